@@ -1,0 +1,1 @@
+"""Codes as data: `PolarCode`, its parts and its files."""

@@ -1,0 +1,43 @@
+"""Convolutional precoding, as in polarization-adjusted convolutional (PAC) codes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_MEMORY = 31  # the decoder keeps each path's state in one 32-bit lane
+
+Precoder = tuple[int, ...] | None
+
+
+def checked(precoder: Any) -> Precoder:
+    """The impulse response without trailing zeros, or None if it changes nothing."""
+    if precoder is None:
+        return None
+    taps = np.asarray(precoder)
+    if taps.ndim != 1 or not taps.size or not np.isin(taps, (0, 1)).all() or taps[0] != 1:
+        raise ValueError(
+            "precoder must be an impulse response of zeros and ones that starts with 1, "
+            "such as (1, 0, 1, 1, 0, 1, 1)."
+        )
+    memory = int(np.flatnonzero(taps)[-1])
+    if memory > MAX_MEMORY:
+        raise ValueError(f"The precoder's memory is {memory}; the most is {MAX_MEMORY}.")
+    return tuple(int(tap) for tap in taps[: memory + 1]) if memory else None
+
+
+def delays(precoder: Precoder) -> list[int]:
+    """The j > 0 for which u[i] includes v[i - j]."""
+    return [delay for delay, tap in enumerate(precoder or ()) if tap and delay]
+
+
+def convolve(v: NDArray[Any], precoder: Precoder) -> NDArray[Any]:
+    """u[i] = XOR over j of precoder[j]·v[i - j], along the last axis.
+
+    >>> convolve(np.array([0, 1, 0, 0, 0]), (1, 0, 1))
+    array([0, 1, 0, 1, 0])
+    """
+    u = v.copy()
+    for delay in delays(precoder):
+        u[..., delay:] ^= v[..., :-delay]
+    return u

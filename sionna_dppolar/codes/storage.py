@@ -1,0 +1,124 @@
+"""Reading and writing files: size limits, encodings, atomic writes and versioned JSON."""
+
+import codecs
+import contextlib
+import json
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..version import __version__
+
+PathLike = str | os.PathLike[str]
+MAX_FILE_BYTES = 16 * 2**20
+FORMAT_VERSIONS = {"code": 1, "table": 1, "checkpoint": 1, "study": 1}
+
+
+def read_bytes(path: PathLike) -> bytes:
+    with open(path, "rb") as file:
+        data = file.read(MAX_FILE_BYTES + 1)
+    if len(data) > MAX_FILE_BYTES:
+        raise ValueError(
+            f"{path} is over the limit of {MAX_FILE_BYTES >> 20} MiB; is it the right file?"
+        )
+    return data
+
+
+def read_text(path: PathLike) -> str:
+    """The file's text, from UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    data = read_bytes(path)
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif 0 in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    else:
+        encoding = "utf-8"
+    # Only titles and notes can be outside ASCII, so a legacy code page changes no number.
+    return data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _scratch_beside(path: PathLike) -> Path:
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise OSError(f"Cannot write {path}: it is not a regular file. Give a file name.")
+    return target.with_name(f".{uuid.uuid4().hex}.partial")
+
+
+def write_atomically(path: PathLike, data: str | bytes) -> None:
+    """Afterwards the file holds either all of `data` or what it held before."""
+    partial = _scratch_beside(path)
+    try:
+        with open(partial, "wb") as file:
+            file.write(data.encode() if isinstance(data, str) else data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, os.path.realpath(path))
+    except OSError as error:
+        raise OSError(
+            error.errno,
+            f"Cannot write {path}: {error.strerror}. What was saved before is intact; "
+            "free some space or check the folder, then run again.",
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail now, before long work, if `path` could not be written afterwards."""
+    probe = _scratch_beside(path)
+    try:
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise OSError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def header(kind: str) -> dict[str, Any]:
+    return {
+        "format": f"sionna-dppolar/{kind}",
+        "version": FORMAT_VERSIONS[kind],
+        "written_by": __version__,
+    }
+
+
+def write_json(path: PathLike, document: Mapping[str, Any]) -> None:
+    """One top-level key a line: short, and still fit for a diff."""
+    lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items()]
+    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def read_json(path: PathLike) -> Any:
+    try:
+        return json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise ValueError(
+            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
+            "The file may be truncated; copy or make it again."
+        ) from None
+    except RecursionError:
+        raise ValueError(f"{path} is nested too deeply to be a sionna-dppolar file.") from None
+
+
+@contextlib.contextmanager
+def reading(document: Any, kind: str, source: PathLike) -> Iterator[None]:
+    """Check a document's header, and name `source` in any error met while taking it apart."""
+    found = document.get("format") if isinstance(document, Mapping) else None
+    if found != header(kind)["format"]:
+        actual = f" (its format is {found})" if found else ""
+        raise ValueError(f"{source} is not a sionna-dppolar {kind} file{actual}.")
+    if document.get("version") != FORMAT_VERSIONS[kind]:
+        raise ValueError(
+            f"{source} has format version {document.get('version')}, and this release reads "
+            f"version {FORMAT_VERSIONS[kind]}; upgrade sionna-dppolar."
+        )
+    try:
+        yield
+    except KeyError as error:
+        raise ValueError(f"{source} is damaged: the entry {error} is missing.") from None
+    except (TypeError, ValueError, AttributeError, IndexError) as error:
+        raise ValueError(f"{source} is damaged: {error}") from None

@@ -1,0 +1,46 @@
+"""The polar transform x = u·G in natural bit order, and facts about the rows of G."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def polar_transform(u: NDArray[Any]) -> NDArray[Any]:
+    """u·G along the last axis, where G is a Kronecker power of [[1, 0], [1, 1]].
+
+    G is its own inverse. Only XOR is used, so each bit of a wider integer is a frame of its own.
+
+    >>> polar_transform(np.array([0, 1, 0, 1]))
+    array([0, 0, 1, 1])
+    """
+    n = u.shape[-1]
+    x = u.reshape(-1, n).T.copy()  # with positions first, every XOR runs over contiguous memory
+    half = 1
+    while half < n:
+        pairs = x.reshape(n // (2 * half), 2, half * x.shape[1])
+        pairs[:, 0] ^= pairs[:, 1]
+        half *= 2
+    return np.ascontiguousarray(x.T).reshape(u.shape)
+
+
+def row_orders(n: int) -> NDArray[np.int64]:
+    """log2 of each row's Hamming weight, which is the number of ones in its index.
+
+    >>> row_orders(8)
+    array([0, 1, 1, 2, 1, 2, 2, 3])
+    """
+    orders = np.zeros(1, np.int64)
+    while len(orders) < n:
+        orders = np.concatenate([orders, orders + 1])
+    return orders
+
+
+def rows_touching(columns: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which rows of G have a one in any of the marked columns."""
+    rows, half = columns.copy(), 1
+    while half < len(rows):
+        pairs = rows.reshape(-1, 2, half)
+        pairs[:, 1] |= pairs[:, 0]
+        half *= 2
+    return rows

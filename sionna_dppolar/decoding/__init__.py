@@ -1,0 +1,1 @@
+"""The native list decoder."""

@@ -1,0 +1,100 @@
+"""Nodes with a closed form. Each keeps exactly the paths that bit-by-bit SCL would keep.
+
+A node's LLRs are in rows size..2·size-1 of `paths`. It returns its codeword in the low bits of a
+word, the lane that each path held on entry, and whether any path moved.
+"""
+
+from typing import Any
+
+from .layout import DEAD
+from .llr import flipped, magnitude
+from .selection import fork, penalise, would_fork
+from .shuffles import take
+from .vectors import (
+    Row,
+    RowArray,
+    as_ints,
+    filled,
+    inlined,
+    lane_numbers,
+    maximum,
+    minimum,
+    where,
+)
+
+Decision = tuple[Row, Row, bool]
+
+
+@inlined
+def frozen_node(paths: RowArray, size: int) -> Decision:
+    cost = filled(paths[0], 0.0)
+    for i in range(size, 2 * size):
+        cost = cost - minimum(paths[i], 0.0)
+    penalise(paths, cost)
+    return filled(cost, 0), lane_numbers(cost), False
+
+
+@inlined
+def repetition_node(layout: Any, paths: RowArray, size: int) -> Decision:
+    """Only the last bit is free: the codeword is all zeros or all ones."""
+    zeros = ones = filled(paths[0], 0.0)
+    for i in range(size, 2 * size):
+        zeros = zeros - minimum(paths[i], 0.0)
+        ones = ones + maximum(paths[i], 0.0)
+    full = (1 << size) - 1
+    word, gap = where(ones < zeros, filled(ones, full), 0), magnitude(ones - zeros)
+    penalise(paths, minimum(zeros, ones))
+    if not would_fork(layout, paths, gap):
+        return word, lane_numbers(word), False
+    order, is_twin = fork(layout, paths, gap)
+    return take(layout, word, order) ^ (is_twin & full), order, True
+
+
+@inlined
+def _strike_out(paths: RowArray, size: int, least: Row) -> tuple[Row, Row]:
+    """Remove each lane's smallest magnitude. Returns its position as a bit, and the next one."""
+    bit, following = filled(least, 0), filled(least, DEAD)
+    for i in range(size):
+        row = paths[size + i]
+        hit = row == least
+        bit = where(hit, filled(bit, 1 << i), bit)
+        least = where(hit, filled(least, -1.0), least)  # an equal one waits for the next round
+        row = where(hit, filled(row, DEAD), row)
+        paths[size + i] = row
+        following = minimum(following, row)
+    return bit, following
+
+
+@inlined
+def free_node(layout: Any, paths: RowArray, size: int, even_parity: bool) -> Decision:
+    """All bits are free, or all but the first, which makes the codeword's parity even.
+
+    With no frozen bit after a free one, bit-by-bit SCL keeps the L best (path, codeword) pairs.
+    So does flipping positions from the least reliable up, and that can stop at the first flip
+    which enters no list. Under even parity, each flip also toggles the least reliable position.
+    """
+    least = filled(paths[0], DEAD)
+    word = signs = toggled = filled(least, 0)
+    for i in range(size):
+        row = paths[size + i]
+        word, signs = word | ((as_ints(row) >> 31) << i), signs ^ as_ints(row)
+        paths[size + i] = magnitude(row)
+        least = minimum(least, magnitude(row))
+    toggle_cost = filled(least, 0.0)
+    if even_parity:
+        penalise(paths, where(signs < 0, least, 0.0))
+        toggle_cost = flipped(least, signs, 31)
+        toggled, least = _strike_out(paths, size, least)
+        word = word ^ where(signs < 0, toggled, 0)
+    order, moved = lane_numbers(word), False
+    cost = least + toggle_cost
+    while would_fork(layout, paths, cost):
+        parent, is_twin = fork(layout, paths, cost)
+        bit, least = _strike_out(paths, size, least)
+        order = take(layout, order, parent) if moved else parent
+        word = take(layout, word, parent) ^ (take(layout, bit | toggled, order) & is_twin)
+        cost, moved = take(layout, least, order), True
+        if even_parity:
+            toggle_cost = flipped(take(layout, toggle_cost, parent), is_twin, 31)
+            cost = cost + toggle_cost
+    return word, order, moved

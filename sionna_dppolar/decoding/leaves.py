@@ -7,12 +7,13 @@ word, the lane that each path held on entry, and whether any path moved.
 from typing import Any
 
 from .layout import DEAD
-from .llr import flipped, magnitude
+from .llr import SIGN, flipped, magnitude
 from .selection import fork, penalise, would_fork
 from .shuffles import take
 from .vectors import (
     Row,
     RowArray,
+    as_floats,
     as_ints,
     filled,
     inlined,
@@ -51,18 +52,21 @@ def repetition_node(layout: Any, paths: RowArray, size: int) -> Decision:
 
 
 @inlined
-def _strike_out(paths: RowArray, size: int, least: Row) -> tuple[Row, Row]:
-    """Remove each lane's smallest magnitude. Returns its position as a bit, and the next one."""
-    bit, following = filled(least, 0), filled(least, DEAD)
+def _strike_out(paths: RowArray, size: int, least: Row, struck: Row) -> tuple[Row, Row]:
+    """Find each lane's smallest magnitude outside the positions in the word `struck`.
+
+    Returns its position as a bit, and the next magnitude.
+    """
+    key, zero = as_ints(least), filled(least, 0)
+    # Adding this overflows just the larger magnitudes, so the next one becomes the minimum.
+    offset, equal, lowest = key ^ ~SIGN, zero, zero
     for i in range(size):
-        row = paths[size + i]
-        hit = row == least
-        bit = where(hit, filled(bit, 1 << i), bit)
-        least = where(hit, filled(least, -1.0), least)  # an equal one waits for the next round
-        row = where(hit, filled(row, DEAD), row)
-        paths[size + i] = row
-        following = minimum(following, row)
-    return bit, following
+        row = as_ints(paths)[size + i]
+        equal = equal | where(row == key, filled(row, 1 << i), 0)
+        lowest = minimum(lowest, row + offset)
+    equal = equal & (struck ^ -1)
+    bit = equal & (zero - equal)
+    return bit, where(bit == equal, where(lowest < 0, as_floats(lowest - offset), DEAD), least)
 
 
 @inlined
@@ -84,13 +88,14 @@ def free_node(layout: Any, paths: RowArray, size: int, even_parity: bool) -> Dec
     if even_parity:
         penalise(paths, where(signs < 0, least, 0.0))
         toggle_cost = flipped(least, signs, 31)
-        toggled, least = _strike_out(paths, size, least)
+        toggled, least = _strike_out(paths, size, least, toggled)
         word = word ^ where(signs < 0, toggled, 0)
-    order, moved = lane_numbers(word), False
+    order, moved, struck = lane_numbers(word), False, toggled
     cost = least + toggle_cost
     while would_fork(layout, paths, cost):
         parent, is_twin = fork(layout, paths, cost)
-        bit, least = _strike_out(paths, size, least)
+        bit, least = _strike_out(paths, size, least, struck)
+        struck = struck | bit
         order = take(layout, order, parent) if moved else parent
         word = take(layout, word, parent) ^ (take(layout, bit | toggled, order) & is_twin)
         cost, moved = take(layout, least, order), True

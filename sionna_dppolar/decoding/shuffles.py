@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .layout import BLOCK
-from .vectors import I32, Vector, call, constant, row_address
+from .vectors import I32, Vector, call, constant, row_address, splat
 
 MAX_REGISTER_GROUP = 32  # longer lists go through memory
 _I8 = ir.IntType(8)
@@ -90,14 +90,31 @@ def group_maximum(typing: Any, layout: Any, row: Any) -> Any:
     return row(layout, row), emit
 
 
+def _spilled(builder: Any, vector: Any) -> Any:
+    """The address of a copy that LLVM must really write and read, as it cannot see inside asm."""
+    slot = cgutils.alloca_once_value(builder, vector)
+    builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r,~{memory}", [slot], True)
+    return slot
+
+
 def _ranks(builder: Any, keys: Any, group: int) -> Any:
     """How many lanes of the group have a smaller key, or the same key and a lower number."""
     lanes = range(keys.type.count)
+    is_wide = group == MAX_REGISTER_GROUP
+    if is_wide:  # across four registers, a broadcast from memory is cheaper than a shuffle
+        stored = builder.bitcast(_spilled(builder, keys), I32.as_pointer())
+        scalars = [builder.load(builder.gep(stored, [I32(lane)])) for lane in lanes]
+        rivals = [(splat(builder, scalars[i], group), [i] * group) for i in lanes]
+    else:
+        orders = [[lane ^ distance for lane in lanes] for distance in range(1, group)]
+        rivals = [(_shuffled(builder, keys, order), order) for order in orders]
     ranks = constant(0 for _ in lanes)
-    for distance in range(1, group):
-        bound = builder.add(keys, constant(int(lane ^ distance < lane) for lane in lanes))
-        ahead = builder.icmp_signed("<", _partners(builder, keys, distance), bound)
+    for rival, origins in rivals:
+        bound = builder.add(keys, constant(int(origins[lane] < lane) for lane in lanes))
+        ahead = builder.icmp_signed("<", rival, bound)
         ranks = builder.sub(ranks, builder.sext(ahead, keys.type))
+    if is_wide:  # left to itself, LLVM narrows each comparison to bytes instead of their sum
+        ranks = builder.load(_spilled(builder, ranks))
     return builder.trunc(ranks, ir.VectorType(_I8, len(lanes)))
 
 

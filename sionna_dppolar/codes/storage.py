@@ -9,6 +9,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import filelock
+
 from ..version import __version__
 
 PathLike = str | os.PathLike[str]
@@ -122,3 +124,35 @@ def reading(document: Any, kind: str, source: PathLike) -> Iterator[None]:
         raise ValueError(f"{source} is damaged: the entry {error} is missing.") from None
     except (TypeError, ValueError, AttributeError, IndexError) as error:
         raise ValueError(f"{source} is damaged: {error}") from None
+
+
+@contextlib.contextmanager
+def exclusively(path: PathLike) -> Iterator[None]:
+    """Keep other runs off `path`. The lock ends with the process, however that ends."""
+    check_writable(path)
+    target = Path(os.path.realpath(path))
+    lock = filelock.FileLock(target.with_name(f".{target.name}.lock"))
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise OSError(
+            f"Another run is using {path}; wait for it to end, or choose another name."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def check_same_settings(saved: Mapping[str, Any], given: Mapping[str, Any], path: PathLike) -> None:
+    given = json.loads(json.dumps(given))
+    changes = [
+        f"{name} was {saved.get(name)} and is now {given.get(name)}"
+        for name in {**saved, **given}
+        if saved.get(name) != given.get(name)
+    ]
+    if changes:
+        raise ValueError(
+            f"{path} belongs to a run with other settings: {'; '.join(changes)}. "
+            "Repeat those settings, or choose another name."
+        )

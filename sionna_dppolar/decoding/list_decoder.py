@@ -15,7 +15,7 @@ from .layout import Layout
 from .plan import Plan, make_memory, make_plan
 
 MAX_THREADS = 1024
-_CHUNK_LLRS = 1 << 21  # path LLRs in one call of the kernel: a few milliseconds of work
+_CHUNK_LLRS = 1 << 22  # path LLRs in one call of the kernel: a few milliseconds of work
 
 Decoded = tuple[NDArray[np.uint8], NDArray[np.bool_]]
 
@@ -62,9 +62,12 @@ def run_plan(
             stop.set()
 
     helpers = min(threads, -(-len(frames) // step)) - 1
-    with ThreadPoolExecutor(max(helpers, 1)) as pool:
-        others = [pool.submit(work) for _ in range(helpers)]
+    if helpers < 1:
         work()
+    else:
+        with ThreadPoolExecutor(helpers) as pool:
+            others = [pool.submit(work) for _ in range(helpers)]
+            work()
         for other in others:
             other.result()
     return bits.reshape(*leading, width), passed.reshape(leading)

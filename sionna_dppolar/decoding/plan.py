@@ -1,5 +1,6 @@
 """A code as the flat arrays that the kernel reads, and the memory that it works in."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,6 +68,9 @@ def make_plan(code: PolarCode, list_size: int, order: NDArray[np.int64] | None =
         sent.astype(np.uint32),
         prior,
     )
+
+
+cached_plan = functools.lru_cache(maxsize=256)(make_plan)
 
 
 def _aligned_zeros(size: int, dtype: Any) -> NDArray[Any]:

@@ -1,0 +1,54 @@
+"""Rows of numbers in text files, as spreadsheets and scripts really save them."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from . import storage
+
+MAX_LINES = 200_000
+MAX_ENTRIES = 200_000
+_CELL = re.compile(r"""[^\s,;"'\[\](){}]+""")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_TRUTH = {"true": "1", "false": "0"}
+
+
+class Row(NamedTuple):
+    place: str  # "file, line 3", for error messages
+    cells: list[str]
+
+    @property
+    def is_title(self) -> bool:
+        return not _NUMBER.fullmatch(self.cells[0])
+
+    def integers(self) -> list[int]:
+        for column, cell in enumerate(self.cells, 1):
+            if not _NUMBER.fullmatch(cell) or not float(cell).is_integer():
+                raise ValueError(
+                    f"{self.place}, entry {column}: {cell[:30]!r} is not a whole number; correct it."
+                )
+        return [int(float(cell)) for cell in self.cells]
+
+
+def _lines(path: storage.PathLike) -> Iterator[str]:
+    text = storage.read_text(path)
+    if "\0" in text:
+        raise ValueError(f"{path} is not a text file; save it as CSV or plain text.")
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise ValueError(f"{path} is over the limit of {MAX_LINES} lines; is it the right file?")
+    return iter(re.split(r"\r\n|\r|\n", text))
+
+
+def read_rows(path: storage.PathLike) -> list[Row]:
+    """Every line that holds something, in lower case, without `#` and `%` comments."""
+    rows, room = [], MAX_ENTRIES
+    for number, line in enumerate(_lines(path), 1):
+        found = _CELL.finditer(re.split("[#%]", line, maxsplit=1)[0].lower())
+        cells = [_TRUTH.get(cell[0], cell[0]) for cell in itertools.islice(found, room + 1)]
+        room -= len(cells)
+        if room < 0:
+            raise ValueError(f"{path} is over the limit of {MAX_ENTRIES} entries; is it the right file?")
+        if cells:
+            rows.append(Row(f"{path}, line {number}", cells))
+    return rows

@@ -1,0 +1,1 @@
+"""Choosing information sets without simulation."""

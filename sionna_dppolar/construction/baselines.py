@@ -1,0 +1,71 @@
+"""The codes that DP-polar codes lie between: standard polar and Reed-Muller."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes import checks
+from ..codes import crc as crcs
+from ..codes.polar_code import PolarCode
+from ..codes.transform import row_orders
+from . import gaussian
+from .any_length import rate_matching_for, usable_rows
+
+
+def best_rows(score: NDArray[np.float64], usable: NDArray[np.bool_], count: int) -> NDArray[np.int64]:
+    """Ties go to the later row, which the partial order of polar codes favours."""
+    order = np.argsort(score, kind="stable")
+    return np.sort(order[usable[order]][::-1][:count])
+
+
+def standard_code(
+    k: int, n: int, design_ebno_db: float = 2.0, method: str = "ga", crc: crcs.Crc = None
+) -> PolarCode:
+    """The polar code with the most reliable rows under SC decoding, for BPSK over AWGN.
+
+    Parameters
+    ----------
+    k, n : int
+        Payload bits and sent bits, up to 32768. Other lengths than powers of two are
+        rate-matched as by `dp_code`.
+    design_ebno_db : float
+        Eb/N0 at the payload rate k/n.
+    method : str
+        "ga" (Gaussian approximation), or "tal-vardy" (μ = 64; n must be a power of two).
+    crc : str, int or None
+
+    Examples
+    --------
+    >>> standard_code(5, 16).info_pos
+    array([ 7, 11, 13, 14, 15])
+    """
+    rows = crcs.rows_needed(k, checks.integer("n", n, 1, checks.MAX_N), crc)
+    k, n, ebno_db = int(k), int(n), checks.decibels("design_ebno_db", design_ebno_db)
+    checks.one_of("method", method, ("ga", "tal-vardy"))
+    matching = rate_matching_for(rows, n)
+    score = gaussian.log_means(k, n, ebno_db, matching)
+    if method == "tal-vardy":
+        from .tal_vardy import error_bounds  # loads Numba
+
+        sigma = (2 * k / n * 10 ** (ebno_db / 10)) ** -0.5
+        bounds = error_bounds(checks.power_of_two("For Tal-Vardy, n", n), sigma)
+        # Where the bounds saturate in floating point, the Gaussian approximation orders the rows.
+        score = np.argsort(np.lexsort((score, -bounds.clip(1e-250, 0.5 - 1e-9)))).astype(float)
+    provenance = {"construction": "standard", "method": method, "design_ebno_db": ebno_db}
+    info_pos = best_rows(score, usable_rows(n, matching), rows)
+    return PolarCode(n, info_pos, crc, rate_matching=matching, provenance=provenance)
+
+
+def rm_code(k: int, n: int) -> PolarCode:
+    """The Reed-Muller code of length n and dimension k, if there is one.
+
+    >>> rm_code(64, 128).min_row_weight
+    16
+    """
+    orders = row_orders(checks.power_of_two("For a Reed-Muller code, n", n))
+    dimensions = np.cumsum(np.bincount(orders)[::-1]).tolist()
+    if checks.integer("k", k, 1, n) not in dimensions:
+        raise ValueError(
+            f"No Reed-Muller code has k = {k} at n = {n}; "
+            f"k can be {', '.join(map(str, dimensions))}."
+        )
+    return PolarCode(n, np.argsort(-orders)[:k], provenance={"construction": "reed-muller"})

@@ -1,0 +1,45 @@
+"""Minus tables as `n,k,minus` rows."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from ..codes import checks, storage
+from ..codes.text_rows import read_rows
+
+COLUMNS = ["n", "k", "minus"]
+
+
+def write(path: storage.PathLike, splits: Mapping[int, Sequence[int]]) -> None:
+    rows = [f"{n},{k},{minus}\n" for n, row in splits.items() for k, minus in enumerate(row)]
+    storage.write_atomically(path, ",".join(COLUMNS) + "\n" + "".join(rows))
+
+
+def read(path: storage.PathLike, legal: Callable[[int, int], range]) -> dict[int, list[int]]:
+    rows, columns = read_rows(path), COLUMNS
+    while rows and rows[0].is_title:
+        title = rows.pop(0)
+        columns = title.cells if sorted(title.cells) == sorted(COLUMNS) else columns
+    if not rows:
+        raise ValueError(f"{path} holds no rows of n,k,minus; is it a minus table?")
+    cells: dict[tuple[int, int], int] = {}
+    for row in rows:
+        if len(row.cells) != 3:
+            raise ValueError(
+                f"{row.place}: expected the 3 values n,k,minus but found {len(row.cells)}. "
+                "The file may be truncated."
+            )
+        n, k, minus = (row.integers()[columns.index(name)] for name in COLUMNS)
+        try:
+            checks.integer("k", k, 0, checks.power_of_two("n", checks.integer("n", n, 2)))
+            checks.integer(f"minus({n}, {k})", minus, legal(n, k)[0], legal(n, k)[-1])
+        except ValueError as error:
+            raise ValueError(f"{row.place}: {error}") from None
+        if (n, k) in cells:
+            raise ValueError(f"{row.place}: a second row for n = {n}, k = {k}; remove one.")
+        cells[n, k] = minus
+    lengths = [1 << level for level in range(1, max(cells)[0].bit_length())]
+    try:
+        return {n: [cells[n, k] for k in range(n + 1)] for n in lengths}
+    except KeyError as missing:
+        raise ValueError(
+            f"{path} has no row for (n, k) = {missing}. It may be truncated; copy it again."
+        ) from None

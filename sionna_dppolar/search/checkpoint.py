@@ -1,0 +1,54 @@
+"""Results of finished steps, kept on disk so that a long search can resume."""
+
+import contextlib
+import json
+import time
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..codes import storage
+
+SAVE_SECONDS = 2.0
+
+
+def _checksum(steps: Mapping[str, Any]) -> int:
+    return zlib.crc32(json.dumps(steps, sort_keys=True).encode())
+
+
+class Checkpoint:
+    """Each step must follow from the settings and earlier steps alone."""
+
+    def __init__(self, path: storage.PathLike | None, settings: Mapping[str, Any]) -> None:
+        self._path, self._settings, self._saved_at = path, settings, 0.0
+        self.steps: dict[str, Any] = {}
+        if path is not None and Path(path).exists():
+            document = storage.read_json(path)
+            with storage.reading(document, "checkpoint", path):
+                saved, self.steps = dict(document["settings"]), dict(document["steps"])
+                if _checksum(self.steps) != document["checksum"]:
+                    raise ValueError("its checksum is wrong. Restore it, or delete it to restart.")
+            storage.check_same_settings(saved, settings, path)
+
+    def record(self, name: str, result: Any) -> None:
+        self.steps[name] = result
+        if time.monotonic() - self._saved_at > SAVE_SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        if self._path is not None and self.steps:
+            contents = {"checksum": _checksum(self.steps), "steps": self.steps}
+            header = storage.header("checkpoint") | {"settings": self._settings}
+            storage.write_json(self._path, header | contents)
+        self._saved_at = time.monotonic()
+
+
+@contextlib.contextmanager
+def open_checkpoint(path: storage.PathLike | None, settings: Mapping[str, Any]) -> Iterator[Checkpoint]:
+    with contextlib.nullcontext() if path is None else storage.exclusively(path):
+        checkpoint = Checkpoint(path, settings)
+        try:
+            yield checkpoint
+        finally:
+            checkpoint.save()

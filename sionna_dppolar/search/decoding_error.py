@@ -1,0 +1,127 @@
+"""The paper's DecodingError: how often a code fails under a list decoder."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes import checks
+from ..codes.polar_code import PolarCode
+from ..host import sionna_decoder
+from ..simulation import monte_carlo
+from ..simulation.link import LinkLike, make_link
+
+MAX_RESULTS = 2**30  # codes times frames in one call
+
+
+class DecodingError(Protocol):
+    """What `calculate_minus_array` needs of a simulator: one call.
+
+    `decoding_error(codes, list_size, ebno_db, frames, seed)` returns booleans [codes, frames],
+    True where a frame is decoded wrongly. The codes have one (k, n), and should all meet the same
+    noise, which depends on `seed` alone. Calls come from several threads at once.
+
+    An optional method `settings(n)` returns a JSON dict that identifies the simulator in
+    checkpoints and in the table's provenance.
+    """
+
+    def __call__(
+        self, codes: Sequence[PolarCode], list_size: int, ebno_db: float, frames: int, seed: int
+    ) -> NDArray[np.bool_]: ...
+
+
+class _OnLink:
+    _engine: str
+    _decode: monte_carlo.Decode
+
+    def __init__(self, link: LinkLike = None, num_bits_per_symbol: int | None = None) -> None:
+        self._link = make_link(link, num_bits_per_symbol)
+
+    def settings(self, n: int) -> dict[str, Any]:
+        return {"engine": self._engine} | self._link.settings(n)
+
+    def __call__(
+        self,
+        codes: Sequence[PolarCode],
+        list_size: int,
+        ebno_db: float = 2.0,
+        frames: int = 100_000,
+        seed: int = 0,
+    ) -> NDArray[np.bool_]:
+        if isinstance(codes, PolarCode) or not len(codes):
+            raise TypeError("codes must be a list of one or more PolarCodes, such as [code].")
+        checks.integer("frames", frames, 1, MAX_RESULTS // len(codes))
+        checks.integer("seed", seed, 0)
+        simulate = functools.partial(
+            monte_carlo.failures,
+            self._link,
+            codes,
+            checks.list_size(list_size),
+            checks.decibels("ebno_db", ebno_db),
+            decode=self._decode,
+        )
+        size = monte_carlo.batch_frames(codes[0].n)
+        parts = [
+            simulate(min(size, frames - start), monte_carlo.derive_seed(seed, start))
+            for start in range(0, frames, size)
+        ]
+        return np.concatenate(parts, axis=1)
+
+
+class NativeDecodingError(_OnLink):
+    """A `DecodingError` on the native list decoder.
+
+    Parameters
+    ----------
+    link : None, str or callable
+        None is the paper's BPSK over AWGN. A name joins "bpsk", "qpsk", "qam16", "qam64" or
+        "qam256" to "awgn" or "rayleigh", as in "qam16-rayleigh". A callable takes code bits
+        [frames, n] and the noise variance `no` as Sionna tensors, and returns logits.
+    num_bits_per_symbol : int or None
+        Of a callable link, unless it has an attribute of that name. It turns Eb/N0 into `no`.
+
+    Examples
+    --------
+    >>> repetition = PolarCode(8, [7])
+    >>> failed = NativeDecodingError()([repetition], list_size=1, ebno_db=2.0, frames=100_000)
+    >>> print(f"{failed.mean():.2f}")  # uncoded BPSK at 2 dB has 0.0375
+    0.04
+    """
+
+    _engine = "native"
+    _decode = staticmethod(monte_carlo.decode_natively)
+
+
+class SionnaDecodingError(_OnLink):
+    """A `DecodingError` on Sionna's `PolarSCLDecoder`, which runs on a GPU if there is one.
+
+    Sionna 2's decoder tries only one flip in a node of information bits, so it makes more errors
+    than true SCL, and a table built with it suits that decoder.
+
+    Parameters
+    ----------
+    link, num_bits_per_symbol
+        As for `NativeDecodingError`.
+    memory_mb : int
+        Frames are decoded in batches that are estimated to fit in this much memory.
+    """
+
+    _engine = "sionna"
+
+    def __init__(
+        self, link: LinkLike = None, num_bits_per_symbol: int | None = None, *, memory_mb: int = 1024
+    ) -> None:
+        super().__init__(link, num_bits_per_symbol)
+        budget = checks.integer("memory_mb", memory_mb, 1) << 20
+        self._decode = functools.partial(sionna_decoder.decode_arrays, memory=budget)
+
+    def settings(self, n: int) -> dict[str, Any]:
+        return super().settings(n) | {"sionna_generation": sionna_decoder.major_version()}
+
+
+def settings_of(decoding_error: DecodingError, n: int) -> dict[str, Any]:
+    if hasattr(decoding_error, "settings"):
+        return dict(decoding_error.settings(n))
+    return {"engine": getattr(decoding_error, "__name__", type(decoding_error).__name__)}

@@ -1,0 +1,1 @@
+"""Monte Carlo runs, their statistics, studies and plots."""

@@ -1,2 +1,69 @@
+"""DP-polar codes and a fast list decoder for Sionna.
+
+The layers load on first use, as the kind that fits the installed Sionna.
+"""
+
+import importlib
+import sys
+from typing import TYPE_CHECKING, Any
+
+from .codes.exchange import export_code, import_code
 from .codes.polar_code import PolarCode
+from .construction.baselines import rm_code, standard_code
+from .construction.dp import dp_code
+from .construction.minus_table import MinusTable
 from .decoding.list_decoder import ListDecoder
+from .host import generation as _generation
+from .search.comparison import compare
+from .search.decoding_error import DecodingError, NativeDecodingError, SionnaDecodingError
+from .search.designer import design_code
+from .search.driver import calculate_minus_array
+from .simulation.study import Study
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .keras import (  # noqa: F401
+        DPPolarConstruction,
+        DPPolarDecoder,
+        DPPolarEncoder,
+        Fast5GDecoder,
+        FastSCLDecoder,
+    )
+
+_LAYERS = ("DPPolarEncoder", "DPPolarConstruction", "DPPolarDecoder", "FastSCLDecoder", "Fast5GDecoder")
+__all__ = [
+    "DecodingError",
+    "ListDecoder",
+    "MinusTable",
+    "NativeDecodingError",
+    "PolarCode",
+    "SionnaDecodingError",
+    "Study",
+    "__version__",
+    "calculate_minus_array",
+    "compare",
+    "design_code",
+    "dp_code",
+    "export_code",
+    "import_code",
+    "rm_code",
+    "standard_code",
+]
+if _generation.is_installed():
+    __all__ += _LAYERS
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAYERS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    adapter = ".torch" if _generation.uses_torch() else ".keras"
+    return getattr(importlib.import_module(adapter, __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
+
+
+# Keras is loaded already, so this costs nothing, and `load_model` then knows the layers.
+if all(name in sys.modules for name in ("tensorflow", "keras.saving")):
+    importlib.import_module(".keras", __name__)

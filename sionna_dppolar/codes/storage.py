@@ -15,7 +15,7 @@ from ..version import __version__
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 16 * 2**20
-FORMAT_VERSIONS = {"code": 1, "table": 1, "checkpoint": 1, "study": 1}
+FORMAT_VERSIONS = {"code": 1, "table": 1, "checkpoint": 1, "study": 1, "layer": 1}
 
 
 def read_bytes(path: PathLike) -> bytes:

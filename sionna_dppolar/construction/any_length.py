@@ -1,4 +1,4 @@
-"""Lengths that are no power of two."""
+"""Lengths that are no power of two. The rules are fixed for good, as users rely on their codes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,12 +7,40 @@ from ..codes import checks
 from ..codes.rate_matching import RateMatching
 
 
-def rate_matching_for(rows, n):
-    return None
+def rate_matching_for(rows: int, n: int, max_mother_n: int = checks.MAX_N) -> RateMatching | None:
+    """How a code with this many information rows reaches length n.
+
+    >>> [rate_matching_for(rows, n).kind for rows, n in [(2, 9), (2, 14), (7, 14)]]
+    ['repetition', 'puncturing', 'shortening']
+    """
+    if checks.is_power_of_two(n):
+        return None
+    above = checks.next_power_of_two(n)
+    below, is_low_rate = above // 2, 3 * rows <= n
+    is_barely_above = 16 * n <= 17 * below and rows <= below
+    if (is_low_rate and 8 * n <= 9 * below) or (
+        is_barely_above and (2 * rows <= n or above > max_mother_n)
+    ):
+        return RateMatching(below, tuple(i % below for i in range(n)))
+    if 4 * rows <= n or (is_low_rate and 8 * n > 5 * above):
+        return RateMatching(above, tuple(range(above - n, above)))
+    return RateMatching(above, tuple(range(n)), shortened=True)
 
 
 def usable_rows(n: int, matching: RateMatching | None) -> NDArray[np.bool_]:
-    """Rows that neither reach a shortened bit nor are erased by puncturing."""
-    if matching is None:
-        return np.ones(n, bool)
-    return ~matching.zero_rows if matching.shortened else matching.copies > 0
+    """With these patterns, an unsent bit makes just the row of the same number useless."""
+    return np.ones(n, bool) if matching is None else matching.copies > 0
+
+
+def erasure_probabilities(rows: int, matching: RateMatching) -> NDArray[np.float64]:
+    """Of each row, on an erasure channel a little better than the rate needs.
+
+    Only sums and products are used, so every machine gets the same numbers.
+    """
+    copies, channel = matching.copies, 0.75 * (1 - rows / len(matching.sent)) + 0.001
+    z = np.array([0.0 if matching.shortened else 1.0, channel, channel * channel])[copies]
+    half = len(z) // 2
+    while half:
+        a, b = z.reshape(-1, 2, half).transpose(1, 0, 2)
+        z, half = np.stack([a + b - a * b, a * b], axis=1).ravel(), half // 2
+    return z

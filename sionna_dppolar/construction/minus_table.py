@@ -163,6 +163,11 @@ def splits_of(table: MinusTable) -> dict[int, Sequence[int]]:
     return dict(table._splits)
 
 
+def up_to(table: MinusTable, max_n: int) -> MinusTable:
+    splits = {n: row for n, row in splits_of(table).items() if n <= max(max_n, 2)}
+    return MinusTable(splits, table.list_size, table.provenance)
+
+
 def to_document(table: MinusTable) -> dict[str, Any]:
     return storage.header("table") | {
         "list_size": table.list_size,

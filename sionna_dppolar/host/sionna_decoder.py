@@ -1,1 +1,76 @@
-from .generation import major_version
+"""Sionna's own list decoder, set up for a PolarCode."""
+
+import importlib
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes import checks
+from ..codes.polar_code import PolarCode
+from ..decoding.kernel import CERTAIN
+from .generation import major_version, phy, to_numpy, to_tensor
+
+_BYTES_PER_PATH_LLR = 64  # two arrays of 2L paths in float32, and copies made by their updates
+
+
+def obstacle(code: PolarCode, list_size: int) -> str | None:
+    """Why Sionna's decoder cannot do this, if it cannot."""
+    if code.precoder:
+        return "Sionna's decoders cannot decode a precoded code"
+    if isinstance(code.crc, int):
+        return f"Sionna has no {code.crc}-bit CRC, only those of 6, 11, 16 and 24 bits"
+    if not checks.is_power_of_two(list_size):
+        return f"Sionna's list size must be a power of two, not {list_size}"
+    return "Sionna's decoder needs n of at least 2" if code.mother_n < 2 else None
+
+
+def build(code: PolarCode, list_size: int, precision: str, **options: Any) -> Any:
+    if reason := obstacle(code, list_size):
+        raise ValueError(f"{reason}; use the native engine.")
+    if major_version():
+        options["precision"] = precision
+    else:
+        options["output_dtype"] = importlib.import_module("tensorflow").as_dtype(
+            "float64" if precision == "double" else "float32"
+        )
+    make_decoder = phy("fec.polar").PolarSCLDecoder
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # its advice names arguments that our users do not have
+        return make_decoder(code.frozen_pos, code.mother_n, list_size, code.crc, **options)
+
+
+def dematching(code: PolarCode) -> list[NDArray[Any]]:
+    """Mother logits are a prior [mother_n, 1] plus the logits that [copies, mother_n] names.
+
+    Index n stands for a logit of zero.
+    """
+    matching = code.rate_matching
+    if matching is None:
+        return []
+    copies = np.full((matching.copies.max(), code.mother_n), code.n, np.int32)
+    for position, bit in enumerate(matching.sent):
+        copies[np.argmax(copies[:, bit] == code.n), bit] = position
+    return [np.where(matching.known_zeros, -CERTAIN, 0).astype(np.float32)[:, None], copies]
+
+
+def frames_in(memory: int, code: PolarCode, list_size: int) -> int:
+    per_frame = _BYTES_PER_PATH_LLR * list_size * code.mother_n * code.mother_n.bit_length()
+    if per_frame > memory:
+        raise ValueError(
+            f"One frame needs about {(per_frame >> 20) + 1} MB in Sionna's decoder; "
+            "raise memory_mb, or use the native engine."
+        )
+    return memory // per_frame
+
+
+def decode_arrays(code: PolarCode, list_size: int, logits: NDArray[Any], memory: int) -> NDArray[Any]:
+    """Decode eagerly. A graph would take longer to trace than one candidate takes to test."""
+    step, decoder = frames_in(memory, code, list_size), build(code, list_size, "single")
+    logits = logits.clip(-CERTAIN, CERTAIN)
+    if code.rate_matching:
+        prior, copies = dematching(code)
+        logits = prior.T + np.pad(logits, ((0, 0), (0, 1)))[:, copies].sum(axis=1)
+    parts = [logits[start : start + step] for start in range(0, len(logits), step)]
+    return np.concatenate([to_numpy(decoder(to_tensor(p, "single")))[:, : code.k] for p in parts])

@@ -90,7 +90,7 @@ class Racetrack:
                 return Outcome(standing[order].tolist(), best, frames, ebno_db)
 
     def decide(
-        self, codes: Sequence[PolarCode], ebno_db: float, cap: int, racing: bool = True
+        self, codes: Sequence[PolarCode], ebno_db: float, cap: int, racing: bool = True, step_db: float = 1.0
     ) -> Task[Outcome]:
         """Compare the codes, and move Eb/N0 while they all (nearly) always or never fail.
 
@@ -104,7 +104,7 @@ class Racetrack:
             successes = outcome.frames - outcome.errors
             if len(standing) == 1 or min(outcome.errors, successes) >= few:
                 break
-            direction = 1.0 if outcome.errors > successes else -1.0
+            direction = step_db if outcome.errors > successes else -step_db
             step = -step / 2 if step * direction < 0 else step or direction
             ebno_db += step
         return outcome._replace(standing=standing)

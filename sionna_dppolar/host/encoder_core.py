@@ -1,0 +1,105 @@
+"""Encoding and Algorithm 1 as tensor operations, for any framework and for XLA."""
+
+import functools
+import operator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes import checks, crc, polar_code, precoding
+from ..codes.polar_code import PolarCode
+from ..construction import minus_table
+from ..construction.minus_table import MinusTable
+from .tensor_ops import Tensor, TensorOps
+
+
+def _xor_steps(code: PolarCode) -> list[NDArray[np.int32]]:
+    """Each step is [terms, outputs]: an output is the XOR of the inputs that its column names.
+
+    Every step also passes on a last row of zeros, which stands for a missing term.
+    """
+    n, rows, matching = code.mother_n, len(code.info_pos), code.rate_matching
+    source, index = np.full(n + 1, rows), np.arange(n + 1)
+    source[code.info_pos] = np.arange(rows)
+    delays = np.array([0, *precoding.delays(code.precoder)])[:, None]
+    placed = source[np.where((index >= delays) & (index < n), index - delays, n)]
+    if matching:
+        placed[:, :n][:, matching.zero_rows] = rows
+    halves = [1 << level for level in range(n.bit_length() - 1)]
+    stages = [np.stack([index, np.where(index & (half | n), n, index + half)]) for half in halves]
+    sent = matching.indices if matching else index[:n]
+    return [step.astype(np.int32) for step in (placed, *stages, sent[None])]
+
+
+@dataclass(frozen=True)
+class EncoderCore:
+    code: PolarCode
+    list_size: int
+    input_name: ClassVar = ("bits", "k")
+
+    @property
+    def sizes(self) -> tuple[int | None, int]:
+        return self.code.k, self.code.n
+
+    def arrays(self) -> list[NDArray[Any]]:
+        parity = crc.parity_matrix(self.code.crc, self.code.k).astype(np.float32)
+        return [parity, *_xor_steps(self.code)]
+
+    def apply(self, ops: TensorOps, bits: Tensor) -> list[Tensor]:
+        (parity, *steps), x = ops.constants, ops.cast(bits, "float32")
+        if parity.shape[1]:
+            x = ops.concat([x, (x @ parity) % 2], 1)
+        x = ops.pad_row(ops.transpose(ops.cast(x, "uint8")))  # whole rows gather fastest
+        for step in steps:
+            x = functools.reduce(operator.xor, [ops.take(x, step[i]) for i in range(step.shape[0])])
+        bits = ops.cast(bits, ops.float_type)
+        is_binary = ops.equal(bits, 0) | ops.equal(bits, 1)
+        return [ops.checked(ops.cast(ops.transpose(x), ops.float_type), is_binary, checks.NOT_BINARY)]
+
+    def to_document(self) -> dict[str, Any]:
+        return {"code": polar_code.to_document(self.code), "list_size": self.list_size}
+
+    @staticmethod
+    def from_document(document: Any, source: str) -> "EncoderCore":
+        return EncoderCore(polar_code.from_document(document["code"], source), document["list_size"])
+
+
+@dataclass(frozen=True)
+class ConstructionCore:
+    n: int
+    table: MinusTable
+    table_name: str
+    input_name: ClassVar = ("k", "")
+
+    @property
+    def sizes(self) -> tuple[int | None, int]:
+        return None, self.n
+
+    def arrays(self) -> list[NDArray[Any]]:
+        splits, arrays = minus_table.splits_of(self.table), []
+        for level in range(self.n.bit_length() - 1):
+            order = np.arange(2 << level, dtype=np.int32).reshape(2, -1).T.ravel()
+            arrays += [np.array(splits[self.n >> level], np.int32), order]
+        return arrays
+
+    def apply(self, ops: TensorOps, k: Tensor) -> list[Tensor]:
+        """Split every sub-code's count in two, level by level, until each is one bit."""
+        k = ops.cast(k, "float32")
+        counts = ops.clip(ops.cast(k, "int32"), 1, self.n)
+        is_valid, counts = ops.equal(ops.cast(counts, "float32"), k), ops.transpose(counts)
+        for row, order in zip(ops.constants[::2], ops.constants[1::2], strict=True):
+            minus = ops.take(row, counts)
+            counts = ops.take(ops.concat([minus, counts - minus], 0), order)
+        mask = ops.cast(ops.transpose(counts), ops.float_type)
+        return [ops.checked(mask, is_valid, f"k must be a whole number in 1..{self.n}.")]
+
+    def to_document(self) -> dict[str, Any]:
+        table = minus_table.to_document(self.table)
+        return {"n": self.n, "table": table, "table_name": self.table_name}
+
+    @staticmethod
+    def from_document(document: Any, source: str) -> "ConstructionCore":
+        table = minus_table.from_document(document["table"], source)
+        return ConstructionCore(document["n"], table, document["table_name"])

@@ -1,0 +1,47 @@
+"""What every layer has, whichever framework it is made for."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from ..codes import checks, storage
+from . import generation
+
+FLOAT_TYPES = {"single": "float32", "double": "float64"}
+
+
+def checked_precision(precision: str | None) -> str:
+    checks.one_of("precision", precision, (None, *FLOAT_TYPES))
+    return precision or generation.default_precision()
+
+
+class LayerBase:
+    """Comes before the framework's class, which takes a core and runs it."""
+
+    _core: Any
+    _core_type: ClassVar[Any]
+
+    def __init__(self, core: Any, **kwargs: Any) -> None:
+        super().__init__(core, **kwargs)  # type: ignore[call-arg]
+
+    @classmethod
+    def _from_core(cls, core: Any, **kwargs: Any) -> Any:
+        layer = cls.__new__(cls)
+        LayerBase.__init__(layer, core, **kwargs)
+        return layer
+
+
+def check_shape(core: Any, shape: Sequence[int | None]) -> None:
+    if core.sizes[0] is not None:
+        checks.last_dimension(core.input_name[0], shape, core.input_name[1], core.sizes[0])
+
+
+def dump_core(core: Any) -> str:
+    """A layer's whole state, so that a saved model needs no other file."""
+    return json.dumps(storage.header("layer") | core.to_document())
+
+
+def load_core(core_type: Any, text: str) -> Any:
+    document, source = json.loads(text), "The saved layer"
+    with storage.reading(document, "layer", source):
+        return core_type.from_document(document, source)

@@ -1,0 +1,86 @@
+"""A Keras layer, in Keras 2 or 3, that runs a core."""
+
+from typing import Any
+
+import keras
+import numpy as np
+import tensorflow as tf
+
+from ..codes import checks
+from ..host import generation, layer_base
+from ..host.layer_base import FLOAT_TYPES
+from .ops import TensorFlowOps
+
+_no_autograph = tf.autograph.experimental.do_not_convert  # there is no tensor control flow
+
+
+class CoreLayer(keras.layers.Layer):
+    def __init__(self, core: Any, precision: str | None = None, **kwargs: Any) -> None:
+        if keras.backend.backend() != "tensorflow":
+            raise ImportError("Sionna 1 needs Keras on TensorFlow; set KERAS_BACKEND=tensorflow.")
+        dtype = kwargs.pop("output_dtype", None) or kwargs.get("dtype")  # Sionna 0.19's way
+        if dtype is not None and precision is None:
+            checks.one_of("dtype", tf.as_dtype(dtype).name, list(FLOAT_TYPES.values()))
+            precision = "double" if tf.as_dtype(dtype) == tf.float64 else "single"
+        precision = layer_base.checked_precision(precision)
+        super().__init__(**kwargs | {"dtype": FLOAT_TYPES[precision]})
+        self._core, self._precision = core, precision
+        self._ops = TensorFlowOps(core.arrays(), FLOAT_TYPES[precision])
+        self._status_type = "bool" if generation.major_version() else FLOAT_TYPES[precision]
+        # Left to choose, Keras would take XLA on a GPU, and with it the slower engine.
+        self.supports_jit = getattr(core, "engine", "sionna") == "sionna"
+
+    @property
+    def precision(self) -> str:
+        """Either "single" or "double"."""
+        return self._precision
+
+    def __call__(self, inputs: Any, **kwargs: Any) -> Any:
+        if not hasattr(inputs, "shape") or isinstance(inputs, np.generic):
+            inputs = tf.convert_to_tensor(inputs)
+        return super().__call__(inputs, **kwargs)
+
+    def _leading(self, shape: Any) -> Any:
+        return shape if self._core.sizes[0] is None else shape[:-1]
+
+    @_no_autograph
+    def call(self, inputs: Any) -> Any:
+        core, inputs = self._core, tf.convert_to_tensor(inputs)
+        size, output_size = core.sizes
+        if inputs.dtype.is_complex:
+            raise TypeError(f"{core.input_name[0]} must be real numbers; demap symbols first.")
+        if inputs.shape.rank is not None:
+            layer_base.check_shape(core, inputs.shape)
+        if size is not None and (inputs.shape.rank is None or inputs.shape[-1] is None):
+            message = f"The last dimension of {core.input_name[0]} must be {size}."
+            fits = tf.equal(tf.shape(inputs)[-1:], size)
+            inputs = inputs if self._ops.is_xla else self._ops.checked(inputs, fits, message)
+        output, *status = core.apply(self._ops, tf.reshape(inputs, [-1, size or 1]))
+        leading, known = self._leading(tf.shape(inputs)), self._leading(inputs.shape)
+        output = tf.reshape(output, tf.concat([leading, [output_size]], 0))
+        output.set_shape(known.concatenate([output_size]))
+        if not status:
+            return output
+        passed = tf.reshape(tf.cast(status[0], self._status_type), leading)
+        return output, tf.ensure_shape(passed, known)
+
+    def compute_output_shape(self, input_shape: Any) -> Any:
+        layer_base.check_shape(self._core, input_shape)
+        leading = self._leading(tuple(input_shape))
+        shape = (*leading, self._core.sizes[1])
+        return (shape, leading) if getattr(self._core, "return_crc_status", False) else shape
+
+    def compute_output_spec(self, inputs: Any) -> Any:
+        shape = self.compute_output_shape(inputs.shape)
+        if not isinstance(shape[0], tuple):
+            return keras.KerasTensor(shape, self.dtype)
+        return keras.KerasTensor(shape[0], self.dtype), keras.KerasTensor(shape[1], "bool")
+
+    def get_config(self) -> dict[str, Any]:
+        state = layer_base.dump_core(self._core)
+        return {"name": self.name, "precision": self.precision, "state": state}
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> Any:
+        core = layer_base.load_core(cls._core_type, config["state"])
+        return cls._from_core(core, name=config["name"], precision=config["precision"])

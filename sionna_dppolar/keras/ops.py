@@ -1,0 +1,50 @@
+"""`TensorOps` in TensorFlow."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+
+from ..host.tensor_ops import Tensor
+
+
+class TensorFlowOps:
+    take, transpose, concat = map(staticmethod, (tf.gather, tf.transpose, tf.concat))
+    cast, clip, equal = map(staticmethod, (tf.cast, tf.clip_by_value, tf.equal))
+
+    def __init__(self, arrays: Sequence[Any], float_type: str) -> None:
+        with tf.init_scope():
+            self.constants = [tf.constant(array) for array in arrays]
+        self.float_type, self._made = float_type, None
+
+    @property
+    def is_xla(self) -> bool:
+        return not tf.executing_eagerly() and tf.__internal__.get_enclosing_xla_context() is not None
+
+    def pad_row(self, x: Tensor) -> Tensor:
+        return tf.concat([x, tf.zeros([1, tf.shape(x)[1]], x.dtype)], 0)
+
+    def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
+        if self.is_xla:
+            nan = tf.constant(np.nan, result.dtype)
+            return tf.where(tf.reduce_all(valid, -1, keepdims=True), result, nan)
+        if tf.executing_eagerly():
+            if not tf.reduce_all(valid):
+                raise ValueError(message)
+            return result
+        with tf.control_dependencies([tf.debugging.Assert(tf.reduce_all(valid), [message])]):
+            return tf.identity(result)
+
+    def decode_on_host(self, core: Any, logits: Tensor) -> tuple[Tensor, Tensor]:
+        if tf.executing_eagerly():
+            bits, passed = core.decode_arrays(np.asarray(logits))
+            return tf.constant(bits), tf.constant(passed)
+        inputs = [tf.stop_gradient(logits)]
+        return tf.numpy_function(core.decode_arrays, inputs, [tf.uint8, tf.bool], stateful=False)
+
+    def once(self, make: Callable[[], Any]) -> Any:
+        if self._made is None:
+            with tf.init_scope():
+                self._made = make()
+        return self._made

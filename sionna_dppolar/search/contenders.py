@@ -1,0 +1,121 @@
+"""Turning the names in a comparison, such as "dp+crc6", into labelled codes."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..codes import crc as crcs
+from ..codes import storage
+from ..codes.polar_code import PolarCode, revised, shipped_names
+from ..construction.baselines import rm_code, standard_code
+from ..construction.dp import dp_code
+from ..construction.minus_table import MinusTable, TableLike, choose_table
+from ..host import nr
+from ..simulation.workers import Task
+from .racing import Racetrack
+
+BASELINES = {
+    "dp": "DP-polar",
+    "standard": "Standard polar",
+    "tal-vardy": "Tal-Vardy polar",
+    "rm": "Reed-Muller",
+    "5g": "5G",
+}
+BEST_CRC_DB, BEST_CRC_LENGTHS, BEST_CRC_FRAMES = 2.5, range(1, 17), 30_000
+_WITH_CRC = re.compile(r"(.+)\+(best-crc|crc\d+[abc]?)", re.IGNORECASE)
+
+
+class Unavailable(Exception):
+    """A baseline that does not exist here, which a study leaves out."""
+
+
+def default_names(k: int, n: int, list_size: int) -> list[str]:
+    designs = (f"n{n}_k{k}_L{list_size}_{kind}" for kind in ("plain", "precoded"))
+    return ["dp", "standard", "5g", *(name for name in designs if name in shipped_names())]
+
+
+def is_costly(name: str) -> bool:
+    """Whether a saved study's answer should be reused, rather than Sionna loaded or a race run."""
+    return name.lower() == "5g" or name.lower().endswith("+best-crc")
+
+
+@dataclass
+class Contenders:
+    k: int
+    n: int
+    table: TableLike
+    track: Racetrack
+
+    def resolve(self, name: str) -> Task[tuple[str, PolarCode]]:
+        match = None if Path(name).is_file() else _WITH_CRC.fullmatch(name)
+        family, suffix = (match[1], match[2].upper()) if match else (name, None)
+        label, make = self._family(family)
+        if make is None:
+            if suffix:
+                raise ValueError(f"{name}: only dp, standard, tal-vardy and tables take a CRC.")
+            return label, self._fixed(family)
+        crc = None
+        if suffix not in (None, "BEST-CRC"):
+            crc = crcs.checked(int(suffix[3:]) if suffix and suffix[3:].isdigit() else suffix)
+            crcs.rows_needed(self.k, self.n, crc)
+        try:
+            code = make(crc)
+        except ValueError as error:
+            if family.lower() == "tal-vardy":
+                raise Unavailable(f"{label} is left out. {error}") from None
+            raise
+        if suffix == "BEST-CRC":
+            code = yield from self._best_crc(make)
+            return f"{label} + best CRC ({code.crc_length})", code
+        return f"{label} + {suffix}" if crc else label, code
+
+    def _family(self, name: str) -> tuple[str, Callable[[crcs.Crc], PolarCode] | None]:
+        k, n, size, key, table = self.k, self.n, self.track.list_size, name.lower(), self.table
+        if key in ("standard", "tal-vardy"):
+            method = "ga" if key == "standard" else key
+            return BASELINES[key], lambda crc: standard_code(k, n, method=method, crc=crc)
+        if key in ("rm", "5g"):
+            return BASELINES[key], None
+        if name in shipped_names():
+            return f"Designed {name.rsplit('_', 1)[1]}", None
+        if key != "dp":
+            if not Path(name).is_file():
+                raise ValueError(
+                    f"Unknown code {name!r}; use {', '.join(BASELINES)} (with +crc6 or +best-crc, "
+                    "say), a shipped code, or the file of a code or a table."
+                )
+            if not _is_table(name):
+                return Path(name).stem, None
+            table = name
+        label = "DP-polar" if table is None else f"DP-polar ({choose_table(size, table)[1]})"
+        return label, lambda crc: dp_code(k, n, size, crc, table)
+
+    def _fixed(self, name: str) -> PolarCode:
+        if name.lower() not in BASELINES:
+            return PolarCode.load(name)
+        try:
+            return (rm_code if name.lower() == "rm" else nr.uplink_code)(self.k, self.n)
+        except (ValueError, ImportError) as error:
+            raise Unavailable(f"{BASELINES[name.lower()]} is left out. {error}") from None
+
+    def _best_crc(self, make: Callable[[crcs.Crc], PolarCode]) -> Task[PolarCode]:
+        """The paper's choice: the length with the lowest BLER at 2.5 dB.
+
+        Where errors are too rare there to tell, Eb/N0 goes down until they are not.
+        """
+        crcs.rows_needed(self.k, self.n, 1)
+        codes = [make(length) for length in BEST_CRC_LENGTHS if self.k + length <= self.n]
+        outcome = yield from self.track.decide(codes, BEST_CRC_DB, BEST_CRC_FRAMES, step_db=0.25)
+        best = codes[outcome.standing[0]]
+        return revised(best, provenance=best.provenance | {"crc_chosen_at_db": outcome.ebno_db})
+
+
+def _is_table(path: str) -> bool:
+    if storage.read_text(path).lstrip().startswith("{"):
+        return storage.read_json(path).get("format") == storage.header("table")["format"]
+    try:
+        MinusTable.load(path)
+    except ValueError as error:
+        raise ValueError(f"{error} (Convert another tool's code with `dppolar code`.)") from None
+    return True

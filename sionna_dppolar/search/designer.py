@@ -1,0 +1,1 @@
+def design_code(): pass

@@ -1,0 +1,48 @@
+"""A Sionna 2 Block that runs a core."""
+
+from typing import Any
+
+import torch
+from sionna.phy import Block
+
+from ..host import layer_base
+from .ops import TorchOps
+
+
+class CoreBlock(Block):
+    def __init__(self, core: Any, *, precision: str | None = None, device: str | None = None) -> None:
+        super().__init__(precision=layer_base.checked_precision(precision), device=device)
+        self._adopt(core)
+
+    def _adopt(self, core: Any) -> None:
+        self._core = core
+        self._ops = TorchOps(core, layer_base.FLOAT_TYPES[self.precision], self.device)
+
+    def call(self, inputs: Any) -> Any:
+        core, inputs = self._core, torch.as_tensor(inputs, device=self.device)
+        size, output_size = core.sizes
+        if inputs.is_complex():
+            raise TypeError(f"{core.input_name[0]} must be real numbers; demap symbols first.")
+        layer_base.check_shape(core, inputs.shape)
+        output, *status = core.apply(self._ops, inputs.reshape(-1, size or 1))
+        leading = inputs.shape if size is None else inputs.shape[:-1]
+        output = output.reshape(*leading, output_size).contiguous()
+        return (output, status[0].reshape(leading)) if status else output
+
+    def _convert(self, v: Any) -> Any:
+        """Sionna would convert a list of numbers one by one."""
+        is_numbers = isinstance(v, list) and not any(torch.is_tensor(item) for item in v)
+        return super()._convert(torch.as_tensor(v) if is_numbers else v)
+
+    def get_extra_state(self) -> Any:
+        """The code, as bytes in a tensor, which any format for a `state_dict` can hold."""
+        return torch.frombuffer(bytearray(self._ops.state.encode()), dtype=torch.uint8)
+
+    def set_extra_state(self, state: Any) -> None:
+        core = layer_base.load_core(type(self._core), state.cpu().numpy().tobytes().decode())
+        if core.sizes != self._core.sizes:
+            raise ValueError(
+                f"The saved layer has input and output sizes {core.sizes}, and this one "
+                f"{self._core.sizes}; build the model with the same k and n."
+            )
+        self._adopt(core)

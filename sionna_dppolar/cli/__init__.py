@@ -9,9 +9,9 @@ import warnings
 from collections.abc import Sequence
 
 from ..version import __version__
-from . import construct
+from . import code, compare, construct, design, similarity
 
-COMMANDS = {"construct": construct}
+COMMANDS = {"compare": compare, "code": code, "construct": construct, "similarity": similarity, "design": design,}
 INTERRUPTED = 130
 
 

@@ -21,6 +21,14 @@ def shipped_names() -> list[str]:
     return sorted(path.stem for path in SHIPPED.glob("*.json"))
 
 
+def check_json_name(path: storage.PathLike) -> None:
+    if Path(path).suffix.lower() in FOREIGN_SUFFIXES:
+        raise ValueError(
+            f"A whole code is saved as JSON, not as {path}; use a .json name. "
+            "export_code and `dppolar code` write other formats."
+        )
+
+
 class PolarCode:
     """A polar code: payload → CRC → information positions → precoder → u·G → rate matching.
 
@@ -146,8 +154,7 @@ class PolarCode:
 
     def save(self, path: storage.PathLike) -> None:
         """Write the whole code as JSON. `export_code` writes other tools' formats."""
-        if Path(path).suffix.lower() in FOREIGN_SUFFIXES:
-            raise ValueError(f"save writes JSON; use a .json name, or export_code for {path}.")
+        check_json_name(path)
         storage.write_json(path, to_document(self))
 
     @staticmethod

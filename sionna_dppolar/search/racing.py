@@ -69,7 +69,7 @@ class Racetrack:
         return Outcome(np.flatnonzero(errors == errors.min()).tolist(), int(errors.min()), frames, ebno_db)
 
     def race(
-        self, codes: Sequence[PolarCode], ebno_db: float, cap: int, tolerance: float = TOLERANCE
+        self, codes: Sequence[PolarCode], ebno_db: float, cap: int, tolerance: float = TOLERANCE, sigmas: float = SIGMAS
     ) -> Task[Outcome]:
         """Drop each code once it is unlikely to beat the leader by more than the tolerance."""
         standing, size, frames = np.arange(len(codes)), batch_frames(codes[0].n), 0
@@ -82,7 +82,7 @@ class Racetrack:
             best = int(errors[leader])
             # Only frames that just one of the two loses tell them apart (McNemar's test).
             spread = np.sqrt(errors + best - 2 * joint[leader] + 1)
-            kept = errors - best + tolerance * min(best, frames - best) < SIGMAS * spread
+            kept = errors - best + tolerance * min(best, frames - best) < sigmas * spread
             kept[leader] = True
             standing, joint = standing[kept], joint[np.ix_(kept, kept)]
             if len(standing) == 1 or frames == cap or frames - best < min(FEW, frames // 1000):

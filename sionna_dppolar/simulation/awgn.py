@@ -1,7 +1,6 @@
 """The paper's channel, BPSK over AWGN, with shortcuts that leave every count as it is."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -56,6 +55,11 @@ class AwgnBatch:
         mean = 4 * k / n * 10 ** (ebno_db / 10)
         self._payloads = rng.integers(0, 2**32, (-(-frames // 32), k), np.uint32)
         self._agreement = normal(rng, mean, (2 * mean) ** 0.5, frames * n).reshape(frames, n)
+        # Metrics only grow, so a path beyond the sent word's final metric can neither win nor
+        # push the sent path out of the list. The margin covers float32 rounding.
+        metrics = np.empty(frames, np.float32)
+        _sent_metrics(self._agreement, metrics)
+        self._limits = metrics * np.float32(1.002) + np.float32(0.01)
 
     def payloads(self, frames: NDArray[np.intp]) -> NDArray[np.uint8]:
         return (self._payloads[frames >> 5] >> (frames[:, None] & 31) & 1).astype(np.uint8)
@@ -65,21 +69,14 @@ class AwgnBatch:
         _modulate(encode_words(code, self._payloads), self._agreement, logits)
         return logits
 
-    def failures(self, codes: Sequence[PolarCode], list_size: int) -> NDArray[np.bool_]:
-        """[codes, frames]: where the native decoder gets the payload wrong."""
-        # Metrics only grow, so a path beyond the sent word's final metric can neither win nor
-        # push the sent path out of the list. The margin covers float32 rounding.
-        limits = np.empty(len(self._agreement), np.float32)
-        _sent_metrics(self._agreement, limits)
-        limits = limits * np.float32(1.002) + np.float32(0.01)
-        failed = np.empty((len(codes), len(limits)), bool)
-        for code, wrong in zip(codes, failed, strict=True):
-            plan, logits = cached_plan(code, list_size), self.logits(code)
-            decided, passed = run_plan(plan, logits, code.k, limits=limits)
-            wrong[:] = ~passed
-            _mark_wrong(self._payloads, decided, wrong)
-            if code.crc and not passed.all():  # a path that fails the CRC may have the payload
-                again = np.flatnonzero(~passed)
-                decided = run_plan(plan, logits[again], code.k)[0]
-                wrong[again] = (decided != self.payloads(again)).any(axis=1)
-        return failed
+    def failures(self, code: PolarCode, list_size: int, logits: NDArray[Any]) -> NDArray[np.bool_]:
+        """Where the native decoder gets the payload wrong."""
+        plan = cached_plan(code, list_size)
+        decided, passed = run_plan(plan, logits, code.k, limits=self._limits)
+        wrong = ~passed
+        _mark_wrong(self._payloads, decided, wrong)
+        if code.crc and not passed.all():  # a path that fails the CRC may still have the payload
+            again = np.flatnonzero(~passed)
+            decided = run_plan(plan, logits[again], code.k)[0]
+            wrong[again] = (decided != self.payloads(again)).any(axis=1)
+        return wrong

@@ -42,6 +42,9 @@ class LinkBatch:
     def logits(self, code: PolarCode) -> NDArray[Any]:
         return self._link.send(code.encode(self._payloads), self._no, self._seed)
 
+    def failures(self, code: PolarCode, list_size: int, logits: NDArray[Any]) -> NDArray[np.bool_]:
+        return (decode_natively(code, list_size, logits) != self._payloads).any(axis=1)
+
 
 def draw(link: Link, code: PolarCode, ebno_db: float, frames: int, seed: int) -> AwgnBatch | LinkBatch:
     if link.is_papers:
@@ -62,8 +65,8 @@ def failures(
     if len({(code.k, code.n) for code in codes}) != 1:
         raise ValueError("Codes that share noise must have the same k and n; pass them separately.")
     batch = draw(link, codes[0], ebno_db, frames, seed)
-    if isinstance(batch, AwgnBatch) and decode is decode_natively:
-        return batch.failures(codes, list_size)
+    if decode is decode_natively:
+        return np.array([batch.failures(code, list_size, batch.logits(code)) for code in codes])
     payloads = batch.payloads(np.arange(frames))
     return np.array(
         [(decode(code, list_size, batch.logits(code)) != payloads).any(axis=1) for code in codes]

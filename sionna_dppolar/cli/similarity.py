@@ -1,0 +1,36 @@
+"""Print the share of a DP code's rows that the standard polar and Reed-Muller codes also have."""
+
+import argparse
+
+from ..construction.baselines import rm_code, standard_code
+from ..construction.dp import dp_code
+from ..construction.similarity import similarity
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    options.add_size(parser)
+    sizes = [1, 2, 4, 8, 16, 32]
+    add("-L", "--list-size", type=int, nargs="+", default=sizes, help="(default: each shipped table)")
+    add("--table", nargs="+", help="these files or shipped names instead")
+    add("--method", choices=("ga", "tal-vardy"), default="tal-vardy", help="of the standard code")
+    add("--ebno", type=float, default=2.0, metavar="DB", help="its design point (default: 2)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    k, n = arguments.k, arguments.n
+    codes = [dp_code(k, n, table=table) for table in arguments.table or []]
+    codes = codes or [dp_code(k, n, size) for size in arguments.list_size]
+    if codes[0].rate_matching:
+        raise ValueError(f"Similarity needs n to be a power of two, not {n}.")
+    others = {"S_polar": standard_code(k, n, arguments.ebno, arguments.method)}
+    try:
+        others["S_RM"] = rm_code(k, n)
+    except ValueError as error:
+        print(f"S_RM is left out. {error}")
+    width = max(5, *(len(code.provenance["table"]) for code in codes))
+    print(f"{'table':{width}}", *(f"{name:>8}" for name in others))
+    for code in codes:
+        shares = (f"{similarity(code, other):8.2f}" for other in others.values())
+        print(f"{code.provenance['table']:{width}}", *shares)

@@ -1,0 +1,92 @@
+"""The codes that the designer starts from, and the changes that it tries on them."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes import checks
+from ..codes.polar_code import PolarCode, revised
+from ..codes.rate_matching import RateMatching
+from ..codes.transform import row_orders
+from ..construction import gaussian
+from ..construction.any_length import usable_rows
+from ..construction.baselines import best_rows
+from ..construction.minus_table import MinusTable
+
+# A primitive polynomial of the longest memory that the decoder holds, with half its taps set.
+PRECODER = tuple(map(int, f"{0xCF1BBCED:b}"))
+WEIGHT_BONUSES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8)
+LATE_CHECKS = (0, 2, 4, 7, 10)
+
+
+def _patterns(code: PolarCode) -> list[RateMatching | None]:
+    if code.rate_matching is None:
+        return [None]
+    n, above = code.n, checks.next_power_of_two(code.n)
+    patterns = [code.rate_matching, RateMatching(above, tuple(range(n)), shortened=True)]
+    if 3 * len(code.info_pos) < 2 * n:
+        patterns.append(RateMatching(above, tuple(range(above - n, above))))
+    return list(dict.fromkeys(patterns))
+
+
+def weight_aware(like: PolarCode, ebno_db: float) -> Iterator[PolarCode]:
+    """Rank rows by reliability plus a bonus for weight, with or without the lightest rows.
+
+    With a precoder, also freeze the last few light rows. Such a row checks all bits before it,
+    as a CRC bit would.
+    """
+    rows = len(like.info_pos)
+    for matching in _patterns(like):
+        means = gaussian.log_means(like.k, like.n, ebno_db, matching)
+        orders, usable = row_orders(len(means)), usable_rows(like.n, matching)
+        lightest = orders[best_rows(means, usable, rows)].min()
+        late_checks = LATE_CHECKS if like.precoder else (0,)
+        for bonus, floor, late in itertools.product(WEIGHT_BONUSES, range(3), late_checks):
+            chosen = best_rows(means + bonus * orders, usable & (orders >= lightest + floor), rows + late)
+            if len(chosen) == rows + late:
+                kept = chosen[np.lexsort((-chosen, orders[chosen]))[late:]]
+                yield revised(like, info_pos=kept, rate_matching=matching)
+
+
+def resplit(code: PolarCode, table: MinusTable, start: int, size: int, shift: int) -> PolarCode | None:
+    """Choose one node's split again, and fill its halves from the table."""
+    half, info = size // 2, code.info_pos
+    inside = (info >= start) & (info < start + size)
+    lower = int((info[inside] < start + half).sum()) + shift
+    upper = int(inside.sum()) - lower
+    if not (1 <= half <= table.max_n and 0 <= lower <= half and 0 <= upper <= half):
+        return None
+    rows = [start + row for row in table.info_pos(half, lower)]
+    rows += [start + half + row for row in table.info_pos(half, upper)]
+    if not usable_rows(code.n, code.rate_matching)[rows].all():
+        return None
+    return revised(code, info_pos=[*info[~inside], *rows])
+
+
+def grown(
+    code: PolarCode, ebno_db: float, count: int, refusals: Mapping[int, int], rng: np.random.Generator
+) -> PolarCode:
+    """The code with a few more rows: promising ones that have not often been tried in vain."""
+    means = gaussian.log_means(code.k, code.n, ebno_db, code.rate_matching)
+    score = np.minimum(means, np.quantile(means[code.info_pos], 0.2))
+    score = score + rng.uniform(0.1, 0.7) * row_orders(len(means)) + rng.normal(0, 0.1, len(means))
+    score[list(refusals)] -= 0.1 * np.array(list(refusals.values()))
+    free = usable_rows(code.n, code.rate_matching)
+    free[code.info_pos] = False
+    added = best_rows(score, free, min(count, code.n - len(code.info_pos)))
+    return revised(code, info_pos=[*code.info_pos, *added])
+
+
+def pruned(code: PolarCode, blame: NDArray[np.bool_], count: int, rng: np.random.Generator) -> PolarCode:
+    """Freeze `count` rows, each time the one behind most of the remaining errors.
+
+    Among rows that do about as well, a light one is the better check on the list.
+    """
+    rows, orders = code.info_pos, row_orders(code.mother_n)
+    for _ in range(count):
+        gains = blame.sum(axis=0) + rng.uniform(0, 1, len(rows))
+        worst = np.argmax(np.log(gains) - rng.uniform(0.05, 0.4) * orders[rows])
+        rows, blame = np.delete(rows, worst), np.delete(blame[~blame[:, worst]], worst, axis=1)
+    return revised(code, info_pos=rows)

@@ -30,7 +30,13 @@ if TYPE_CHECKING:
         FastSCLDecoder,
     )
 
-_LAYERS = ("DPPolarEncoder", "DPPolarConstruction", "DPPolarDecoder", "FastSCLDecoder", "Fast5GDecoder")
+_LAYERS = (
+    "DPPolarEncoder",
+    "DPPolarConstruction",
+    "DPPolarDecoder",
+    "FastSCLDecoder",
+    "Fast5GDecoder",
+)
 __all__ = [
     "DecodingError",
     "ListDecoder",

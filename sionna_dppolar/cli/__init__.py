@@ -11,7 +11,13 @@ from collections.abc import Sequence
 from ..version import __version__
 from . import code, compare, construct, design, similarity
 
-COMMANDS = {"compare": compare, "code": code, "construct": construct, "similarity": similarity, "design": design,}
+COMMANDS = {
+    "compare": compare,
+    "code": code,
+    "construct": construct,
+    "similarity": similarity,
+    "design": design,
+}
 INTERRUPTED = 130
 
 

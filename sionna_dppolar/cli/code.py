@@ -41,7 +41,9 @@ def _file_options(arguments: argparse.Namespace, path: str) -> dict[str, Any]:
     is_conversion = _is_foreign(arguments.source) and _is_foreign(arguments.out)
     if is_conversion and Path(path).suffix.lower() == ".pc":
         return {}
-    return {name: value for name in _FILE_OPTIONS if (value := getattr(arguments, name)) is not None}
+    return {
+        name: value for name in _FILE_OPTIONS if (value := getattr(arguments, name)) is not None
+    }
 
 
 def _code(arguments: argparse.Namespace) -> PolarCode:

@@ -18,7 +18,9 @@ def decibels(text: str) -> list[float]:
         return [float(text)]
     start, step, stop = map(float, text.split(":"))
     if not (step > 0 and 0 <= (stop - start) / step < MAX_GRID):
-        raise argparse.ArgumentTypeError(f"{text} must be START:STEP:STOP, with under {MAX_GRID} steps")
+        raise argparse.ArgumentTypeError(
+            f"{text} must be START:STEP:STOP, with under {MAX_GRID} steps"
+        )
     return np.arange(start, stop + step / 1000, step).tolist()
 
 

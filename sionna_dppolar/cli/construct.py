@@ -27,13 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--engine",
         choices=ENGINES,
         default="native",
-        help="sionna is far slower on a CPU, and Sionna 2's decoder makes more errors than true SCL",
+        help="sionna is far slower on a CPU, and on Sionna 2 makes more errors than true SCL",
     )
     options.add_simulation(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    in_place = arguments.extend and Path(arguments.extend).resolve() == Path(arguments.out).resolve()
+    in_place = (
+        arguments.extend and Path(arguments.extend).resolve() == Path(arguments.out).resolve()
+    )
     with checkpoint_for(arguments.out, arguments.force or in_place) as checkpoint:
         table = calculate_minus_array(
             arguments.max_n,

@@ -16,7 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_list_size(parser)
     add("--out", required=True, metavar="FILE", help="the code, as JSON")
     add("--force", action="store_true", help="replace a finished --out")
-    add("--precode", action="store_true", help="a better code, which Sionna's decoders cannot decode")
+    add(
+        "--precode",
+        action="store_true",
+        help="a better code, which Sionna's decoders cannot decode",
+    )
     options.add_crc(parser)
     add("--target-bler", type=float, default=1e-3, help="(default: 1e-3)")
     add("--effort", type=float, default=1.0, help="scales the length of the search (default: 1)")
@@ -40,7 +44,9 @@ def run(arguments: argparse.Namespace) -> None:
             checkpoint=checkpoint,
             **options.run_options(arguments),
         )
-        revised(code, provenance={"command": arguments.command} | code.provenance).save(arguments.out)
+        revised(code, provenance={"command": arguments.command} | code.provenance).save(
+            arguments.out
+        )
     points = {label: Point(**counts) for label, counts in code.provenance["confirmation"].items()}
     first = next(iter(points.values()))
     print(f"Wrote {arguments.out}: {code}.")

@@ -12,7 +12,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     options.add_size(parser)
     sizes = [1, 2, 4, 8, 16, 32]
-    add("-L", "--list-size", type=int, nargs="+", default=sizes, help="(default: each shipped table)")
+    add(
+        "-L",
+        "--list-size",
+        type=int,
+        nargs="+",
+        default=sizes,
+        help="(default: each shipped table)",
+    )
     add("--table", nargs="+", help="these files or shipped names instead")
     add("--method", choices=("ga", "tal-vardy"), default="tal-vardy", help="of the standard code")
     add("--ebno", type=float, default=2.0, metavar="DB", help="its design point (default: 2)")

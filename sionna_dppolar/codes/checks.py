@@ -61,7 +61,9 @@ def power_of_two(name: str, value: Any, high: int = MAX_N) -> int:
     n = integer(name, value, 1, high)
     if not is_power_of_two(n):
         above = next_power_of_two(n)
-        raise ValueError(f"{name} must be a power of two, such as {above // 2} or {above}, not {n}.")
+        raise ValueError(
+            f"{name} must be a power of two, such as {above // 2} or {above}, not {n}."
+        )
     return n
 
 

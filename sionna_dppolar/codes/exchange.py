@@ -37,7 +37,9 @@ def _distinct_positions(entries: Sequence[Entry], n: int, base: int) -> list[int
     return [value - base for value, _ in entries]
 
 
-def _from_mask(entries: Sequence[Entry], n: int | None, path: storage.PathLike) -> tuple[int, list[int]]:
+def _from_mask(
+    entries: Sequence[Entry], n: int | None, path: storage.PathLike
+) -> tuple[int, list[int]]:
     for value, place in entries:
         if value not in (0, 1):
             raise ValueError(f"{place}: a mask holds only 0 and 1, not {value}; correct it.")
@@ -65,13 +67,19 @@ def _from_positions(
 def _layout(entries: Sequence[Entry], path: storage.PathLike) -> str:
     values = [value for value, _ in entries]
     if len(values) > 2:  # distinct positions cannot be mostly zeros and ones
-        return "mask" if sum(value in (0, 1) for value in values) > max(len(values) // 2, 2) else "positions"
+        return (
+            "mask"
+            if sum(value in (0, 1) for value in values) > max(len(values) // 2, 2)
+            else "positions"
+        )
     if values and set(values) <= {0, 1}:
         raise ValueError(f"{path} could be a mask or positions; give the layout.")
     return "positions"
 
 
-def _from_order(path: storage.PathLike, k: int | None, n: int | None, crc: crcs.Crc) -> tuple[int, list[int]]:
+def _from_order(
+    path: storage.PathLike, k: int | None, n: int | None, crc: crcs.Crc
+) -> tuple[int, list[int]]:
     length, entries, made_for = foreign_files.read_order(path)
     order = _distinct_positions(entries, length, 0)
     if k is None:
@@ -135,7 +143,7 @@ def import_code(
         _check_order_options(meaning, base, layout)
         n, rows = _from_order(path, k, n, crc)
     else:
-        entries = foreign_files.read_entries(path, variable)
+        entries = foreign_files.read_entries(path, n, variable)
         if (layout or _layout(entries, path)) == "mask":
             n, rows = _from_mask(entries, n, path)
         else:
@@ -153,7 +161,9 @@ def import_code(
 
 def _check_order_options(meaning: str | None, base: int | None, layout: str | None) -> None:
     if meaning == "frozen" or base == 1 or layout == "mask":
-        raise ValueError("A .pc file lists positions from 0, best first; drop meaning, base and layout.")
+        raise ValueError(
+            "A .pc file lists positions from 0, best first; drop meaning, base and layout."
+        )
 
 
 def export_code(
@@ -186,7 +196,9 @@ def export_code(
         raise ValueError(f"A {suffix} file cannot hold this code's {part}; save it as .json.")
     if suffix == ".pc":
         _check_order_options(meaning, base, layout)
-        foreign_files.write_order(path, code.info_pos[::-1].tolist(), code.frozen_pos[::-1].tolist())
+        foreign_files.write_order(
+            path, code.info_pos[::-1].tolist(), code.frozen_pos[::-1].tolist()
+        )
         return
     checks.one_of("meaning", meaning, MEANINGS)
     rows = code.info_pos if meaning == "info" else code.frozen_pos

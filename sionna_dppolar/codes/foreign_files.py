@@ -32,10 +32,20 @@ def _text_entries(rows: Sequence[Row]) -> list[Entry]:
     ]
 
 
-def _read_text(path: storage.PathLike) -> list[Entry]:
-    rows = read_rows(path)
-    while rows and rows[0].is_title:
-        rows.pop(0)
+def _without_titles(rows: list[Row], n: int) -> list[Row]:
+    """A line with words that could also be the first entry stays, and is then named as faulty."""
+    after_header = False
+    for index, row in enumerate(rows):
+        numbers = [int(cell) for cell in row.cells if cell.isdecimal() and len(cell) < 9]
+        could_be_entry = numbers and numbers[0] < n and (after_header or row.cells[0].isdecimal())
+        if could_be_entry or not row.is_title:
+            return rows[index:]
+        after_header = len(row.cells) == 1
+    return []
+
+
+def _read_text(path: storage.PathLike, n: int | None) -> list[Entry]:
+    rows = _without_titles(read_rows(path), n or 2)
     if not rows:
         raise ValueError(f"{path} holds no numbers; is it the right file?")
     # A longer line is a list that wraps. A short one is a table, such as one with row numbers.
@@ -78,7 +88,9 @@ def _read_npy(path: storage.PathLike) -> list[Entry]:
     file, npy = io.BytesIO(storage.read_bytes(path)), np.lib.format
     with _parsing(path):
         is_first = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(file)
+        shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
+            file
+        )
     _check_shape(shape, str(path))
     file.seek(0)
     with _parsing(path):
@@ -89,7 +101,9 @@ def _read_npy(path: storage.PathLike) -> list[Entry]:
 def _unpacked_size(data: bytes) -> int:
     """Of a MATLAB file's compressed parts, counted only up to the limit."""
     layout, start, size = "<II" if data[126:128] == b"IM" else ">II", _MAT_HEADER, 0
-    while data.startswith(b"MATLAB 5") and start + 8 <= len(data) and size <= storage.MAX_FILE_BYTES:
+    while (
+        data.startswith(b"MATLAB 5") and start + 8 <= len(data) and size <= storage.MAX_FILE_BYTES
+    ):
         kind, length = struct.unpack_from(layout, data, start)
         if kind == _MAT_COMPRESSED:
             part = data[start + 8 : start + 8 + length]
@@ -106,7 +120,9 @@ def _read_mat(path: storage.PathLike, variable: str | None) -> list[Entry]:
         is_small = _unpacked_size(data) <= storage.MAX_FILE_BYTES
         found = {name: rest for name, *rest in whosmat(io.BytesIO(data))} if is_small else {}
     if not is_small:
-        raise ValueError(f"{path} unpacks to over the limit of 16 MiB; save the one variable alone.")
+        raise ValueError(
+            f"{path} unpacks to over the limit of 16 MiB; save the one variable alone."
+        )
     if not found:
         raise ValueError(f"{path} holds no variable; it may be truncated.")
     if variable is None and len(found) == 1:
@@ -121,11 +137,11 @@ def _read_mat(path: storage.PathLike, variable: str | None) -> list[Entry]:
     return _array_entries(array, where)
 
 
-def read_entries(path: storage.PathLike, variable: str | None) -> list[Entry]:
+def read_entries(path: storage.PathLike, n: int | None, variable: str | None) -> list[Entry]:
     suffix = Path(path).suffix.lower()
     if suffix == ".mat":
         return _read_mat(path, variable)
-    return _read_npy(path) if suffix == ".npy" else _read_text(path)
+    return _read_npy(path) if suffix == ".npy" else _read_text(path, n)
 
 
 def write_array(path: storage.PathLike, values: NDArray[np.int64], name: str) -> None:

@@ -115,7 +115,7 @@ def reading(document: Any, kind: str, source: PathLike) -> Iterator[None]:
         raise ValueError(f"{source} is not a sionna-dppolar {kind} file{actual}.")
     if document.get("version") != FORMAT_VERSIONS[kind]:
         raise ValueError(
-            f"{source} has format version {document.get('version')}, and this release reads "
+            f"{source} has format version {document.get('version')!r}, and this release reads "
             f"version {FORMAT_VERSIONS[kind]}; upgrade sionna-dppolar."
         )
     try:

@@ -11,6 +11,8 @@ MAX_LINES = 200_000
 MAX_ENTRIES = 200_000
 _CELL = re.compile(r"""[^\s,;"'\[\](){}]+""")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_WORD = re.compile(r"(?!(nan|inf|n/?a|null|#.*)$)([^\d+.-]|\d\w*[a-z]{2}|--)")
+_COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #REF!
 _TRUTH = {"true": "1", "false": "0"}
 
 
@@ -20,13 +22,16 @@ class Row(NamedTuple):
 
     @property
     def is_title(self) -> bool:
-        return not _NUMBER.fullmatch(self.cells[0])
+        """Whether it has a word, and is not a mistyped list of numbers."""
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in self.cells)
+        has_word = any(_WORD.match(cell) for cell in self.cells)
+        return has_word and numbers <= max(2, len(self.cells) // 2)
 
     def integers(self) -> list[int]:
         for column, cell in enumerate(self.cells, 1):
             if not _NUMBER.fullmatch(cell) or not float(cell).is_integer():
                 raise ValueError(
-                    f"{self.place}, entry {column}: {cell[:30]!r} is not a whole number; correct it."
+                    f"{self.place}, entry {column}: {cell[:30]!r} is no whole number; correct it."
                 )
         return [int(float(cell)) for cell in self.cells]
 
@@ -40,15 +45,22 @@ def _lines(path: storage.PathLike) -> Iterator[str]:
     return iter(re.split(r"\r\n|\r|\n", text))
 
 
+def _statement(line: str) -> str:
+    """The line without its comment, and without the `name =` before a list in brackets."""
+    return re.sub(r"^\s*\w+\s*=\s*(?=\[)", "", _COMMENT.split(line, maxsplit=1)[0]).lower()
+
+
 def read_rows(path: storage.PathLike) -> list[Row]:
     """Every line that holds something, in lower case, without `#` and `%` comments."""
     rows, room = [], MAX_ENTRIES
     for number, line in enumerate(_lines(path), 1):
-        found = _CELL.finditer(re.split("[#%]", line, maxsplit=1)[0].lower())
+        found = _CELL.finditer(_statement(line))
         cells = [_TRUTH.get(cell[0], cell[0]) for cell in itertools.islice(found, room + 1)]
         room -= len(cells)
         if room < 0:
-            raise ValueError(f"{path} is over the limit of {MAX_ENTRIES} entries; is it the right file?")
+            raise ValueError(
+                f"{path} is over the limit of {MAX_ENTRIES} entries; is it the right file?"
+            )
         if cells:
             rows.append(Row(f"{path}, line {number}", cells))
     return rows

@@ -11,7 +11,9 @@ from . import gaussian
 from .any_length import rate_matching_for, usable_rows
 
 
-def best_rows(score: NDArray[np.float64], usable: NDArray[np.bool_], count: int) -> NDArray[np.int64]:
+def best_rows(
+    score: NDArray[np.float64], usable: NDArray[np.bool_], count: int
+) -> NDArray[np.int64]:
     """Ties go to the later row, which the partial order of polar codes favours."""
     order = np.argsort(score, kind="stable")
     return np.sort(order[usable[order]][::-1][:count])

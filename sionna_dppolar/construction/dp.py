@@ -56,7 +56,7 @@ def dp_code(
     n = checks.integer("n", n, 1, checks.MAX_N)
     rows = crcs.rows_needed(k, n, crc)
     matching = rate_matching_for(rows, n, chosen.max_n)
-    if (matching.mother_n if matching else n) > chosen.max_n:
+    if (matching.mother_n if matching else n) > chosen.max_n or 16 * n > 17 * chosen.max_n:
         raise ValueError(no_table_for(n, chosen))
     provenance = {"construction": "dp", "table": name, "list_size": int(list_size)}
     info_pos = _rate_matched_rows(chosen, matching, rows) if matching else chosen.info_pos(n, rows)

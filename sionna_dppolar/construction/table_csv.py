@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from ..codes import checks, storage
-from ..codes.text_rows import read_rows
+from ..codes.text_rows import Row, read_rows
 
 COLUMNS = ["n", "k", "minus"]
 
@@ -13,21 +13,30 @@ def write(path: storage.PathLike, splits: Mapping[int, Sequence[int]]) -> None:
     storage.write_atomically(path, ",".join(COLUMNS) + "\n" + "".join(rows))
 
 
+def _values(row: Row, columns: list[str]) -> list[int]:
+    places = [columns.index(name) for name in COLUMNS]
+    if len(columns) == 3 and len(row.cells) == 4 and columns is not COLUMNS:
+        places = [place + 1 for place in places]  # after pandas' nameless row numbers
+    elif len(row.cells) != len(columns) and not max(places) == 2 < min(
+        len(columns) - 1, len(row.cells)
+    ):
+        raise ValueError(
+            f"{row.place}: expected the {len(columns)} values {','.join(columns)} but found "
+            f"{len(row.cells)}. The file may be truncated."
+        )
+    return Row(row.place, [row.cells[place] for place in places]).integers()
+
+
 def read(path: storage.PathLike, legal: Callable[[int, int], range]) -> dict[int, list[int]]:
     rows, columns = read_rows(path), COLUMNS
-    while rows and rows[0].is_title:
+    while rows and rows[0].is_title and not "".join(rows[0].cells[:3]).isdecimal():
         title = rows.pop(0)
-        columns = title.cells if sorted(title.cells) == sorted(COLUMNS) else columns
+        columns = title.cells if set(COLUMNS) <= set(title.cells) else columns
     if not rows:
         raise ValueError(f"{path} holds no rows of n,k,minus; is it a minus table?")
     cells: dict[tuple[int, int], int] = {}
     for row in rows:
-        if len(row.cells) != 3:
-            raise ValueError(
-                f"{row.place}: expected the 3 values n,k,minus but found {len(row.cells)}. "
-                "The file may be truncated."
-            )
-        n, k, minus = (row.integers()[columns.index(name)] for name in COLUMNS)
+        n, k, minus = _values(row, columns)
         try:
             checks.integer("k", k, 0, checks.power_of_two("n", checks.integer("n", n, 2)))
             checks.integer(f"minus({n}, {k})", minus, legal(n, k)[0], legal(n, k)[-1])

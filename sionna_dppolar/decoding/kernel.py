@@ -60,7 +60,9 @@ def _undo_encoding(words: RowArray, plan: Any) -> None:
     for i in range(blocks):
         word = transform_word(words[i])
         if plan.taps:
-            state, word = advance_precoder(state, word, BLOCK, plan.nodes[blocks + i, INFO], plan.taps)
+            state, word = advance_precoder(
+                state, word, BLOCK, plan.nodes[blocks + i, INFO], plan.taps
+            )
         words[i] = word
 
 
@@ -108,7 +110,9 @@ def _decode_frames(
 
         live, root = list_live_lanes(layout, paths), np.intp(1)
         runs = as_runs(memory.soft)
-        decode_tree(layout, paths, runs, words, plan.nodes, plan.taps, root, root - 1, n // BLOCK, live)
+        decode_tree(
+            layout, paths, runs, words, plan.nodes, plan.taps, root, root - 1, n // BLOCK, live
+        )
 
         _undo_encoding(words, plan)
         _check_crc(paths, words, plan)

@@ -150,7 +150,7 @@ def _transposed_tile(builder: Any, rows: list[Any]) -> list[Any]:
 
 @intrinsic
 def transpose_block(typing: Any, paths: Any, runs: Any) -> Any:
-    """`paths[BLOCK + i, lane] = runs[width + lane, i]`: a block's LLRs, from one layout to the other."""
+    """`paths[BLOCK + i, lane] = runs[width + lane, i]`: a block's LLRs change layout."""
     width = paths.row.width
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -161,7 +161,9 @@ def transpose_block(typing: Any, paths: Any, runs: Any) -> Any:
         with cgutils.for_range(builder, I32(width // 8)) as tile:
             for first in range(0, BLOCK, 8):
                 reads = [(width + lane) * BLOCK + first for lane in range(8)]
-                rows = [builder.load(address(values[1], tile.index, BLOCK, at), align=4) for at in reads]
+                rows = [
+                    builder.load(address(values[1], tile.index, BLOCK, at), align=4) for at in reads
+                ]
                 for i, row in enumerate(_transposed_tile(builder, rows)):
                     target = address(values[0], tile.index, 1, (BLOCK + first + i) * width)
                     builder.store(row, target, align=4)

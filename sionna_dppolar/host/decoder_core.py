@@ -45,7 +45,7 @@ class DecoderCore:
 
     @cached_property
     def _plan(self) -> Plan:
-        return make_plan(self.code, self.list_size, self.order and np.array(self.order))
+        return make_plan(self.code, self.list_size, np.array(self.order) if self.order else None)
 
     def arrays(self) -> list[NDArray[Any]]:
         order = None if self.returns_rows else self.order
@@ -59,6 +59,7 @@ class DecoderCore:
         return bits, passed
 
     def build_sionna_decoder(self, float_type: str, **options: Any) -> Any:
+        sionna_decoder.warn_if_inexact()
         return sionna_decoder.build(
             self.code,
             self.list_size,

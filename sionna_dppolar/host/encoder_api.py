@@ -90,9 +90,17 @@ class Encoder(CodeProperties):
     _core_type = EncoderCore
 
     def __init__(
-        self, k: int, n: int, list_size: int = 32, crc: Crc = None, table: TableLike = None, **kwargs: Any
+        self,
+        k: int,
+        n: int,
+        list_size: int = 32,
+        crc: Crc = None,
+        table: TableLike = None,
+        **kwargs: Any,
     ) -> None:
-        super().__init__(EncoderCore(dp_code(k, n, list_size, crc, table), int(list_size)), **kwargs)
+        super().__init__(
+            EncoderCore(dp_code(k, n, list_size, crc, table), int(list_size)), **kwargs
+        )
 
     @classmethod
     def from_code(cls, code: PolarCode, list_size: int | None = None, **kwargs: Any) -> Any:
@@ -108,7 +116,9 @@ class Encoder(CodeProperties):
 
 
 def list_size_for(code: PolarCode, list_size: int | None) -> int:
-    return checks.list_size(code.provenance.get("list_size", 32) if list_size is None else list_size)
+    return checks.list_size(
+        code.provenance.get("list_size", 32) if list_size is None else list_size
+    )
 
 
 class Construction(LayerBase):

@@ -56,14 +56,18 @@ class EncoderCore:
             x = functools.reduce(operator.xor, [ops.take(x, step[i]) for i in range(step.shape[0])])
         bits = ops.cast(bits, ops.float_type)
         is_binary = ops.equal(bits, 0) | ops.equal(bits, 1)
-        return [ops.checked(ops.cast(ops.transpose(x), ops.float_type), is_binary, checks.NOT_BINARY)]
+        return [
+            ops.checked(ops.cast(ops.transpose(x), ops.float_type), is_binary, checks.NOT_BINARY)
+        ]
 
     def to_document(self) -> dict[str, Any]:
         return {"code": polar_code.to_document(self.code), "list_size": self.list_size}
 
     @staticmethod
     def from_document(document: Any, source: str) -> "EncoderCore":
-        return EncoderCore(polar_code.from_document(document["code"], source), document["list_size"])
+        return EncoderCore(
+            polar_code.from_document(document["code"], source), document["list_size"]
+        )
 
 
 @dataclass(frozen=True)

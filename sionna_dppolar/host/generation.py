@@ -22,7 +22,9 @@ def is_installed() -> bool:
 @functools.cache
 def major_version() -> int:
     """0 for Sionna 0.19, 1 for 1.x (both TensorFlow) and 2 for the PyTorch generation."""
-    version = getattr(importlib.import_module("sionna"), "__version__", None) if is_installed() else None
+    version = (
+        getattr(importlib.import_module("sionna"), "__version__", None) if is_installed() else None
+    )
     if version is None:  # sionna-rt alone leaves a package without the link-level part
         raise ImportError(
             "Sionna is not installed; run `pip install 'sionna>=1.2,<2' tensorflow`, "
@@ -46,7 +48,9 @@ def default_precision() -> str:
 
 
 def to_tensor(array: Any, precision: str | None = None) -> Any:
-    values = np.asarray(array, "float64" if (precision or default_precision()) == "double" else "float32")
+    values = np.asarray(
+        array, "float64" if (precision or default_precision()) == "double" else "float32"
+    )
     if uses_torch():
         return importlib.import_module("torch").as_tensor(values, device=phy().config.device)
     return importlib.import_module("tensorflow").constant(values)

@@ -37,8 +37,10 @@ def read_chain(encoder: Any) -> Chain:
     # The indices are private to Sionna, so confirm them on a basis of the code.
     basis = np.eye(k, dtype=np.uint8)
     bits = crc.append(basis, code.crc)[:, slice(None) if interleaver is None else interleaver]
-    if not np.array_equal(revised(code, crc=None).encode(bits), to_numpy(encoder(to_tensor(basis)))):
-        raise RuntimeError(
+    if not np.array_equal(
+        revised(code, crc=None).encode(bits), to_numpy(encoder(to_tensor(basis)))
+    ):
+        raise ImportError(
             "This Sionna's Polar5GEncoder works in a way that sionna-dppolar does not know; "
             "upgrade sionna-dppolar, or use Sionna 0.19.2, 1.2 or 2.2."
         )

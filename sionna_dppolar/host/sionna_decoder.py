@@ -1,6 +1,7 @@
 """Sionna's own list decoder, set up for a PolarCode."""
 
 import importlib
+import threading
 import warnings
 from typing import Any
 
@@ -10,9 +11,19 @@ from numpy.typing import NDArray
 from ..codes import checks
 from ..codes.polar_code import PolarCode
 from ..decoding.kernel import CERTAIN
-from .generation import major_version, phy, to_numpy, to_tensor
+from .generation import major_version, phy, to_numpy, to_tensor, uses_torch
 
 _BYTES_PER_PATH_LLR = 64  # two arrays of 2L paths in float32, and copies made by their updates
+_ONE_AT_A_TIME = threading.Lock()  # the framework uses every core, and the memory budget is one
+
+
+def warn_if_inexact() -> None:
+    if uses_torch():
+        warnings.warn(
+            "Sionna 2's list decoder tries one flip in each node of information bits, so it makes "
+            "more block errors than true SCL. The native engine is exact.",
+            stacklevel=3,
+        )
 
 
 def obstacle(code: PolarCode, list_size: int) -> str | None:
@@ -65,12 +76,16 @@ def frames_in(memory: int, code: PolarCode, list_size: int) -> int:
     return memory // per_frame
 
 
-def decode_arrays(code: PolarCode, list_size: int, logits: NDArray[Any], memory: int) -> NDArray[Any]:
+def decode_arrays(
+    code: PolarCode, list_size: int, logits: NDArray[Any], memory: int
+) -> NDArray[Any]:
     """Decode eagerly. A graph would take longer to trace than one candidate takes to test."""
-    step, decoder = frames_in(memory, code, list_size), build(code, list_size, "single")
-    logits = logits.clip(-CERTAIN, CERTAIN)
+    step, logits = frames_in(memory, code, list_size), logits.clip(-CERTAIN, CERTAIN)
     if code.rate_matching:
         prior, copies = dematching(code)
         logits = prior.T + np.pad(logits, ((0, 0), (0, 1)))[:, copies].sum(axis=1)
     parts = [logits[start : start + step] for start in range(0, len(logits), step)]
-    return np.concatenate([to_numpy(decoder(to_tensor(p, "single")))[:, : code.k] for p in parts])
+    with _ONE_AT_A_TIME:
+        decoder = build(code, list_size, "single")
+        decided = [to_numpy(decoder(to_tensor(part, "single"))) for part in parts]
+    return np.concatenate(decided)[:, : code.k]

@@ -30,7 +30,7 @@ class TensorOps(Protocol):
     def equal(self, x: Tensor, y: Any) -> Tensor: ...
 
     def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
-        """`result`, or an error unless all of `valid` holds. XLA cannot raise, and gives NaN rows."""
+        """`result`, or an error unless all of `valid` holds. XLA cannot raise: it gives NaN."""
 
     def decode_on_host(self, core: Any, logits: Tensor) -> tuple[Tensor, Tensor]:
         """Call `core.decode_arrays`."""

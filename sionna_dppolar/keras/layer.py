@@ -11,8 +11,6 @@ from ..host import generation, layer_base
 from ..host.layer_base import FLOAT_TYPES
 from .ops import TensorFlowOps
 
-_no_autograph = tf.autograph.experimental.do_not_convert  # there is no tensor control flow
-
 
 class CoreLayer(keras.layers.Layer):
     def __init__(self, core: Any, precision: str | None = None, **kwargs: Any) -> None:
@@ -43,8 +41,11 @@ class CoreLayer(keras.layers.Layer):
     def _leading(self, shape: Any) -> Any:
         return shape if self._core.sizes[0] is None else shape[:-1]
 
-    @_no_autograph
     def call(self, inputs: Any) -> Any:
+        return self._run(inputs)  # Keras 2 must see a plain signature here
+
+    @tf.autograph.experimental.do_not_convert  # there is no control flow on tensors
+    def _run(self, inputs: Any) -> Any:
         core, inputs = self._core, tf.convert_to_tensor(inputs)
         size, output_size = core.sizes
         if inputs.dtype.is_complex:

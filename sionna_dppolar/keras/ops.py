@@ -8,6 +8,9 @@ import tensorflow as tf
 
 from ..host.tensor_ops import Tensor
 
+# A function traced outside XLA keeps this op when XLA later calls it. XLA's error shows the name.
+_HOST_OP = "native_decoder_was_traced_outside_XLA__pass_engine_sionna_or_drop_jit_compile"
+
 
 class TensorFlowOps:
     take, transpose, concat = map(staticmethod, (tf.gather, tf.transpose, tf.concat))
@@ -20,7 +23,9 @@ class TensorFlowOps:
 
     @property
     def is_xla(self) -> bool:
-        return not tf.executing_eagerly() and tf.__internal__.get_enclosing_xla_context() is not None
+        return (
+            not tf.executing_eagerly() and tf.__internal__.get_enclosing_xla_context() is not None
+        )
 
     def pad_row(self, x: Tensor) -> Tensor:
         return tf.concat([x, tf.zeros([1, tf.shape(x)[1]], x.dtype)], 0)
@@ -41,7 +46,9 @@ class TensorFlowOps:
             bits, passed = core.decode_arrays(np.asarray(logits))
             return tf.constant(bits), tf.constant(passed)
         inputs = [tf.stop_gradient(logits)]
-        return tf.numpy_function(core.decode_arrays, inputs, [tf.uint8, tf.bool], stateful=False)
+        return tf.numpy_function(
+            core.decode_arrays, inputs, [tf.uint8, tf.bool], stateful=False, name=_HOST_OP
+        )
 
     def once(self, make: Callable[[], Any]) -> Any:
         if self._made is None:

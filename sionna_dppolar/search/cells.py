@@ -49,7 +49,9 @@ class CellSearch:
             return ebno_db
         return (yield from self.track.operating_point(self.code(minus), self.target_bler, ebno_db))
 
-    def _best(self, window: Sequence[int], ebno_db: float, racing: bool) -> Task[tuple[int, Outcome]]:
+    def _best(
+        self, window: Sequence[int], ebno_db: float, racing: bool
+    ) -> Task[tuple[int, Outcome]]:
         codes = [self.code(minus) for minus in window]
         outcome = yield from self.track.decide(codes, ebno_db, self.frames, racing)
         standing = [window[i] for i in outcome.standing]
@@ -80,7 +82,10 @@ class CellSearch:
             ebno_db, expected = outcome.ebno_db, outcome.frames * (self.target_bler or 0)
             if outcome.errors < expected / 3 - 2 and recalibrations:  # the guess was a poor code
                 ebno_db = yield from self._operating_point(minus, ebno_db)
-                window, recalibrations = self.clipped(minus - REACH, minus + REACH), recalibrations - 1
+                window, recalibrations = (
+                    self.clipped(minus - REACH, minus + REACH),
+                    recalibrations - 1,
+                )
             elif minus + 1 in legal_splits(self.n, self.k) and minus + 1 not in tried:
                 window = self.clipped(minus, minus + REACH)
             elif minus - 1 in legal_splits(self.n, self.k) and minus - 1 not in tried:

@@ -45,7 +45,9 @@ class Checkpoint:
 
 
 @contextlib.contextmanager
-def open_checkpoint(path: storage.PathLike | None, settings: Mapping[str, Any]) -> Iterator[Checkpoint]:
+def open_checkpoint(
+    path: storage.PathLike | None, settings: Mapping[str, Any]
+) -> Iterator[Checkpoint]:
     with contextlib.nullcontext() if path is None else storage.exclusively(path):
         checkpoint = Checkpoint(path, settings)
         try:

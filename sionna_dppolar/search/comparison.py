@@ -14,7 +14,7 @@ import numpy as np
 
 from ..codes import checks, storage
 from ..codes.polar_code import PolarCode
-from ..construction.minus_table import TableLike
+from ..construction.minus_table import TableLike, choose_table
 from ..simulation import study as studies
 from ..simulation.link import LinkLike, make_link
 from ..simulation.monte_carlo import MAX_FRAMES
@@ -35,7 +35,9 @@ MAX_GRID = 1000
 def _labelled(codes: Iterable[Entry] | Mapping[str, Entry]) -> list[tuple[str | None, Entry]]:
     if isinstance(codes, Mapping):
         return [(str(label), entry) for label, entry in codes.items()]
-    return [(None, codes)] if isinstance(codes, str | Path | PolarCode) else [(None, c) for c in codes]
+    return (
+        [(None, codes)] if isinstance(codes, str | Path | PolarCode) else [(None, c) for c in codes]
+    )
 
 
 def _gather_curves(
@@ -45,10 +47,11 @@ def _gather_curves(
     for label, entry in entries:
         if isinstance(entry, PolarCode):
             checksum = zlib.crc32(entry.encode(np.arange(entry.k) % 3 != 1).tobytes())
-            name, usual, code = None, f"Code {checksum >> 16:04x}", entry
+            request, usual, code = None, f"Code {checksum >> 16:04x}", entry
         else:
             name = os.fspath(entry)
-            answer = studies.saved_answer(study, name) if is_costly(name) else None
+            request = name if is_costly(name) and contenders.table is None else None
+            answer = studies.saved_answer(study, request) if request else None
             try:
                 usual, code = answer or workers.finish(contenders.resolve(name))
             except Unavailable as reason:
@@ -59,7 +62,7 @@ def _gather_curves(
                 f"{label or usual} has k = {code.k}, n = {code.n}, but the study has "
                 f"k = {contenders.k}, n = {contenders.n}; compare codes of one size."
             )
-        curves[label or usual] = studies.curve_for(study, label or usual, code, name)
+        curves[label or usual] = studies.curve_for(study, label or usual, code, request)
     if not curves:
         raise ValueError(" ".join(["There is no code to compare.", *study.notes]))
     return curves
@@ -73,7 +76,12 @@ def _grid(ebno_db: Any) -> list[float] | None:
 
 
 def _measure(
-    study: Study, curves: dict[str, Curve], sweep: Sweep, workers: Workers, folder: Path | None, progress: bool
+    study: Study,
+    curves: dict[str, Curve],
+    sweep: Sweep,
+    workers: Workers,
+    folder: Path | None,
+    progress: bool,
 ) -> None:
     grid, target = study.settings["ebno_db"], study.settings["target_bler"]
     labels, saved_at = {id(curve): label for label, curve in curves.items()}, time.monotonic()
@@ -179,6 +187,11 @@ def compare(
         study = studies.open_study(folder, settings, run | {"max_frames": max_frames})
         workers = stack.enter_context(open_workers(threads, scheduler))
         curves = _gather_curves(study, entries, Contenders(k, n, table, track), workers)
+        built_for = choose_table(list_size, table)[0].list_size
+        if table is not None and built_for not in (None, list_size):
+            studies.add_note(
+                study, f"The table is for L = {built_for}; this study has L = {list_size}."
+            )
         sweep = Sweep(channel, list_size, seed, errors, max_frames, workers.slots)
         _measure(study, curves, sweep, workers, folder, progress)
     return study

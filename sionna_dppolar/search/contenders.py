@@ -106,7 +106,9 @@ class Contenders:
         """
         crcs.rows_needed(self.k, self.n, 1)
         codes = [make(length) for length in BEST_CRC_LENGTHS if self.k + length <= self.n]
-        outcome = yield from self.track.decide(codes, BEST_CRC_DB, BEST_CRC_FRAMES, step_db=0.25)
+        outcome = yield from self.track.decide(
+            codes, BEST_CRC_DB, BEST_CRC_FRAMES, step_db=0.25, few=20
+        )
         best = codes[outcome.standing[0]]
         return revised(best, provenance=best.provenance | {"crc_chosen_at_db": outcome.ebno_db})
 

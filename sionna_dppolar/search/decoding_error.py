@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes.polar_code import PolarCode
-from ..host import sionna_decoder
+from ..host import generation, sionna_decoder
 from ..simulation import monte_carlo
 from ..simulation.link import LinkLike, make_link
 
@@ -111,14 +111,19 @@ class SionnaDecodingError(_OnLink):
     _engine = "sionna"
 
     def __init__(
-        self, link: LinkLike = None, num_bits_per_symbol: int | None = None, *, memory_mb: int = 1024
+        self,
+        link: LinkLike = None,
+        num_bits_per_symbol: int | None = None,
+        *,
+        memory_mb: int = 1024,
     ) -> None:
         super().__init__(link, num_bits_per_symbol)
+        sionna_decoder.warn_if_inexact()
         budget = checks.integer("memory_mb", memory_mb, 1) << 20
         self._decode = functools.partial(sionna_decoder.decode_arrays, memory=budget)
 
     def settings(self, n: int) -> dict[str, Any]:
-        return super().settings(n) | {"sionna_generation": sionna_decoder.major_version()}
+        return super().settings(n) | {"sionna_generation": generation.major_version()}
 
 
 def settings_of(decoding_error: DecodingError, n: int) -> dict[str, Any]:

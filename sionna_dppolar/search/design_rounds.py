@@ -42,7 +42,9 @@ class State:
 
     @staticmethod
     def from_document(document: Any) -> "State":
-        start, *leaders = (polar_code.from_document(code, "checkpoint") for code in document["codes"])
+        start, *leaders = (
+            polar_code.from_document(code, "checkpoint") for code in document["codes"]
+        )
         refusals = Counter(dict(document["refusals"]))
         return State(leaders, start, document["ebno_db"], refusals, document["decoded"])
 
@@ -63,10 +65,14 @@ class Round:
         """The BPSK channel that stands in for the link when rows are ranked."""
         return ebno_db if self.screen.link.is_papers else 1.5 + 3 * (code.k / code.n) ** 2
 
-    def _race(self, codes: list[PolarCode], ebno_db: float, errors: int) -> Task[tuple[list[PolarCode], Outcome]]:
+    def _race(
+        self, codes: list[PolarCode], ebno_db: float, errors: int
+    ) -> Task[tuple[list[PolarCode], Outcome]]:
         codes = list(dict.fromkeys(codes))
         cap = math.ceil(errors / self._search_bler)
-        outcome = yield from self.track.race(codes, ebno_db, cap, 1.5 / math.sqrt(errors), CAUTIOUS_SIGMAS)
+        outcome = yield from self.track.race(
+            codes, ebno_db, cap, 1.5 / math.sqrt(errors), CAUTIOUS_SIGMAS
+        )
         return [codes[i] for i in outcome.standing], outcome
 
     def choose_start(self, first: PolarCode) -> Task[State]:
@@ -80,15 +86,20 @@ class Round:
             ebno_db = yield from self.track.operating_point(best[0], self._search_bler, ebno_db)
         return State(best[:KEPT_LEADERS], best[0], ebno_db, Counter(), self.track.decoded)
 
-    def _swapped(self, code: PolarCode, larger: PolarCode, ebno_db: float, rng: Any) -> Task[PolarCode]:
+    def _swapped(
+        self, code: PolarCode, larger: PolarCode, ebno_db: float, rng: Any
+    ) -> Task[PolarCode]:
         """Watch the larger code fail at the same noise, and freeze the rows to blame."""
-        size, blames, track = batch_frames(code.n), [], self.track
+        size, track = batch_frames(code.n), self.track
+        blames: list[Any] = []
         ebno_db -= 10 * math.log10(larger.k / code.k)
         job = functools.partial(self.screen.blame, larger, track.list_size, ebno_db, size)
         wanted = min(BLAMED_ERRORS, self.race_errors)
         most = math.ceil(wanted / self._search_bler / size)
         while sum(map(len, blames)) < wanted and len(blames) < most:
-            blames += yield [functools.partial(job, track.next_seed()) for _ in range(most // 6 + 1)]
+            blames += yield [
+                functools.partial(job, track.next_seed()) for _ in range(most // 6 + 1)
+            ]
         track.decoded += size * len(blames)
         return moves.pruned(larger, np.concatenate(blames), larger.k - code.k, rng)
 

@@ -33,7 +33,9 @@ def _frame_budget(n: int, list_size: int, effort: float) -> int:
     return round(effort * cheap * 1.3e8 * (min(n, 1024) / 128) ** 0.3 * min(1, 1024 / n))
 
 
-def _baselines(k: int, n: int, list_size: int, crc: crcs.Crc, table: TableLike) -> dict[str, PolarCode]:
+def _baselines(
+    k: int, n: int, list_size: int, crc: crcs.Crc, table: TableLike
+) -> dict[str, PolarCode]:
     try:
         return {"DP-polar": dp_code(k, n, list_size, crc, table)}
     except ValueError:  # beyond the table
@@ -51,7 +53,9 @@ def _confirm(
     codes = {DESIGNED: finalists[outcome.standing[0]], "Best start": state.start} | references
     distinct = list(dict.fromkeys(codes.values()))
     counts = (yield from track.simulate(distinct, ebno_db, frames)).diagonal().tolist()
-    points = {label: Point(ebno_db, frames, counts[distinct.index(c)]) for label, c in codes.items()}
+    points = {
+        label: Point(ebno_db, frames, counts[distinct.index(c)]) for label, c in codes.items()
+    }
     best = min((label for label in codes if label != "5G"), key=lambda label: points[label].bler)
     return codes[best], points | {DESIGNED: points[best]}
 
@@ -113,16 +117,24 @@ def design_code(
             f"At this effort the search would see too few errors at BLER {target:g}; "
             f"raise effort to {1.05 * effort * 300 / (budget * target):.2g} or more, or the target."
         )
-    channel, (chosen, table_name) = make_link(link, num_bits_per_symbol), choose_table(list_size, table)
+    channel, (chosen, table_name) = (
+        make_link(link, num_bits_per_symbol),
+        choose_table(list_size, table),
+    )
     references = _baselines(k, n, list_size, crc, chosen)
     first = revised(*references.values(), precoder=PRECODER if precode else None)
     settings = {"k": k, "n": n, "list_size": list_size, "precode": bool(precode), "crc": crc}
     settings |= {"target_bler": target, "effort": effort, "seed": seed} | channel.settings(n)
     settings["start"] = f"{table_name}, {zlib.crc32(repr(splits_of(chosen)).encode()):08x}"
-    screen, race_errors = ScreenedError(channel), round(min(max(3 * (budget * target) ** 0.5, 30), 3000))
+    screen, race_errors = (
+        ScreenedError(channel),
+        round(min(max(3 * (budget * target) ** 0.5, 30), 3000)),
+    )
 
     def round_number(number: int) -> Round:
-        return Round(screen, chosen, target, Racetrack(screen, list_size, (seed, number)), race_errors)
+        return Round(
+            screen, chosen, target, Racetrack(screen, list_size, (seed, number)), race_errors
+        )
 
     with (
         open_checkpoint(checkpoint, settings) as saved,
@@ -130,7 +142,9 @@ def design_code(
         progress_bar(progress, WITH_TIME_LEFT, total=1.15 * budget, desc="Starting") as bar,
     ):
         if "state" not in saved.steps:
-            saved.record("state", [0, workers.finish(round_number(0).choose_start(first)).to_document()])
+            saved.record(
+                "state", [0, workers.finish(round_number(0).choose_start(first)).to_document()]
+            )
         number, state = saved.steps["state"][0], State.from_document(saved.steps["state"][1])
         while True:
             bar.set_description_str(f"Round {number}, at {state.ebno_db:.2f} dB", refresh=False)
@@ -148,7 +162,9 @@ def design_code(
             references["5G"] = nr.uplink_code(k, n)
         except (ValueError, ImportError) as error:
             notes.append(f"5G is left out. {error}")
-        track = Racetrack(NativeDecodingError(link, num_bits_per_symbol), list_size, (seed, MAX_ROUNDS + 1))
+        track = Racetrack(
+            NativeDecodingError(link, num_bits_per_symbol), list_size, (seed, MAX_ROUNDS + 1)
+        )
         errors = min(CONFIRMING_ERRORS, 2 * race_errors)
         code, points = workers.finish(_confirm(state, references, target, errors, track))
         bar.update(bar.total - bar.n)

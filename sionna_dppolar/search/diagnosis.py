@@ -48,7 +48,9 @@ class ScreenedError:
         if not self.saves_time(list_size):
             return failures(self.link, codes, list_size, ebno_db, frames, seed)
         failed = np.zeros((len(codes), frames), bool)
-        for row, found in zip(failed, self._wrong_frames(codes, list_size, ebno_db, frames, seed), strict=True):
+        for row, found in zip(
+            failed, self._wrong_frames(codes, list_size, ebno_db, frames, seed), strict=True
+        ):
             row[found[0]] = True
         return failed
 

@@ -174,11 +174,16 @@ def calculate_minus_array(
     settings |= settings_of(decoding_error, 64)
     lengths = [1 << level for level in range(len(splits) + 1, max_n.bit_length())]
 
-    with open_checkpoint(checkpoint, settings) as saved, open_workers(threads, scheduler) as workers:
+    with (
+        open_checkpoint(checkpoint, settings) as saved,
+        open_workers(threads, scheduler) as workers,
+    ):
         cells = [(n, k) for n in lengths for k in range(1, n)]
         done = sum(n for n, k in cells if f"{n},{k}" in saved.steps)
         total = sum(n for n, _ in cells)
-        with progress_bar(progress, WITH_TIME_LEFT, total=total, initial=done, smoothing=0.02) as bar:
+        with progress_bar(
+            progress, WITH_TIME_LEFT, total=total, initial=done, smoothing=0.02
+        ) as bar:
             builder = _RowBuilder(decoding_error, settings, splits, workers, saved, bar)
             for n in lengths:
                 bar.set_description_str(f"n = {n}", refresh=False)

@@ -44,13 +44,17 @@ def weight_aware(like: PolarCode, ebno_db: float) -> Iterator[PolarCode]:
         lightest = orders[best_rows(means, usable, rows)].min()
         late_checks = LATE_CHECKS if like.precoder else (0,)
         for bonus, floor, late in itertools.product(WEIGHT_BONUSES, range(3), late_checks):
-            chosen = best_rows(means + bonus * orders, usable & (orders >= lightest + floor), rows + late)
+            chosen = best_rows(
+                means + bonus * orders, usable & (orders >= lightest + floor), rows + late
+            )
             if len(chosen) == rows + late:
                 kept = chosen[np.lexsort((-chosen, orders[chosen]))[late:]]
                 yield revised(like, info_pos=kept, rate_matching=matching)
 
 
-def resplit(code: PolarCode, table: MinusTable, start: int, size: int, shift: int) -> PolarCode | None:
+def resplit(
+    code: PolarCode, table: MinusTable, start: int, size: int, shift: int
+) -> PolarCode | None:
     """Choose one node's split again, and fill its halves from the table."""
     half, info = size // 2, code.info_pos
     inside = (info >= start) & (info < start + size)
@@ -66,7 +70,11 @@ def resplit(code: PolarCode, table: MinusTable, start: int, size: int, shift: in
 
 
 def grown(
-    code: PolarCode, ebno_db: float, count: int, refusals: Mapping[int, int], rng: np.random.Generator
+    code: PolarCode,
+    ebno_db: float,
+    count: int,
+    refusals: Mapping[int, int],
+    rng: np.random.Generator,
 ) -> PolarCode:
     """The code with a few more rows: promising ones that have not often been tried in vain."""
     means = gaussian.log_means(code.k, code.n, ebno_db, code.rate_matching)
@@ -79,7 +87,9 @@ def grown(
     return revised(code, info_pos=[*code.info_pos, *added])
 
 
-def pruned(code: PolarCode, blame: NDArray[np.bool_], count: int, rng: np.random.Generator) -> PolarCode:
+def pruned(
+    code: PolarCode, blame: NDArray[np.bool_], count: int, rng: np.random.Generator
+) -> PolarCode:
     """Freeze `count` rows, each time the one behind most of the remaining errors.
 
     Among rows that do about as well, a light one is the better check on the list.

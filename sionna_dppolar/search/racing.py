@@ -52,13 +52,17 @@ class Racetrack:
         self.batches += 1
         return derive_seed(*self.keys, self.batches)
 
-    def simulate(self, codes: Sequence[PolarCode], ebno_db: float, frames: int) -> Task[NDArray[Any]]:
+    def simulate(
+        self, codes: Sequence[PolarCode], ebno_db: float, frames: int
+    ) -> Task[NDArray[Any]]:
         """[i, j]: the number of frames that codes i and j both lose."""
         size = batch_frames(codes[0].n)
-        job = (_joint_failures, self.decoding_error, codes, self.list_size, ebno_db)
+        job = functools.partial(
+            _joint_failures, self.decoding_error, codes, self.list_size, ebno_db
+        )
         self.decoded += frames * len(codes)
         results = yield [
-            functools.partial(*job, min(size, frames - start), self.next_seed())
+            functools.partial(job, min(size, frames - start), self.next_seed())
             for start in range(0, frames, size)
         ]
         return np.sum(results, axis=0)
@@ -66,17 +70,24 @@ class Racetrack:
     def run_all(self, codes: Sequence[PolarCode], ebno_db: float, frames: int) -> Task[Outcome]:
         """The paper's way: every code gets every frame, and the first of equals is best."""
         errors = (yield from self.simulate(codes, ebno_db, frames)).diagonal()
-        return Outcome(np.flatnonzero(errors == errors.min()).tolist(), int(errors.min()), frames, ebno_db)
+        return Outcome(
+            np.flatnonzero(errors == errors.min()).tolist(), int(errors.min()), frames, ebno_db
+        )
 
     def race(
-        self, codes: Sequence[PolarCode], ebno_db: float, cap: int, tolerance: float = TOLERANCE, sigmas: float = SIGMAS
+        self,
+        codes: Sequence[PolarCode],
+        ebno_db: float,
+        cap: int,
+        tolerance: float = TOLERANCE,
+        sigmas: float = SIGMAS,
     ) -> Task[Outcome]:
         """Drop each code once it is unlikely to beat the leader by more than the tolerance."""
         standing, size, frames = np.arange(len(codes)), batch_frames(codes[0].n), 0
         joint = np.zeros((len(codes),) * 2, np.int64)
         while True:
             more = min(max(frames // size // 3, 1) * size, cap - frames)
-            joint += yield from self.simulate([codes[i] for i in standing], ebno_db, more)
+            joint += yield from self.simulate([codes[i] for i in standing.tolist()], ebno_db, more)
             frames, errors = frames + more, joint.diagonal()
             leader = errors.argmin()
             best = int(errors[leader])
@@ -90,13 +101,19 @@ class Racetrack:
                 return Outcome(standing[order].tolist(), best, frames, ebno_db)
 
     def decide(
-        self, codes: Sequence[PolarCode], ebno_db: float, cap: int, racing: bool = True, step_db: float = 1.0
+        self,
+        codes: Sequence[PolarCode],
+        ebno_db: float,
+        cap: int,
+        racing: bool = True,
+        step_db: float = 1.0,
+        few: int = FEW,
     ) -> Task[Outcome]:
         """Compare the codes, and move Eb/N0 while they all (nearly) always or never fail.
 
         Codes that still stand in the end with no errors, or no successes, are undecided.
         """
-        run, few = (self.race, FEW) if racing else (self.run_all, 1)
+        run, few = (self.race, few) if racing else (self.run_all, 1)
         standing, step = list(range(len(codes))), 0.0
         for _ in range(12):
             outcome = yield from run([codes[i] for i in standing], ebno_db, cap)

@@ -46,7 +46,9 @@ class LinkBatch:
         return (decode_natively(code, list_size, logits) != self._payloads).any(axis=1)
 
 
-def draw(link: Link, code: PolarCode, ebno_db: float, frames: int, seed: int) -> AwgnBatch | LinkBatch:
+def draw(
+    link: Link, code: PolarCode, ebno_db: float, frames: int, seed: int
+) -> AwgnBatch | LinkBatch:
     if link.is_papers:
         return AwgnBatch(code.k, code.n, ebno_db, frames, seed)
     return LinkBatch(link, code.k, code.n, ebno_db, frames, seed)

@@ -14,7 +14,9 @@ from scipy.special import ndtri
 from ..decoding.kernel import compiled
 
 _FIRST_PIECE = int(np.float32(0.5).view(np.uint32)) >> 16
-_ENDS = (np.arange(_FIRST_PIECE, _FIRST_PIECE + 32 * 128 + 2, dtype=np.uint32) << 16).view(np.float32)
+_ENDS = (np.arange(_FIRST_PIECE, _FIRST_PIECE + 32 * 128 + 2, dtype=np.uint32) << 16).view(
+    np.float32
+)
 _QUANTILES = ndtri(_ENDS.astype(float) / 2**32)
 _STARTS, _SLOPES = _QUANTILES[:-1], np.diff(_QUANTILES) / 2**16
 
@@ -41,6 +43,8 @@ def from_uniform(uniform: NDArray[np.uint32], mean: float, deviation: float) -> 
     return samples
 
 
-def normal(rng: np.random.Generator, mean: float, deviation: float, size: int) -> NDArray[np.float32]:
+def normal(
+    rng: np.random.Generator, mean: float, deviation: float, size: int
+) -> NDArray[np.float32]:
     uniform = rng.bit_generator.random_raw(-(-size // 2)).view(np.uint32)[:size]
     return from_uniform(uniform, mean, deviation)

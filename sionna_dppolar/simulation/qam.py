@@ -19,7 +19,9 @@ def levels(bits: int) -> tuple[NDArray[np.int64], Floats]:
     return labels, (amplitudes / np.sqrt(2 * np.mean(amplitudes**2))).astype(np.float32)
 
 
-def demap(received: Floats, precision: Any, amplitudes: Floats, labels: NDArray[Any]) -> Floats:
+def demap(
+    received: NDArray[Any], precision: Any, amplitudes: Floats, labels: NDArray[Any]
+) -> Floats:
     """Logits [..., bits] of real samples whose noise variance is 1 / (2·precision)."""
     scores = np.stack([-precision * (received - amplitude) ** 2 for amplitude in amplitudes])
 
@@ -44,5 +46,7 @@ def transmit(
     precision = np.asarray(gain / no, np.float32)
     received = sent + rng.standard_normal(sent.shape, np.float32) / np.sqrt(2 * precision)
     logits = np.empty((frames, n), np.float32)
-    np.put_along_axis(logits, order, demap(received, precision, amplitudes, labels).reshape(-1, n), 1)
+    np.put_along_axis(
+        logits, order, demap(received, precision, amplitudes, labels).reshape(-1, n), 1
+    )
     return logits

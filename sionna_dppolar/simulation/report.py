@@ -25,7 +25,9 @@ def as_csv(curves: Curves, settings: Mapping[str, Any]) -> str:
     for label, points in curves.items():
         for point in points:
             rates = (f"{rate:.6g}" for rate in (point.bler, *point.interval))
-            writer.writerow((_as_spreadsheet_text(label), *point, *rates, *map(settings.get, SETTINGS)))
+            writer.writerow(
+                (_as_spreadsheet_text(label), *point, *rates, *map(settings.get, SETTINGS))
+            )
     return text.getvalue()
 
 
@@ -48,7 +50,11 @@ def _reach(points: Sequence[Point], target: float) -> str:
 
 def as_text(curves: Curves, settings: Mapping[str, Any], notes: Sequence[str]) -> str:
     width, target = max(map(len, ["code", *curves])), settings["target_bler"]
-    lines = [title(settings), "", f"{'code':{width}}  Eb/N0      frames  errors    BLER      95% interval"]
+    lines = [
+        title(settings),
+        "",
+        f"{'code':{width}}  Eb/N0      frames  errors    BLER      95% interval",
+    ]
     for label, points in curves.items():
         lines += [
             f"{label:{width}} {p.ebno_db:6.2f} {p.frames:11,} {p.block_errors:7,}  {describe(p)}"

@@ -56,5 +56,7 @@ def crossing(points: Sequence[Point], target: float) -> Crossing | None:
                 weight**2 * (1 - point.bler) / point.block_errors
                 for weight, point in ((1 - share, above), (share, below))
             )
-            return Crossing(above.ebno_db + share * width, _SIGMAS_95 * variance**0.5 * width / drop)
+            return Crossing(
+                above.ebno_db + share * width, _SIGMAS_95 * variance**0.5 * width / drop
+            )
     return None

@@ -16,7 +16,7 @@ STATE, RESULTS, PLOTS = "study.json", "results.csv", ("bler.png", "bler.pdf")
 @dataclass
 class Curve:
     code: PolarCode
-    request: str | None  # the name that it was asked for by
+    request: str | None  # the name that it was asked for by, if that is costly to resolve
     start_db: float | None = None  # where its automatic range begins
     measured: dict[float, Point] = field(default_factory=dict)
 
@@ -102,7 +102,9 @@ class Study:
             for entry in document["curves"]:
                 code = polar_code.from_document(entry["code"], path)
                 points = {point.ebno_db: point for point in map(_checked_point, entry["points"])}
-                study._curves[str(entry["label"])] = Curve(code, entry["request"], entry["start_db"], points)
+                study._curves[str(entry["label"])] = Curve(
+                    code, entry["request"], entry["start_db"], points
+                )
         return study
 
     def __str__(self) -> str:
@@ -112,7 +114,9 @@ class Study:
 def _checked_point(values: Any) -> Point:
     ebno_db, frames, errors = values
     frames = checks.integer("frames", frames, 1)
-    return Point(checks.decibels("ebno_db", ebno_db), frames, checks.integer("errors", errors, 0, frames))
+    return Point(
+        checks.decibels("ebno_db", ebno_db), frames, checks.integer("errors", errors, 0, frames)
+    )
 
 
 def save_counts(study: Study, folder: Path) -> None:

@@ -22,7 +22,9 @@ MAX_POINTS = 60  # of an automatic range, which an error floor would make endles
 PILOT_DB = range(-20, 41)
 
 
-def _count(link: Link, code: PolarCode, list_size: int, ebno_db: float, seed: int, part: range) -> int:
+def _count(
+    link: Link, code: PolarCode, list_size: int, ebno_db: float, seed: int, part: range
+) -> int:
     """Block errors among the frames `part` of one batch."""
     failed = failures(link, [code], list_size, ebno_db, batch_frames(code.n), seed)
     return int(failed[0, part.start : part.stop].sum())
@@ -49,7 +51,9 @@ class Sweep:
             likely = first * (self.errors - point.block_errors) / (point.block_errors + 1)
             count = min(max(int(0.8 * likely), 1), 4 * first + 1, 16 * self.slots())
             parts = {
-                batch: range(max(point.frames - batch * size, 0), min(self.max_frames - batch * size, size))
+                batch: range(
+                    max(point.frames - batch * size, 0), min(self.max_frames - batch * size, size)
+                )
                 for batch in range(first, min(first + count, math.ceil(self.max_frames / size)))
             }
             counts = yield [self._job(curve.code, ebno_db, *item) for item in parts.items()]
@@ -94,7 +98,9 @@ class Sweep:
         while index == 0 and point.bler <= target and point.ebno_db > PILOT_DB[0]:
             point = yield from self.point(curve, point.ebno_db - step)
 
-    def tasks(self, curve: Curve, grid: Sequence[float] | None, target: float) -> list[Task[object]]:
+    def tasks(
+        self, curve: Curve, grid: Sequence[float] | None, target: float
+    ) -> list[Task[object]]:
         if grid is None:
             return [self.down_to(curve, target)]
         return [self.point(curve, ebno_db) for ebno_db in grid]

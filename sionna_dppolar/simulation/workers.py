@@ -82,6 +82,12 @@ def _result(future: futures.Future[Any]) -> Any:
         raise ConnectionError(
             "The Dask scheduler dropped the work; restart it and run again to resume."
         ) from None
+    except Exception as error:
+        if type(error).__name__ == "KilledWorker":  # by name, as Dask is optional
+            raise ConnectionError(
+                "Dask's workers keep dying; see their logs, then run again to resume."
+            ) from error
+        raise
 
 
 @contextlib.contextmanager
@@ -94,7 +100,9 @@ def _connected(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError("A scheduler needs Dask; run `pip install 'dask[distributed]'`.") from None
+        raise ImportError(
+            "A scheduler needs Dask; run `pip install 'dask[distributed]'`."
+        ) from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -10,7 +10,9 @@ from .ops import TorchOps
 
 
 class CoreBlock(Block):
-    def __init__(self, core: Any, *, precision: str | None = None, device: str | None = None) -> None:
+    def __init__(
+        self, core: Any, *, precision: str | None = None, device: str | None = None
+    ) -> None:
         super().__init__(precision=layer_base.checked_precision(precision), device=device)
         self._adopt(core)
 

@@ -19,13 +19,17 @@ def _decoder(state: str) -> DecoderCore:
 @torch.library.custom_op("sionna_dppolar::decode", mutates_args=())
 def _decode(logits: torch.Tensor, state: str, width: int) -> tuple[torch.Tensor, torch.Tensor]:
     bits, passed = _decoder(state).decode_arrays(logits.cpu().numpy())
-    return torch.as_tensor(bits, device=logits.device), torch.as_tensor(passed, device=logits.device)
+    return torch.as_tensor(bits, device=logits.device), torch.as_tensor(
+        passed, device=logits.device
+    )
 
 
 @_decode.register_fake
 def _decoded_shapes(logits: Any, state: str, width: int) -> tuple[Any, Any]:
     frames = logits.shape[0]
-    return logits.new_empty(frames, width, dtype=torch.uint8), logits.new_empty(frames, dtype=torch.bool)
+    return logits.new_empty(frames, width, dtype=torch.uint8), logits.new_empty(
+        frames, dtype=torch.bool
+    )
 
 
 class TorchOps:

@@ -10,7 +10,9 @@ from sionna_dppolar import PolarCode
 
 @functools.cache
 def generator(n):
-    return functools.reduce(np.kron, [[[1, 0], [1, 1]]] * (n.bit_length() - 1), np.ones((1, 1), int))
+    return functools.reduce(
+        np.kron, [[[1, 0], [1, 1]]] * (n.bit_length() - 1), np.ones((1, 1), int)
+    )
 
 
 def bit_llrs(llrs, u):

@@ -1,0 +1,29 @@
+"""Set-up for the tests and for the examples in docstrings."""
+
+import os
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+import sionna_dppolar
+from sionna_dppolar.host import generation
+
+os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+_OTHER_ADAPTER = "keras" if generation.uses_torch() else "torch"
+collect_ignore = [f"sionna_dppolar/{_OTHER_ADAPTER}"]
+
+
+@pytest.fixture(autouse=True)
+def _scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _names_for_docstrings(request, doctest_namespace):
+    if isinstance(request.node, pytest.DoctestItem):
+        public = {name: getattr(sionna_dppolar, name) for name in sionna_dppolar.__all__}
+        doctest_namespace.update(public, np=np)

@@ -1,0 +1,38 @@
+"""Running the command line, and comparing error counts."""
+
+import subprocess
+import sys
+import time
+
+from sionna_dppolar.cli import main
+
+DPPOLAR = [sys.executable, "-m", "sionna_dppolar"]
+
+
+def dppolar(capsys, command):
+    """Exit status, output and error output of one command, run in this process."""
+    status = main(command.split())
+    return status, *capsys.readouterr()
+
+
+def start(command):
+    pipe = subprocess.PIPE
+    return subprocess.Popen([*DPPOLAR, *command.split()], stdout=pipe, stderr=pipe, text=True)
+
+
+def run_python(source, **options):
+    done = subprocess.run([sys.executable, "-c", source], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr[-3000:]
+    return done.stdout
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+
+
+def counts_agree(a, b):
+    """Whether two Poisson counts differ by under 4 sigma, which equal rates miss 1 in 15,000."""
+    return min(a, b) > 20 and abs(a - b) < 4 * (a + b) ** 0.5

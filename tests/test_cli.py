@@ -1,0 +1,73 @@
+from pathlib import Path
+
+import pytest
+from helpers import dppolar
+
+from sionna_dppolar import PolarCode, dp_code
+
+
+def test_code_prints_positions_and_distance(capsys):
+    status, out, _ = dppolar(capsys, "code -k 4 -n 8")
+    assert status == 0 and "\n3 5 6 7\n" in out and "Minimum distance: 4\n" in out
+    assert "at least" in dppolar(capsys, "code -k 4 -n 16 --crc 3")[1]
+
+
+def test_code_converts_files(capsys):
+    for command in (
+        "code -k 20 -n 64 --out a.pc",
+        "code --from a.pc -k 20 --out b.mat --meaning frozen --base 1",
+        "code --from b.mat -n 64 --meaning frozen --base 1 --out c.json",
+    ):
+        assert dppolar(capsys, command)[0] == 0
+    assert PolarCode.load("c.json") == dp_code(20, 64)
+
+
+def test_similarity(capsys):
+    assert dppolar(capsys, "similarity -k 64 -n 128 -L 32")[1].split()[-3:] == [
+        "paper",
+        "0.92",
+        "0.98",
+    ]
+
+
+def test_a_constructed_table_goes_into_compare(capsys):
+    link = "--modulation qam16 --channel rayleigh"
+    assert dppolar(capsys, f"construct --max-n 8 -L 2 --frames 500 --out t.json {link}")[0] == 0
+    assert (
+        dppolar(capsys, "construct --max-n 16 -L 2 --frames 500 --extend t.json --out t.json")[0]
+        == 0
+    )
+    status, out, _ = dppolar(
+        capsys, f"compare -k 8 -n 16 -L 2 --table t.json --ebno 3 --codes dp {link}"
+    )
+    assert status == 0 and "DP-polar (t.json)" in out and "16-QAM, Rayleigh fading" in out
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("code -k 9 -n 8", "k must be in 1..8"),
+        ("code -k 4 -n 8 --out taken.json", "--force"),
+        ("code --from nothing.pc -k 4", "nothing.pc: No such file"),
+        ("code --from n256_k128_L32_precoded --out a.pc", "cannot hold this code's precoder"),
+        ("compare -k 4", "needs -k and -n"),
+        ("compare -k 4 -n 4096", "no table for n = 4096"),
+        ("compare -k 4 -n 8 --codes nothing", "Unknown code"),
+        ("compare -k 4 -n 8 --codes dp+crc6", "10 positions"),
+        ("compare -k 4 -n 8 --codes n256_k128_L32_plain", "one size"),
+        ("compare -k 4 -n 8 --ebno nan", "ebno_db"),
+        ("compare -k 4 -n 8 --out taken.json", "taken.json"),
+        ("compare --replot nowhere", "no study.json"),
+        ("construct --max-n 100 --out t.json", "power of two"),
+        ("construct --max-n 32768 --out no/folder/t.json", "Cannot write"),
+        ("construct --max-n 32768 --out .", "not a regular file"),
+        ("design -k 64 -n 128 --precode --out a.npy", ".json"),
+        ("design -k 64 -n 128 --target-bler 1e-8 --out a.json", "raise effort"),
+        ("similarity -k 4 -n 12", "power of two"),
+    ],
+)
+def test_bad_input_gets_one_line(command, message, capsys):
+    Path("taken.json").write_text("mine")
+    status, _, err = dppolar(capsys, command)
+    assert status == 2 and err.startswith("dppolar: error:") and err.count("\n") == 1
+    assert message in err and Path("taken.json").read_text() == "mine"

@@ -1,0 +1,108 @@
+import shlex
+
+import numpy as np
+import pytest
+from helpers import dppolar
+
+from sionna_dppolar import ListDecoder, NativeDecodingError, PolarCode, design_code, dp_code
+from sionna_dppolar.codes.polar_code import revised, shipped_names
+from sionna_dppolar.search import design_rounds
+from sionna_dppolar.search.contenders import default_names
+from sionna_dppolar.search.diagnosis import ScreenedError
+from sionna_dppolar.simulation.link import make_link
+from sionna_dppolar.simulation.monte_carlo import failures
+
+PAPER_SIZES = [(256, 77), (256, 128), (512, 154), (512, 358), (1024, 512), (1024, 717)]
+
+
+def design(k, n, list_size=8, **options):
+    return design_code(
+        k, n, list_size, **{"target_bler": 0.02, "effort": 0.003, "progress": False} | options
+    )
+
+
+def test_a_precoded_design_beats_the_dp_code_on_other_noise():
+    code = design(64, 128, 32, precode=True, target_bler=5e-3, effort=0.01)
+    ours, theirs = NativeDecodingError()([code, dp_code(64, 128)], 32, 2.3, 60_000, 7).sum(axis=1)
+    assert theirs - ours > 4 * (ours + theirs) ** 0.5
+
+
+@pytest.mark.parametrize(
+    ("k", "n", "options"),
+    [
+        (1, 1, {}),
+        (7, 8, {}),
+        (10, 33, {"crc": 3, "precode": True}),
+        (12, 50, {"precode": True}),
+        (16, 32, {"link": "qam16-rayleigh"}),
+    ],
+)
+def test_any_size_and_link_is_never_worse_than_the_start(k, n, options):
+    code = design(k, n, effort=0.001, **options)
+    errors = {label: p["block_errors"] for label, p in code.provenance["confirmation"].items()}
+    assert (code.k, code.n, code.crc) == (k, n, options.get("crc"))
+    assert 0 < errors["Designed"] <= min(errors["Best start"], errors["DP-polar"])
+    bits = np.random.default_rng(0).integers(0, 2, (9, k))
+    assert np.array_equal(ListDecoder(code, 8)(2.0 * code.encode(bits) - 1), bits)
+
+
+def test_errors_point_at_a_planted_bad_row():
+    code = dp_code(30, 64)
+    planted = revised(code, info_pos=[*code.info_pos, 9])
+    blame = ScreenedError(make_link(None, None)).blame(planted, 32, 3.0, 4000, seed=0)
+    assert planted.info_pos[blame.sum(axis=0).argmax()] == 9
+
+
+def test_screening_finds_most_errors_and_invents_none():
+    code, link = [dp_code(64, 128)], make_link(None, None)
+    screened, exact = (
+        ScreenedError(link)(code, 32, 2.0, 8000, 0),
+        failures(link, code, 32, 2.0, 8000, 0),
+    )
+    assert not (screened & ~exact).any() and screened.sum() > 0.7 * exact.sum() > 0
+
+
+def test_an_interrupted_design_resumes_to_the_same_code(monkeypatch):
+    improve, rounds = design_rounds.Round.improve, []
+
+    def interrupted_once(self, state):
+        rounds.append(self.track.keys[1])
+        if rounds == [1, 2]:
+            raise KeyboardInterrupt
+        return improve(self, state)
+
+    whole = design(20, 64, effort=0.01, threads=1)
+    monkeypatch.setattr(design_rounds.Round, "improve", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        design(20, 64, effort=0.01, checkpoint="saved")
+    resumed = design(20, 64, effort=0.01, checkpoint="saved")
+    assert rounds[:3] == [1, 2, 2] and (resumed, resumed.provenance) == (whole, whole.provenance)
+
+
+def test_command_reports_the_design_beside_dp_and_5g(capsys):
+    command = "design -k 24 -n 64 -L 8 --target-bler 0.02 --effort 0.001 --out code.json"
+    status, out, _ = dppolar(capsys, command)
+    assert status == 0 and [line.split()[0] for line in out.splitlines()[2:]] == [
+        "Designed",
+        "Best",
+        "DP-polar",
+        "5G",
+    ]
+    assert PolarCode.load("code.json").provenance["command"] == f"dppolar {command}"
+
+
+@pytest.mark.parametrize(("n", "k"), PAPER_SIZES)
+@pytest.mark.parametrize("kind", ["plain", "precoded"])
+def test_shipped_designs(n, k, kind):
+    name = f"n{n}_k{k}_L32_{kind}"
+    code = PolarCode.load(name)
+    assert (code.n, code.k, code.precoder is not None) == (n, k, kind == "precoded")
+    assert shlex.split(code.provenance["command"])[:6] == [
+        "dppolar",
+        "design",
+        "-k",
+        str(k),
+        "-n",
+        str(n),
+    ]
+    assert name in default_names(k, n, 32) and len(shipped_names()) == 12

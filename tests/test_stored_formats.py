@@ -1,0 +1,53 @@
+"""What a release wrote opens whole. Never regenerate these fixtures; add a folder for a version."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from sionna_dppolar import MinusTable, PolarCode, Study, calculate_minus_array, compare, design_code
+
+V1 = Path(__file__).parent / "fixtures/v1"
+DESIGN = {"target_bler": 0.02, "effort": 0.003, "progress": False}
+
+
+@pytest.fixture(autouse=True)
+def _copies():
+    shutil.copytree(V1, "v1")
+
+
+def test_code():
+    code = PolarCode.load("v1/code.json")
+    assert repr(code) == "PolarCode(k=10, n=26, crc=3, precoded, shortening of 32)"
+    assert (
+        "".join(map(str, code.encode([1, 0, 1, 1, 0, 0, 0, 1, 1, 1])))
+        == "00000010011110010000010010"
+    )
+
+
+def test_table():
+    table = MinusTable.load("v1/table.json")
+    assert table == MinusTable.load("v1/table.csv")
+    assert (table.max_n, table.list_size, table.provenance["frames"]) == (16, 4, 5000)
+
+
+def test_checkpoint_of_a_table_resumes():
+    table = calculate_minus_array(
+        16, 4, frames=5000, checkpoint="v1/table.checkpoint", progress=False
+    )
+    assert table == MinusTable.load("v1/table.json")
+
+
+def test_checkpoint_of_a_design_resumes():
+    code = design_code(20, 64, 8, checkpoint="v1/design.checkpoint", **DESIGN)
+    assert code == PolarCode.load("v1/design.json")
+    assert json.loads(Path("v1/design.checkpoint").read_text())["steps"]["state"][0] > 0
+
+
+def test_study_opens_and_extends_with_the_same_noise():
+    Study.load("v1/study").save("again")
+    assert Path("again/results.csv").read_text() == Path("v1/study/results.csv").read_text()
+    options = {"ebno_db": [1, 4], "errors": 300, "progress": False}
+    extended = compare(16, 30, ["dp", "dp+crc3"], 8, out="v1/study", **options)
+    assert extended.points == compare(16, 30, ["dp", "dp+crc3"], 8, **options).points

@@ -1,0 +1,54 @@
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+from frameworks import IS_TORCH, MAJOR
+
+ROOT = Path(__file__).parents[2]
+pytestmark = pytest.mark.skipif(not MAJOR, reason="the examples import sionna.phy")
+
+
+@pytest.fixture
+def output_of(monkeypatch, capsys):
+    def run(name):
+        monkeypatch.setattr(sys, "argv", [name, "--quick"])
+        runpy.run_path(str(ROOT / "examples" / name))
+        return capsys.readouterr().out
+
+    return run
+
+
+@pytest.mark.parametrize(("name", "curves"), [("qam_awgn.py", 1), ("mimo_ofdm_cdl.py", 2)])
+def test_bler_falls_with_ebno(name, curves, output_of):
+    found = re.findall(r"BLER: (\S+) (\S+)", output_of(name))
+    assert len(found) == curves and all(float(high) < float(low) / 5 for low, high in found)
+
+
+def test_speed_up_5g(output_of):
+    blers = [float(rate) for rate in re.findall(r"BLER (\d\.\d+)", output_of("speed_up_5g.py"))]
+    assert len(blers) == 6
+    assert all(ours <= theirs + 0.03 for theirs, ours in zip(blers[::2], blers[1::2], strict=True))
+
+
+def test_construct_for_fading(output_of):
+    assert len(re.findall(r"table -?\d+\.\d+ ±", output_of("construct_for_fading.py"))) == 6
+
+
+def test_readme_model(capsys):
+    exec(
+        re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1], {}
+    )
+    assert "BLER" in capsys.readouterr().out
+
+
+@pytest.mark.skipif(IS_TORCH, reason="one generation is enough for the notebook")
+def test_tutorial():
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = NotebookClient(
+        nbformat.read(ROOT / "examples/tutorial.ipynb", 4), timeout=300
+    ).execute()
+    assert "image/png" in notebook.cells[-1].outputs[0].data

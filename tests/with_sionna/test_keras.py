@@ -1,0 +1,150 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from frameworks import IS_TORCH, phy, polar
+from helpers import run_python
+from reference import noisy_frames
+
+from sionna_dppolar import (
+    DPPolarConstruction,
+    DPPolarDecoder,
+    DPPolarEncoder,
+    Fast5GDecoder,
+    FastSCLDecoder,
+    MinusTable,
+    PolarCode,
+    dp_code,
+)
+from sionna_dppolar.codes.polar_code import revised
+
+if IS_TORCH:
+    pytest.skip("Keras layers are for Sionna 0.19 and 1", allow_module_level=True)
+import keras
+import tensorflow as tf
+
+BITS = np.random.default_rng(0).integers(0, 2, (70, 10)).astype(np.float32)
+PRECODED = revised(dp_code(10, 26, crc=3), precoder=[1, 0, 1, 1])
+
+
+def xla(function):
+    return tf.function(function, jit_compile=True)
+
+
+def functional(encoder, **options):
+    bits = keras.Input([encoder.k])
+    logits = keras.layers.Rescaling(4, -2)(encoder(bits))
+    return keras.Model(bits, DPPolarDecoder(encoder, 8, **options)(logits))
+
+
+def test_functional_model_predicts():
+    model = functional(DPPolarEncoder.from_code(PRECODED), return_crc_status=True)
+    decided, status = model.predict(BITS, verbose=0)
+    assert [tuple(output.shape) for output in model.outputs] == [(None, 10), (None,)]
+    assert np.array_equal(decided, BITS) and status.shape == (70,) and status.all()
+    with pytest.raises(ValueError, match="k = 10"):
+        DPPolarEncoder(10, 32)(keras.Input([11]))
+
+
+def test_subclassed_model_predicts():
+    class Chain(keras.Model):
+        def __init__(self):
+            super().__init__()
+            self.encoder = DPPolarEncoder(10, 32, 8)
+            self.decoder = DPPolarDecoder(self.encoder)
+
+        def call(self, bits):
+            return self.decoder(4 * self.encoder(bits) - 2)
+
+    assert np.array_equal(Chain().predict(BITS, verbose=0), BITS)
+
+
+def test_models_load_in_a_new_process_without_their_table():
+    table = MinusTable({n: [min(k, n // 2) for k in range(n + 1)] for n in (2, 4, 8, 16, 32)})
+    table.save("table.json")
+    inputs = [keras.Input([10]), keras.Input([]), keras.Input([32])]
+    encoder = DPPolarEncoder(10, 32, 8, table="table.json", precision="double")
+    outputs = [
+        encoder(inputs[0]),
+        DPPolarEncoder.from_code(PRECODED)(inputs[0]),
+        DPPolarConstruction(32, table="table.json")(inputs[1]),
+        DPPolarDecoder(encoder)(inputs[2]),
+        FastSCLDecoder(dp_code(12, 32).frozen_pos, 32, 2, "CRC6")(inputs[2]),
+        Fast5GDecoder(polar.Polar5GEncoder(4, 32, "downlink"))(inputs[2]),
+    ]
+    model, data = (
+        keras.Model(inputs, outputs),
+        [BITS, np.full(70, 5.0), noisy_frames(encoder.code, 0, 70)[1]],
+    )
+    model.save("model.keras")
+    np.savez("data.npz", *data)
+    os.remove("table.json")
+    run_python(
+        "import keras, numpy as np, sionna_dppolar\n"
+        "model = keras.models.load_model('model.keras')\n"
+        "np.savez('out.npz', *model.predict(list(np.load('data.npz').values()), verbose=0))"
+    )
+    for loaded, expected in zip(
+        np.load("out.npz").values(), model.predict(data, verbose=0), strict=True
+    ):
+        assert loaded.dtype == expected.dtype and np.array_equal(loaded, expected)
+
+
+def test_model_saved_by_version_1_still_loads():
+    name = f"keras{keras.__version__[0]}.keras"
+    model = keras.models.load_model(Path(__file__).parents[1] / "fixtures/v1" / name)
+    assert model.layers[1].code == PolarCode.load(
+        Path(__file__).parents[1] / "fixtures/v1/code.json"
+    )
+    assert np.array_equal(model.predict(BITS, verbose=0), BITS)
+
+
+def test_encoder_and_construction_under_xla():
+    encoder, construction = DPPolarEncoder.from_code(PRECODED), DPPolarConstruction(16)
+    assert np.array_equal(xla(encoder)(BITS), PRECODED.encode(BITS))
+    assert np.array_equal(xla(construction)(tf.range(1, 17)), construction(tf.range(1, 17)))
+    assert (
+        np.isnan(xla(encoder)(BITS + 2)).all()
+        and np.isnan(xla(construction)(tf.constant(17))).all()
+    )
+
+
+def test_auto_engine_is_sionnas_under_xla_and_native_outside():
+    code = dp_code(5, 14, crc=6)
+    decoder, logits = (
+        DPPolarDecoder(code, 2, return_crc_status=True),
+        noisy_frames(code, 0.0, 3000)[1],
+    )
+    sionna, native = (DPPolarDecoder(code, 2, engine)(logits) for engine in ("sionna", "native"))
+    inner = tf.function(decoder)
+    assert np.array_equal(inner(logits)[0], native) and not np.array_equal(native, sionna)
+    with pytest.raises(tf.errors.OpError, match="pass_engine_sionna"):
+        xla(lambda x: inner(x))(logits)
+    fresh = tf.function(decoder)
+    assert np.array_equal(xla(lambda x: fresh(x))(logits)[0], sionna)
+
+
+@pytest.mark.parametrize(
+    ("decoder", "message"),
+    [
+        (lambda: DPPolarDecoder(dp_code(10, 26), engine="native"), "pass engine='auto'"),
+        (lambda: DPPolarDecoder(PRECODED), "precoded.*jit_compile=False"),
+    ],
+)
+def test_what_xla_cannot_do_says_what_to_pass(decoder, message):
+    with pytest.raises(ValueError, match=message):
+        xla(decoder())(tf.ones([2, 26]))
+
+
+@pytest.mark.parametrize("graph_mode", ["graph", "xla"])
+def test_sim_ber(graph_mode):
+    encoder = DPPolarEncoder(4, 8, 2)
+    decoder = DPPolarDecoder(encoder)
+
+    def model(batch_size, ebno_db):
+        bits = tf.ones([batch_size, 4])
+        return bits, decoder(ebno_db * (2 * encoder(bits) - 1))
+
+    _, bler = phy("utils").sim_ber(model, [-1.0, 1.0], 10, 1, graph_mode=graph_mode, verbose=False)
+    assert bler.numpy().tolist() == [1, 0]

@@ -1,0 +1,62 @@
+import copy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from frameworks import IS_TORCH, phy, run
+
+from sionna_dppolar import DPPolarConstruction, DPPolarDecoder, DPPolarEncoder, PolarCode
+
+if not IS_TORCH:
+    pytest.skip("PyTorch blocks are for Sionna 2", allow_module_level=True)
+import torch
+
+FIXTURES = Path(__file__).parents[1] / "fixtures/v1"
+BITS = np.random.default_rng(0).integers(0, 2, (7, 10))
+
+
+def chain(encoder):
+    return torch.nn.ModuleList([encoder, DPPolarDecoder(encoder)])
+
+
+def test_layers_are_blocks_on_a_device():
+    encoder = DPPolarEncoder(10, 26, device="cpu")
+    assert isinstance(encoder, phy().Block) and encoder(BITS).device == torch.device(encoder.device)
+    with pytest.raises(ValueError, match="device"):
+        DPPolarEncoder(10, 26, device="nowhere")
+
+
+def test_state_dict_carries_the_code():
+    torch.save(chain(DPPolarEncoder(10, 26, crc=6)).state_dict(), "new.pt")
+    saved = {
+        "new.pt": DPPolarEncoder(10, 26, crc=6).code,
+        FIXTURES / "state_dict.pt": PolarCode.load(FIXTURES / "code.json"),
+    }
+    for path, code in saved.items():
+        model = chain(DPPolarEncoder(10, 26))
+        model.load_state_dict(torch.load(path, weights_only=True))
+        encoder, decoder = copy.deepcopy(model)
+        assert np.array_equal(run(encoder, BITS), code.encode(BITS))
+        assert np.array_equal(run(decoder, 2.0 * code.encode(BITS) - 1), BITS)
+    with pytest.raises(ValueError, match="same k and n"):
+        chain(DPPolarEncoder(11, 26)).load_state_dict(model.state_dict())
+
+
+def test_construction_and_sionnas_engine_compile():
+    construction, encoder = DPPolarConstruction(16), DPPolarEncoder(2, 3, 2)
+    assert torch.equal(
+        torch.compile(construction)(torch.arange(1, 17)), construction(torch.arange(1, 17))
+    )
+    decoder = torch.compile(DPPolarDecoder(encoder, engine="sionna"), backend="eager")
+    assert np.array_equal(run(decoder, 4 * run(encoder, BITS[:, :2]) - 2), BITS[:, :2])
+
+
+def test_logits_that_need_gradients_are_decoded():
+    encoder = DPPolarEncoder(10, 26)
+    logits = (4 * encoder(BITS) - 2).requires_grad_()
+    assert np.array_equal(DPPolarDecoder(encoder)(logits), BITS)
+
+
+def test_choosing_sionnas_engine_warns_of_its_shortcut():
+    with pytest.warns(UserWarning, match="more block errors than true SCL"):
+        DPPolarDecoder(DPPolarEncoder(10, 26), engine="sionna")

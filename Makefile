@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test test-sionna2 test-sionna019 lint
+
+demo: $(VENV)/tf
+	$(BIN)/dppolar compare -k 128 -n 256 --out results/demo
+
+test: $(VENV)/dev
+	$(BIN)/pytest
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The tests that depend on Sionna's generation, each on a real install of its own.
+test-sionna2 test-sionna019: test-%: .venv-%/ready
+	.venv-$*/bin/pytest tests/with_sionna sionna_dppolar/host
+
+$(VENV)/tf: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet -e ".[tf]"
+	touch $@
+
+$(VENV)/dev: $(VENV)/tf
+	$(BIN)/pip install --quiet -e ".[tf,dev]"
+	touch $@
+
+.venv-sionna2/ready: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet torch==2.13.0
+	$(@D)/bin/pip install --quiet "sionna==2.2.*" -e ".[torch,test]"
+	touch $@
+
+.venv-sionna019/ready: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install --quiet sionna==0.19.2 -e ".[test]"
+	touch $@

@@ -1,0 +1,121 @@
+"""Decoding speed, beside the installed Sionna's. Run it on an idle machine.
+
+Usage: python benchmarks/speed.py [beside_sionna] [scaling] [threads] [overheads] [start_up]
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+from common import noisy_frames, run_sections
+
+import sionna_dppolar as dp
+from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.host import generation
+from sionna_dppolar.search.moves import PRECODER
+
+
+def timed(run):
+    start = time.perf_counter()
+    return run(), time.perf_counter() - start
+
+
+def seconds(*runs, rounds=5):
+    """Each run's best time. They take turns, so that a busy moment does not favour one."""
+    return np.min([[timed(run)[1] for run in runs] for _ in range(rounds + 1)][1:], axis=0)
+
+
+def decoding(code, list_size, frames, threads=1):
+    decoder, logits = dp.ListDecoder(code, list_size, threads), noisy_frames(code, 2.0, frames)[1]
+    return lambda: decoder(logits)
+
+
+def beside_sionna():
+    """The same frames at 2 dB, with each decoder free to use all cores."""
+    print("Sionna", sys.modules[generation.phy().__name__.split(".")[0]].__version__)
+    is_torch = generation.uses_torch()
+    for n, k, size, frames in [(128, 64, 32, 3000), (256, 128, 32, 20_000 if is_torch else 300)]:
+        code = dp.dp_code(k, n)
+        bits, logits = noisy_frames(code, 2.0, frames)
+        options = {} if is_torch else {"cpu_only": True}  # the fastest without a long trace
+        sionna = generation.phy("fec.polar").PolarSCLDecoder(code.frozen_pos, n, size, **options)
+        parts = [generation.to_tensor(part) for part in np.split(logits, frames // 100)]
+        theirs, their_time = timed(
+            lambda d=sionna, p=parts: np.concatenate([generation.to_numpy(d(x)) for x in p])
+        )
+        ours = dp.ListDecoder(code, size)(logits)
+        (our_time,) = seconds(decoding(code, size, 20_000, threads=None))
+        errors = [(decided != bits).any(axis=1).sum() for decided in (ours, theirs)]
+        print(
+            f"({n},{k}) L={size}: native {20_000 / our_time:,.0f} frames/s, Sionna "
+            f"{frames / their_time:,.0f}; errors in {frames} frames {errors[0]} and {errors[1]}; "
+            f"{(ours != theirs).any(axis=1).sum()} frames differ"
+        )
+
+
+def scaling():
+    print("One thread, rate 1/2: frames/s (ns for each of L·n·log2 n)")
+    sizes = [1, 2, 4, 8, 16, 32, 64, 256]
+    print("n", *(f"L={size}" for size in sizes), sep="\t")
+    for n in (128, 256, 1024, 4096, 16384):
+        code = dp.dp_code(n // 2, n) if n <= 1024 else dp.standard_code(n // 2, n)
+        frames = np.array([max(2**23 // (n * max(size, 4)), 2) for size in sizes])
+        each = seconds(*map(decoding, [code] * len(sizes), sizes, frames)) / frames
+        units = each * 1e9 / (np.array(sizes) * n * np.log2(n))
+        print(n, *(f"{1 / t:,.0f} ({u:.2f})" for t, u in zip(each, units, strict=True)), sep="\t")
+
+
+def threads():
+    counts = sorted({1, 2, os.cpu_count()})
+    for size in (8, 32):
+        runs = [decoding(dp.dp_code(512, 1024), size, 160_000 // size, count) for count in counts]
+        times = seconds(*runs)
+        print(
+            f"(1024,512) L={size}:",
+            *(f"{c} threads {times[0] / t:.2f}x" for c, t in zip(counts, times, strict=True)),
+        )
+
+
+def _layer(code, size):
+    decoder = dp.DPPolarDecoder(code, size)
+    logits = generation.to_tensor(noisy_frames(code, 2.0, 1000)[1])
+    if not generation.uses_torch():
+        import tensorflow as tf
+
+        decoder = tf.function(decoder)
+    return lambda: decoder(logits)
+
+
+def overheads():
+    print("Rate relative to the bare decoder's, at 2 dB")
+    for n, size in [(n, size) for n in (128, 256, 1024) for size in (8, 32)]:
+        code, frames = dp.dp_code(n // 2, n), 2**23 // n
+        options = {"ebno_db": 2, "errors": frames, "max_frames": frames, "threads": 1}
+
+        def simulation(code=code, size=size, options=options):
+            return dp.compare(code.k, code.n, [code], size, progress=False, **options)
+
+        precoded = decoding(revised(code, precoder=PRECODER), size, frames)
+        bare, *others = seconds(decoding(code, size, frames), simulation, precoded, rounds=3)
+        batch, layer = seconds(decoding(code, size, 1000, None), _layer(code, size), rounds=30)
+        print(
+            f"({n},{code.k}) L={size}: whole simulation {bare / others[0]:.2f}, "
+            f"layer with 1,000 frames {batch / layer:.2f}, precoded {bare / others[1]:.2f}"
+        )
+
+
+def start_up():
+    program = "import sionna_dppolar as d; d.ListDecoder(d.dp_code(128, 256), 32)([1.0] * 256)"
+    with tempfile.TemporaryDirectory() as cache:
+        for name in ("first use", "new process"):
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            command = [sys.executable, "-c", program]
+            spent = timed(lambda c=command, e=environment: subprocess.run(c, env=e, check=True))[1]
+            print(f"{name}: {spent:.1f} s")
+
+
+if __name__ == "__main__":
+    run_sections(beside_sionna, scaling, threads, overheads, start_up)

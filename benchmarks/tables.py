@@ -1,0 +1,99 @@
+"""How good the driver's tables are.
+
+Usage: python benchmarks/tables.py [against_paper] [similarities] [criterion] [list_size_8]
+"""
+
+import time
+
+import numpy as np
+from common import WORK, publish, required_ebno, run_sections
+
+from sionna_dppolar import (
+    MinusTable,
+    NativeDecodingError,
+    calculate_minus_array,
+    compare,
+    dp_code,
+    rm_code,
+    standard_code,
+)
+from sionna_dppolar.construction.minus_table import legal_splits
+from sionna_dppolar.construction.similarity import similarity
+
+
+def table_at_2_db(max_n, list_size):
+    path = WORK / f"n{max_n}_L{list_size}_2dB.json"
+    if not path.exists():
+        WORK.mkdir(exist_ok=True)
+        start, start_cpu = time.perf_counter(), time.process_time()
+        calculate_minus_array(max_n, list_size, progress=False).save(path)
+        seconds, cpu = time.perf_counter() - start, time.process_time() - start_cpu
+        print(f"Built {path.name} in {seconds:.0f} s ({cpu:.0f} s of processor time).")
+    return MinusTable.load(path)
+
+
+def paper_frames(max_n):
+    """1e5 for each candidate in the Remark's window, in cells that have a choice."""
+    paper, candidates = MinusTable.load("paper"), 0
+    for n in (1 << level for level in range(1, max_n.bit_length())):
+        for k in range(1, n):
+            previous = paper.minus(n, k - 1)
+            candidates += sum(previous - 2 <= minus <= previous + 4 for minus in legal_splits(n, k))
+    return candidates * 100_000
+
+
+def against_paper():
+    table, engine, rows = table_at_2_db(128, 32), NativeDecodingError(), []
+    for n in (1 << level for level in range(1, 8)):
+        for k in range(1, n):
+            pair = [dp_code(k, n, table=table), dp_code(k, n)]
+            same = pair[0] == pair[1]
+            errors = ["", ""] if same else engine(pair, 32, 2.0, 50_000, seed=1000 * n + k).sum(1)
+            rows.append({"n": n, "k": k, "same_code": same, "ours": errors[0], "paper": errors[1]})
+    publish("against_paper", (row for row in rows if not row["same_code"]))
+    logs = np.array([0 if row["same_code"] else np.log(row["ours"] / row["paper"]) for row in rows])
+    print(f"BLER ratio: geometric mean {np.exp(logs.mean()):.3f}, worst {np.exp(logs.max()):.2f}")
+    print(f"Frames: {table.provenance['frames_decoded']:,} against {paper_frames(128):,}")
+
+
+def similarities():
+    def rows():
+        for size in (1 << level for level in range(8)):
+            table = table_at_2_db(128, size)
+            for k in (29, 64, 99):
+                others = standard_code(k, 128, method="tal-vardy"), rm_code(k, 128)
+                shares = [round(similarity(dp_code(k, 128, table=table), c), 2) for c in others]
+                yield {"k": k, "list_size": size, "s_polar": shares[0], "s_rm": shares[1]}
+
+    publish("similarity", rows())
+
+
+def criterion():
+    """The shipped L = 8 table, built for a target BLER, against one built at 2 dB."""
+    tables, engine, rows = ["L8", table_at_2_db(256, 8)], NativeDecodingError(), []
+    for n in (128, 256):
+        for k in range(n // 8, n, n // 16):
+            pair = [dp_code(k, n, table=table) for table in tables]
+            rough = compare(k, n, {"code": pair[0]}, 8, errors=15, max_frames=10**6, progress=False)
+            ebno_db = round(rough.required_ebno("code").ebno_db, 2)
+            target, fixed = engine(pair, 8, ebno_db, 200_000, seed=1).sum(axis=1)
+            rows.append({"n": n, "k": k, "ebno_db": ebno_db, "target": target, "at_2_db": fixed})
+    publish("criterion", rows)
+    ratios = np.array([row["at_2_db"] / row["target"] for row in rows])
+    print(f"2 dB / target: mean {np.exp(np.log(ratios).mean()):.2f}, worst {ratios.max():.2f}")
+
+
+def list_size_8():
+    def rows():
+        for n in (128, 256, 512, 1024):
+            for k in (round(rate * n) for rate in (0.2, 0.35, 0.5, 0.7, 0.9)):
+                codes = {"L8": dp_code(k, n, 8), "paper": dp_code(k, n), "standard": "standard"}
+                for name, code in codes.items():
+                    found = required_ebno(k, n, code, 8, f"list_size_8/n{n}_k{k}_{name}", 150)
+                    yield {"n": n, "k": k, "code": name} | found
+
+    publish("list_size_8", rows())
+
+
+if __name__ == "__main__":
+    run_sections(against_paper, similarities, criterion, list_size_8)

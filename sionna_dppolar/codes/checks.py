@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,8 +16,10 @@ MAX_EBNO_DB = 100.0
 
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     """`value` as an int, which must lie in `low..high`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be an integer, not {value!r}.")
+    try:
+        operator.index(None if isinstance(value, bool) else value)  # type: ignore[arg-type]
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, not {value!r}.") from None
     if int(value) < low or (high is not None and int(value) > high):
         allowed = f"at least {low}" if high is None else f"in {low}..{high}"
         raise ValueError(f"{name} must be {allowed}, not {value}.")

@@ -127,7 +127,7 @@ class PolarCode:
 
     @property
     def rate_matching(self) -> RateMatching | None:
-        """Which mother bits are sent (`.sent`) and how (`.kind`), or None if all are, in order."""
+        """The mother bit behind each sent bit (`.sent`) and the method (`.kind`), or None."""
         return self._rate_matching
 
     @property

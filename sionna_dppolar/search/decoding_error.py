@@ -40,6 +40,7 @@ class _OnLink:
         self._link = make_link(link, num_bits_per_symbol)
 
     def settings(self, n: int) -> dict[str, Any]:
+        """What identifies the engine and the link, which is tried on frames of length n."""
         return {"engine": self._engine} | self._link.settings(n)
 
     def __call__(

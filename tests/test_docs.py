@@ -1,0 +1,16 @@
+import re
+import runpy
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_api_reference_is_up_to_date():
+    render = runpy.run_path(str(ROOT / "docs/make_api.py"))["render"]
+    assert (ROOT / "docs/api.md").read_text("utf-8") == render(), "run python docs/make_api.py"
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)

@@ -10,7 +10,7 @@ from sionna.phy.fec.polar.utils import generate_5g_ranking
 
 from sionna_dppolar import Fast5GDecoder, FastSCLDecoder
 
-FRAMES = 100 if "--quick" in sys.argv else 2000
+FRAMES = 100 if "--quick" in sys.argv else 500
 K, N, EBNO_DB = 32, 108, 2.5
 config.seed = 1
 

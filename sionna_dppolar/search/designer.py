@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 from ..codes import checks, storage
@@ -14,8 +15,8 @@ from ..host import nr
 from ..simulation.link import LinkLike, make_link
 from ..simulation.progress import WITH_TIME_LEFT, progress_bar
 from ..simulation.statistics import Point
-from ..simulation.workers import Task, open_workers
-from .checkpoint import open_checkpoint
+from ..simulation.workers import Task, Workers, open_workers
+from .checkpoint import Checkpoint, open_checkpoint
 from .decoding_error import NativeDecodingError
 from .design_rounds import CAUTIOUS_SIGMAS, Round, State
 from .diagnosis import ScreenedError
@@ -40,6 +41,29 @@ def _baselines(
         return {"DP-polar": dp_code(k, n, list_size, crc, table)}
     except ValueError:  # beyond the table
         return {"Standard polar": standard_code(k, n, crc=crc)}
+
+
+def _search(
+    first: PolarCode,
+    round_number: Callable[[int], Round],
+    budget: int,
+    saved: Checkpoint,
+    workers: Workers,
+    bar: Any,
+) -> State:
+    if "state" not in saved.steps:
+        start = workers.finish(round_number(0).choose_start(first))
+        saved.record("state", [0, start.to_document()])
+    number, state = saved.steps["state"][0], State.from_document(saved.steps["state"][1])
+    while True:
+        bar.set_description_str(f"Round {number}, at {state.ebno_db:.2f} dB", refresh=False)
+        bar.update(min(state.decoded, budget) - bar.n)
+        if state.decoded >= budget or number == MAX_ROUNDS or len(first.info_pos) == first.n:
+            saved.save()
+            return state
+        number += 1
+        state = workers.finish(round_number(number).improve(state))
+        saved.record("state", [number, state.to_document()])
 
 
 def _confirm(
@@ -126,45 +150,27 @@ def design_code(
     settings = {"k": k, "n": n, "list_size": list_size, "precode": bool(precode), "crc": crc}
     settings |= {"target_bler": target, "effort": effort, "seed": seed} | channel.settings(n)
     settings["start"] = f"{table_name}, {zlib.crc32(repr(splits_of(chosen)).encode()):08x}"
-    screen, race_errors = (
-        ScreenedError(channel),
-        round(min(max(3 * (budget * target) ** 0.5, 30), 3000)),
-    )
+    screen = ScreenedError(channel)
+    race_errors = round(min(max(3 * (budget * target) ** 0.5, 30), 3000))
 
     def round_number(number: int) -> Round:
-        return Round(
-            screen, chosen, target, Racetrack(screen, list_size, (seed, number)), race_errors
-        )
+        track = Racetrack(screen, list_size, (seed, number))
+        return Round(screen, chosen, target, track, race_errors)
 
     with (
         open_checkpoint(checkpoint, settings) as saved,
         open_workers(threads, scheduler) as workers,
         progress_bar(progress, WITH_TIME_LEFT, total=1.15 * budget, desc="Starting") as bar,
     ):
-        if "state" not in saved.steps:
-            saved.record(
-                "state", [0, workers.finish(round_number(0).choose_start(first)).to_document()]
-            )
-        number, state = saved.steps["state"][0], State.from_document(saved.steps["state"][1])
-        while True:
-            bar.set_description_str(f"Round {number}, at {state.ebno_db:.2f} dB", refresh=False)
-            bar.update(min(state.decoded, budget) - bar.n)
-            if state.decoded >= budget or number == MAX_ROUNDS or len(first.info_pos) == n:
-                break
-            number += 1
-            state = workers.finish(round_number(number).improve(state))
-            saved.record("state", [number, state.to_document()])
-
-        saved.save()
+        state = _search(first, round_number, budget, saved, workers, bar)
         bar.set_description_str("Confirming")
         notes = []
         try:
             references["5G"] = nr.uplink_code(k, n)
         except (ValueError, ImportError) as error:
             notes.append(f"5G is left out. {error}")
-        track = Racetrack(
-            NativeDecodingError(link, num_bits_per_symbol), list_size, (seed, MAX_ROUNDS + 1)
-        )
+        exact = NativeDecodingError(link, num_bits_per_symbol)
+        track = Racetrack(exact, list_size, (seed, MAX_ROUNDS + 1))
         errors = min(CONFIRMING_ERRORS, 2 * race_errors)
         code, points = workers.finish(_confirm(state, references, target, errors, track))
         bar.update(bar.total - bar.n)

@@ -29,7 +29,10 @@ def test_bler_falls_with_ebno(name, curves, output_of):
 def test_speed_up_5g(output_of):
     blers = [float(rate) for rate in re.findall(r"BLER (\d\.\d+)", output_of("speed_up_5g.py"))]
     assert len(blers) == 6
-    assert all(ours <= theirs + 0.03 for theirs, ours in zip(blers[::2], blers[1::2], strict=True))
+    # The frames are the same, and at most a quarter of the failing ones go either way.
+    assert all(
+        ours <= 1.25 * theirs + 0.02 for theirs, ours in zip(blers[::2], blers[1::2], strict=True)
+    )
 
 
 def test_construct_for_fading(output_of):

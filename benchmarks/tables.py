@@ -69,18 +69,28 @@ def similarities():
 
 
 def criterion():
-    """The shipped L = 8 table, built for a target BLER, against one built at 2 dB."""
-    tables, engine, rows = ["L8", table_at_2_db(256, 8)], NativeDecodingError(), []
+    """Tables for L = 8, built both ways from four seeds, on the same noise near BLER 1e-3."""
+    ways = {"at_2_db": {}, "target": {"target_bler": 3e-3, "frames": 50_000}}
+    tables = {
+        f"{way}_seed_{seed}": calculate_minus_array(256, 8, seed=seed, progress=False, **options)
+        for way, options in ways.items()
+        for seed in range(4)
+    }
+    engine, rows = NativeDecodingError(), []
     for n in (128, 256):
-        for k in range(n // 8, n, n // 16):
-            pair = [dp_code(k, n, table=table) for table in tables]
-            rough = compare(k, n, {"code": pair[0]}, 8, errors=15, max_frames=10**6, progress=False)
-            ebno_db = round(rough.required_ebno("code").ebno_db, 2)
-            target, fixed = engine(pair, 8, ebno_db, 200_000, seed=1).sum(axis=1)
-            rows.append({"n": n, "k": k, "ebno_db": ebno_db, "target": target, "at_2_db": fixed})
+        for k in range(n // 8, n, n // 16 - 1):
+            rough = compare(k, n, ["dp"], 8, errors=15, max_frames=10**6, progress=False)
+            ebno_db = round(rough.required_ebno("DP-polar").ebno_db, 2)
+            codes = [dp_code(k, n, table=table) for table in tables.values()]
+            errors = engine(codes, 8, ebno_db, 100_000, seed=1).sum(axis=1)
+            rows.append(
+                {"n": n, "k": k, "ebno_db": ebno_db} | dict(zip(tables, errors, strict=True))
+            )
     publish("criterion", rows)
-    ratios = np.array([row["at_2_db"] / row["target"] for row in rows])
-    print(f"2 dB / target: mean {np.exp(np.log(ratios).mean()):.2f}, worst {ratios.max():.2f}")
+    for name in tables:
+        print(
+            f"{name}: geometric mean of {np.exp(np.mean([np.log(row[name]) for row in rows])):.0f} errors"
+        )
 
 
 def list_size_8():

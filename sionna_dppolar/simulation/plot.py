@@ -61,7 +61,7 @@ def draw(
     ax.set_title(title(settings), fontsize=10, **as_typed)
     ax.grid(which="major", linewidth=0.5, color="0.8")
     ax.grid(which="minor", linewidth=0.3, color="0.9")
-    legend = ax.legend(handles, ["-"] * len(handles), fontsize=8, loc="lower left")
+    legend = ax.legend(handles, ["-"] * len(handles), fontsize=8, loc="best")
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, **as_typed)  # a label may start with "_" or hold "$"
     if path is not None:

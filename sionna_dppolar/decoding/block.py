@@ -6,7 +6,7 @@ from .layout import STATE
 from .leaves import Decision, free_node, frozen_node, repetition_node
 from .llr import f, flipped, transform_word
 from .shuffles import take
-from .vectors import Row, RowArray, as_ints, filled, inlined, kernel_function, where
+from .vectors import Row, RowArray, as_ints, filled, inlined, kernel_function, pasted, where
 
 
 @inlined
@@ -30,7 +30,7 @@ def advance_precoder(state: Row, u: Row, size: int, info: int, taps: int) -> tup
     return state, v
 
 
-@inlined
+@pasted
 def _leaf(layout: Any, paths: RowArray, size: int, info: int, precoded: int, taps: int) -> Decision:
     offset = filled(paths[0], 0)
     if precoded & ~info:

@@ -20,6 +20,7 @@ from .vectors import (
     lane_numbers,
     maximum,
     minimum,
+    pasted,
     where,
 )
 
@@ -35,7 +36,7 @@ def frozen_node(paths: RowArray, size: int) -> Decision:
     return filled(cost, 0), lane_numbers(cost), False
 
 
-@inlined
+@pasted
 def repetition_node(layout: Any, paths: RowArray, size: int) -> Decision:
     """Only the last bit is free: the codeword is all zeros or all ones."""
     zeros = ones = filled(paths[0], 0.0)
@@ -69,7 +70,7 @@ def _strike_out(paths: RowArray, size: int, least: Row, struck: Row) -> tuple[Ro
     return bit, where(bit == equal, where(lowest < 0, as_floats(lowest - offset), DEAD), least)
 
 
-@inlined
+@pasted
 def free_node(layout: Any, paths: RowArray, size: int, even_parity: bool) -> Decision:
     """All bits are free, or all but the first, which makes the codeword's parity even.
 

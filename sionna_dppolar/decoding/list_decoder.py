@@ -1,5 +1,6 @@
 """The checked NumPy front of the native decoder."""
 
+import math
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +16,8 @@ from .layout import Layout
 from .plan import Plan, make_memory, make_plan
 
 MAX_THREADS = 1024
-_CHUNK_LLRS = 1 << 22  # path LLRs in one call of the kernel: a few milliseconds of work
+# Path LLRs in one call of the kernel: enough to pay for a thread, and few enough to share out.
+_FEWEST_LLRS, _MOST_LLRS = 1 << 20, 1 << 22
 
 Decoded = tuple[NDArray[np.uint8], NDArray[np.bool_]]
 
@@ -24,6 +26,14 @@ def thread_count(threads: int | None) -> int:
     if threads is not None:
         return checks.integer("threads", threads, 1, MAX_THREADS)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _chunk_frames(layout: Layout, n: int, frames: int, threads: int) -> int:
+    llrs = frames * n * layout.group
+    busy = max(min(threads, llrs // _FEWEST_LLRS), 1)
+    chunks = busy * max(math.ceil(llrs / (busy * _MOST_LLRS)), 1)
+    side_by_side = layout.width // layout.group
+    return side_by_side * max(math.ceil(frames / (chunks * side_by_side)), 1)
 
 
 def run_plan(
@@ -40,8 +50,7 @@ def run_plan(
     layout, leading = Layout.for_list(plan.list_size), logits.shape[:-1]
     kernel, frames = kernel_for(layout), logits.reshape(-1, logits.shape[-1])
     bits, passed = np.empty((len(frames), width), np.uint8), np.empty(len(frames), bool)
-    rows = max(_CHUNK_LLRS // (len(plan.prior) * layout.width), 1)
-    step = rows * (layout.width // layout.group)
+    step = _chunk_frames(layout, len(plan.prior), len(frames), threads)
     starts, lock, stop = iter(range(0, len(frames), step)), threading.Lock(), threading.Event()
 
     def work() -> None:

@@ -52,6 +52,8 @@ class RowsModel(models.PrimitiveModel):
 _KERNEL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 kernel_function = numba.njit(error_model="numpy", **_KERNEL)
 inlined = numba.njit(error_model="numpy", forceinline=True, **_KERNEL)
+# For a large function with one caller: it is not also compiled on its own, which saves seconds.
+pasted = numba.njit(inline="always")
 
 
 def constant(values: Any, element: Any = I32) -> Any:

@@ -1,8 +1,10 @@
 """Sionna's own list decoder, set up for a PolarCode."""
 
+import contextlib
 import importlib
 import threading
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -76,6 +78,18 @@ def frames_in(memory: int, code: PolarCode, list_size: int) -> int:
     return memory // per_frame
 
 
+@contextlib.contextmanager
+def _quickest_mode() -> Iterator[dict[str, bool]]:
+    """Options for a decoder that is used briefly. benchmarks/sionna_modes.py has the evidence."""
+    if uses_torch():
+        yield {}
+        return
+    tf = importlib.import_module("tensorflow")
+    # `cpu_only` is a py_function, which the default graph would keep alive for ever.
+    with tf.Graph().as_default(), tf.__internal__.eager_context.eager_mode():
+        yield {"cpu_only": not tf.config.get_visible_devices("GPU")}
+
+
 def decode_arrays(
     code: PolarCode, list_size: int, logits: NDArray[Any], memory: int
 ) -> NDArray[Any]:
@@ -85,7 +99,7 @@ def decode_arrays(
         prior, copies = dematching(code)
         logits = prior.T + np.pad(logits, ((0, 0), (0, 1)))[:, copies].sum(axis=1)
     parts = [logits[start : start + step] for start in range(0, len(logits), step)]
-    with _ONE_AT_A_TIME:
-        decoder = build(code, list_size, "single")
+    with _ONE_AT_A_TIME, _quickest_mode() as options:
+        decoder = build(code, list_size, "single", **options)
         decided = [to_numpy(decoder(to_tensor(part, "single"))) for part in parts]
     return np.concatenate(decided)[:, : code.k]

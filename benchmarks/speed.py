@@ -3,6 +3,7 @@
 Usage: python benchmarks/speed.py [beside_sionna] [scaling] [threads] [overheads] [start_up]
 """
 
+import functools
 import os
 import subprocess
 import sys
@@ -108,13 +109,14 @@ def overheads():
 
 
 def start_up():
-    program = "import sionna_dppolar as d; d.ListDecoder(d.dp_code(128, 256), 32)([1.0] * 256)"
-    with tempfile.TemporaryDirectory() as cache:
-        for name in ("first use", "new process"):
+    for size in (32, 256, 1024):
+        program = f"import sionna_dppolar as d; d.ListDecoder(d.dp_code(4, 8), {size})([1.0] * 8)"
+        with tempfile.TemporaryDirectory() as cache:
             environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            command = [sys.executable, "-c", program]
-            spent = timed(lambda c=command, e=environment: subprocess.run(c, env=e, check=True))[1]
-            print(f"{name}: {spent:.1f} s")
+            run = functools.partial(
+                subprocess.check_call, [sys.executable, "-c", program], env=environment
+            )
+            print(f"L={size}: first use {timed(run)[1]:.1f} s, new process {timed(run)[1]:.1f} s")
 
 
 if __name__ == "__main__":

@@ -88,9 +88,8 @@ def criterion():
             )
     publish("criterion", rows)
     for name in tables:
-        print(
-            f"{name}: geometric mean of {np.exp(np.mean([np.log(row[name]) for row in rows])):.0f} errors"
-        )
+        mean = np.exp(np.mean([np.log(row[name]) for row in rows]))
+        print(f"{name}: geometric mean of {mean:.0f} errors")
 
 
 def list_size_8():

@@ -3,6 +3,7 @@
 The layers load on first use, as the kind that fits the installed Sionna.
 """
 
+import contextlib
 import importlib
 import sys
 from typing import TYPE_CHECKING, Any
@@ -70,6 +71,7 @@ def __dir__() -> list[str]:
     return sorted(__all__)
 
 
-# Keras is loaded already, so this costs nothing, and `load_model` then knows the layers.
-if all(name in sys.modules for name in ("tensorflow", "keras.saving")):
-    importlib.import_module(".keras", __name__)
+# With TensorFlow loaded already this costs little, and Keras's `load_model` then knows the layers.
+if "tensorflow" in sys.modules:
+    with contextlib.suppress(ImportError):
+        importlib.import_module(".keras", __name__)

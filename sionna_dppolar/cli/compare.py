@@ -8,7 +8,7 @@ import numpy as np
 
 from ..search.comparison import MAX_GRID, compare
 from ..search.contenders import default_names
-from ..simulation.study import PLOTS, Study
+from ..simulation.study import PLOTS, Study, save_plots
 from . import options
 
 
@@ -51,8 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
         study, folder = Study.load(arguments.replot), Path(arguments.out or arguments.replot)
         folder = folder.parent if folder.is_file() else folder
         folder.mkdir(parents=True, exist_ok=True)
-        for name in PLOTS:
-            study.plot(folder / name)
+        save_plots(study, folder)
         print(study)
         return
     k, n, list_size = arguments.k, arguments.n, arguments.list_size

@@ -4,6 +4,7 @@ import argparse
 
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
+from ..construction.minus_table import SHIPPED
 from ..construction.similarity import similarity
 from . import options
 
@@ -11,13 +12,12 @@ from . import options
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     options.add_size(parser)
-    sizes = [1, 2, 4, 8, 16, 32]
     add(
         "-L",
         "--list-size",
         type=int,
         nargs="+",
-        default=sizes,
+        default=list(SHIPPED.values()),
         help="(default: each shipped table)",
     )
     add("--table", nargs="+", help="these files or shipped names instead")

@@ -1,5 +1,6 @@
 """The polar transform x = u·G in natural bit order, and facts about the rows of G."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,17 @@ def polar_transform(u: NDArray[Any]) -> NDArray[Any]:
         pairs[:, 0] ^= pairs[:, 1]
         half *= 2
     return np.ascontiguousarray(x.T).reshape(u.shape)
+
+
+def polarize(
+    channels: NDArray[Any], worse: Callable[..., Any], better: Callable[..., Any]
+) -> NDArray[Any]:
+    """Each row's channel, from each code bit's and the two ways in which a pair combines."""
+    half = len(channels) // 2
+    while half:
+        a, b = channels.reshape(-1, 2, half).transpose(1, 0, 2)
+        channels, half = np.stack([worse(a, b), better(a, b)], axis=1).ravel(), half // 2
+    return channels
 
 
 def row_orders(n: int) -> NDArray[np.int64]:

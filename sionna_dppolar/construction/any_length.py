@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes.rate_matching import RateMatching
+from ..codes.transform import polarize
 
 
 def rate_matching_for(rows: int, n: int, max_mother_n: int = checks.MAX_N) -> RateMatching | None:
@@ -39,8 +40,4 @@ def erasure_probabilities(rows: int, matching: RateMatching) -> NDArray[np.float
     """
     copies, channel = matching.copies, 0.75 * (1 - rows / len(matching.sent)) + 0.001
     z = np.array([0.0 if matching.shortened else 1.0, channel, channel * channel])[copies]
-    half = len(z) // 2
-    while half:
-        a, b = z.reshape(-1, 2, half).transpose(1, 0, 2)
-        z, half = np.stack([a + b - a * b, a * b], axis=1).ravel(), half // 2
-    return z
+    return polarize(z, lambda a, b: a + b - a * b, np.multiply)

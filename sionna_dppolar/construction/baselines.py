@@ -9,6 +9,7 @@ from ..codes.polar_code import PolarCode
 from ..codes.transform import row_orders
 from . import gaussian
 from .any_length import rate_matching_for, usable_rows
+from .tal_vardy import error_bounds
 
 
 def best_rows(
@@ -46,8 +47,6 @@ def standard_code(
     matching = rate_matching_for(rows, n)
     score = gaussian.log_means(k, n, ebno_db, matching)
     if method == "tal-vardy":
-        from .tal_vardy import error_bounds  # loads Numba
-
         sigma = (2 * k / n * 10 ** (ebno_db / 10)) ** -0.5
         bounds = error_bounds(checks.power_of_two("For Tal-Vardy, n", n), sigma)
         # Where the bounds saturate in floating point, the Gaussian approximation orders the rows.

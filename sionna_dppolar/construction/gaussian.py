@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.rate_matching import RateMatching
+from ..codes.transform import polarize
 
 Floats = NDArray[np.float64]
 _TINY = -25.0  # below this log(x), 1 - exp(-x) is x
@@ -57,9 +58,4 @@ def log_means(k: int, n: int, ebno_db: float, matching: RateMatching | None = No
     if matching:
         unsent = _KNOWN if matching.shortened else _ERASED
         means = np.where(matching.copies, channel + np.log(matching.copies.clip(1)), unsent)
-    half = len(means) // 2
-    while half:
-        a, b = means.reshape(-1, 2, half).transpose(1, 0, 2)
-        means = np.stack([_check_node(a, b), np.logaddexp(a, b)], axis=1).ravel()
-        half //= 2
-    return means
+    return polarize(means, _check_node, np.logaddexp)

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -161,6 +162,11 @@ def choose_table(list_size: int, table: TableLike) -> tuple[MinusTable, str]:
 
 def splits_of(table: MinusTable) -> dict[int, Sequence[int]]:
     return dict(table._splits)
+
+
+def checksum(table: MinusTable) -> str:
+    """Identifies the table in a checkpoint's settings."""
+    return f"{zlib.crc32(repr(splits_of(table)).encode()):08x}"
 
 
 def up_to(table: MinusTable, max_n: int) -> MinusTable:

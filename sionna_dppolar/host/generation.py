@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+FLOAT_TYPES = {"single": "float32", "double": "float64"}
 _RANDOM_STATE = threading.RLock()  # Sionna has one for the whole process
 
 
@@ -48,9 +49,7 @@ def default_precision() -> str:
 
 
 def to_tensor(array: Any, precision: str | None = None) -> Any:
-    values = np.asarray(
-        array, "float64" if (precision or default_precision()) == "double" else "float32"
-    )
+    values = np.asarray(array, FLOAT_TYPES[precision or default_precision()])
     if uses_torch():
         return importlib.import_module("torch").as_tensor(values, device=phy().config.device)
     return importlib.import_module("tensorflow").constant(values)

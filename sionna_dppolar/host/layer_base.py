@@ -7,11 +7,9 @@ from typing import Any, ClassVar
 from ..codes import checks, storage
 from . import generation
 
-FLOAT_TYPES = {"single": "float32", "double": "float64"}
-
 
 def checked_precision(precision: str | None) -> str:
-    checks.one_of("precision", precision, (None, *FLOAT_TYPES))
+    checks.one_of("precision", precision, (None, *generation.FLOAT_TYPES))
     return precision or generation.default_precision()
 
 
@@ -29,6 +27,11 @@ class LayerBase:
         layer = cls.__new__(cls)
         LayerBase.__init__(layer, core, **kwargs)
         return layer
+
+
+def check_real(core: Any, is_complex: bool) -> None:
+    if is_complex:
+        raise TypeError(f"{core.input_name[0]} must be real numbers; demap symbols first.")
 
 
 def check_shape(core: Any, shape: Sequence[int | None]) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..codes import checks
 from ..codes.polar_code import PolarCode
 from ..decoding.kernel import CERTAIN
-from .generation import major_version, phy, to_numpy, to_tensor, uses_torch
+from .generation import FLOAT_TYPES, major_version, phy, to_numpy, to_tensor, uses_torch
 
 _BYTES_PER_PATH_LLR = 64  # two arrays of 2L paths in float32, and copies made by their updates
 _ONE_AT_A_TIME = threading.Lock()  # the framework uses every core, and the memory budget is one
@@ -46,7 +46,7 @@ def build(code: PolarCode, list_size: int, precision: str, **options: Any) -> An
         options["precision"] = precision
     else:
         options["output_dtype"] = importlib.import_module("tensorflow").as_dtype(
-            "float64" if precision == "double" else "float32"
+            FLOAT_TYPES[precision]
         )
     make_decoder = phy("fec.polar").PolarSCLDecoder
     with warnings.catch_warnings():

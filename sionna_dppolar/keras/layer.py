@@ -8,7 +8,7 @@ import tensorflow as tf
 
 from ..codes import checks
 from ..host import generation, layer_base
-from ..host.layer_base import FLOAT_TYPES
+from ..host.generation import FLOAT_TYPES
 from .ops import TensorFlowOps
 
 
@@ -48,8 +48,7 @@ class CoreLayer(keras.layers.Layer):
     def _run(self, inputs: Any) -> Any:
         core, inputs = self._core, tf.convert_to_tensor(inputs)
         size, output_size = core.sizes
-        if inputs.dtype.is_complex:
-            raise TypeError(f"{core.input_name[0]} must be real numbers; demap symbols first.")
+        layer_base.check_real(core, inputs.dtype.is_complex)
         if inputs.shape.rank is not None:
             layer_base.check_shape(core, inputs.shape)
         if size is not None and (inputs.shape.rank is None or inputs.shape[-1] is None):

@@ -187,8 +187,8 @@ def compare(
         study = studies.open_study(folder, settings, run | {"max_frames": max_frames})
         workers = stack.enter_context(open_workers(threads, scheduler))
         curves = _gather_curves(study, entries, Contenders(k, n, table, track), workers)
-        built_for = choose_table(list_size, table)[0].list_size
-        if table is not None and built_for not in (None, list_size):
+        built_for = None if table is None else choose_table(list_size, table)[0].list_size
+        if built_for not in (None, list_size):
             studies.add_note(
                 study, f"The table is for L = {built_for}; this study has L = {list_size}."
             )

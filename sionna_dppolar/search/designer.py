@@ -1,7 +1,6 @@
 """Designing one code for its own (k, n), list size and link."""
 
 import math
-import zlib
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +9,7 @@ from ..codes import crc as crcs
 from ..codes.polar_code import PolarCode, revised
 from ..construction.baselines import standard_code
 from ..construction.dp import dp_code
-from ..construction.minus_table import TableLike, choose_table, splits_of
+from ..construction.minus_table import TableLike, checksum, choose_table
 from ..host import nr
 from ..simulation.link import LinkLike, make_link
 from ..simulation.progress import WITH_TIME_LEFT, progress_bar
@@ -149,7 +148,7 @@ def design_code(
     first = revised(*references.values(), precoder=PRECODER if precode else None)
     settings = {"k": k, "n": n, "list_size": list_size, "precode": bool(precode), "crc": crc}
     settings |= {"target_bler": target, "effort": effort, "seed": seed} | channel.settings(n)
-    settings["start"] = f"{table_name}, {zlib.crc32(repr(splits_of(chosen)).encode()):08x}"
+    settings["start"] = f"{table_name}, {checksum(chosen)}"
     screen = ScreenedError(channel)
     race_errors = round(min(max(3 * (budget * target) ** 0.5, 30), 3000))
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..codes import crc
 from ..codes.polar_code import PolarCode
+from ..decoding.kernel import CERTAIN
 from ..simulation.link import Link
 from ..simulation.monte_carlo import decode_natively, draw, failures
 
@@ -65,6 +66,6 @@ class ScreenedError:
         ((_, sent, logits, decided),) = self._wrong_frames([code], list_size, ebno_db, frames, seed)
         differences = crc.append(sent ^ decided, code.crc).astype(bool)
         change = code.encode(decided).astype(np.float32) - code.encode(sent)
-        was_lost = (change * logits.clip(-1e20, 1e20)).sum(axis=1) < 0
+        was_lost = (change * logits.clip(-CERTAIN, CERTAIN)).sum(axis=1) < 0
         first = np.arange(differences.shape[1]) == differences.argmax(axis=1)[:, None]
         return np.where(was_lost[:, None], first, differences)

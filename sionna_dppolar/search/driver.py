@@ -1,6 +1,5 @@
 """The paper's Algorithm 2: building a minus table, one length after another."""
 
-import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,6 @@ import numpy as np
 from ..codes import checks, storage
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable, TableLike, legal_splits
-from ..simulation.monte_carlo import MAX_FRAMES
 from ..simulation.progress import WITH_TIME_LEFT, progress_bar
 from ..simulation.workers import Task, Workers, open_workers
 from .cells import REACH, Cell, CellSearch
@@ -20,7 +18,7 @@ from .racing import Racetrack
 
 METHODS = ("race", "window", "full")
 PAPER_EBNO_DB = 2.0
-MAX_CELL_FRAMES = min(MAX_FRAMES, 10**8)
+MAX_CELL_FRAMES = 10**8
 
 
 @dataclass
@@ -167,7 +165,7 @@ def calculate_minus_array(
     if extend is not None:
         table = _rows_to_extend(extend, max_n, list_size)
         splits, origin = minus_table.splits_of(table), {"extended": table.provenance}
-        settings["extends"] = f"n = {table.max_n}, {zlib.crc32(repr(splits).encode()):08x}"
+        settings["extends"] = f"n = {table.max_n}, {minus_table.checksum(table)}"
     decoding_error = decoding_error or NativeDecodingError()
     if not callable(decoding_error) or isinstance(decoding_error, type):
         raise TypeError("decoding_error must be an object such as NativeDecodingError().")

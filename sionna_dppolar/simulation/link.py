@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import sys
 import warnings
 import zlib
 from collections.abc import Callable
@@ -39,7 +38,7 @@ class Link:
         bits = np.concatenate([words, filler], axis=1)
         if self.function is None:
             return qam.transmit(bits, no, self.bits_per_symbol, "rayleigh" in self.name, rng)[:, :n]
-        is_sionna = "sionna" in sys.modules or generation.is_installed()
+        is_sionna = generation.is_installed()
         convert = generation.to_tensor if is_sionna else np.float32
         with generation.seeded(seed) if is_sionna else contextlib.nullcontext():
             logits = generation.to_numpy(self.function(convert(bits), convert(no)))

@@ -85,8 +85,7 @@ class Study:
         """Write study.json, results.csv, bler.png and bler.pdf."""
         Path(folder).mkdir(parents=True, exist_ok=True)
         save_counts(self, Path(folder))
-        for name in PLOTS:
-            self.plot(Path(folder) / name)
+        save_plots(self, Path(folder))
 
     @staticmethod
     def load(folder: storage.PathLike) -> "Study":
@@ -133,6 +132,11 @@ def save_counts(study: Study, folder: Path) -> None:
     contents = {"settings": study._settings, "runs": study._runs, "notes": study.notes}
     storage.write_json(folder / STATE, storage.header("study") | contents | {"curves": curves})
     storage.write_atomically(folder / RESULTS, report.as_csv(study.points, study.settings))
+
+
+def save_plots(study: Study, folder: Path) -> None:
+    for name in PLOTS:
+        study.plot(folder / name)
 
 
 def open_study(folder: Path | None, settings: Mapping[str, Any], run: dict[str, Any]) -> Study:

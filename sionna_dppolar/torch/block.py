@@ -5,7 +5,7 @@ from typing import Any
 import torch
 from sionna.phy import Block
 
-from ..host import layer_base
+from ..host import generation, layer_base
 from .ops import TorchOps
 
 
@@ -18,13 +18,12 @@ class CoreBlock(Block):
 
     def _adopt(self, core: Any) -> None:
         self._core = core
-        self._ops = TorchOps(core, layer_base.FLOAT_TYPES[self.precision], self.device)
+        self._ops = TorchOps(core, generation.FLOAT_TYPES[self.precision], self.device)
 
     def call(self, inputs: Any) -> Any:
         core, inputs = self._core, torch.as_tensor(inputs, device=self.device)
         size, output_size = core.sizes
-        if inputs.is_complex():
-            raise TypeError(f"{core.input_name[0]} must be real numbers; demap symbols first.")
+        layer_base.check_real(core, inputs.is_complex())
         layer_base.check_shape(core, inputs.shape)
         output, *status = core.apply(self._ops, inputs.reshape(-1, size or 1))
         leading = inputs.shape if size is None else inputs.shape[:-1]

@@ -8,12 +8,12 @@ import importlib
 import sys
 from typing import TYPE_CHECKING, Any
 
-from .codes.exchange import export_code, import_code
 from .codes.polar_code import PolarCode
 from .construction.baselines import rm_code, standard_code
 from .construction.dp import dp_code
 from .construction.minus_table import MinusTable
 from .decoding.list_decoder import ListDecoder
+from .exchange.code_files import export_code, import_code
 from .host import generation as _generation
 from .search.comparison import compare
 from .search.decoding_error import DecodingError, NativeDecodingError, SionnaDecodingError

@@ -6,8 +6,9 @@ from helpers import run_python
 import sionna_dppolar
 
 PACKAGE = Path(sionna_dppolar.__file__).parent
-LEVELS = {"version": 0, "codes": 1, "construction": 2, "decoding": 3, "host": 4, "simulation": 5}
-LEVELS |= {"search": 6, "keras": 7, "torch": 7, "cli": 8}
+BOTTOM_UP = "version codes construction exchange decoding host simulation search keras cli"
+LEVELS = {folder: level for level, folder in enumerate(BOTTOM_UP.split())}
+LEVELS["torch"] = LEVELS["keras"]
 FRAMEWORKS = {"tensorflow", "keras", "torch", "sionna"}
 
 
@@ -19,7 +20,7 @@ def test_imports_point_down():
                 assert LEVELS[node.module.split(".")[0]] < LEVELS[layer], path
             elif isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
                 module = getattr(node, "module", None) or node.names[0].name
-                assert module.split(".")[0] not in FRAMEWORKS or LEVELS[layer] == 7, path
+                assert module.split(".")[0] not in FRAMEWORKS or layer in FRAMEWORKS, path
 
 
 def test_importing_the_package_loads_no_framework():

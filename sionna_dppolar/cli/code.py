@@ -5,10 +5,10 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from ..codes.exchange import LAYOUTS, MEANINGS, export_code, import_code
 from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
+from ..exchange.code_files import LAYOUTS, MEANINGS, export_code, import_code
 from . import options
 
 _FILE_OPTIONS = ("meaning", "base", "layout")

@@ -1,1 +1,1 @@
-"""Codes as data: `PolarCode`, its parts and its files."""
+"""Codes as data: `PolarCode`, its parts and our own files."""

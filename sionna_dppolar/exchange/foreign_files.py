@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import checks, storage
-from .text_rows import Row, read_rows
+from ..codes import checks, storage
+from ..codes.text_rows import Row, read_rows
 
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
 

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from . import checks, foreign_files, storage
-from . import crc as crcs
+from ..codes import checks, storage
+from ..codes import crc as crcs
+from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode
+from . import foreign_files
 from .foreign_files import Entry
-from .polar_code import FOREIGN_SUFFIXES, PolarCode
 
 MEANINGS = ("info", "frozen")
 LAYOUTS = ("positions", "mask")

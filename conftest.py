@@ -27,3 +27,12 @@ def _names_for_docstrings(request, doctest_namespace):
     if isinstance(request.node, pytest.DoctestItem):
         public = {name: getattr(sionna_dppolar, name) for name in sionna_dppolar.__all__}
         doctest_namespace.update(public, np=np)
+
+
+@pytest.fixture(scope="module")
+def client():
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 from sionna_dppolar.cli import main
 
@@ -13,6 +14,11 @@ def dppolar(capsys, command):
     """Exit status, output and error output of one command, run in this process."""
     status = main(command.split())
     return status, *capsys.readouterr()
+
+
+def written(name, content):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return name
 
 
 def start(command):

@@ -1,9 +1,12 @@
+import re
+import shlex
 from pathlib import Path
 
 import pytest
 from helpers import dppolar
 
-from sionna_dppolar import PolarCode, dp_code
+from sionna_dppolar import PolarCode, Study, dp_code
+from sionna_dppolar.cli import main
 
 
 def test_code_prints_positions_and_distance(capsys):
@@ -47,11 +50,15 @@ def test_a_constructed_table_goes_into_compare(capsys):
     ("command", "message"),
     [
         ("code -k 9 -n 8", "k must be in 1..8"),
+        ("code -k 256 -n 128 --kind rm", "swapped"),
+        ("compare -k 200 -n 100", "swapped"),
+        ("design -k 200 -n 100 --out a.json", "swapped"),
+        ("code -k 4 -n 8 --bit-reversed", "needs another tool's file"),
         ("code -k 4 -n 8 --out taken.json", "--force"),
         ("code --from nothing.pc -k 4", "nothing.pc: No such file"),
         ("code --from n256_k128_L32_precoded --out a.pc", "cannot hold this code's precoder"),
         ("compare -k 4", "needs -k and -n"),
-        ("compare -k 4 -n 4096", "no table for n = 4096"),
+        ("compare -k 4 -n 4096 --codes dp", "no table for n = 4096"),
         ("compare -k 4 -n 8 --codes nothing", "Unknown code"),
         ("compare -k 4 -n 8 --codes dp+crc6", "10 positions"),
         ("compare -k 4 -n 8 --codes n256_k128_L32_plain", "one size"),
@@ -71,3 +78,39 @@ def test_bad_input_gets_one_line(command, message, capsys):
     status, _, err = dppolar(capsys, command)
     assert status == 2 and err.startswith("dppolar: error:") and err.count("\n") == 1
     assert message in err and Path("taken.json").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("typed", "values"),
+    [("1,2,3", [1, 2, 3]), ("1, 2", [1, 2]), ("1:3", [1, 2, 3]), ("-2:1:0 -.5", [-2, -1, -0.5, 0])],
+)
+def test_flags_as_people_type_them(typed, values, capsys):
+    command = "compare -k 20 -n 32 -L 1 --codes DP,5G --modulation 16QAM --max-frames 1e2 --out out"
+    assert dppolar(capsys, f"{command} --ebno {typed}")[0] == 0
+    study = Study.load("out")
+    assert list(study.codes) == ["DP-polar", "5G"] and study.settings["link"] == "qam16-awgn"
+    assert [point[:2] for point in study.points["5G"]] == [(value, 100) for value in values]
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"), [("0:5:1", "0:1:5"), ("1:5:1", "1:1:5"), ("-5:-1:0.5", "-5:0.5:-1")]
+)
+def test_a_range_in_numpys_order_shows_the_right_one(typed, meant, capsys):
+    with pytest.raises(SystemExit):
+        dppolar(capsys, f"compare -k 4 -n 8 --ebno {typed}")
+    assert f"write {meant}\n" in capsys.readouterr().err
+
+
+def test_the_command_that_an_error_suggests_runs_as_printed(capsys):
+    assert dppolar(capsys, "construct --max-n 4 -L 2 --frames 500 --out t.json")[0] == 0
+    Path("t.json").rename("my table.json")
+    assert main(["code", "-k", "4", "-n", "8", "--table", "my table.json"]) == 2
+    _, *words = shlex.split(re.search("`(.*)`", capsys.readouterr().err)[1])
+    assert main(words) == 0 and dppolar(capsys, f"code -k 4 -n 8 --table {words[-1]}")[0] == 0
+    assert "--max-n 2048 -L 8 --extend L8 --out" in dppolar(capsys, "code -k 4 -n 2048 -L 8")[2]
+
+
+def test_default_curves_that_do_not_exist_are_left_out(capsys):
+    status, out, _ = dppolar(capsys, "compare -k 1024 -n 2048 -L 1 --ebno 0")
+    assert status == 0 and "DP-polar is left out. There is no table" in out
+    assert "5G is left out" in out and "Standard polar" in out

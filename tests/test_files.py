@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import written
 from scipy.io import loadmat, savemat
 
 from sionna_dppolar import MinusTable, PolarCode, dp_code, export_code, import_code
@@ -21,11 +22,6 @@ AS_USERS_SAVE = {
     "title that starts with a number": lambda text: ("2026 results\n" + text).encode(),
     "blank rows": lambda text: ("\n" + text.replace("\n", "\n,,\n\n")).encode(),
 }
-
-
-def written(name, content):
-    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return name
 
 
 @pytest.mark.parametrize("suffix", [".npy", ".mat", ".txt", ".csv"])

@@ -70,15 +70,6 @@ def test_an_altered_checkpoint_is_refused():
         calculate_minus_array(4, 8, checkpoint=CHECKPOINT, progress=False)
 
 
-@pytest.fixture(scope="module")
-def client():
-    from distributed import Client, LocalCluster
-
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        yield client
-
-
 def test_a_cluster_that_loses_a_worker_gives_the_same_table(client, unbroken):
     victim, steps_at_death = next(iter(client.run(os.getpid).values())), []
 

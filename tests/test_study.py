@@ -124,3 +124,15 @@ def test_ctrl_c_keeps_what_was_measured():
     assert process.returncode == 130 and "Traceback" not in err and "resume" in err
     assert "Interrupted" in out and Path("out/bler.pdf").exists()
     assert int(rows("out")[0]["block_errors"]) >= 200
+
+
+def test_a_curve_is_found_in_any_case_and_by_the_name_it_was_asked_for():
+    study(out="out")
+    found = Study.load("out")
+    assert (
+        found.required_ebno("dp")
+        == found.required_ebno("dp-POLAR")
+        == found.required_ebno("DP-polar")
+    )
+    with pytest.raises(ValueError, match="'DP-polar', 'Standard polar'"):
+        found.required_ebno("rm")

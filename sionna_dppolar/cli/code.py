@@ -5,13 +5,13 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+from ..codes import storage
 from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
-from ..exchange.code_files import LAYOUTS, MEANINGS, export_code, import_code
+from ..exchange import aff3ct
+from ..exchange.code_files import export_code, import_code, is_foreign
 from . import options
-
-_FILE_OPTIONS = ("meaning", "base", "layout")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,37 +20,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_list_size(parser)
     options.add_crc(parser)
     options.add_table(parser)
-    add("--kind", choices=("dp", "standard", "tal-vardy", "rm"), default="dp", help="(default: dp)")
+    add(
+        "--kind",
+        type=str.lower,
+        choices=("dp", "standard", "tal-vardy", "rm"),
+        default="dp",
+        help="(default: dp)",
+    )
     add("--ebno", type=float, default=2.0, metavar="DB", help="a standard code's design point")
     add("--from", dest="source", metavar="FILE", help="read this file or shipped code instead")
     add("--out", metavar="FILE", help=f"write .json, {', '.join(FOREIGN_SUFFIXES)}")
     add("--force", action="store_true", help="replace --out")
-    add = parser.add_argument_group("other tools' files, read or written").add_argument
-    add("--meaning", choices=MEANINGS, help="what the positions, or a mask's ones, are")
-    add("--base", type=int, choices=(0, 1), help="the number of the first position")
-    add("--layout", choices=LAYOUTS)
-    add("--variable", help="the array to read from a .mat file")
+    options.add_file_options(parser, "other tools' files, read or written")
 
 
 def _is_foreign(path: str | None) -> bool:
-    return Path(path or "").suffix.lower() in FOREIGN_SUFFIXES
+    return path is not None and is_foreign(path)
 
 
-def _file_options(arguments: argparse.Namespace, path: str) -> dict[str, Any]:
-    """A .pc file has its own conventions, so with two files the flags are for the other one."""
-    is_conversion = _is_foreign(arguments.source) and _is_foreign(arguments.out)
-    if is_conversion and Path(path).suffix.lower() == ".pc":
-        return {}
-    return {
-        name: value for name in _FILE_OPTIONS if (value := getattr(arguments, name)) is not None
-    }
+def _file_options(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
+    """For --from and for --out. Beside another tool's file, AFF3CT's keeps its own conventions."""
+    read, source, out = options.file_options(arguments), arguments.source, arguments.out
+    written = {name: value for name, value in read.items() if name != "variable"}
+    is_written = Path(out or "").suffix.lower() in FOREIGN_SUFFIXES
+    if arguments.bit_reversed and not (is_written or _is_foreign(source)):
+        raise ValueError("--bit-reversed needs another tool's file as --from or --out.")
+    if not (is_written and _is_foreign(source)):
+        return read, written
+    if Path(out).suffix.lower() == ".pc":
+        return read, {}
+    return {} if aff3ct.is_order(source) else read, written
 
 
 def _code(arguments: argparse.Namespace) -> PolarCode:
     k, n, crc, source = arguments.k, arguments.n, arguments.crc, arguments.source
     if _is_foreign(source):
-        given = _file_options(arguments, source)
-        return import_code(source, k, n, crc=crc, variable=arguments.variable, **given)
+        return import_code(source, k, n, crc=crc, **_file_options(arguments)[0])
     if source:
         code = PolarCode.load(source)
         if k not in (None, code.k) or n not in (None, code.n) or crc:
@@ -77,10 +82,11 @@ def _distance(code: PolarCode) -> str:
 
 def run(arguments: argparse.Namespace) -> None:
     code, out = _code(arguments), arguments.out
-    if out and Path(out).exists() and not arguments.force:
+    if out and storage.located(out).exists() and not arguments.force:
         raise FileExistsError(f"{out} exists; choose another --out, or pass --force.")
-    if _is_foreign(out):
-        export_code(code, out, **_file_options(arguments, out))
+    written = _file_options(arguments)[1]
+    if Path(out or "").suffix.lower() in FOREIGN_SUFFIXES:
+        export_code(code, out, **written)
     elif out:
         code.save(out)
     table = code.provenance.get("table")

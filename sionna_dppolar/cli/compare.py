@@ -2,26 +2,12 @@
 
 import argparse
 import warnings
-from pathlib import Path
 
-import numpy as np
-
-from ..search.comparison import MAX_GRID, compare
-from ..search.contenders import default_names
+from ..codes import storage
+from ..search.comparison import compare
+from ..search.contenders import Described, default_names
 from ..simulation.study import PLOTS, Study, save_plots
-from . import options
-
-
-def decibels(text: str) -> list[float]:
-    """A number, or a range start:step:stop that includes its end, as in MATLAB."""
-    if ":" not in text:
-        return [float(text)]
-    start, step, stop = map(float, text.split(":"))
-    if not (step > 0 and 0 <= (stop - start) / step < MAX_GRID):
-        raise argparse.ArgumentTypeError(
-            f"{text} must be START:STEP:STOP, with under {MAX_GRID} steps"
-        )
-    return np.arange(start, stop + step / 1000, step).tolist()
+from . import options, ranges
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,23 +18,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--codes",
         nargs="+",
         metavar="CODE",
-        help="dp, standard, tal-vardy, rm, 5g, a shipped code, or the file of a code or table; "
-        "with a CRC as in dp+crc6 or dp+best-crc (default: dp standard 5g and shipped designs)",
+        help="dp, standard, tal-vardy, rm, 5g, a shipped code, or the file of a code, table or "
+        "ranking; with a CRC as in dp+crc6 or dp+best-crc "
+        "(default: dp standard 5g and shipped designs)",
     )
     add("--add", nargs="+", default=[], metavar="CODE", help="codes beside the default ones")
     options.add_table(parser)
-    add("--ebno", nargs="+", type=decibels, metavar="DB", help="values, or START:STEP:STOP")
+    add(
+        "--ebno",
+        nargs="+",
+        type=ranges.decibels,
+        metavar="DB",
+        help="values, START:STOP or START:STEP:STOP",
+    )
     add("--target-bler", type=float, default=1e-3, help="(default: 1e-3)")
     add("--errors", type=options.count, default=200, help="block errors a point (default: 200)")
     add("--max-frames", type=options.count, help="a point (default: 3 x errors / target BLER)")
     add("--out", metavar="DIR", help="save here; a study already there is resumed or extended")
     add("--replot", metavar="DIR", help="print and plot a saved study, without simulating")
     options.add_simulation(parser)
+    options.add_file_options(parser, "other tools' files in --codes and --add")
 
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.replot:
-        study, folder = Study.load(arguments.replot), Path(arguments.out or arguments.replot)
+        study, folder = (
+            Study.load(arguments.replot),
+            storage.located(arguments.out or arguments.replot),
+        )
         folder = folder.parent if folder.is_file() else folder
         folder.mkdir(parents=True, exist_ok=True)
         save_plots(study, folder)
@@ -57,12 +54,13 @@ def run(arguments: argparse.Namespace) -> None:
     k, n, list_size = arguments.k, arguments.n, arguments.list_size
     if k is None or n is None:
         raise ValueError("compare needs -k and -n, or --replot DIR.")
+    names = options.listed([*(arguments.codes or default_names(k, n, list_size)), *arguments.add])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Interrupted")
         study = compare(
             k,
             n,
-            [*(arguments.codes or default_names(k, n, list_size)), *arguments.add],
+            [Described(name, options.file_options(arguments)) for name in names],
             list_size,
             ebno_db=arguments.ebno and [value for part in arguments.ebno for value in part],
             target_bler=arguments.target_bler,

@@ -1,8 +1,8 @@
 """Build a minus table for a list size and channel."""
 
 import argparse
-from pathlib import Path
 
+from ..codes import storage
 from ..construction.minus_table import MinusTable, splits_of
 from ..search.decoding_error import NativeDecodingError, SionnaDecodingError
 from ..search.driver import METHODS, calculate_minus_array
@@ -14,28 +14,34 @@ ENGINES = {"native": NativeDecodingError, "sionna": SionnaDecodingError}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--max-n", type=int, required=True, help="largest length, a power of two")
+    add("--max-n", type=options.count, required=True, help="largest length, a power of two")
     options.add_list_size(parser)
     add("--out", required=True, metavar="FILE", help="JSON, or .csv for n,k,minus rows")
     add("--force", action="store_true", help="replace a finished --out")
     add("--ebno", type=float, metavar="DB", help="test every (n, k) at this Eb/N0 (default: 2)")
     add("--target-bler", type=float, help="test each (n, k) where it reaches this BLER instead")
     add("--frames", type=options.count, default=100_000, help="cap per candidate (default: 1e5)")
-    add("--method", choices=METHODS, default="race", help="window and full are the paper's own")
+    add(
+        "--method",
+        type=str.lower,
+        choices=METHODS,
+        default="race",
+        help="window and full are the paper's own",
+    )
     add("--extend", metavar="TABLE", help="keep this table's rows and add longer ones")
     add(
         "--engine",
+        type=str.lower,
         choices=ENGINES,
         default="native",
-        help="sionna is far slower on a CPU, and on Sionna 2 makes more errors than true SCL",
+        help="sionna is far slower on a CPU, and from Sionna 2.1 on makes more errors than true SCL",
     )
     options.add_simulation(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    in_place = (
-        arguments.extend and Path(arguments.extend).resolve() == Path(arguments.out).resolve()
-    )
+    out = storage.located(arguments.out).resolve()
+    in_place = arguments.extend and storage.located(arguments.extend).resolve() == out
     with checkpoint_for(arguments.out, arguments.force or in_place) as checkpoint:
         table = calculate_minus_array(
             arguments.max_n,

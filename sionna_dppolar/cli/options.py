@@ -1,8 +1,11 @@
 """Flags that several commands share."""
 
 import argparse
+import re
 from typing import Any
 
+from ..codes import storage
+from ..exchange.code_files import LAYOUTS, MEANINGS
 from ..simulation.link import CHANNELS, MODULATIONS
 
 
@@ -11,6 +14,18 @@ def count(text: str) -> int:
     if not float(text).is_integer():
         raise ValueError(text)
     return int(float(text))
+
+
+def modulation(text: str) -> str:
+    """Also as people write it: 16QAM, 16-QAM, 4-QAM."""
+    name = re.sub(r"^(\d+)qam$", r"qam\1", re.sub(r"[-_ ]", "", text.lower()))
+    return "qpsk" if name == "qam4" else name
+
+
+def listed(words: list[str]) -> list[str]:
+    """Words that were separated by commas or spaces. A file's name stays whole."""
+    parts = ([word] if storage.located(word).exists() else word.split(",") for word in words)
+    return [name.strip() for part in parts for name in part if name.strip()]
 
 
 def crc(text: str) -> int | str:
@@ -36,10 +51,35 @@ def add_crc(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--crc", type=crc, help="a name such as CRC11, or a length from 1 to 32")
 
 
+def add_file_options(parser: argparse.ArgumentParser, title: str) -> None:
+    add = parser.add_argument_group(title).add_argument
+    add(
+        "--meaning",
+        type=str.lower,
+        choices=MEANINGS,
+        help="what the positions or a mask's ones are, or the order of a reliability ranking",
+    )
+    add("--base", type=int, choices=(0, 1), help="the number of the first position")
+    add("--layout", type=str.lower, choices=LAYOUTS)
+    add(
+        "--bit-reversed", action="store_true", default=None, help="each index has its bits reversed"
+    )
+    add("--variable", help="the array to read from a .mat file")
+
+
+def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("meaning", "base", "layout", "bit_reversed", "variable")
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
 def add_simulation(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("simulation")
-    group.add_argument("--modulation", choices=MODULATIONS, default="bpsk", help="(default: bpsk)")
-    group.add_argument("--channel", choices=CHANNELS, default="awgn", help="(default: awgn)")
+    group.add_argument(
+        "--modulation", type=modulation, choices=MODULATIONS, default="bpsk", help="(default: bpsk)"
+    )
+    group.add_argument(
+        "--channel", type=str.lower, choices=CHANNELS, default="awgn", help="(default: awgn)"
+    )
     group.add_argument("--seed", type=int, default=0, help="(default: 0)")
     group.add_argument("--threads", type=int, help="(default: all cores)")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")

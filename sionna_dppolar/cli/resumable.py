@@ -10,10 +10,10 @@ from ..codes import storage
 @contextlib.contextmanager
 def checkpoint_for(out: str, may_replace: bool) -> Iterator[Path]:
     """The checkpoint's path. It is removed once the block has written `out`."""
-    checkpoint = Path(f"{out}.checkpoint")
+    checkpoint = storage.located(f"{out}.checkpoint")
     with storage.exclusively(out):
         # With a checkpoint beside it, the run that wrote `out` was killed before it tidied up.
-        if Path(out).exists() and not (may_replace or checkpoint.exists()):
+        if storage.located(out).exists() and not (may_replace or checkpoint.exists()):
             raise FileExistsError(
                 f"{out} already holds a finished result; choose another --out, or pass --force."
             )

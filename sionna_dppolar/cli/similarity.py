@@ -21,7 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="(default: each shipped table)",
     )
     add("--table", nargs="+", help="these files or shipped names instead")
-    add("--method", choices=("ga", "tal-vardy"), default="tal-vardy", help="of the standard code")
+    add(
+        "--method",
+        type=str.lower,
+        choices=("ga", "tal-vardy"),
+        default="tal-vardy",
+        help="of the standard code",
+    )
     add("--ebno", type=float, default=2.0, metavar="DB", help="its design point (default: 2)")
 
 

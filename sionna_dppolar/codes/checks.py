@@ -26,6 +26,14 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     return int(value)
 
 
+def payload_size(k: Any, n: int) -> int:
+    if integer("k", k, -(2**63)) > n:
+        raise ValueError(
+            f"k must be in 1..{n}, not {k}. Are k and n swapped? k is the payload, and comes first."
+        )
+    return integer("k", k, 1, n)
+
+
 def real(name: str, value: Any, low: float, high: float) -> float:
     """`value` as a float, which must lie between `low` and `high`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):

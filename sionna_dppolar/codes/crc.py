@@ -54,7 +54,7 @@ def length(crc: Crc) -> int:
 
 def rows_needed(k: int, n: int, crc: Crc) -> int:
     """k plus the CRC's length, once it is known that both fit in n."""
-    k, bits = checks.integer("k", k, 1, n), length(checked(crc))
+    k, bits = checks.payload_size(k, n), length(checked(crc))
     if k + bits > n:
         raise ValueError(
             f"k = {k} and a {bits}-bit CRC need {k + bits} positions, but n = {n}; "

@@ -25,7 +25,7 @@ def check_json_name(path: storage.PathLike) -> None:
     if Path(path).suffix.lower() in FOREIGN_SUFFIXES:
         raise ValueError(
             f"A whole code is saved as JSON, not as {path}; use a .json name. "
-            "export_code and `dppolar code` write other formats."
+            "export_code writes other formats."
         )
 
 
@@ -56,6 +56,8 @@ class PolarCode:
     array([1, 1, 1, 1, 0, 0, 0, 0], dtype=uint8)
     """
 
+    _FEWEST_PAYLOAD_BITS = 1
+
     def __init__(
         self,
         n: int,
@@ -77,7 +79,7 @@ class PolarCode:
         self._crc = crcs.checked(crc)
         self._precoder = precoding.checked(precoder)
         self._provenance = copy.deepcopy(dict(provenance or {}))
-        if not self.crc_length < len(self._info_pos) <= self.n:
+        if not self._FEWEST_PAYLOAD_BITS <= self.k <= self.n - self.crc_length:
             raise ValueError(
                 f"info_pos has {len(self._info_pos)} positions, but needs {self.crc_length + 1} "
                 f"to {self.n}: at least one payload bit, and {self.crc_length} for the CRC."
@@ -162,7 +164,7 @@ class PolarCode:
         """Read a file written by `save`, or a shipped code such as "n256_k128_L32_precoded"."""
         if path in shipped_names():
             path = SHIPPED / f"{path}.json"
-        elif not Path(path).exists():
+        elif not storage.located(path).exists():
             raise FileNotFoundError(
                 f"{path} is neither a file nor a shipped code ({', '.join(shipped_names())})."
             )
@@ -222,10 +224,12 @@ def to_document(code: PolarCode) -> dict[str, Any]:
     }
 
 
-def from_document(document: Any, source: storage.PathLike) -> PolarCode:
+def from_document(
+    document: Any, source: storage.PathLike, kind: type[PolarCode] = PolarCode
+) -> PolarCode:
     with storage.reading(document, "code", source):
         matching = document["rate_matching"]
-        code = PolarCode(
+        code = kind(
             document["n"],
             document["info_pos"],
             document["crc"],

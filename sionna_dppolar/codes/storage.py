@@ -2,9 +2,12 @@
 
 import codecs
 import contextlib
+import errno
 import json
 import os
+import time
 import uuid
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -16,10 +19,17 @@ from ..version import __version__
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 16 * 2**20
 FORMAT_VERSIONS = {"code": 1, "table": 1, "checkpoint": 1, "study": 1, "layer": 1}
+_RETRY_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
+
+
+def located(path: PathLike) -> Path:
+    """The path with `~` as a shell would read it."""
+    return Path(os.path.expanduser(path))
 
 
 def read_bytes(path: PathLike) -> bytes:
-    with open(path, "rb") as file:
+    with open(located(path), "rb") as file:
         data = file.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         raise ValueError(
@@ -43,8 +53,21 @@ def read_text(path: PathLike) -> str:
     return data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
 
 
+def _real(path: PathLike) -> Path:
+    return Path(os.path.realpath(located(path)))
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Windows refuses while any program, such as a virus scanner, has the target open."""
+    for pause in _RETRY_SECONDS:
+        with contextlib.suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(pause)
+    os.replace(source, target)
+
+
 def _scratch_beside(path: PathLike) -> Path:
-    target = Path(os.path.realpath(path))
+    target = _real(path)
     if target.exists() and not target.is_file():
         raise OSError(f"Cannot write {path}: it is not a regular file. Give a file name.")
     return target.with_name(f".{uuid.uuid4().hex}.partial")
@@ -58,12 +81,12 @@ def write_atomically(path: PathLike, data: str | bytes) -> None:
             file.write(data.encode() if isinstance(data, str) else data)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(partial, os.path.realpath(path))
+        _replace(partial, _real(path))
     except OSError as error:
         raise OSError(
             error.errno,
             f"Cannot write {path}: {error.strerror}. What was saved before is intact; "
-            "free some space or check the folder, then run again.",
+            "free some space, check the folder or close programs that use it, then run again.",
         ) from None
     finally:
         with contextlib.suppress(OSError):
@@ -126,11 +149,35 @@ def reading(document: Any, kind: str, source: PathLike) -> Iterator[None]:
         raise ValueError(f"{source} is damaged: {error}") from None
 
 
+def _can_lock(path: PathLike) -> bool:
+    """Asked first, as filelock would fall back on a marker that a killed run leaves behind."""
+    if os.name == "nt":
+        return True
+    import fcntl
+
+    probe = _scratch_beside(path)
+    try:
+        with open(probe, "wb") as file:
+            fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in _NO_LOCKS
+    finally:
+        probe.unlink(missing_ok=True)
+    return True
+
+
 @contextlib.contextmanager
 def exclusively(path: PathLike) -> Iterator[None]:
     """Keep other runs off `path`. The lock ends with the process, however that ends."""
     check_writable(path)
-    target = Path(os.path.realpath(path))
+    if not _can_lock(path):
+        warnings.warn(
+            f"The file system of {path} has no locks; make sure that no other run uses it.",
+            stacklevel=3,
+        )
+        yield
+        return
+    target = _real(path)
     lock = filelock.FileLock(target.with_name(f".{target.name}.lock"))
     try:
         lock.acquire(timeout=0)

@@ -2,16 +2,16 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from . import storage
 
 MAX_LINES = 200_000
 MAX_ENTRIES = 200_000
-_CELL = re.compile(r"""[^\s,;"'\[\](){}]+""")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_WORD = re.compile(r"(?!(nan|inf|n/?a|null|#.*)$)([^\d+.-]|\d\w*[a-z]{2}|--)")
+CELL = re.compile(r"""[^\s,;"'\[\](){}]+""")
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+WORD = re.compile(r"(?!(nan|inf|n/?a|null|#.*)$)([^\d+.-]|\d\w*[a-z]{2}|--)")
 _COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #REF!
 _TRUTH = {"true": "1", "false": "0"}
 
@@ -19,48 +19,47 @@ _TRUTH = {"true": "1", "false": "0"}
 class Row(NamedTuple):
     place: str  # "file, line 3", for error messages
     cells: list[str]
+    text: str = ""
 
     @property
     def is_title(self) -> bool:
         """Whether it has a word, and is not a mistyped list of numbers."""
-        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in self.cells)
-        has_word = any(_WORD.match(cell) for cell in self.cells)
+        numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in self.cells)
+        has_word = any(WORD.match(cell) for cell in self.cells)
         return has_word and numbers <= max(2, len(self.cells) // 2)
 
     def integers(self) -> list[int]:
         for column, cell in enumerate(self.cells, 1):
-            if not _NUMBER.fullmatch(cell) or not float(cell).is_integer():
+            if not NUMBER.fullmatch(cell) or not float(cell).is_integer():
                 raise ValueError(
                     f"{self.place}, entry {column}: {cell[:30]!r} is no whole number; correct it."
                 )
         return [int(float(cell)) for cell in self.cells]
 
 
-def _lines(path: storage.PathLike) -> Iterator[str]:
+def read_lines(path: storage.PathLike) -> Iterator[str]:
+    """In lower case, without `#` and `%` comments."""
     text = storage.read_text(path)
     if "\0" in text:
         raise ValueError(f"{path} is not a text file; save it as CSV or plain text.")
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise ValueError(f"{path} is over the limit of {MAX_LINES} lines; is it the right file?")
-    return iter(re.split(r"\r\n|\r|\n", text))
+    return (_COMMENT.split(line, maxsplit=1)[0].lower() for line in re.split(r"\r\n|\r|\n", text))
 
 
-def _statement(line: str) -> str:
-    """The line without its comment, and without the `name =` before a list in brackets."""
-    return re.sub(r"^\s*\w+\s*=\s*(?=\[)", "", _COMMENT.split(line, maxsplit=1)[0]).lower()
-
-
-def read_rows(path: storage.PathLike) -> list[Row]:
-    """Every line that holds something, in lower case, without `#` and `%` comments."""
-    rows, room = [], MAX_ENTRIES
-    for number, line in enumerate(_lines(path), 1):
-        found = _CELL.finditer(_statement(line))
-        cells = [_TRUTH.get(cell[0], cell[0]) for cell in itertools.islice(found, room + 1)]
+def split_cells(lines: Iterable[str], path: storage.PathLike) -> Iterator[Row]:
+    room = MAX_ENTRIES
+    for number, line in enumerate(lines, 1):
+        found = itertools.islice(CELL.finditer(line), room + 1)
+        cells = [_TRUTH.get(cell[0], cell[0]) for cell in found]
         room -= len(cells)
         if room < 0:
             raise ValueError(
                 f"{path} is over the limit of {MAX_ENTRIES} entries; is it the right file?"
             )
-        if cells:
-            rows.append(Row(f"{path}, line {number}", cells))
-    return rows
+        yield Row(f"{path}, line {number}", cells, line)
+
+
+def read_rows(path: storage.PathLike) -> list[Row]:
+    """Every line that holds something."""
+    return [row for row in split_cells(read_lines(path), path) if row.cells]

@@ -56,3 +56,15 @@ def rows_touching(columns: NDArray[np.bool_]) -> NDArray[np.bool_]:
         pairs[:, 1] |= pairs[:, 0]
         half *= 2
     return rows
+
+
+def bit_reversal(n: int) -> NDArray[np.int64]:
+    """Each row's index with its log2(n) bits in the opposite order.
+
+    >>> bit_reversal(8)
+    array([0, 4, 2, 6, 1, 5, 3, 7])
+    """
+    rows = np.zeros(1, np.int64)
+    while len(rows) < n:
+        rows = np.concatenate([2 * rows, 2 * rows + 1])
+    return rows

@@ -62,9 +62,10 @@ def rm_code(k: int, n: int) -> PolarCode:
     >>> rm_code(64, 128).min_row_weight
     16
     """
+    k = checks.payload_size(k, checks.integer("n", n, 1, checks.MAX_N))
     orders = row_orders(checks.power_of_two("For a Reed-Muller code, n", n))
     dimensions = np.cumsum(np.bincount(orders)[::-1]).tolist()
-    if checks.integer("k", k, 1, n) not in dimensions:
+    if k not in dimensions:
         raise ValueError(
             f"No Reed-Muller code has k = {k} at n = {n}; "
             f"k can be {', '.join(map(str, dimensions))}."

@@ -57,7 +57,7 @@ def dp_code(
     rows = crcs.rows_needed(k, n, crc)
     matching = rate_matching_for(rows, n, chosen.max_n)
     if (matching.mother_n if matching else n) > chosen.max_n or 16 * n > 17 * chosen.max_n:
-        raise ValueError(no_table_for(n, chosen))
+        raise ValueError(no_table_for(n, chosen, table))
     provenance = {"construction": "dp", "table": name, "list_size": int(list_size)}
     info_pos = _rate_matched_rows(chosen, matching, rows) if matching else chosen.info_pos(n, rows)
     return PolarCode(n, info_pos, crc, rate_matching=matching, provenance=provenance)

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import shlex
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -104,7 +105,7 @@ class MinusTable:
         """Read a JSON or CSV file, or a shipped table: "L1", "L2", "L4", "L8", "L16" or "paper"."""
         if path_or_name in SHIPPED:
             return _shipped(path_or_name)
-        if not Path(path_or_name).exists():
+        if not storage.located(path_or_name).exists():
             raise FileNotFoundError(
                 f"{path_or_name} is neither a file nor a shipped table ({', '.join(SHIPPED)})."
             )
@@ -140,11 +141,19 @@ def _shipped(name: str) -> MinusTable:
     return MinusTable.load(Path(__file__).parent / "tables" / f"{name}.json")
 
 
-def no_table_for(n: int, table: MinusTable) -> str:
+def no_table_for(n: int, table: MinusTable, source: TableLike = None) -> str:
+    """`source` is what the table was asked for by."""
+    max_n, size = checks.next_power_of_two(n), table.list_size or SHIPPED["paper"]
+    if not isinstance(source, str | Path):
+        source = next((name for name in SHIPPED if _shipped(name) == table), None)
+    if source is None:
+        how = f"`calculate_minus_array({max_n}, {size}, extend=table)`"
+    else:
+        name, out = shlex.quote(str(source)), f"table_n{max_n}_L{size}.json"
+        how = f"`dppolar construct --max-n {max_n} -L {size} --extend {name} --out {out}`"
     return (
         f"There is no table for n = {n}: this one ends at n = {table.max_n}. Extend it with "
-        f"`dppolar construct --max-n {checks.next_power_of_two(n)} --extend TABLE`, "
-        "or use design_code or standard_code."
+        f"{how}, or use design_code or standard_code."
     )
 
 

@@ -1,5 +1,6 @@
 """Minus tables as `n,k,minus` rows."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 from ..codes import checks, storage
@@ -25,6 +26,14 @@ def _values(row: Row, columns: list[str]) -> list[int]:
             f"{len(row.cells)}. The file may be truncated."
         )
     return Row(row.place, [row.cells[place] for place in places]).integers()
+
+
+def has_its_columns(path: storage.PathLike) -> bool:
+    """Whether the file is meant as a table, by its header or by its rows for n = 2."""
+    rows = read_rows(path)
+    triples = [row.cells for row in rows if len(row.cells) == 3 and not row.is_title]
+    starts = [cells for cells in triples if re.fullmatch(r"2(\.0*(e\+0+)?)?", cells[0])]
+    return len(starts) > 1 or any(set(COLUMNS) <= set(row.cells) for row in rows)
 
 
 def read(path: storage.PathLike, legal: Callable[[int, int], range]) -> dict[int, list[int]]:

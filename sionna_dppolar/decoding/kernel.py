@@ -125,8 +125,16 @@ def _decode_frames(
     return True
 
 
+def _refuse(*_: Any) -> Any:
+    raise RuntimeError(
+        "The native decoder exists only as compiled code; unset NUMBA_DISABLE_JIT, or set it to 0."
+    )
+
+
 def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """`function` compiled without the GIL, and cached on disk if any place is writable."""
+    if numba.config.DISABLE_JIT:
+        return _refuse
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
     try:
         return numba.njit(cache=True, **options)(function)
@@ -135,7 +143,9 @@ def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]
 
 
 @functools.cache
-def kernel_for(layout: Layout) -> Callable[..., bool]:
+def kernel_for(layout: Layout) -> Any:
+    if numba.config.DISABLE_JIT:
+        _refuse()
     # A cache file for each layout: Numba numbers the variants of one function in the order
     # compiled, so two processes that compile different ones at once could swap them.
     function = types.FunctionType(_decode_frames.__code__, globals())

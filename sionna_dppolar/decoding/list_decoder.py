@@ -1,9 +1,7 @@
 """The checked NumPy front of the native decoder."""
 
 import math
-import os
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -14,18 +12,13 @@ from ..codes.polar_code import PolarCode
 from .kernel import kernel_for
 from .layout import Layout
 from .plan import Plan, make_memory, make_plan
+from .shuffles import MAX_REGISTER_GROUP
+from .threads import run_together, thread_count
 
-MAX_THREADS = 1024
 # Path LLRs in one call of the kernel: enough to pay for a thread, and few enough to share out.
 _FEWEST_LLRS, _MOST_LLRS = 1 << 20, 1 << 22
 
 Decoded = tuple[NDArray[np.uint8], NDArray[np.bool_]]
-
-
-def thread_count(threads: int | None) -> int:
-    if threads is not None:
-        return checks.integer("threads", threads, 1, MAX_THREADS)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _chunk_frames(layout: Layout, n: int, frames: int, threads: int) -> int:
@@ -51,34 +44,25 @@ def run_plan(
     kernel, frames = kernel_for(layout), logits.reshape(-1, logits.shape[-1])
     bits, passed = np.empty((len(frames), width), np.uint8), np.empty(len(frames), bool)
     step = _chunk_frames(layout, len(plan.prior), len(frames), threads)
-    starts, lock, stop = iter(range(0, len(frames), step)), threading.Lock(), threading.Event()
+    starts, lock = iter(range(0, len(frames), step)), threading.Lock()
 
-    def work() -> None:
+    def work(stop: threading.Event) -> None:
         memory, unlimited = make_memory(layout, plan), np.full(step, np.inf, np.float32)
-        try:
-            while not stop.is_set():
-                with lock:
-                    start = next(starts, None)
-                if start is None:
-                    return
-                part = slice(start, start + step)
-                with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
-                    chunk = np.require(frames[part], np.float32, ["C", "A", "W"])
-                bounds = unlimited if limits is None else limits[part]
-                if not kernel(layout, plan, memory, chunk, bounds, bits[part], passed[part]):
-                    raise ValueError(checks.NAN_LOGITS)
-        finally:
-            stop.set()
+        while not stop.is_set():
+            with lock:
+                start = next(starts, None)
+            if start is None:
+                return
+            part = slice(start, start + step)
+            with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
+                chunk = np.require(frames[part], np.float32, ["C", "A", "W"])
+            bounds = unlimited if limits is None else limits[part]
+            if not kernel(layout, plan, memory, chunk, bounds, bits[part], passed[part]):
+                raise ValueError(checks.NAN_LOGITS)
 
-    helpers = min(threads, -(-len(frames) // step)) - 1
-    if helpers < 1:
-        work()
-    else:
-        with ThreadPoolExecutor(helpers) as pool:
-            others = [pool.submit(work) for _ in range(helpers)]
-            work()
-        for other in others:
-            other.result()
+    # Long lists keep whole rows on the stack, and the compiler recurses deeply.
+    fits_any_stack = layout.group <= MAX_REGISTER_GROUP and bool(kernel.overloads)
+    run_together(work, max(min(threads, -(-len(frames) // step)), 1), here_too=fits_any_stack)
     return bits.reshape(*leading, width), passed.reshape(leading)
 
 

@@ -1,6 +1,6 @@
-"""Codes in other tools' files: lists of positions, masks, and AFF3CT's reliability orders."""
+"""Codes in other tools' files: lists of positions, masks, and reliability rankings."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +8,15 @@ import numpy as np
 from ..codes import checks, storage
 from ..codes import crc as crcs
 from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode
-from . import foreign_files
-from .foreign_files import Entry
+from ..codes.transform import bit_reversal
+from . import aff3ct, arrays, matlab
+from .listing import Listing
+from .meanings import LAYOUTS, RANKINGS, SETS, Reading, ranking_direction
+from .plausibility import warn_if_misread
+from .text_lists import read_list
 
-MEANINGS = ("info", "frozen")
-LAYOUTS = ("positions", "mask")
+MEANINGS = (*SETS, *RANKINGS)
+_MOST_ENTRIES = 2 * checks.MAX_N  # a column and its index
 
 
 def _suffix(path: storage.PathLike) -> str:
@@ -25,75 +29,52 @@ def _suffix(path: storage.PathLike) -> str:
     return suffix
 
 
-def _distinct_positions(entries: Sequence[Entry], n: int, base: int) -> list[int]:
-    first_seen: dict[int, str] = {}
-    for value, place in entries:
-        if not base <= value < n + base:
+def is_foreign(path: storage.PathLike) -> bool:
+    """Whether this is a file for `import_code`."""
+    if Path(path).suffix.lower() in FOREIGN_SUFFIXES:
+        return True
+    return storage.located(path).is_file() and aff3ct.is_order(path)
+
+
+def _read_listing(
+    path: storage.PathLike, n: int | None, layout: str | None, variable: str | None
+) -> Listing:
+    suffix = _suffix(path)
+    if suffix == ".npy":
+        return arrays.listing_of(arrays.load_npy(path, _MOST_ENTRIES), str(path))
+    if suffix == ".mat" and not matlab.is_bare_text(path):
+        return arrays.listing_of(*matlab.load_mat(path, variable, _MOST_ENTRIES))
+    return read_list(path, n, may_be_mask=layout != "positions")
+
+
+def evident_ranking(path: storage.PathLike, n: int, variable: str | None) -> str | None:
+    """The meaning of a file that lists all rows from one extreme to the other."""
+    listing = _read_listing(path, n, None, variable)
+    longer = [*listing.doubtful, *listing.entries]
+    return ranking_direction(listing.entries) or ranking_direction(longer)
+
+
+def _check_order_options(meaning: str | None, base: int | None, layout: str | None) -> None:
+    if meaning in ("frozen", "worst-first") or base == 1 or layout == "mask":
+        raise ValueError(
+            "AFF3CT's .pc format lists positions from 0, best first; drop meaning, base and layout."
+        )
+
+
+def _order_listing(reading: Reading) -> Listing:
+    (entries, made_for), path = aff3ct.read_order(reading.path), reading.path
+    if made_for is not None and reading.k is not None:
+        n = reading.n or len(entries)
+        if n != len(entries):
             raise ValueError(
-                f"{place}: {value} is outside {base}..{n - 1 + base}; check it, n and the base."
+                f"{path} is for n = {len(entries)}, not {n}; export that code instead."
             )
-        if value in first_seen:
-            raise ValueError(f"{place}: {value} is a duplicate of {first_seen[value]}; remove one.")
-        first_seen[value] = place
-    return [value - base for value, _ in entries]
-
-
-def _from_mask(
-    entries: Sequence[Entry], n: int | None, path: storage.PathLike
-) -> tuple[int, list[int]]:
-    for value, place in entries:
-        if value not in (0, 1):
-            raise ValueError(f"{place}: a mask holds only 0 and 1, not {value}; correct it.")
-    if n not in (None, len(entries)) or not checks.is_power_of_two(len(entries)):
-        raise ValueError(
-            f"{path}: the mask ends after {len(entries)} entries, but needs "
-            f"{n or 'a power of two'}. The file may be truncated."
-        )
-    return len(entries), [i for i, (value, _) in enumerate(entries) if value]
-
-
-def _from_positions(
-    entries: Sequence[Entry], n: int | None, base: int | None, path: storage.PathLike
-) -> tuple[int, list[int]]:
-    if n is None:
-        raise ValueError(f"{path} lists positions, which do not tell the length; give n.")
-    if base is None:
-        values = {value for value, _ in entries}
-        if values and (0 in values) == (n in values):
-            raise ValueError(f"{path} could count from 0 or from 1; give base 0 or base 1.")
-        base = int(n in values)
-    return n, _distinct_positions(entries, n, base)
-
-
-def _layout(entries: Sequence[Entry], path: storage.PathLike) -> str:
-    values = [value for value, _ in entries]
-    if len(values) > 2:  # distinct positions cannot be mostly zeros and ones
-        return (
-            "mask"
-            if sum(value in (0, 1) for value in values) > max(len(values) // 2, 2)
-            else "positions"
-        )
-    if values and set(values) <= {0, 1}:
-        raise ValueError(f"{path} could be a mask or positions; give the layout.")
-    return "positions"
-
-
-def _from_order(
-    path: storage.PathLike, k: int | None, n: int | None, crc: crcs.Crc
-) -> tuple[int, list[int]]:
-    length, entries, made_for = foreign_files.read_order(path)
-    order = _distinct_positions(entries, length, 0)
-    if k is None:
-        raise ValueError(f"{path} is a reliability order, which holds no k; give k.")
-    if n not in (None, length):
-        raise ValueError(f"{path} is for n = {length}, not {n}; use a file of that length.")
-    rows = crcs.rows_needed(k, length, crc)
-    if made_for not in (None, rows):
-        raise ValueError(
-            f"{path} was exported from a code with {made_for} information bits, CRC included, "
-            f"and is no ranking for {rows}; export that code instead."
-        )
-    return length, order[:rows]
+        if made_for != (rows := crcs.rows_needed(reading.k, n, reading.crc)):
+            raise ValueError(
+                f"{path} was exported from a code with {made_for} information bits, CRC included, "
+                f"and is no ranking for {rows}; export that code instead."
+            )
+    return Listing(entries)
 
 
 def import_code(
@@ -106,20 +87,23 @@ def import_code(
     layout: str | None = None,
     crc: crcs.Crc = None,
     variable: str | None = None,
+    bit_reversed: bool = False,
 ) -> PolarCode:
     """Read a code from a .pc, .npy, .mat, .txt, .csv or .tsv file of up to 16 MiB.
 
-    An option may be left out where the file settles it. Nothing is guessed.
+    An option may be left out where the file settles it. Nothing is guessed, and rows that are
+    implausible as read, but plausible with another option, give a warning.
 
     Parameters
     ----------
     path : file
     k : int or None
-        Payload bits. A .pc file needs it. Elsewhere it is checked, which catches a cut-off list.
+        Payload bits. A ranking needs it. Elsewhere it is checked, which catches a cut-off list.
     n : int or None
-        A list of positions needs it.
-    meaning : "info" or "frozen"
-        What the listed positions, or the ones of a mask, are. All but .pc files need it.
+        A list of positions needs it. Of a longer ranking, the rows below n are kept.
+    meaning : "info", "frozen", "worst-first" or "best-first"
+        What the listed positions, or the ones of a mask, are; or that the file ranks all rows by
+        reliability. All but AFF3CT's files need it.
     base : 0, 1 or None
         The number of the first position. MATLAB counts from 1.
     layout : "positions", "mask" or None
@@ -127,6 +111,8 @@ def import_code(
         The CRC that takes the last information positions.
     variable : str or None
         Which array of a .mat file, if it has several.
+    bit_reversed : bool
+        The file numbers the rows with the bits of each index reversed.
 
     Examples
     --------
@@ -135,36 +121,26 @@ def import_code(
     ['1', '2', '3', '5']
     >>> import_code("frozen.txt", n=8, meaning="frozen", base=1).info_pos
     array([3, 5, 6, 7])
+    >>> np.savetxt("ranking.txt", [0, 1, 2, 4, 3, 5, 6, 7])
+    >>> import_code("ranking.txt", k=3, meaning="worst-first").info_pos
+    array([5, 6, 7])
     """
     checks.one_of("meaning", meaning, (None, *MEANINGS))
     checks.one_of("base", base, (None, 0, 1))
     checks.one_of("layout", layout, (None, *LAYOUTS))
+    checks.one_of("bit_reversed", bit_reversed, (False, True))
+    if meaning in RANKINGS and layout == "mask":
+        raise ValueError("A ranking lists positions; drop the layout.")
     n, crc = None if n is None else checks.power_of_two("n", n), crcs.checked(crc)
-    if _suffix(path) == ".pc":
+    reading = Reading(path, k, n, crc, meaning, base, layout, bit_reversed)
+    if is_order := aff3ct.is_order(path):
         _check_order_options(meaning, base, layout)
-        n, rows = _from_order(path, k, n, crc)
-    else:
-        entries = foreign_files.read_entries(path, n, variable)
-        if (layout or _layout(entries, path)) == "mask":
-            n, rows = _from_mask(entries, n, path)
-        else:
-            n, rows = _from_positions(entries, n, base, path)
-        if meaning is None:
-            raise ValueError(f"{path} could mark information or frozen bits; give the meaning.")
-        rows = rows if meaning == "info" else sorted(set(range(n)) - set(rows))
-    if k is not None and len(rows) != crcs.rows_needed(k, n, crc):
-        raise ValueError(
-            f"{path} gives {len(rows)} information bits, but k and the CRC need "
-            f"{k + crcs.length(crc)}. The file may be truncated, or the meaning wrong."
-        )
-    return PolarCode(n, np.array(rows, int), crc, provenance={"imported_from": Path(path).name})
-
-
-def _check_order_options(meaning: str | None, base: int | None, layout: str | None) -> None:
-    if meaning == "frozen" or base == 1 or layout == "mask":
-        raise ValueError(
-            "A .pc file lists positions from 0, best first; drop meaning, base and layout."
-        )
+        reading = replace(reading, meaning="best-first", base=0)
+    listing = _order_listing(reading) if is_order else _read_listing(path, n, layout, variable)
+    entries, rows = reading.settle(listing)
+    code = PolarCode(*rows, crc, provenance={"imported_from": Path(path).name})
+    warn_if_misread(reading, entries, rows, is_order)
+    return code
 
 
 def export_code(
@@ -174,6 +150,7 @@ def export_code(
     meaning: str | None = None,
     base: int | None = None,
     layout: str = "positions",
+    bit_reversed: bool = False,
 ) -> None:
     """Write a code's rows to a .pc, .npy, .mat, .txt, .csv or .tsv file.
 
@@ -189,22 +166,28 @@ def export_code(
     base : 0 or 1
         Lists of positions need it.
     layout : "positions" or "mask"
+    bit_reversed : bool
+        Number the rows with the bits of each index reversed.
     """
     suffix = _suffix(path)
     checks.one_of("layout", layout, LAYOUTS)
     if code.precoder or code.rate_matching:
         part = "precoder" if code.precoder else "rate matching"
         raise ValueError(f"A {suffix} file cannot hold this code's {part}; save it as .json.")
+    checks.one_of("bit_reversed", bit_reversed, (False, True))
+    numbers = bit_reversal(code.n) if bit_reversed else np.arange(code.n)
+    info, frozen = np.sort(numbers[code.info_pos]), np.sort(numbers[code.frozen_pos])
     if suffix == ".pc":
         _check_order_options(meaning, base, layout)
-        foreign_files.write_order(
-            path, code.info_pos[::-1].tolist(), code.frozen_pos[::-1].tolist()
-        )
+        aff3ct.write_order(path, info, frozen)
+        aff3ct.warn_unless_systematic(code)
         return
-    checks.one_of("meaning", meaning, MEANINGS)
-    rows = code.info_pos if meaning == "info" else code.frozen_pos
+    if meaning in RANKINGS:
+        raise ValueError(f"A code holds no ranking; write {path} with the meaning info or frozen.")
+    checks.one_of("meaning", meaning, SETS)
+    rows = info if meaning == "info" else frozen
     if layout == "mask":
-        foreign_files.write_array(path, np.bincount(rows, minlength=code.n), f"{meaning}_mask")
+        arrays.write_array(path, np.bincount(rows, minlength=code.n), f"{meaning}_mask")
     else:
         checks.one_of("base", base, (0, 1))
-        foreign_files.write_array(path, rows + (base or 0), f"{meaning}_pos")
+        arrays.write_array(path, rows + (base or 0), f"{meaning}_pos")

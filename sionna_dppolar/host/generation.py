@@ -4,8 +4,8 @@ import contextlib
 import functools
 import importlib
 import importlib.util
-import threading
 from collections.abc import Iterator
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -13,25 +13,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 FLOAT_TYPES = {"single": "float32", "double": "float64"}
-_RANDOM_STATE = threading.RLock()  # Sionna has one for the whole process
-
-
-def is_installed() -> bool:
-    return importlib.util.find_spec("sionna") is not None
 
 
 @functools.cache
+def _installed_generation() -> int | None:
+    """Told by the files, as sionna-rt writes its own version over `sionna.__version__`."""
+    spec = importlib.util.find_spec("sionna")
+    for folder in map(Path, (spec and spec.submodule_search_locations) or ()):
+        if (config := folder / "phy/config.py").is_file():
+            return 2 if b"import torch" in config.read_bytes() else 1
+        if (folder / "fec/__init__.py").is_file():
+            return 0
+    return None  # sionna-rt alone leaves a package without the link-level part
+
+
+def is_installed() -> bool:
+    return _installed_generation() is not None
+
+
 def major_version() -> int:
     """0 for Sionna 0.19, 1 for 1.x (both TensorFlow) and 2 for the PyTorch generation."""
-    version = (
-        getattr(importlib.import_module("sionna"), "__version__", None) if is_installed() else None
-    )
-    if version is None:  # sionna-rt alone leaves a package without the link-level part
+    if (found := _installed_generation()) is None:
         raise ImportError(
             "Sionna is not installed; run `pip install 'sionna>=1.2,<2' tensorflow`, "
             "or `pip install sionna` for PyTorch."
         )
-    return int(version.split(".")[0])
+    return found
 
 
 def uses_torch() -> bool:
@@ -56,14 +63,42 @@ def to_tensor(array: Any, precision: str | None = None) -> Any:
 
 
 def to_numpy(tensor: Any) -> NDArray[Any]:
-    return np.asarray(tensor.detach().cpu() if hasattr(tensor, "detach") else tensor)
+    tensor = tensor.detach().cpu() if hasattr(tensor, "detach") else tensor
+    if "bfloat16" in str(getattr(tensor, "dtype", "")):  # NumPy has no such type
+        return np.asarray(tensor.float() if hasattr(tensor, "detach") else tensor).astype("float32")
+    return np.asarray(tensor)
+
+
+@contextlib.contextmanager
+def computing_now() -> Iterator[None]:
+    """Run Sionna's blocks at once and at full precision, whatever is being traced or autocast."""
+    if uses_torch():
+        device = phy().config.device.partition(":")[0]
+        context = importlib.import_module("torch").autocast(device, enabled=False)
+    else:
+        context = importlib.import_module("tensorflow").init_scope()
+    with context:
+        yield
+
+
+def random_state() -> list[Any]:
+    """Sionna's `config`, and those of its generators that `seeded` changes in place."""
+    if not is_installed():
+        return []
+    config = phy().config
+    if uses_torch():
+        return [config, importlib.import_module("torch").default_generator]
+    return [config, config.py_rng, config.tf_rng]
 
 
 @contextlib.contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Seed Sionna's generators for a while, and leave the user's random streams as they were."""
+    if not is_installed():
+        yield
+        return
     config = phy().config
-    with _RANDOM_STATE, contextlib.ExitStack() as restore:
+    with contextlib.ExitStack() as restore:
         restore.callback(config.py_rng.setstate, config.py_rng.getstate())
         if uses_torch():
             torch = importlib.import_module("torch")

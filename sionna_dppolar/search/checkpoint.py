@@ -5,10 +5,10 @@ import json
 import time
 import zlib
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 from ..codes import storage
+from ..simulation.link import with_fingerprint
 
 SAVE_SECONDS = 2.0
 
@@ -23,13 +23,13 @@ class Checkpoint:
     def __init__(self, path: storage.PathLike | None, settings: Mapping[str, Any]) -> None:
         self._path, self._settings, self._saved_at = path, settings, 0.0
         self.steps: dict[str, Any] = {}
-        if path is not None and Path(path).exists():
+        if path is not None and storage.located(path).exists():
             document = storage.read_json(path)
             with storage.reading(document, "checkpoint", path):
                 saved, self.steps = dict(document["settings"]), dict(document["steps"])
                 if _checksum(self.steps) != document["checksum"]:
                     raise ValueError("its checksum is wrong. Restore it, or delete it to restart.")
-            storage.check_same_settings(saved, settings, path)
+            storage.check_same_settings(with_fingerprint(saved, settings), settings, path)
 
     def record(self, name: str, result: Any) -> None:
         self.steps[name] = result

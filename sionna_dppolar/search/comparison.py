@@ -36,7 +36,9 @@ def _labelled(codes: Iterable[Entry] | Mapping[str, Entry]) -> list[tuple[str | 
     if isinstance(codes, Mapping):
         return [(str(label), entry) for label, entry in codes.items()]
     return (
-        [(None, codes)] if isinstance(codes, str | Path | PolarCode) else [(None, c) for c in codes]
+        [(None, codes)]
+        if isinstance(codes, str | os.PathLike | PolarCode)
+        else [(None, c) for c in codes]
     )
 
 
@@ -47,13 +49,13 @@ def _gather_curves(
     for label, entry in entries:
         if isinstance(entry, PolarCode):
             checksum = zlib.crc32(entry.encode(np.arange(entry.k) % 3 != 1).tobytes())
-            request, usual, code = None, f"Code {checksum >> 16:04x}", entry
+            name, request, usual, code = "", None, f"Code {checksum >> 16:04x}", entry
         else:
             name = os.fspath(entry)
             request = name if is_costly(name) and contenders.table is None else None
             answer = studies.saved_answer(study, request) if request else None
             try:
-                usual, code = answer or workers.finish(contenders.resolve(name))
+                usual, code = answer or workers.finish(contenders.resolve(entry))
             except Unavailable as reason:
                 studies.add_note(study, str(reason))
                 continue
@@ -63,6 +65,7 @@ def _gather_curves(
                 f"k = {contenders.k}, n = {contenders.n}; compare codes of one size."
             )
         curves[label or usual] = studies.curve_for(study, label or usual, code, request)
+        curves[label or usual].name = name
     if not curves:
         raise ValueError(" ".join(["There is no code to compare.", *study.notes]))
     return curves
@@ -94,9 +97,10 @@ def _measure(
             counts = f"{point.block_errors}/{sweep.errors} errors in {point.frames:,} frames"
             bar.set_description_str(f"{labels[id(curve)]}, {point.ebno_db:g} dB: {counts}", False)
             bar.update(0)
-            if folder is not None and time.monotonic() - saved_at > SAVE_SECONDS:
+            if folder is not None and (now := time.monotonic()) - saved_at > SAVE_SECONDS:
                 studies.save_counts(study, folder)
                 saved_at = time.monotonic()
+                saved_at += 10 * (saved_at - now)  # a slow disk, or a held file, gets a tenth
 
         sweep.on_progress = on_progress
         try:
@@ -138,9 +142,10 @@ def compare(
     ----------
     k, n : int
     codes : list, dict from label to code, or None
-        Each is a `PolarCode`, a shipped code, the file of a code or a table, or one of "dp",
-        "standard", "tal-vardy", "rm" and "5g". Tables and the first three take a suffix such as
-        "+crc6" or "+best-crc". None is DP, standard, 5G, and any shipped designs of this size.
+        Each is a `PolarCode`, a shipped code, the file of a code, a table or a ranking, or one of
+        "dp", "standard", "tal-vardy", "rm" and "5g". Tables, rankings and the first three take a
+        suffix such as "+crc6" or "+best-crc".
+        None is DP, standard, 5G, and any shipped designs of this size.
     list_size : int
     ebno_db : list of float, or None
         None runs each curve from a BLER of about 0.1 to the first point below the target.
@@ -168,15 +173,19 @@ def compare(
     (['DP-polar'], 'Reed-Muller is left out. ')
     """
     n = checks.integer("n", n, 1, checks.MAX_N)
-    k, list_size = checks.integer("k", k, 1, n), checks.list_size(list_size)
+    k, list_size = checks.payload_size(k, n), checks.list_size(list_size)
     seed, target_bler = checks.integer("seed", seed, 0), checks.target_bler(target_bler)
     errors = checks.integer("errors", errors, 1, MAX_FRAMES)
     if max_frames is None:
         max_frames = min(math.ceil(3 * errors / target_bler), MAX_FRAMES)
     max_frames = checks.integer("max_frames", max_frames, 1, MAX_FRAMES)
     run = {"ebno_db": _grid(ebno_db), "target_bler": target_bler, "errors": errors}
-    channel, folder = make_link(link, num_bits_per_symbol), None if out is None else Path(out)
+    channel, folder = (
+        make_link(link, num_bits_per_symbol),
+        None if out is None else storage.located(out),
+    )
     settings = {"k": k, "n": n, "list_size": list_size, "seed": seed} | channel.settings(n)
+    channel.check_for(scheduler, n)
     entries = _labelled(default_names(k, n, list_size) if codes is None else codes)
     track = Racetrack(NativeDecodingError(link, num_bits_per_symbol), list_size, (seed,))
 

@@ -1,16 +1,21 @@
 """Turning the names in a comparison, such as "dp+crc6", into labelled codes."""
 
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ..codes import crc as crcs
 from ..codes import storage
 from ..codes.polar_code import PolarCode, revised, shipped_names
+from ..construction import table_csv
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
-from ..construction.minus_table import MinusTable, TableLike, choose_table
+from ..construction.minus_table import TableLike, choose_table
+from ..exchange import aff3ct
+from ..exchange.code_files import evident_ranking, import_code, is_foreign
 from ..host import nr
 from ..simulation.workers import Task
 from .racing import Racetrack
@@ -30,6 +35,17 @@ class Unavailable(Exception):
     """A baseline that does not exist here, which a study leaves out."""
 
 
+@dataclass(frozen=True)
+class Described(os.PathLike[str]):
+    """A name in a comparison, with options of `import_code` in case it is another tool's file."""
+
+    name: str
+    options: dict[str, Any]
+
+    def __fspath__(self) -> str:
+        return self.name
+
+
 def default_names(k: int, n: int, list_size: int) -> list[str]:
     designs = (f"n{n}_k{k}_L{list_size}_{kind}" for kind in ("plain", "precoded"))
     return ["dp", "standard", "5g", *(name for name in designs if name in shipped_names())]
@@ -47,13 +63,16 @@ class Contenders:
     table: TableLike
     track: Racetrack
 
-    def resolve(self, name: str) -> Task[tuple[str, PolarCode]]:
-        match = None if Path(name).is_file() else _WITH_CRC.fullmatch(name)
+    def resolve(self, entry: storage.PathLike) -> Task[tuple[str, PolarCode]]:
+        name, options = os.fspath(entry), entry.options if isinstance(entry, Described) else {}
+        match = None if storage.located(name).is_file() else _WITH_CRC.fullmatch(name)
         family, suffix = (match[1], match[2].upper()) if match else (name, None)
-        label, make = self._family(family)
+        label, make = self._family(family, options)
         if make is None:
             if suffix:
-                raise ValueError(f"{name}: only dp, standard, tal-vardy and tables take a CRC.")
+                raise ValueError(
+                    f"{name}: only dp, standard, tal-vardy, tables and rankings take a CRC."
+                )
             return label, self._fixed(family)
         crc = None
         if suffix not in (None, "BEST-CRC"):
@@ -62,7 +81,7 @@ class Contenders:
         try:
             code = make(crc)
         except ValueError as error:
-            if family.lower() == "tal-vardy":
+            if family.lower() in BASELINES:
                 raise Unavailable(f"{label} is left out. {error}") from None
             raise
         if suffix == "BEST-CRC":
@@ -70,7 +89,9 @@ class Contenders:
             return f"{label} + best CRC ({code.crc_length})", code
         return f"{label} + {suffix}" if crc else label, code
 
-    def _family(self, name: str) -> tuple[str, Callable[[crcs.Crc], PolarCode] | None]:
+    def _family(
+        self, name: str, options: dict[str, Any]
+    ) -> tuple[str, Callable[[crcs.Crc], PolarCode] | None]:
         k, n, size, key, table = self.k, self.n, self.track.list_size, name.lower(), self.table
         if key in ("standard", "tal-vardy"):
             method = "ga" if key == "standard" else key
@@ -80,11 +101,13 @@ class Contenders:
         if name in shipped_names():
             return f"Designed {name.rsplit('_', 1)[1]}", None
         if key != "dp":
-            if not Path(name).is_file():
+            if not storage.located(name).is_file():
                 raise ValueError(
                     f"Unknown code {name!r}; use {', '.join(BASELINES)} (with +crc6 or +best-crc, "
                     "say), a shipped code, or the file of a code or a table."
                 )
+            if is_foreign(name) and not _is_table(name):
+                return Path(name).stem, _importer(name, k, n, options)
             if not _is_table(name):
                 return Path(name).stem, None
             table = name
@@ -113,11 +136,19 @@ class Contenders:
         return revised(best, provenance=best.provenance | {"crc_chosen_at_db": outcome.ebno_db})
 
 
+def _importer(
+    path: str, k: int, n: int, options: dict[str, Any]
+) -> Callable[[crcs.Crc], PolarCode]:
+    if aff3ct.is_order(path):
+        options = {"bit_reversed": options.get("bit_reversed", False)}
+    elif "meaning" not in options:
+        options = options | {"meaning": evident_ranking(path, n, options.get("variable"))}
+    return lambda crc: import_code(path, k, n, crc=crc, **options)
+
+
 def _is_table(path: str) -> bool:
-    if storage.read_text(path).lstrip().startswith("{"):
+    if Path(path).suffix.lower() in (".npy", ".mat", ".pc"):
+        return False
+    if re.match(r'\s*{\s*"', storage.read_text(path)):
         return storage.read_json(path).get("format") == storage.header("table")["format"]
-    try:
-        MinusTable.load(path)
-    except ValueError as error:
-        raise ValueError(f"{error} (Convert another tool's code with `dppolar code`.)") from None
-    return True
+    return table_csv.has_its_columns(path)

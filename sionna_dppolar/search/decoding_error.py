@@ -98,8 +98,8 @@ class NativeDecodingError(_OnLink):
 class SionnaDecodingError(_OnLink):
     """A `DecodingError` on Sionna's `PolarSCLDecoder`, which runs on a GPU if there is one.
 
-    Sionna 2's decoder tries only one flip in a node of information bits, so it makes more errors
-    than true SCL, and a table built with it suits that decoder.
+    From Sionna 2.1 on, it tries only one flip in a node of information bits, so it makes more
+    errors than true SCL, and a table built with it suits that decoder.
 
     Parameters
     ----------
@@ -131,3 +131,17 @@ def settings_of(decoding_error: DecodingError, n: int) -> dict[str, Any]:
     if hasattr(decoding_error, "settings"):
         return dict(decoding_error.settings(n))
     return {"engine": getattr(decoding_error, "__name__", type(decoding_error).__name__)}
+
+
+def check_for_cluster(decoding_error: DecodingError, scheduler: Any) -> None:
+    """Each job gets a copy, so noise that does not follow the seed could be met again."""
+    if isinstance(decoding_error, _OnLink):
+        decoding_error._link.check_for(scheduler, 64)
+    elif scheduler is not None:
+        code = PolarCode(8, [3, 5, 6, 7])
+        first, second = (decoding_error([code], 1, 0.0, 512, 0) for _ in range(2))
+        if not np.array_equal(first, second):
+            raise ValueError(
+                "decoding_error gives other results for the same seed, so Dask's workers could "
+                "replay its noise; draw all noise from `seed`, or drop the scheduler."
+            )

@@ -136,9 +136,11 @@ def design_code(
     target, effort = checks.target_bler(target_bler), checks.real("effort", effort, 1e-4, 1e3)
     seed, budget = checks.integer("seed", seed, 0), _frame_budget(n, list_size, effort)
     if budget * target < 300:
+        needed = 1.1 * effort * 300 / (budget * target)
+        advice = f"effort to {needed:.2g} or more, or " if needed < 1e3 else ""
         raise ValueError(
             f"At this effort the search would see too few errors at BLER {target:g}; "
-            f"raise effort to {1.05 * effort * 300 / (budget * target):.2g} or more, or the target."
+            f"raise {advice}the target."
         )
     channel, (chosen, table_name) = (
         make_link(link, num_bits_per_symbol),
@@ -146,9 +148,11 @@ def design_code(
     )
     references = _baselines(k, n, list_size, crc, chosen)
     first = revised(*references.values(), precoder=PRECODER if precode else None)
-    settings = {"k": k, "n": n, "list_size": list_size, "precode": bool(precode), "crc": crc}
+    settings: dict[str, Any] = {"k": k, "n": n, "list_size": list_size}
+    settings |= {"precode": bool(precode), "crc": crc}
     settings |= {"target_bler": target, "effort": effort, "seed": seed} | channel.settings(n)
     settings["start"] = f"{table_name}, {checksum(chosen)}"
+    channel.check_for(scheduler, n)
     screen = ScreenedError(channel)
     race_errors = round(min(max(3 * (budget * target) ** 0.5, 30), 3000))
 

@@ -13,7 +13,7 @@ from ..simulation.progress import WITH_TIME_LEFT, progress_bar
 from ..simulation.workers import Task, Workers, open_workers
 from .cells import REACH, Cell, CellSearch
 from .checkpoint import Checkpoint, open_checkpoint
-from .decoding_error import DecodingError, NativeDecodingError, settings_of
+from .decoding_error import DecodingError, NativeDecodingError, check_for_cluster, settings_of
 from .racing import Racetrack
 
 METHODS = ("race", "window", "full")
@@ -170,6 +170,7 @@ def calculate_minus_array(
     if not callable(decoding_error) or isinstance(decoding_error, type):
         raise TypeError("decoding_error must be an object such as NativeDecodingError().")
     settings |= settings_of(decoding_error, 64)
+    check_for_cluster(decoding_error, scheduler)
     lengths = [1 << level for level in range(len(splits) + 1, max_n.bit_length())]
 
     with (

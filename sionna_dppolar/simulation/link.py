@@ -1,31 +1,35 @@
 """What lies between the encoder and the decoder."""
 
-import contextlib
+import copy
 import math
 import warnings
 import zlib
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks
-from ..host import generation
 from . import qam
+from .user_link import UserLink
 
 LinkLike = str | Callable[[Any, Any], Any] | None
 MODULATIONS = {"bpsk": 1, "qpsk": 2, "qam16": 4, "qam64": 6, "qam256": 8}
 CHANNELS = ("awgn", "rayleigh")
 PAPER = "bpsk-awgn"
+_HOW_TO_DRAW = (
+    "Draw noise from Sionna's blocks, its config.np_rng or config.tf_rng, or a generator that the "
+    "link keeps"
+)
 
 
 @dataclass(frozen=True)
 class Link:
     name: str
     bits_per_symbol: int
-    function: Callable[[Any, Any], Any] | None = None  # None for the built-in links
+    function: UserLink | None = None  # None for the built-in links
 
     @property
     def is_papers(self) -> bool:
@@ -38,10 +42,7 @@ class Link:
         bits = np.concatenate([words, filler], axis=1)
         if self.function is None:
             return qam.transmit(bits, no, self.bits_per_symbol, "rayleigh" in self.name, rng)[:, :n]
-        is_sionna = generation.is_installed()
-        convert = generation.to_tensor if is_sionna else np.float32
-        with generation.seeded(seed) if is_sionna else contextlib.nullcontext():
-            logits = generation.to_numpy(self.function(convert(bits), convert(no)))
+        logits = self.function(bits, no, seed)
         if logits.shape != bits.shape or logits.dtype.kind != "f":
             raise ValueError(
                 f"The link must return real logits of the bits' shape {bits.shape}, "
@@ -55,23 +56,76 @@ class Link:
         """Sionna's `ebnodb2no`, with the energy of whole symbols charged to the k payload bits."""
         return math.ceil(n / self.bits_per_symbol) / (k * 10 ** (ebno_db / 10))
 
+    def _probe(self, n: int, seed: int = 0) -> NDArray[Any]:
+        return self.send(_probe_bits(n), 0.1, seed)
+
+    def _check_fresh_noise(self, n: int) -> None:
+        bits = _probe_bits(n + -n % self.bits_per_symbol)  # no filler, which follows the seed
+        twins = np.tile(bits[0], (len(bits), 1))
+        first, second = (self.send(twins, 0.1, seed) for seed in (0, 1))
+        if _same(first, second) and not _same(first, first[:1]):
+            raise ValueError(
+                "The link draws the same noise in every call, so a study would count the same "
+                f"frames again and again. {_HOW_TO_DRAW}, and set no seed inside the link."
+            )
+
     def settings(self, n: int) -> dict[str, Any]:
         """What identifies the link in a saved run. A user's link is known by what it does."""
         if self.function is None:
             return {"link": self.name}
-        bits = np.random.default_rng(0).integers(0, 2, (max(8192 // n, 4), n), np.uint8)
-        first, second = (self.send(bits, 0.1, seed=0) for _ in range(2))
-        _check_sign(bits, first)
+        _check_sign(_probe_bits(n), self._probe(n))  # this call may make the link's generators
+        self._check_fresh_noise(n)
         settings = {"link": self.name, "num_bits_per_symbol": self.bits_per_symbol}
-        if not np.allclose(first, second, rtol=1e-3, atol=1e-3):
+        first = self._probe(n)
+        if not _same(first, self._probe(n)):
             warnings.warn(
-                "The link draws random numbers that Sionna's config.seed does not control. Results "
-                "are valid but not repeatable, and a change of link cannot be noticed on resuming.",
+                "The link draws random numbers that cannot be seeded for each batch. The run will "
+                "not repeat, and a resumed one may meet the same noise again if your program sets "
+                f"a seed. {_HOW_TO_DRAW}.",
                 stacklevel=2,
             )
             return settings
         signs, scale = zlib.crc32(np.packbits(first > 0).tobytes()), np.median(abs(first))
         return settings | {"link_fingerprint": f"{signs:08x}-{scale:.3g}"}
+
+    def check_for(self, scheduler: Any, n: int) -> None:
+        """Workers get copies of the link, which must draw from the seed just as it does."""
+        if scheduler is None or self.function is None:
+            return
+        expected = self._probe(n)
+        try:
+            twin = replace(self, function=copy.copy(self.function))
+        except Exception as error:  # pickling raises nearly anything
+            raise ValueError(
+                f"The link cannot be sent to Dask's workers ({error}); define it in a module that "
+                "they can import, or drop the scheduler."
+            ) from None
+        if not all(_same(expected, link._probe(n)) for link in (self, twin, twin)):
+            raise ValueError(
+                "The link draws random numbers that cannot be seeded for each batch, so Dask's "
+                f"workers could replay the same noise. {_HOW_TO_DRAW}, or drop the scheduler."
+            )
+
+
+def _probe_bits(n: int) -> NDArray[np.uint8]:
+    return np.random.default_rng(0).integers(0, 2, (max(8192 // n, 4), n), np.uint8)
+
+
+def _same(first: NDArray[Any], second: NDArray[Any]) -> bool:
+    return np.allclose(first, second, rtol=1e-3, atol=1e-3 * min(1.0, float(np.median(abs(first)))))
+
+
+def with_fingerprint(saved: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Version 0.1 saved no fingerprint of a link with a generator of its own."""
+    is_same_link = saved.get("link") == given.get("link")
+    if "link_fingerprint" in saved or "link_fingerprint" not in given or not is_same_link:
+        return dict(saved)
+    warnings.warn(
+        "The saved run could not seed its link. If it ran on Dask or was resumed, its counts may "
+        "hold the same noise several times; then start again under another name.",
+        stacklevel=2,
+    )
+    return {**saved, "link_fingerprint": given["link_fingerprint"]}
 
 
 def _check_sign(bits: NDArray[np.uint8], logits: NDArray[Any]) -> None:
@@ -88,7 +142,7 @@ def make_link(link: LinkLike, num_bits_per_symbol: int | None) -> Link:
                 "(1 for BPSK, 4 for 16-QAM)."
             )
         name = getattr(link, "__name__", type(link).__name__)
-        return Link(name, checks.integer("num_bits_per_symbol", bits, 1, 64), link)
+        return Link(name, checks.integer("num_bits_per_symbol", bits, 1, 64), UserLink(link))
     name = PAPER if link is None else link
     checks.one_of("link", name, [f"{m}-{channel}" for m in MODULATIONS for channel in CHANNELS])
     bits = MODULATIONS[name.split("-")[0]]

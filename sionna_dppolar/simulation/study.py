@@ -1,6 +1,8 @@
 """The results of a BLER study, and its folder."""
 
-from collections.abc import Mapping
+import contextlib
+import warnings
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,6 +10,7 @@ from typing import Any
 from ..codes import checks, polar_code, storage
 from ..codes.polar_code import PolarCode
 from . import plot, report
+from .link import with_fingerprint
 from .statistics import Crossing, Point, crossing
 
 STATE, RESULTS, PLOTS = "study.json", "results.csv", ("bler.png", "bler.pdf")
@@ -19,6 +22,7 @@ class Curve:
     request: str | None  # the name that it was asked for by, if that is costly to resolve
     start_db: float | None = None  # where its automatic range begins
     measured: dict[float, Point] = field(default_factory=dict)
+    name: str = ""  # what it was last asked for by
 
     @property
     def points(self) -> list[Point]:
@@ -71,9 +75,26 @@ class Study:
         """Whether Ctrl-C ended the run that returned this study."""
         return self._interrupted
 
+    def _label_for(self, name: str) -> str:
+        """The label that is `name`, or that differs only in case, or that `name` asked for."""
+        if name in self._curves:
+            return name
+        key = str(name).lower()
+        matches = [
+            label
+            for label, curve in self._curves.items()
+            if key in (label.lower(), curve.name.lower())
+        ]
+        if len(matches) != 1:
+            checks.one_of("label", name, list(self._curves))
+        return matches[0]
+
     def required_ebno(self, label: str, target_bler: float | None = None) -> Crossing | None:
-        """Where a curve reaches the target, or None if no two points with errors enclose it."""
-        checks.one_of("label", label, list(self._curves))
+        """Where a curve reaches the target, or None if no two points with errors enclose it.
+
+        `label` may be in any case, or the name that the code was asked for by, such as "dp".
+        """
+        label = self._label_for(label)
         target = self.settings["target_bler"] if target_bler is None else target_bler
         return crossing(self._curves[label].points, checks.target_bler(target))
 
@@ -83,14 +104,15 @@ class Study:
 
     def save(self, folder: storage.PathLike) -> None:
         """Write study.json, results.csv, bler.png and bler.pdf."""
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        save_counts(self, Path(folder))
-        save_plots(self, Path(folder))
+        storage.located(folder).mkdir(parents=True, exist_ok=True)
+        save_counts(self, storage.located(folder))
+        save_plots(self, storage.located(folder))
 
     @staticmethod
     def load(folder: storage.PathLike) -> "Study":
         """Read a saved study from its folder, or from its study.json."""
-        path = Path(folder) if Path(folder).is_file() else Path(folder) / STATE
+        path = storage.located(folder)
+        path = path if path.is_file() else path / STATE
         if not path.exists():
             raise FileNotFoundError(f"{folder} holds no {STATE}; name the folder of a saved study.")
         document = storage.read_json(path)
@@ -102,7 +124,7 @@ class Study:
                 code = polar_code.from_document(entry["code"], path)
                 points = {point.ebno_db: point for point in map(_checked_point, entry["points"])}
                 study._curves[str(entry["label"])] = Curve(
-                    code, entry["request"], entry["start_db"], points
+                    code, entry["request"], entry["start_db"], points, entry.get("name", "")
                 )
         return study
 
@@ -118,10 +140,26 @@ def _checked_point(values: Any) -> Point:
     )
 
 
+@contextlib.contextmanager
+def _unless_in_use(path: Path) -> Iterator[None]:
+    """A file that is made from study.json may wait while a spreadsheet or viewer holds it."""
+    try:
+        yield
+    except PermissionError:
+        if not path.exists():
+            raise
+        warnings.warn(
+            f"{path} is out of date, as it cannot be replaced; another program may have it open. "
+            f"The counts are safe in {STATE}. Close the file, and run the study again.",
+            stacklevel=1,
+        )
+
+
 def save_counts(study: Study, folder: Path) -> None:
     curves = [
         {
             "label": label,
+            "name": curve.name,
             "request": curve.request,
             "start_db": curve.start_db,
             "points": curve.points,
@@ -131,18 +169,21 @@ def save_counts(study: Study, folder: Path) -> None:
     ]
     contents = {"settings": study._settings, "runs": study._runs, "notes": study.notes}
     storage.write_json(folder / STATE, storage.header("study") | contents | {"curves": curves})
-    storage.write_atomically(folder / RESULTS, report.as_csv(study.points, study.settings))
+    with _unless_in_use(folder / RESULTS):
+        storage.write_atomically(folder / RESULTS, report.as_csv(study.points, study.settings))
 
 
 def save_plots(study: Study, folder: Path) -> None:
     for name in PLOTS:
-        study.plot(folder / name)
+        with _unless_in_use(folder / name):
+            study.plot(folder / name)
 
 
 def open_study(folder: Path | None, settings: Mapping[str, Any], run: dict[str, Any]) -> Study:
     """The study saved in `folder`, or a new one, with this run added."""
     if folder is not None and (folder / STATE).exists():
         study = Study.load(folder)
+        study._settings = with_fingerprint(study._settings, settings)
         storage.check_same_settings(study._settings, settings, folder)
     else:
         study = Study(settings)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from ..decoding.list_decoder import thread_count
+from ..decoding.threads import thread_count
 
 T = TypeVar("T")
 Key = TypeVar("Key")

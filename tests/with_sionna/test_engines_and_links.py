@@ -2,7 +2,7 @@ import gc
 
 import numpy as np
 import pytest
-from frameworks import IS_TORCH, phy, polar, run, sionna_link, to_numpy
+from frameworks import phy, polar, run, sionna_link, to_numpy
 from helpers import counts_agree, dppolar
 from reference import noisy_frames
 
@@ -14,9 +14,10 @@ from sionna_dppolar import (
     compare,
     dp_code,
 )
+from sionna_dppolar.host.sionna_decoder import takes_shortcut
 
 
-@pytest.mark.skipif(IS_TORCH, reason="Sionna 2 does not do true SCL")
+@pytest.mark.skipif(takes_shortcut(), reason="Sionna 2.1 and later do not do true SCL")
 def test_native_decoder_matches_sionnas_on_the_same_noise():
     code = dp_code(16, 32)
     bits, logits = noisy_frames(code, 2.0, 3000)

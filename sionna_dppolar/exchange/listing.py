@@ -1,0 +1,44 @@
+"""The whole numbers that a file holds, each with its place, before they are given a meaning."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..codes.text_rows import Row
+
+
+class Entry(NamedTuple):
+    value: int
+    place: str
+
+
+class Listing(NamedTuple):
+    entries: list[Entry]
+    doubtful: Sequence[Entry] = ()  # numbers before them: the first entries, or part of a heading
+    doubt: str = ""  # "word", "short line" or "pandas" for those; "columns" for a headless table
+
+
+def entries_of(rows: Sequence[Row]) -> list[Entry]:
+    return [
+        Entry(value, row.place if len(row.cells) == 1 else f"{row.place}, entry {column}")
+        for row in rows
+        for column, value in enumerate(row.integers(), 1)
+    ]
+
+
+def _counts(entries: Sequence[Entry]) -> bool:
+    values = [entry.value for entry in entries]
+    return values[0] in (0, 1) and values == list(range(values[0], values[0] + len(values)))
+
+
+def beside_counter(entries: Sequence[Entry], width: int) -> list[Entry] | None:
+    """Of a table in which one column only counts the lines, the other column.
+
+    Such pairs of columns may stand side by side, as in the 5G standard.
+    """
+    if width % 2 or len(entries) % width or len(entries) < 2 * width:
+        return None
+    first, second = (
+        [entry for column in range(side, width, 2) for entry in entries[column::width]]
+        for side in (0, 1)
+    )
+    return second if _counts(first) else first if _counts(second) else None

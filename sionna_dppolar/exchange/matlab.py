@@ -1,0 +1,116 @@
+"""One numeric array from a .mat file: MATLAB's binary format, or Octave's text."""
+
+import io
+import re
+import struct
+import zlib
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ..codes import storage
+from .arrays import check_size, parsing
+
+_HEADER_BYTES, _COMPRESSED, _TAG_BYTES = 128, 15, 8
+_NUMERIC_CLASSES = range(6, 16)  # double to uint64, and logical
+_NUMERIC_NAMES = re.compile(r"double|single|logical|u?int\d+")
+_OCTAVE_NUMERIC = re.compile(
+    r"(global )?((bool|float|u?int\d+) ?)?(matrix|scalar)?|(double_)?range"
+)
+
+
+def is_text(path: storage.PathLike) -> bool:
+    head = storage.read_bytes(path)[:_HEADER_BYTES]
+    return not head.startswith(b"MATLAB") and b"\0" not in head
+
+
+def is_bare_text(path: storage.PathLike) -> bool:
+    """As `save -ascii` writes it: numbers, and no names."""
+    return is_text(path) and re.match(r"\s*[-+\d]", storage.read_text(path)) is not None
+
+
+def _chosen(names: Collection[str], variable: str | None, path: storage.PathLike) -> str:
+    if not names:
+        raise ValueError(f"{path} holds no numeric variable; it may be truncated.")
+    if variable is None and len(names) == 1:
+        (variable,) = names
+    if variable not in names:
+        raise ValueError(f"{path} holds {', '.join(names)}; give the variable to read.")
+    return str(variable)
+
+
+def _numeric_part(data: bytes) -> bytes | None:
+    """The file, unpacked, with its numeric arrays alone, as SciPy fails on MATLAB's objects.
+
+    None if it unpacks to more than the limit.
+    """
+    if not data.startswith(b"MATLAB 5"):
+        return data
+    order, start, size = "<" if data[126:128] == b"IM" else ">", _HEADER_BYTES, 0
+    kept = [data[:_HEADER_BYTES]]
+    while start + _TAG_BYTES <= len(data):
+        kind, length = struct.unpack_from(f"{order}II", data, start)
+        element, start = data[start : start + _TAG_BYTES + length], start + _TAG_BYTES + length
+        if kind == _COMPRESSED:
+            element = zlib.decompressobj().decompress(element[8:], storage.MAX_FILE_BYTES + 1)
+        if (size := size + len(element)) > storage.MAX_FILE_BYTES:
+            return None
+        (flags,) = struct.unpack_from(f"{order}I", element, 2 * _TAG_BYTES)
+        kept += [element] if flags & 0xFF in _NUMERIC_CLASSES else []
+    return b"".join(kept)
+
+
+def _load_binary(path: storage.PathLike, variable: str | None, most: int) -> tuple[Any, str]:
+    from scipy.io import loadmat, whosmat
+
+    data = storage.read_bytes(path)
+    with parsing(path):
+        numeric = _numeric_part(data)
+        found = whosmat(io.BytesIO(numeric)) if numeric else []
+    if numeric is None:
+        raise ValueError(f"{path} unpacks to over the limit of 16 MiB; save one variable alone.")
+    shapes = {
+        name: shape
+        for name, shape, kind in found
+        if _NUMERIC_NAMES.fullmatch(kind) and not name.startswith("__")
+    }
+    name = _chosen(shapes, variable, path)
+    check_size(shapes[name], most, f"{path}, variable {name}")
+    with parsing(path):
+        return loadmat(io.BytesIO(numeric), variable_names=[name])[name], name
+
+
+def _octave_array(block: str, most: int, path: storage.PathLike) -> Any:
+    fields = dict(re.findall(r"^[#%] (\w+): *(.*?)\s*$", block, re.MULTILINE))
+    cells = re.sub(r"(?m)^[#%].*$", "", block).split()
+    check_size((len(cells),), most + 9, str(path))
+    with parsing(path):
+        values = np.array(cells, float)
+        if fields["type"].endswith("range"):
+            first, last, step = values[:3]
+            return first + step * np.arange(min((last - first) // step + 1, most + 1))
+        if "ndims" in fields:  # the shape comes first, and then one column after another
+            shape, values = np.split(values, [int(fields["ndims"])])
+            return values.reshape(shape.astype(int), order="F")
+        return values.reshape(int(fields.get("rows", 1)), int(fields.get("columns", 1)))
+
+
+def _load_octave(path: storage.PathLike, variable: str | None, most: int) -> tuple[Any, str]:
+    text = re.sub(r"\r\n?", "\n", storage.read_text(path))
+    _, *parts = re.split(r"(?m)^[#%] name: (\S+)\s*\n(?=[#%] type: )", text)
+    if not parts:
+        raise ValueError(f"{path} is truncated or is no .mat file; save it again.")
+    names, blocks = parts[::2], {}
+    for name, block in zip(names, parts[1::2], strict=True):
+        is_own = name.isidentifier() and names.count(name) == 1  # not in a cell or a struct array
+        if is_own and _OCTAVE_NUMERIC.fullmatch(block.split("\n", 1)[0][len("# type: ") :].strip()):
+            blocks[name] = block
+    name = _chosen(blocks, variable, path)
+    return _octave_array(blocks[name], most, path), name
+
+
+def load_mat(path: storage.PathLike, variable: str | None, most_entries: int) -> tuple[Any, str]:
+    """The array, and its place for error messages. Text and other objects are passed over."""
+    array, name = (_load_octave if is_text(path) else _load_binary)(path, variable, most_entries)
+    return array, f"{path}, variable {name}"

@@ -1,0 +1,65 @@
+"""Noticing a file that was read with the wrong convention, which gives a valid but useless code."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes.transform import polarize
+from .listing import Entry
+from .meanings import RANKINGS, SETS, Reading, Rows
+
+# The package's own codes, tiny ones above all, gain up to 3 from a wrong reading.
+_MARGIN, _RATIO = 3.0, 1.5
+
+
+def _oddness(n: int, rows: NDArray[np.int64]) -> float:
+    """How far the rows are from a good code, which has about 0.
+
+    It adds the bits that they erase beyond the best rows' on an erasure channel at capacity, and
+    half a bit for each frozen row that is better than a neighbouring information row.
+    """
+    erased = polarize(np.full(n, 1 - len(rows) / n), lambda a, b: a + b - a * b, np.multiply)
+    bits = 1 << np.arange(max(n.bit_length() - 2, 0))
+    moved_up = [rows[rows & (3 * bit) == bit] + bit for bit in bits]
+    better = np.concatenate([(rows | 1) % n, *moved_up])
+    excess = erased[rows].sum() - np.sort(erased)[: len(rows)].sum()
+    return float(excess + np.isin(better, rows, invert=True).sum() / 2)
+
+
+def _other_readings(
+    reading: Reading, entries: Sequence[Entry], is_order: bool
+) -> Iterator[tuple[str, Rows | None]]:
+    pair = RANKINGS if reading.meaning in RANKINGS else SETS
+    opposite, flipped = pair[reading.meaning == pair[0]], not reading.bit_reversed
+    reversal = f"bit_reversed={flipped} ({'' if flipped else 'no '}--bit-reversed)"
+    yield f"with {reversal}", replace(reading, bit_reversed=flipped).attempt(entries)
+    if is_order:
+        return
+    other, meaning = replace(reading, meaning=opposite), f"meaning='{opposite}' (--meaning)"
+    yield f"with {meaning}", other.attempt(entries)
+    yield f"with {meaning} and {reversal}", replace(other, bit_reversed=flipped).attempt(entries)
+    if reading.base is not None:
+        base = 1 - reading.base
+        yield f"with base={base} (--base)", replace(reading, base=base).attempt(entries)
+    if pair == RANKINGS:
+        order = [Entry(int(row), "") for row in np.argsort([value for value, _ in entries])]
+        advice = "if the file gives each row's rank; save numpy.argsort of it"
+        yield advice, replace(reading, base=0).attempt(order)
+
+
+def warn_if_misread(reading: Reading, entries: Sequence[Entry], rows: Rows, is_order: bool) -> None:
+    oddness = _oddness(*rows)
+    others = [
+        (_oddness(*found), advice)
+        for advice, found in _other_readings(reading, entries, is_order)
+        if found is not None and len(found[1])
+    ]
+    least, advice = min(others, key=lambda other: round(other[0], 6), default=(oddness, ""))
+    if oddness > max(least + _MARGIN, least * _RATIO):
+        warnings.warn(
+            f"{reading.path} gives an implausible code as read, and a plausible one {advice}.",
+            stacklevel=3,
+        )

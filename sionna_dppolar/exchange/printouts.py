@@ -1,0 +1,62 @@
+"""Lists as Python, MATLAB and C print them, reduced to their numbers."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from ..codes import storage
+
+_ASSIGNMENT = re.compile(r"^[\w .*\[\]]{1,80}=\s*(?=[\[{]|[\w.]*(array|tensor)\(|\.\.\.\s*$)")
+_WRAPPING = re.compile(
+    r"""\b(np\.|numpy\.|torch\.|tf\.)?(array|tensor|u?int\d+|float\d+)(?=\()
+    | ,?\s?\b(shape=\([\d, ]*\)|dtype=[\w.]+)
+    | ^(name:.*|length:.*)?dtype:\ \w+$
+    | ^\s*columns?\ \d+(\ (through|and)\ \d+)?:?\s*$
+    | ^sep=.$""",
+    re.VERBOSE,
+)
+_ELLIPSIS = re.compile(r"\.\.+|…")
+_NUMPY_EDGE_ITEMS, _NUMPY_THRESHOLD = 3, 1000
+
+
+def _elided(place: str) -> ValueError:
+    return ValueError(
+        f"{place}: '...' stands for entries that the printout left out; save the whole list, "
+        "for example with numpy.savetxt."
+    )
+
+
+def _check_no_summary(lines: list[str], path: storage.PathLike) -> None:
+    """NumPy's summary may wrap just after its dots, where they look like MATLAB's continuation."""
+    sides = "\n".join(lines).split("...", 2)
+    numbers = [re.findall(r"\d[\d.e+]*", side[-200:]) for side in sides]
+    if [len(found) for found in numbers] == [_NUMPY_EDGE_ITEMS] * 2 and any(
+        cell.isdecimal() and int(cell) >= _NUMPY_THRESHOLD for found in numbers for cell in found
+    ):
+        raise _elided(f"{path}, line {len(sides[0].splitlines())}")
+
+
+def _without_code(lines: Iterable[str], path: storage.PathLike) -> Iterator[str]:
+    in_list = False
+    for number, line in enumerate(lines, 1):
+        if in_list and _ASSIGNMENT.match(line):
+            raise ValueError(f"{path}, line {number}: a second list begins; keep one in a file.")
+        line, assignments = _ASSIGNMENT.subn("", line, count=1)
+        in_list |= bool(assignments)
+        yield _WRAPPING.sub("", line)
+
+
+def bare_lines(lines: Iterable[str], path: storage.PathLike) -> tuple[list[str], bool]:
+    """The lines without the code around a list, and whether they are one list that runs on."""
+    bare = list(_without_code(lines, path))
+    _check_no_summary(bare, path)
+    runs_on = is_open = False
+    for index, line in enumerate(bare):
+        is_open |= "[" in line or "{" in line
+        dots = _ELLIPSIS.search(line)
+        if dots and not re.search(r"[a-df-z]{2}", line.replace("true", "").replace("false", "")):
+            before, after = line[: dots.start()], line[dots.end() :]
+            if after.strip() or not (before.strip() or not any(map(str.strip, bare[:index]))):
+                raise _elided(f"{path}, line {index + 1}")
+            bare[index], runs_on = before, True
+        runs_on |= is_open and bool(re.search(r"\d,\s*$", line))
+    return bare, runs_on

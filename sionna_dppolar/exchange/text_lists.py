@@ -1,0 +1,132 @@
+"""One list of whole numbers in a text file: a row, a column, or a column beside its index."""
+
+import re
+from collections.abc import Sequence
+
+from ..codes import checks, storage
+from ..codes.text_rows import CELL, NUMBER, WORD, Row, read_lines, split_cells
+from .listing import Entry, Listing, beside_counter, entries_of
+from .printouts import bare_lines
+
+_SURELY_A_LIST = 4  # so many numbers in a row are no part of a title
+_LONGEST_POSITION = len(str(checks.MAX_N))
+_PARAMETERS = re.compile(r"[nklmer]|rate|snr|e[bs]/?n[o0]|crc|seed|size|length|version|table")
+_GAP = re.compile(r"""([,;\t])[ "']*\1""")
+_INDEX_HEADER = re.compile(r"""(""|)[,;\t]"?\w[^,;\t]*""")
+_DECIMAL_COMMAS = re.compile(r"(\d+,0+([;\t]+|$)){2,}")
+
+
+def _after_label(row: Row) -> tuple[str, list[str]]:
+    """The row's last word, and the numbers that follow it to the end of the line."""
+    cells = CELL.findall(re.sub(r"(?<![\d\s])\s*[:=]", " ", row.text)) if row.text else []
+    last = max((i for i, cell in enumerate(cells) if not NUMBER.fullmatch(cell)), default=None)
+    if last is None or NUMBER.fullmatch(row.cells[0]) or not WORD.match(cells[last]):
+        return "", []
+    return cells[last], [] if row.text.rstrip().endswith(":") else cells[last + 1 :]
+
+
+def _is_index_header(row: Row, last: Row) -> bool:
+    """pandas leaves the cell above its index empty."""
+    has_index = row is not last and re.match(r'"?\d+"?[,;\t]', last.text) is not None
+    return has_index and bool(_INDEX_HEADER.fullmatch(row.text.rstrip()))
+
+
+def _split_heading(rows: list[Row], n: int) -> tuple[Row | None, list[Entry], list[Row]]:
+    """The last title, the numbers at its end that may be entries, and the rows below it.
+
+    Any other line with words that could be the first entry stays, and is then named as faulty.
+    """
+    filled = [(index, row) for index, row in enumerate(rows) if row.cells]
+    title, doubtful, start = None, list[Entry](), 0
+    for index, row in filled:
+        label, trailing = _after_label(row)
+        if len(trailing) >= _SURELY_A_LIST or (trailing and row is filled[-1][1]):
+            text = row.text[row.text.rindex(label) + len(label) :].lstrip(":=,;\t\"' ")
+            return row, [], [Row(row.place, trailing, text), *rows[index + 1 :]]
+        if _is_index_header(row, filled[-1][1]) and len(filled[-1][1].cells) <= 2:
+            return row, [], rows[index + 1 :]
+        numbers = [int(cell) for cell in row.cells if cell.isdecimal() and len(cell) < 9]
+        is_in_column = (title and len(title.cells) == 1) or row.cells[0].isdecimal()
+        if not trailing and ((numbers and numbers[0] < n and is_in_column) or not row.is_title):
+            break
+        is_entry = all(float(c).is_integer() for c in trailing) and not _PARAMETERS.fullmatch(label)
+        doubtful = entries_of([Row(row.place, trailing)]) if is_entry else []
+        title, start = row, index + 1
+    return title, doubtful, rows[start:]
+
+
+def _empty_cell(row: Row, column: int) -> ValueError:
+    return ValueError(f"{row.place}, entry {column} is empty; fill it in, or remove its separator.")
+
+
+def _check_no_empty_cell(rows: Sequence[Row]) -> None:
+    """Empty lines and columns are layout, but one empty cell may have held an entry."""
+    margins = []
+    for row in rows:
+        if not row.cells:
+            if row.text.strip() == '""':  # how pandas saves a missing value
+                raise _empty_cell(row, 1)
+            continue
+        cells = list(CELL.finditer(row.text))
+        start, end = cells[0].start(), cells[-1].end()
+        if gap := _GAP.search(row.text, start, end):
+            raise _empty_cell(row, len(CELL.findall(row.text, start, gap.start())) + 1)
+        before, after = (len(re.findall("[,;]", s)) for s in (row.text[:start], row.text[end:]))
+        margins.append((row, before, after))
+    left = min(before for _, before, _ in margins) if len(margins) > 1 else 0
+    right = min((after for _, _, after in margins[:-1]), default=0)
+    for row, before, after in margins:
+        if before > left:
+            raise _empty_cell(row, 1)
+        if after > right and row is not margins[-1][0]:
+            raise _empty_cell(row, len(row.cells) + 1)
+
+
+def _as_bit_strings(rows: list[Row], n: int | None) -> list[Row]:
+    """A mask written as 00010111 gets a cell for each bit."""
+    cells = [cell for row in rows for cell in row.cells]
+    if not all(re.fullmatch("[01]{4,}", cell) for cell in cells):
+        return rows
+    if n not in (None, sum(map(len, cells))) and max(map(len, cells)) <= _LONGEST_POSITION:
+        return rows
+    checks.integer(f"{rows[0].place}: the mask's length", sum(map(len, cells)), 1, checks.MAX_N)
+    return [Row(row.place, list("".join(row.cells))) for row in rows]
+
+
+def _table_column(rows: Sequence[Row], has_index: bool) -> list[Entry] | None:
+    """None if the lines are one list that wraps."""
+    widths = [len(row.cells) for row in rows]
+    if len(rows) > 1 and len(set(widths)) == 1:
+        if has_index and widths[0] == 2:
+            return entries_of([Row(row.place, row.cells[1:]) for row in rows])
+        if column := beside_counter(entries_of(rows), widths[0]):
+            return column
+    if len(rows) > 1 and 1 < max(widths) <= 3:
+        usual = max(widths, key=widths.count) if len(rows) < 9 else widths[len(rows) // 2]
+        odd = next((row for row in rows if len(row.cells) != usual), rows[0])
+        if len(odd.cells) < usual:
+            raise _empty_cell(odd, len(odd.cells) + 1)
+        raise ValueError(f"{odd.place}: several columns, and one is wanted; save that one alone.")
+    return None
+
+
+def read_list(path: storage.PathLike, n: int | None, may_be_mask: bool = True) -> Listing:
+    lines, runs_on = bare_lines(read_lines(path), path)
+    lines = [re.sub(",0+", "", line) if _DECIMAL_COMMAS.fullmatch(line) else line for line in lines]
+    title, doubtful, rows = _split_heading(list(split_cells(lines, path)), n or 2)
+    if not any(row.cells for row in rows):
+        raise ValueError(f"{path} holds no numbers; is it the right file?")
+    _check_no_empty_cell(rows)
+    rows = [row for row in rows if row.cells]
+    rows = _as_bit_strings(rows, n) if may_be_mask else rows
+    has_index = title is not None and _is_index_header(title, rows[-1])
+    if not runs_on and (column := _table_column(rows, has_index)):
+        return Listing(column, doubtful[1:], "word" if title else "columns")
+    if doubtful or len(rows) < 2 or runs_on:
+        return Listing(entries_of(rows), doubtful, "word")
+    first, rest = entries_of(rows[:1]), entries_of(rows[1:])
+    if len(first) <= 2 and len(rows[1].cells) >= _SURELY_A_LIST:
+        return Listing(rest, first, "short line")
+    if rows[0].text.strip('" ') == "0" and not title:
+        return Listing(rest, first, "pandas")
+    return Listing(first + rest)

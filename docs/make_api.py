@@ -5,15 +5,15 @@ import re
 from pathlib import Path
 
 import sionna_dppolar as dp
-from sionna_dppolar.host import decoder_api, encoder_api
+from sionna_dppolar.host import decoder_api, encoder_api, stand_ins
 from sionna_dppolar.simulation.statistics import Crossing, Point
 
 LAYERS = {
     "DPPolarEncoder": encoder_api.Encoder,
     "DPPolarDecoder": decoder_api.Decoder,
     "DPPolarConstruction": encoder_api.Construction,
-    "FastSCLDecoder": decoder_api.FastSCL,
-    "Fast5GDecoder": decoder_api.Fast5G,
+    "FastSCLDecoder": stand_ins.FastSCL,
+    "Fast5GDecoder": stand_ins.Fast5G,
 }
 OTHERS = {name: getattr(dp, name) for name in dp.__all__ if name not in (*LAYERS, "__version__")}
 RETURNED = {"Point": Point, "Crossing": Crossing}

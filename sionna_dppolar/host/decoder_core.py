@@ -10,12 +10,19 @@ from numpy.typing import NDArray
 from ..codes import checks, polar_code
 from ..codes.polar_code import PolarCode
 from ..decoding.kernel import CERTAIN
-from ..decoding.list_decoder import Decoded, run_plan, thread_count
+from ..decoding.list_decoder import Decoded, run_plan
 from ..decoding.plan import Plan, make_plan
+from ..decoding.threads import thread_count
 from . import sionna_decoder
 from .tensor_ops import Tensor, TensorOps
 
 ENGINES = ("auto", "native", "sionna")
+
+
+class MayBeEmpty(PolarCode):
+    """Sionna's list decoder also takes a code with no payload."""
+
+    _FEWEST_PAYLOAD_BITS = 0
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,9 @@ class DecoderCore:
     return_crc_status: bool
     order: tuple[int, ...] | None = None  # the information bit that holds each bit before the CRC
     returns_rows: bool = False  # all information rows in their order, instead of the payload
+    dec_type: str | None = None  # only kept, for `Fast5GDecoder.dec_type`
     input_name: ClassVar = ("logits", "n")
+    keywords: ClassVar = ("logits", "llr_ch")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "list_size", checks.list_size(self.list_size))
@@ -102,16 +111,18 @@ class DecoderCore:
         return [ops.cast(bits, ops.float_type), passed][: 1 + self.return_crc_status]
 
     def to_document(self) -> dict[str, Any]:
-        names = ("list_size", "engine", "return_crc_status", "order", "returns_rows")
+        names = ("list_size", "engine", "return_crc_status", "order", "returns_rows", "dec_type")
         return {"code": polar_code.to_document(self.code)} | {n: getattr(self, n) for n in names}
 
     @staticmethod
     def from_document(document: Any, source: str) -> "DecoderCore":
+        kind = MayBeEmpty if document["returns_rows"] else PolarCode
         return DecoderCore(
-            polar_code.from_document(document["code"], source),
+            polar_code.from_document(document["code"], source, kind),
             document["list_size"],
             document["engine"],
             document["return_crc_status"],
             document["order"] and tuple(document["order"]),
             document["returns_rows"],
+            document.get("dec_type"),
         )

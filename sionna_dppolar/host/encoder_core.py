@@ -33,25 +33,49 @@ def _xor_steps(code: PolarCode) -> list[NDArray[np.int32]]:
     return [step.astype(np.int32) for step in (placed, *stages, sent[None])]
 
 
+def _packed(sums: NDArray[np.bool_]) -> list[NDArray[np.int32]]:
+    """[bits, checks] as words [bits, words, 1], and the word and the bit that hold each check."""
+    word_of, shift = np.divmod(np.arange(sums.shape[1], dtype=np.int32), 32)
+    bit_of = np.int32(1) << shift
+    masks = np.zeros((len(sums), -(-sums.shape[1] // 32), 1), np.int32)
+    for word in range(masks.shape[1]):
+        terms = sums[:, word_of == word] * bit_of[word_of == word]
+        masks[:, word, 0] = np.bitwise_or.reduce(terms, axis=1)
+    return [masks, word_of, bit_of[:, None]]
+
+
+def _parities(ops: TensorOps, x: Tensor, masks: Tensor, word_of: Tensor, bit_of: Tensor) -> Tensor:
+    """In integers alone: a float policy such as autocast would round a matrix product."""
+    words, count = ops.cast(x, "int32")[:, None] * masks, masks.shape[0]
+    left_over = []
+    while count > 1:
+        half = count // 2
+        left_over += [words[count - 1 : count]] if count % 2 else []
+        words, count = words[:half] ^ words[half : 2 * half], half
+    total = functools.reduce(operator.xor, left_over, words)[0]
+    return ops.cast(ops.equal(ops.take(total, word_of) & bit_of, bit_of), "uint8")
+
+
 @dataclass(frozen=True)
 class EncoderCore:
     code: PolarCode
     list_size: int
     input_name: ClassVar = ("bits", "k")
+    keywords: ClassVar = ("bits",)
 
     @property
     def sizes(self) -> tuple[int | None, int]:
         return self.code.k, self.code.n
 
     def arrays(self) -> list[NDArray[Any]]:
-        parity = crc.parity_matrix(self.code.crc, self.code.k).astype(np.float32)
-        return [parity, *_xor_steps(self.code)]
+        return [*_packed(crc.parity_matrix(self.code.crc, self.code.k)), *_xor_steps(self.code)]
 
     def apply(self, ops: TensorOps, bits: Tensor) -> list[Tensor]:
-        (parity, *steps), x = ops.constants, ops.cast(bits, "float32")
-        if parity.shape[1]:
-            x = ops.concat([x, (x @ parity) % 2], 1)
-        x = ops.pad_row(ops.transpose(ops.cast(x, "uint8")))  # whole rows gather fastest
+        masks, word_of, bit_of, *steps = ops.constants
+        x = ops.transpose(ops.cast(bits, "uint8"))  # whole rows gather fastest
+        if masks.shape[1]:
+            x = ops.concat([x, _parities(ops, x, masks, word_of, bit_of)], 0)
+        x = ops.pad_row(x)
         for step in steps:
             x = functools.reduce(operator.xor, [ops.take(x, step[i]) for i in range(step.shape[0])])
         bits = ops.cast(bits, ops.float_type)
@@ -76,6 +100,7 @@ class ConstructionCore:
     table: MinusTable
     table_name: str
     input_name: ClassVar = ("k", "")
+    keywords: ClassVar = ("k",)
 
     @property
     def sizes(self) -> tuple[int | None, int]:

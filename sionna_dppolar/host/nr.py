@@ -1,6 +1,7 @@
 """Sionna's 5G polar chain, read into a PolarCode that the native decoder can decode."""
 
 import contextlib
+import copy
 import io
 import warnings
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from ..codes import crc
 from ..codes.polar_code import PolarCode, revised
 from ..codes.rate_matching import RateMatching
-from .generation import phy, to_numpy, to_tensor
+from .generation import computing_now, phy, to_numpy, to_tensor
 
 
 class Chain(NamedTuple):
@@ -37,9 +38,9 @@ def read_chain(encoder: Any) -> Chain:
     # The indices are private to Sionna, so confirm them on a basis of the code.
     basis = np.eye(k, dtype=np.uint8)
     bits = crc.append(basis, code.crc)[:, slice(None) if interleaver is None else interleaver]
-    if not np.array_equal(
-        revised(code, crc=None).encode(bits), to_numpy(encoder(to_tensor(basis)))
-    ):
+    with computing_now():  # on a copy, as a call would build the user's encoder
+        words = to_numpy(copy.deepcopy(encoder)(to_tensor(basis)))
+    if not np.array_equal(revised(code, crc=None).encode(bits), words):
         raise ImportError(
             "This Sionna's Polar5GEncoder works in a way that sionna-dppolar does not know; "
             "upgrade sionna-dppolar, or use Sionna 0.19.2, 1.2 or 2.2."
@@ -53,6 +54,6 @@ def uplink_code(k: int, n: int) -> PolarCode:
         with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about parity-check bits, which the docs mention
             encoder = make_encoder(k, n)
-    except (ValueError, AssertionError) as error:
+    except (ValueError, AssertionError, IndexError) as error:
         raise ValueError(f"5G has no polar code with k = {k}, n = {n} (Sionna: {error})") from None
     return read_chain(encoder).code

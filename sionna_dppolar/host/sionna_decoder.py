@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import inspect
 import threading
 import warnings
 from collections.abc import Iterator
@@ -13,17 +14,36 @@ from numpy.typing import NDArray
 from ..codes import checks
 from ..codes.polar_code import PolarCode
 from ..decoding.kernel import CERTAIN
-from .generation import FLOAT_TYPES, major_version, phy, to_numpy, to_tensor, uses_torch
+from .generation import (
+    FLOAT_TYPES,
+    computing_now,
+    major_version,
+    phy,
+    to_numpy,
+    to_tensor,
+    uses_torch,
+)
 
 _BYTES_PER_PATH_LLR = 64  # two arrays of 2L paths in float32, and copies made by their updates
 _ONE_AT_A_TIME = threading.Lock()  # the framework uses every core, and the memory budget is one
 
 
+def positional_names(decoder: str = "PolarSCLDecoder") -> list[str]:
+    """The arguments of the installed class, which differ even between 2.0 and 2.1."""
+    parameters = inspect.signature(getattr(phy("fec.polar"), decoder).__init__).parameters.values()
+    return [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD][1:]
+
+
+def takes_shortcut() -> bool:
+    """The rewrite that brought the shortcut also dropped the speed switches."""
+    return uses_torch() and "use_fast_scl" not in positional_names()
+
+
 def warn_if_inexact() -> None:
-    if uses_torch():
+    if takes_shortcut():
         warnings.warn(
-            "Sionna 2's list decoder tries one flip in each node of information bits, so it makes "
-            "more block errors than true SCL. The native engine is exact.",
+            "Sionna 2's list decoder, from 2.1 on, tries one flip in each node of information "
+            "bits, so it makes more block errors than true SCL. The native engine is true SCL.",
             stacklevel=3,
         )
 
@@ -36,6 +56,8 @@ def obstacle(code: PolarCode, list_size: int) -> str | None:
         return f"Sionna has no {code.crc}-bit CRC, only those of 6, 11, 16 and 24 bits"
     if not checks.is_power_of_two(list_size):
         return f"Sionna's list size must be a power of two, not {list_size}"
+    if not code.k:
+        return "Sionna's decoder needs a payload"
     return "Sionna's decoder needs n of at least 2" if code.mother_n < 2 else None
 
 
@@ -99,7 +121,7 @@ def decode_arrays(
         prior, copies = dematching(code)
         logits = prior.T + np.pad(logits, ((0, 0), (0, 1)))[:, copies].sum(axis=1)
     parts = [logits[start : start + step] for start in range(0, len(logits), step)]
-    with _ONE_AT_A_TIME, _quickest_mode() as options:
+    with _ONE_AT_A_TIME, computing_now(), _quickest_mode() as options:
         decoder = build(code, list_size, "single", **options)
         decided = [to_numpy(decoder(to_tensor(part, "single"))) for part in parts]
     return np.concatenate(decided)[:, : code.k]

@@ -5,7 +5,7 @@ try:
 except ImportError as error:
     raise ImportError(f"{error}; run `pip install 'sionna>=1.2,<2' tensorflow`.") from None
 
-from ..host import decoder_api, encoder_api
+from ..host import decoder_api, encoder_api, stand_ins
 from .layer import CoreLayer
 
 _registered = register_keras_serializable(package="sionna_dppolar")
@@ -27,10 +27,11 @@ class DPPolarDecoder(decoder_api.Decoder, CoreLayer):
 
 
 @_registered
-class FastSCLDecoder(decoder_api.FastSCL, CoreLayer):
-    __doc__ = decoder_api.FastSCL.__doc__
+class FastSCLDecoder(stand_ins.FastSCL, CoreLayer):
+    __doc__ = stand_ins.FastSCL.__doc__
 
 
 @_registered
-class Fast5GDecoder(decoder_api.Fast5G, CoreLayer):
-    __doc__ = decoder_api.Fast5G.__doc__
+class Fast5GDecoder(stand_ins.Fast5G, CoreLayer):
+    __doc__ = stand_ins.Fast5G.__doc__
+    _list_decoder = FastSCLDecoder

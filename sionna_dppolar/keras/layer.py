@@ -1,6 +1,6 @@
 """A Keras layer, in Keras 2 or 3, that runs a core."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import keras
 import numpy as np
@@ -13,18 +13,26 @@ from .ops import TensorFlowOps
 
 
 class CoreLayer(keras.layers.Layer):
+    _options: ClassVar[tuple[str, ...]] = (
+        *("precision", "output_dtype", "dtype", "name", "trainable", "autocast", "dynamic"),
+        *("activity_regularizer", "input_shape", "input_dim", "batch_input_shape", "batch_size"),
+        "weights",
+    )
+
     def __init__(self, core: Any, precision: str | None = None, **kwargs: Any) -> None:
         if keras.backend.backend() != "tensorflow":
             raise ImportError("Sionna 1 needs Keras on TensorFlow; set KERAS_BACKEND=tensorflow.")
         dtype = kwargs.pop("output_dtype", None) or kwargs.get("dtype")  # Sionna 0.19's way
-        if dtype is not None and precision is None:
-            checks.one_of("dtype", tf.as_dtype(dtype).name, list(FLOAT_TYPES.values()))
-            precision = "double" if tf.as_dtype(dtype) == tf.float64 else "single"
+        if dtype is not None:
+            dtype = tf.as_dtype(dtype).name
+            checks.one_of("dtype", dtype, ["float16", *FLOAT_TYPES.values()])
+            precision = precision or ("double" if dtype == "float64" else "single")
         precision = layer_base.checked_precision(precision)
         super().__init__(**kwargs | {"dtype": FLOAT_TYPES[precision]})
         self._core, self._precision = core, precision
         self._ops = TensorFlowOps(core.arrays(), FLOAT_TYPES[precision])
-        self._status_type = "bool" if generation.major_version() else FLOAT_TYPES[precision]
+        self._output_type = "float16" if dtype == "float16" else FLOAT_TYPES[precision]
+        self._status_type = "bool" if generation.major_version() else self._output_type
         # Left to choose, Keras would take XLA on a GPU, and with it the slower engine.
         self.supports_jit = getattr(core, "engine", "sionna") == "sionna"
 
@@ -33,9 +41,23 @@ class CoreLayer(keras.layers.Layer):
         """Either "single" or "double"."""
         return self._precision
 
-    def __call__(self, inputs: Any, **kwargs: Any) -> Any:
+    @property
+    def rdtype(self) -> Any:
+        """The output's type."""
+        return tf.as_dtype(self._output_type)
+
+    output_dtype = rdtype
+
+    @property
+    def cdtype(self) -> Any:
+        """The complex type of the layer's precision."""
+        return tf.complex128 if self._precision == "double" else tf.complex64
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        inputs = layer_base.sole_input(self, args, kwargs)
         if not hasattr(inputs, "shape") or isinstance(inputs, np.generic):
             inputs = tf.convert_to_tensor(inputs)
+        layer_base.check_exact(self._core, getattr(inputs, "dtype", None))
         return super().__call__(inputs, **kwargs)
 
     def _leading(self, shape: Any) -> Any:
@@ -57,7 +79,9 @@ class CoreLayer(keras.layers.Layer):
             inputs = inputs if self._ops.is_xla else self._ops.checked(inputs, fits, message)
         output, *status = core.apply(self._ops, tf.reshape(inputs, [-1, size or 1]))
         leading, known = self._leading(tf.shape(inputs)), self._leading(inputs.shape)
-        output = tf.reshape(output, tf.concat([leading, [output_size]], 0))
+        output = tf.reshape(
+            tf.cast(output, self._output_type), tf.concat([leading, [output_size]], 0)
+        )
         output.set_shape(known.concatenate([output_size]))
         if not status:
             return output
@@ -73,14 +97,16 @@ class CoreLayer(keras.layers.Layer):
     def compute_output_spec(self, inputs: Any) -> Any:
         shape = self.compute_output_shape(inputs.shape)
         if not isinstance(shape[0], tuple):
-            return keras.KerasTensor(shape, self.dtype)
-        return keras.KerasTensor(shape[0], self.dtype), keras.KerasTensor(shape[1], "bool")
+            return keras.KerasTensor(shape, self._output_type)
+        return keras.KerasTensor(shape[0], self._output_type), keras.KerasTensor(shape[1], "bool")
 
     def get_config(self) -> dict[str, Any]:
         state = layer_base.dump_core(self._core)
-        return {"name": self.name, "precision": self.precision, "state": state}
+        half = {"output_dtype": "float16"} if self._output_type == "float16" else {}
+        return {"name": self.name, "precision": self.precision, "state": state} | half
 
     @classmethod
     def from_config(cls, config: dict[str, Any]) -> Any:
         core = layer_base.load_core(cls._core_type, config["state"])
-        return cls._from_core(core, name=config["name"], precision=config["precision"])
+        options = {key: config.get(key) for key in ("name", "precision", "output_dtype")}
+        return cls._from_core(core, **options)

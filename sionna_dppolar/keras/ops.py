@@ -1,15 +1,27 @@
 """`TensorOps` in TensorFlow."""
 
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import tensorflow as tf
+from tensorflow.python.saved_model import save_context
 
 from ..host.tensor_ops import Tensor
 
 # A function traced outside XLA keeps this op when XLA later calls it. XLA's error shows the name.
 _HOST_OP = "native_decoder_was_traced_outside_XLA__pass_engine_sionna_or_drop_jit_compile"
+
+
+def _refuse_export() -> None:
+    """Keras 2's `model.save` also writes a SavedModel, but loads it through the layer's config."""
+    keras_2 = sys.modules.get("keras.src.saving.legacy.saved_model.utils")
+    if save_context.in_save_context() and not (keras_2 and keras_2.in_tf_saved_model_scope()):
+        raise ValueError(
+            "A SavedModel cannot hold the native decoder, and would fail in another process. "
+            "Use model.save('model.keras'), or build the decoder with engine='sionna'."
+        )
 
 
 class TensorFlowOps:
@@ -45,6 +57,7 @@ class TensorFlowOps:
         if tf.executing_eagerly():
             bits, passed = core.decode_arrays(np.asarray(logits))
             return tf.constant(bits), tf.constant(passed)
+        _refuse_export()
         inputs = [tf.stop_gradient(logits)]
         return tf.numpy_function(
             core.decode_arrays, inputs, [tf.uint8, tf.bool], stateful=False, name=_HOST_OP

@@ -1,6 +1,6 @@
 """The layers for Sionna 2."""
 
-from ..host import decoder_api, encoder_api
+from ..host import decoder_api, encoder_api, stand_ins
 from .block import CoreBlock
 
 
@@ -16,9 +16,10 @@ class DPPolarDecoder(decoder_api.Decoder, CoreBlock):
     __doc__ = decoder_api.Decoder.__doc__
 
 
-class FastSCLDecoder(decoder_api.FastSCL, CoreBlock):
-    __doc__ = decoder_api.FastSCL.__doc__
+class FastSCLDecoder(stand_ins.FastSCL, CoreBlock):
+    __doc__ = stand_ins.FastSCL.__doc__
 
 
-class Fast5GDecoder(decoder_api.Fast5G, CoreBlock):
-    __doc__ = decoder_api.Fast5G.__doc__
+class Fast5GDecoder(stand_ins.Fast5G, CoreBlock):
+    __doc__ = stand_ins.Fast5G.__doc__
+    _list_decoder = FastSCLDecoder

@@ -1,6 +1,6 @@
 """A Sionna 2 Block that runs a core."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import torch
 from sionna.phy import Block
@@ -10,6 +10,8 @@ from .ops import TorchOps
 
 
 class CoreBlock(Block):
+    _options: ClassVar[tuple[str, ...]] = ("precision", "device")
+
     def __init__(
         self, core: Any, *, precision: str | None = None, device: str | None = None
     ) -> None:
@@ -20,12 +22,28 @@ class CoreBlock(Block):
         self._core = core
         self._ops = TorchOps(core, generation.FLOAT_TYPES[self.precision], self.device)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A model that was pickled whole may hold an earlier release's tensors."""
+        super().__setstate__(state)
+        self._adopt(layer_base.load_core(type(self._core), self._ops.state))
+
+    @property
+    def rdtype(self) -> Any:
+        """The output's type, under the name that Sionna 1 gave it."""
+        return self.dtype
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        inputs = layer_base.sole_input(self, args, kwargs)
+        layer_base.check_exact(self._core, getattr(inputs, "dtype", None))
+        return super().__call__(inputs, **kwargs)
+
     def call(self, inputs: Any) -> Any:
         core, inputs = self._core, torch.as_tensor(inputs, device=self.device)
         size, output_size = core.sizes
         layer_base.check_real(core, inputs.is_complex())
         layer_base.check_shape(core, inputs.shape)
-        output, *status = core.apply(self._ops, inputs.reshape(-1, size or 1))
+        with torch.autocast(inputs.device.type, enabled=False):  # Sionna's CRC is a matrix product
+            output, *status = core.apply(self._ops, inputs.reshape(-1, size or 1))
         leading = inputs.shape if size is None else inputs.shape[:-1]
         output = output.reshape(*leading, output_size).contiguous()
         return (output, status[0].reshape(leading)) if status else output

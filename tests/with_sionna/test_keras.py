@@ -148,3 +148,20 @@ def test_sim_ber(graph_mode):
 
     _, bler = phy("utils").sim_ber(model, [-1.0, 1.0], 10, 1, graph_mode=graph_mode, verbose=False)
     assert bler.numpy().tolist() == [1, 0]
+
+
+def test_export_is_refused_with_a_way_out_that_works():
+    encoder = DPPolarEncoder(2, 4)
+    with pytest.raises(ValueError, match=r"model\.save.*engine='sionna'"):
+        functional(encoder).export("native")
+    functional(encoder, engine="sionna").export("sionna")
+    program = "import tensorflow as tf; model = tf.saved_model.load('sionna')\n"
+    assert run_python(program + "print(model.serve(tf.eye(2)).numpy().tolist())").endswith(
+        "[[1.0, 0.0], [0.0, 1.0]]\n"
+    )
+
+
+@pytest.mark.skipif(keras.__version__[0] != "2", reason="only Keras 2 saves a model as a folder")
+def test_keras_2_still_saves_a_folder():
+    functional(DPPolarEncoder(10, 26)).save("folder")
+    assert np.array_equal(keras.models.load_model("folder").predict(BITS, verbose=0), BITS)

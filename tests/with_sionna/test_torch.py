@@ -6,6 +6,7 @@ import pytest
 from frameworks import IS_TORCH, phy, run
 
 from sionna_dppolar import DPPolarConstruction, DPPolarDecoder, DPPolarEncoder, PolarCode
+from sionna_dppolar.host.sionna_decoder import takes_shortcut
 
 if not IS_TORCH:
     pytest.skip("PyTorch blocks are for Sionna 2", allow_module_level=True)
@@ -57,6 +58,14 @@ def test_logits_that_need_gradients_are_decoded():
     assert np.array_equal(DPPolarDecoder(encoder)(logits), BITS)
 
 
+def test_a_model_that_version_1_pickled_whole_still_runs():
+    encoder, decoder = torch.load(FIXTURES / "whole_model.pt", weights_only=False)
+    words = PolarCode.load(FIXTURES / "code.json").encode(BITS)
+    assert np.array_equal(run(encoder, BITS), words)
+    assert np.array_equal(run(decoder, 2.0 * words - 1), BITS)
+
+
+@pytest.mark.skipif(not takes_shortcut(), reason="Sionna 2.0 does true SCL")
 def test_choosing_sionnas_engine_warns_of_its_shortcut():
     with pytest.warns(UserWarning, match="more block errors than true SCL"):
         DPPolarDecoder(DPPolarEncoder(10, 26), engine="sionna")

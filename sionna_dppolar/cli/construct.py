@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         choices=ENGINES,
         default="native",
-        help="sionna is far slower on a CPU, and from Sionna 2.1 on makes more errors than true SCL",
+        help="sionna is far slower on a CPU, and from 2.1 on makes more errors than true SCL",
     )
     options.add_simulation(parser)
 

@@ -98,6 +98,7 @@ def test_a_doubtful_start_is_named_and_k_settles_it(text, message):
         (",info\n0,3\n1,5\n2,6\n3,\n", "line 5, entry 2 is empty"),
         ("info = [3 5 6 7];\nfrozen = [0 1 2 4];", "line 2: a second list"),
         ("0 1 2 4 3 5 6 7", "ranking; give k and the meaning worst-first"),
+        (",info\n0,\n1,\n2,\n3,\n", "line 2, entry 2 is empty"),
         ("[3 5:7]", "'5:7' is no whole number"),
     ],
 )
@@ -265,3 +266,8 @@ def test_export_warns_where_aff3cts_systematic_encoder_would_differ():
             warnings.simplefilter("always")
             export_code(code, "a.pc")
         assert is_closed(code) == closed != any("--enc-no-sys" in str(w.message) for w in caught)
+
+
+def test_a_rankings_column_of_ranks_is_not_taken_for_its_rows():
+    with pytest.raises(ValueError, match="only counts"):
+        import_code(written("a.txt", "0 1 2 3 4 5 6 7"), k=4, meaning="worst-first")

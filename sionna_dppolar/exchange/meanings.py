@@ -110,6 +110,8 @@ class Reading:
             )
         base = int(all(value for value, _ in entries)) if self.base is None else self.base
         order = self._natural(_distinct(entries, length, base), length)
+        if length >= 8 and (np.diff([value for value, _ in entries]) == 1).all():
+            raise ValueError(f"{self.path} only counts its lines; save the column of rows.")
         if self.k is None:
             raise ValueError(f"{self.path} is a reliability order, which holds no k; give k.")
         best_first = order[order < n][:: 1 if self.meaning == "best-first" else -1]

@@ -96,6 +96,8 @@ def _as_bit_strings(rows: list[Row], n: int | None) -> list[Row]:
 def _table_column(rows: Sequence[Row], has_index: bool) -> list[Entry] | None:
     """None if the lines are one list that wraps."""
     widths = [len(row.cells) for row in rows]
+    if has_index and max(widths) == 1:
+        raise _empty_cell(rows[0], 2)
     if len(rows) > 1 and len(set(widths)) == 1:
         if has_index and widths[0] == 2:
             return entries_of([Row(row.place, row.cells[1:]) for row in rows])

@@ -109,3 +109,13 @@ def seeded(seed: int) -> Iterator[None]:
         restore.callback(vars(config).update, dict(vars(config)))
         config.seed = seed
         yield
+
+
+def twin_generators() -> list[Any]:
+    """PyTorch's own generator and Sionna's, to which `config.seed` gives the same stream."""
+    if not (is_installed() and uses_torch()):
+        return []
+    torch, config = importlib.import_module("torch"), phy().config
+    if config.device == "cpu":
+        return [torch.default_generator, config.torch_rng()]
+    return [torch.cuda.default_generators[torch.device(config.device).index], config.torch_rng()]

@@ -47,6 +47,7 @@ def _unpacked(packed: bytes) -> "UserLink":
 class UserLink:
     def __init__(self, function: Callable[[Any, Any], Any]) -> None:
         self._function = function
+        self._uses_twins = False
 
     @contextlib.contextmanager
     def _seeded(self, seed: int) -> Iterator[None]:
@@ -58,7 +59,18 @@ class UserLink:
     def __call__(self, bits: NDArray[Any], no: float, seed: int) -> NDArray[Any]:
         convert = generation.to_tensor if generation.is_installed() else np.float32
         with self._seeded(seed):
-            return generation.to_numpy(self._function(convert(bits), convert(no)))
+            twins, were_parted = generation.twin_generators(), self._uses_twins
+            if were_parted:
+                twins[0].manual_seed(seed ^ 0x5EED5EED)
+            states = [twin.get_state() for twin in twins]
+            logits = generation.to_numpy(self._function(convert(bits), convert(no)))
+            # Its fading would equal its noise. A link that uses one keeps its saved runs' stream.
+            used = [
+                (twin.get_state() != old).any() for twin, old in zip(twins, states, strict=True)
+            ]
+            self._uses_twins |= bool(used) and all(used)
+            is_valid = were_parted or not self._uses_twins
+        return logits if is_valid else self(bits, no, seed)
 
     @functools.cached_property
     def _packed(self) -> bytes:

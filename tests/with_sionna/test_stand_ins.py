@@ -58,8 +58,9 @@ def test_output_dtype(dtype):
 
 def test_the_users_encoder_is_left_untouched():
     encoder = polar.Polar5GEncoder(20, 64)
+    crc_was_built = encoder.enc_crc.built
     Fast5GDecoder(encoder)
-    assert not encoder.built and not encoder.enc_crc.built
+    assert not encoder.built and encoder.enc_crc.built == crc_was_built
 
 
 @pytest.mark.parametrize(

@@ -69,3 +69,17 @@ def test_a_model_that_version_1_pickled_whole_still_runs():
 def test_choosing_sionnas_engine_warns_of_its_shortcut():
     with pytest.warns(UserWarning, match="more block errors than true SCL"):
         DPPolarDecoder(DPPolarEncoder(10, 26), engine="sionna")
+
+
+def test_torchs_own_generator_does_not_repeat_sionnas():
+    from sionna.phy import config
+
+    from sionna_dppolar.simulation.link import make_link
+
+    def link(bits, no):
+        return torch.randn(bits.shape) * torch.randn(bits.shape, generator=config.torch_rng())
+
+    channel, words = make_link(link, 1), np.zeros((100, 100), np.uint8)
+    products = channel.send(words, 1.0, 7)
+    assert abs(products.mean()) < 0.05  # 5 sigma; one stream in both would give 1
+    assert np.array_equal(products, channel.send(words, 1.0, 7))

@@ -4,8 +4,10 @@ import functools
 import itertools
 
 import numpy as np
+from scipy.special import logsumexp
 
 from sionna_dppolar import PolarCode
+from sionna_dppolar.codes.polar_code import revised
 
 
 @functools.cache
@@ -15,46 +17,76 @@ def generator(n):
     )
 
 
-def bit_llrs(llrs, u):
-    """Min-sum LLR of the next bit, for each path's decided bits in the rows of `u`."""
+def min_sum(a, b):
+    return np.sign(a * b) * np.minimum(abs(a), abs(b))
+
+
+def box_plus(a, b):
+    return np.logaddexp(0, a + b) - np.logaddexp(a, b)
+
+
+def bit_llrs(llrs, u, f):
+    """LLR of the next bit, for each path's decided bits in the rows of `u`."""
     half = llrs.shape[1] // 2
     if half == 0:
         return llrs[:, 0]
     a, b = llrs[:, :half], llrs[:, half:]
     if u.shape[1] < half:
-        return bit_llrs(np.sign(a * b) * np.minimum(abs(a), abs(b)), u)
-    return bit_llrs(b + (1 - 2 * (u[:, :half] @ generator(half) % 2)) * a, u[:, half:])
+        return bit_llrs(f(a, b), u, f)
+    return bit_llrs(b + (1 - 2 * (u[:, :half] @ generator(half) % 2)) * a, u[:, half:], f)
 
 
-def scl(code, list_size, logits):
+def scl(code, list_size, logits, exact=False):
     """Bit-by-bit SCL of one frame. Returns the payload and the CRC status."""
-    n, matching = code.mother_n, code.rate_matching
+    n, matching, sums = code.mother_n, code.rate_matching, code.dynamic_frozen
     llrs, zero_rows = -np.asarray(logits, float), np.zeros(n, bool)
     if matching:
-        llrs = np.bincount(matching.sent, llrs, n) + 1e9 * matching.known_zeros
+        llrs = np.bincount(matching.sent, llrs, n) + 1e7 * matching.known_zeros
         zero_rows = matching.zero_rows
-    taps = np.pad(code.precoder or [1], (0, n))
+    taps, f = np.pad(code.precoder or [1], (0, n)), box_plus if exact else min_sum
     u = v = np.zeros((1, 0), int)
     metrics = np.zeros(1)
     for i in range(n):
-        llr, bit = bit_llrs(np.tile(llrs, (len(u), 1)), u), np.zeros(len(u), int)
+        llr, bit = bit_llrs(np.tile(llrs, (len(u), 1)), u, f), u[:, sums.get(i, [])].sum(axis=1) % 2
         if i in code.info_pos:
             u, v, llr, metrics = (np.concatenate([a, a]) for a in (u, v, llr, metrics))
             bit = np.concatenate([bit, bit + 1])
         v = np.column_stack([v, bit])
         u = np.column_stack([u, v @ taps[i::-1] % 2 * (not zero_rows[i])])
-        metrics = metrics + abs(llr) * (u[:, i] != (llr < 0))
+        against = llr * (2 * u[:, i] - 1)
+        metrics = metrics + (np.logaddexp if exact else np.maximum)(0, against)
         best = np.argsort(metrics, kind="stable")[:list_size]
         u, v, metrics = u[best], v[best], metrics[best]
-    payloads = v[:, code.info_pos[: code.k]]
+    payloads = v[:, code.info_pos[list(code.bit_order or range(code.k))[: code.k]]]
     words = u @ generator(n) % 2
     passes = (code.encode(payloads) == (words[:, matching.sent] if matching else words)).all(axis=1)
     return payloads[passes.argmax()], passes.any()
 
 
+def all_payloads(k):
+    return np.array(list(itertools.product((0, 1), repeat=k)))
+
+
 def maximum_likelihood(code, logits):
-    payloads = np.array(list(itertools.product((0, 1), repeat=code.k)))
+    payloads = all_payloads(code.k)
     return payloads[(logits @ code.encode(payloads).T).argmax(axis=1)]
+
+
+def bitwise_map(scores, words):
+    """The logit of each bit of `words`, given each word's log-likelihood in each frame."""
+    ones, zeros = (
+        logsumexp(np.where(words == bit, scores[..., None], -np.inf), 1) for bit in (1, 0)
+    )
+    return ones - zeros
+
+
+def with_random_sums(code, rng, density=0.5):
+    """Each frozen bit sums some earlier bits of u."""
+    zero_rows = code.rate_matching.zero_rows if code.rate_matching else np.zeros(code.n, bool)
+    rows = [row for row in code.frozen_pos if not zero_rows[row] and rng.random() < 2 * density]
+    return revised(
+        code, dynamic_frozen={row: np.flatnonzero(rng.random(row) < density) for row in rows}
+    )
 
 
 def random_code(rng, n, k, crc=None, crc_length=0, precoded=False):

@@ -8,6 +8,7 @@ from reference import noisy_frames, random_code
 from scipy import stats
 
 from sionna_dppolar import ListDecoder, NativeDecodingError, PolarCode, compare, dp_code
+from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.simulation import normal
 from sionna_dppolar.simulation.awgn import AwgnBatch
 from sionna_dppolar.simulation.statistics import Point, crossing
@@ -29,7 +30,7 @@ def test_dropping_hopeless_paths_changes_no_frame(list_size):
             axis=1
         )
         assert 0 < wrong.sum() < 2000
-        assert np.array_equal(batch.failures(code, list_size, logits), wrong)
+        assert np.array_equal(batch.failures(Engine(code, list_size), logits), wrong)
 
 
 def test_noise_is_the_inverse_normal_distribution_far_into_the_tail():

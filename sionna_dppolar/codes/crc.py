@@ -1,6 +1,7 @@
-"""Cyclic redundancy checks: 5G's by name, and one of every length from 1 to 32."""
+"""Cyclic redundancy checks: 5G's by name, one of every length from 1 to 32, or any polynomial."""
 
 import functools
+import re
 from typing import Any
 
 import numpy as np
@@ -29,23 +30,46 @@ _UNNAMED = (
 _BY_LENGTH = {p.bit_length() - 1: p for p in (*_UNNAMED, *NAMED.values())}
 
 
+def _parsed(text: str) -> int:
+    terms = re.sub(r"[\s{}]", "", text.lower()).replace("**", "^").split("+")
+    if not all(re.fullmatch(r"1|[xd](\^?\d{1,4})?", term) for term in terms):
+        raise ValueError(
+            f"Unknown crc {text!r}; use {', '.join(NAMED)}, a length from 1 to {MAX_LENGTH}, "
+            "or a polynomial such as 'x^8+x^2+x+1'."
+        )
+    powers = [0 if term == "1" else int(term[1:].lstrip("^") or 1) for term in terms]
+    if len(set(powers)) < len(powers):
+        raise ValueError(f"The crc {text!r} has a term twice; write each power once.")
+    checks.integer("The crc's degree", max(powers), 1, MAX_LENGTH)
+    return sum(1 << power for power in powers)
+
+
+def _written(divisor: int) -> str:
+    powers = [power for power in reversed(range(divisor.bit_length())) if divisor >> power & 1]
+    return "+".join({0: "1", 1: "x"}.get(power, f"x^{power}") for power in powers)
+
+
 def checked(crc: Any) -> Crc:
-    """`crc` in its standard form: a name where one exists, and None for length 0."""
+    """`crc` in its standard form: a name, else a length, else a polynomial; None for length 0.
+
+    >>> checked(6), checked("x^3 + x^2 + 1"), checked("1 + D + D^3")
+    ('CRC6', 3, 'x^3+x+1')
+    """
     if isinstance(crc, str):
-        if crc.upper() not in NAMED:
-            raise ValueError(
-                f"Unknown crc {crc!r}; use {', '.join(NAMED)}, or a length from 1 to {MAX_LENGTH}."
-            )
-        return crc.upper()
-    if crc is None or checks.integer("The crc length", crc, 0, MAX_LENGTH) == 0:
+        divisor = NAMED.get(crc.upper()) or _parsed(crc)
+    elif crc is None or checks.integer("The crc length", crc, 0, MAX_LENGTH) == 0:
         return None
-    return next((name for name, p in NAMED.items() if p == _BY_LENGTH[crc]), int(crc))
+    else:
+        divisor = _BY_LENGTH[crc]
+    degree = divisor.bit_length() - 1
+    unnamed = degree if _BY_LENGTH[degree] == divisor else _written(divisor)
+    return next((name for name, known in NAMED.items() if known == divisor), unnamed)
 
 
 def polynomial(crc: Crc) -> int:
     if crc is None:
         return 1
-    return NAMED[crc] if isinstance(crc, str) else _BY_LENGTH[crc]
+    return NAMED.get(crc) or _parsed(crc) if isinstance(crc, str) else _BY_LENGTH[crc]
 
 
 def length(crc: Crc) -> int:
@@ -64,33 +88,39 @@ def rows_needed(k: int, n: int, crc: Crc) -> int:
 
 
 @functools.lru_cache(maxsize=64)
-def syndromes(crc: Crc, size: int) -> NDArray[np.uint32]:
-    """The remainder of each bit of a word of `size` bits. Those of a valid word XOR to zero."""
+def syndromes(crc: Crc, k: int, padding: int = 0) -> NDArray[np.uint32]:
+    """The remainder of each payload bit and each check. Those of a valid word XOR to zero."""
     divisor, top = polynomial(crc), 1 << length(crc)
-    remainders, remainder = np.empty(size, np.uint32), 1
-    for position in reversed(range(size)):
+    remainders, remainder = np.empty(k + padding + length(crc), np.uint32), 1
+    for position in reversed(range(len(remainders))):
         if remainder & top:
             remainder ^= divisor
         remainders[position] = remainder
         remainder <<= 1
+    remainders = np.delete(remainders, slice(k, k + padding))
     remainders.flags.writeable = False
     return remainders
 
 
-def parity_matrix(crc: Crc, k: int) -> NDArray[np.bool_]:
-    """[k, length]: the payload bits that each check sums."""
+def as_bits(crc: Crc, remainders: Any) -> NDArray[np.bool_]:
+    """[..., length], in the order in which the checks are sent."""
     shifts = np.arange(length(crc), dtype=np.uint32)[::-1]
-    return (syndromes(crc, k + length(crc))[:k, None] >> shifts & 1).astype(bool)
+    return (np.asarray(remainders, np.uint32)[..., None] >> shifts & 1).astype(bool)
 
 
-def append(bits: NDArray[Any], crc: Crc) -> NDArray[Any]:
-    """`bits` followed by their checks.
+def parity_matrix(crc: Crc, k: int, padding: int = 0) -> NDArray[np.bool_]:
+    """[k, length]: the payload bits that each check sums."""
+    return as_bits(crc, syndromes(crc, k, padding)[:k])
+
+
+def append(bits: NDArray[Any], crc: Crc, padding: int = 0) -> NDArray[Any]:
+    """`bits` followed by their checks, which count `padding` zeros after them.
 
     >>> append(np.array([0, 0, 1]), "CRC6")
     array([0, 0, 1, 1, 0, 0, 0, 0, 1])
     """
     parities = [
         np.bitwise_xor.reduce(bits[..., summed], axis=-1, keepdims=True)
-        for summed in parity_matrix(crc, bits.shape[-1]).T
+        for summed in parity_matrix(crc, bits.shape[-1], padding).T
     ]
     return np.concatenate([bits, *parities], axis=-1)

@@ -1,6 +1,7 @@
 """The immutable description of one code."""
 
 import copy
+import functools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks, precoding, storage
+from . import checks, dynamic, precoding, storage
 from . import crc as crcs
 from .rate_matching import RateMatching
 from .transform import polar_transform, row_orders
 
 SHIPPED = Path(__file__).parent / "shipped"
 FOREIGN_SUFFIXES = (".pc", ".npy", ".mat", ".txt", ".csv", ".tsv")
+_EXTRAS = ("dynamic_frozen", "bit_order", "crc_mask", "crc_padding")
 
 
 def shipped_names() -> list[str]:
@@ -30,7 +32,9 @@ def check_json_name(path: storage.PathLike) -> None:
 
 
 class PolarCode:
-    """A polar code: payload → CRC → information positions → precoder → u·G → rate matching.
+    """A polar code: payload → CRC → information rows of u → frozen rows → u·G → rate matching.
+
+    A frozen bit of u is zero, or a sum of earlier bits that `dynamic_frozen` or `precoder` gives.
 
     Parameters
     ----------
@@ -39,9 +43,19 @@ class PolarCode:
     info_pos : list of int
         0-based rows of G that carry the payload and then the CRC, in ascending order.
     crc : str, int or None
-        One of Sionna's names, such as "CRC11", or a length from 1 to 32.
+        One of Sionna's names, such as "CRC11"; a length from 1 to 32; or a polynomial of such a
+        degree, such as "x^8+x^2+x+1".
     precoder : list of 0 and 1, or None
         Impulse response of a PAC convolution, of memory 31 at most.
+    dynamic_frozen : dict or None
+        `{35: [27, 29]}` says that u[35] = u[27] ^ u[29]. A precoded code has none.
+    bit_order : list of int or None
+        Bit i of payload and CRC goes to row `info_pos[bit_order[i]]`. A permutation of the first
+        k alone leaves the CRC last.
+    crc_mask : int
+        Added to the CRC's bits, its lowest bit to the last, as 5G adds an RNTI.
+    crc_padding : int
+        Zeros after the payload that the CRC counts, and that take no row.
     rate_matching : RateMatching or None
         As found on the codes of `dp_code` and `design_code`.
     provenance : dict or None
@@ -54,9 +68,15 @@ class PolarCode:
     (4, array([0, 1, 2, 4]))
     >>> code.encode([1, 0, 0, 0])
     array([1, 1, 1, 1, 0, 0, 0, 0], dtype=uint8)
+    >>> PolarCode(8, [3, 5, 6, 7], dynamic_frozen={4: [3]}).encode([1, 0, 0, 0])
+    array([0, 1, 1, 1, 1, 0, 0, 0], dtype=uint8)
     """
 
     _FEWEST_PAYLOAD_BITS = 1
+    # Codes inside models that were pickled with version 0.1 lack these.
+    _sums: dynamic.Sums = ()
+    _bit_order: tuple[int, ...] | None = None
+    _crc_mask = _crc_padding = 0
 
     def __init__(
         self,
@@ -65,6 +85,10 @@ class PolarCode:
         crc: crcs.Crc = None,
         *,
         precoder: Sequence[int] | None = None,
+        dynamic_frozen: Mapping[int, Sequence[int]] | None = None,
+        bit_order: ArrayLike | None = None,
+        crc_mask: int = 0,
+        crc_padding: int = 0,
         rate_matching: RateMatching | None = None,
         provenance: Mapping[str, Any] | None = None,
     ) -> None:
@@ -84,8 +108,17 @@ class PolarCode:
                 f"info_pos has {len(self._info_pos)} positions, but needs {self.crc_length + 1} "
                 f"to {self.n}: at least one payload bit, and {self.crc_length} for the CRC."
             )
-        if rate_matching and rate_matching.zero_rows[self._info_pos].any():
-            raise ValueError("info_pos holds rows that reach shortened bits; freeze those rows.")
+        self._sums = dynamic.checked(dynamic_frozen, self._info_pos, self.mother_n)
+        self._bit_order = _checked_order(bit_order, self.k, len(self._info_pos))
+        self._crc_mask = checks.integer("crc_mask", crc_mask, 0, 2**self.crc_length - 1)
+        self._crc_padding = checks.integer(
+            "crc_padding", crc_padding, 0, checks.MAX_N if crc else 0
+        )
+        if self._sums and self._precoder:
+            raise ValueError("A precoder sets every frozen bit; drop it, or dynamic_frozen.")
+        for name, rows in (("info_pos", self._info_pos), ("dynamic_frozen", [*dict(self._sums)])):
+            if rate_matching and rate_matching.zero_rows[rows].any():
+                raise ValueError(f"{name} holds rows that reach shortened bits; freeze those rows.")
 
     @property
     def k(self) -> int:
@@ -114,7 +147,7 @@ class PolarCode:
 
     @property
     def crc(self) -> crcs.Crc:
-        """The CRC's name, its length if it has no name, or None."""
+        """The CRC's name; its length or polynomial if it has no name; or None."""
         return self._crc
 
     @property
@@ -126,6 +159,26 @@ class PolarCode:
     def precoder(self) -> precoding.Precoder:
         """The convolution's impulse response, or None for a plain code."""
         return self._precoder
+
+    @property
+    def dynamic_frozen(self) -> dict[int, list[int]]:
+        """For each frozen row that is not always zero, the information rows that it sums."""
+        return {row: dynamic.set_bits(terms).tolist() for row, terms in self._sums}
+
+    @property
+    def bit_order(self) -> tuple[int, ...] | None:
+        """Where in `info_pos` each bit of payload and CRC goes, or None if they go in order."""
+        return self._bit_order
+
+    @property
+    def crc_mask(self) -> int:
+        """What is added to the CRC's bits."""
+        return self._crc_mask
+
+    @property
+    def crc_padding(self) -> int:
+        """Zeros after the payload that the CRC counts."""
+        return self._crc_padding
 
     @property
     def rate_matching(self) -> RateMatching | None:
@@ -142,7 +195,7 @@ class PolarCode:
         """Weight of the lightest information row.
 
         It is the minimum distance of a plain mother code without CRC, and a lower bound with a
-        CRC or a precoder.
+        CRC, a precoder or dynamic frozen bits.
         """
         return 1 << int(row_orders(self.mother_n)[self._info_pos].min())
 
@@ -173,7 +226,8 @@ class PolarCode:
         return from_document(storage.read_json(path), path)
 
     def _identity(self) -> tuple[Any, ...]:
-        return self._n, self._info_pos.tobytes(), self._crc, self._precoder, self._rate_matching
+        crc, frozen = (self._crc, self._crc_mask, self._crc_padding), (self._precoder, self._sums)
+        return self._n, self._info_pos.tobytes(), self._bit_order, crc, frozen, self._rate_matching
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PolarCode) and self._identity() == other._identity()
@@ -185,35 +239,80 @@ class PolarCode:
         parts = [f"k={self.k}", f"n={self.n}"]
         parts += [f"crc={self.crc!r}"] if self.crc else []
         parts += ["precoded"] if self.precoder else []
+        parts += [f"{len(self._sums)} dynamic frozen"] if self._sums else []
         parts += [f"{self.rate_matching.kind} of {self.mother_n}"] if self.rate_matching else []
         return f"PolarCode({', '.join(parts)})"
 
 
-def encode_words(code: PolarCode, payload: NDArray[Any]) -> NDArray[Any]:
-    """`PolarCode.encode` by XOR alone, so that each bit of a wide integer is a frame."""
+def _checked_order(bit_order: ArrayLike | None, k: int, rows: int) -> tuple[int, ...] | None:
+    if bit_order is None:
+        return None
+    order = checks.positions("bit_order", bit_order, rows).tolist()
+    order += list(range(k, rows)) if len(order) == k else []
+    if sorted(order) != list(range(rows)):
+        raise ValueError(f"bit_order must be a permutation of 0..{k - 1} or of 0..{rows - 1}.")
+    return None if order == sorted(order) else tuple(order)
+
+
+def bit_rows(code: PolarCode) -> NDArray[np.int64]:
+    """The row that carries each bit of the payload, and then of the CRC."""
+    return code.info_pos[list(code.bit_order)] if code.bit_order else code.info_pos
+
+
+@functools.lru_cache(maxsize=16)
+def frozen_sums(code: PolarCode) -> list[tuple[int, NDArray[np.int64]]]:
+    return [(row, dynamic.set_bits(terms)) for row, terms in code._sums]
+
+
+def has_zero_frozen_bits(code: PolarCode) -> bool:
+    return not (code.precoder or code._sums)
+
+
+def extras(code: PolarCode) -> dict[str, Any]:
+    """The arguments beyond those of format version 1 that the code uses."""
+    return {name: value for name in _EXTRAS if (value := getattr(code, name))}
+
+
+def mother_words(code: PolarCode, payload: NDArray[Any], one: int = 1) -> NDArray[Any]:
+    """The codewords before rate matching."""
     u = np.zeros((*payload.shape[:-1], code.mother_n), payload.dtype)
-    u[..., code.info_pos] = crcs.append(payload, code.crc)
+    bits = crcs.append(payload, code.crc, code.crc_padding)
+    if code.crc_mask:
+        bits[..., code.k :] ^= (crcs.as_bits(code.crc, code.crc_mask) * one).astype(bits.dtype)
+    u[..., bit_rows(code)] = bits
+    for row, terms in frozen_sums(code) if code._sums else ():
+        u[..., row] = np.bitwise_xor.reduce(u.take(terms, axis=-1), axis=-1)
     u = precoding.convolve(u, code.precoder)
-    if code.rate_matching is None:
-        return polar_transform(u)
-    u[..., code.rate_matching.zero_rows] = 0
-    return polar_transform(u).take(code.rate_matching.indices, axis=-1)
+    if code.rate_matching:
+        u[..., code.rate_matching.zero_rows] = 0
+    return polar_transform(u)
+
+
+def encode_words(code: PolarCode, payload: NDArray[Any], one: int = 1) -> NDArray[Any]:
+    """`PolarCode.encode` by XOR alone, so that each bit of `one` is a frame."""
+    words = mother_words(code, payload, one)
+    return words.take(code.rate_matching.indices, axis=-1) if code.rate_matching else words
 
 
 def revised(code: PolarCode, **changes: Any) -> PolarCode:
     """A copy of `code` with some arguments changed, and no provenance unless one is given."""
-    kept = {name: getattr(code, name) for name in ("info_pos", "crc", "precoder", "rate_matching")}
-    return PolarCode(code.n, **kept | changes)
+    kept: dict[str, Any] = {
+        name: getattr(code, name) for name in ("n", "info_pos", "crc", "precoder")
+    }
+    kept["rate_matching"] = code.rate_matching
+    return type(code)(**kept | extras(code) | changes)
 
 
 def to_document(code: PolarCode) -> dict[str, Any]:
-    matching = code.rate_matching
-    return storage.header("code") | {
+    matching, more = code.rate_matching, extras(code)
+    has_own_crc = isinstance(code.crc, str) and code.crc not in crcs.NAMED
+    return storage.header("code", 2 if more or has_own_crc else 1) | {
         "n": code.n,
         "k": code.k,
         "crc": code.crc,
         "precoder": code.precoder and list(code.precoder),
         "info_pos": code.info_pos.tolist(),
+        **more,
         "rate_matching": matching
         and {
             "mother_n": matching.mother_n,
@@ -229,6 +328,9 @@ def from_document(
 ) -> PolarCode:
     with storage.reading(document, "code", source):
         matching = document["rate_matching"]
+        more = {name: document[name] for name in _EXTRAS if name in document}
+        if "dynamic_frozen" in more:  # JSON's keys are strings
+            more["dynamic_frozen"] = {int(row): s for row, s in more["dynamic_frozen"].items()}
         code = kind(
             document["n"],
             document["info_pos"],
@@ -236,6 +338,7 @@ def from_document(
             precoder=document["precoder"],
             rate_matching=None if matching is None else RateMatching(**matching),
             provenance=document["provenance"],
+            **more,
         )
         if code.k != document["k"]:
             raise ValueError(f"k is {document['k']}, but info_pos and crc give {code.k}.")

@@ -18,7 +18,7 @@ from ..version import __version__
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 16 * 2**20
-FORMAT_VERSIONS = {"code": 1, "table": 1, "checkpoint": 1, "study": 1, "layer": 1}
+NEWEST_VERSIONS = {"code": 2, "table": 1, "checkpoint": 1, "study": 1, "layer": 2}
 _RETRY_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
 
@@ -103,12 +103,9 @@ def check_writable(path: PathLike) -> None:
         raise OSError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
 
 
-def header(kind: str) -> dict[str, Any]:
-    return {
-        "format": f"sionna-dppolar/{kind}",
-        "version": FORMAT_VERSIONS[kind],
-        "written_by": __version__,
-    }
+def header(kind: str, version: int = 1) -> dict[str, Any]:
+    """A document takes the lowest version that holds it, so that earlier releases read it too."""
+    return {"format": f"sionna-dppolar/{kind}", "version": version, "written_by": __version__}
 
 
 def write_json(path: PathLike, document: Mapping[str, Any]) -> None:
@@ -136,10 +133,10 @@ def reading(document: Any, kind: str, source: PathLike) -> Iterator[None]:
     if found != header(kind)["format"]:
         actual = f" (its format is {found})" if found else ""
         raise ValueError(f"{source} is not a sionna-dppolar {kind} file{actual}.")
-    if document.get("version") != FORMAT_VERSIONS[kind]:
+    if document.get("version") not in range(1, NEWEST_VERSIONS[kind] + 1):
         raise ValueError(
             f"{source} has format version {document.get('version')!r}, and this release reads "
-            f"version {FORMAT_VERSIONS[kind]}; upgrade sionna-dppolar."
+            f"up to version {NEWEST_VERSIONS[kind]}; upgrade sionna-dppolar."
         )
     try:
         yield

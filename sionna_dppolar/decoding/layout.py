@@ -6,6 +6,7 @@ power of two, and short lists put several frames side by side to fill the row.
 
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,63 +14,82 @@ import numpy as np
 from numba import types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
-from ..codes.checks import next_power_of_two
 from .vectors import Rows
 
-BLOCK = 16  # nodes up to this size are decoded across paths, and larger ones path by path
+BLOCK = 16  # nodes up to this size keep their codeword in one word
 MIN_WIDTH = 16
 DEAD = np.float32(np.inf)  # the metric of an empty lane
+FAR = np.float32(1e30)  # beyond any metric, and still fit for arithmetic
 
-# Rows of `paths`. A node of size s <= BLOCK keeps its LLRs in rows s..2s-1.
-METRIC = 2 * BLOCK
-LIMIT = METRIC + 1  # a path whose metric passes this is dropped
-VACANCY = METRIC + 2  # DEAD in the lanes that the list may use, and 0 in its padding
-STATE = METRIC + 3  # what the precoder will add to each of the next 32 bits
-LIVE = METRIC + 4  # the numbers of the lanes that hold a path
-SCRATCH = METRIC + 5  # four rows
-PATH_ROWS = SCRATCH + 4
+# Rows of `paths`. A small node of s bits keeps its LLRs in rows s..2s-1, and these lie before them.
+METRIC = -1
+LIMIT = -2  # a path whose metric passes this is dropped
+VACANCY = -3  # DEAD in the lanes that the list may use, and 0 in its padding
+STATE = -4  # what earlier bits add to each of the next 32 bits of u
+LIVE = -5  # the numbers of the lanes that hold a path
+WATCHED = -6  # what is remembered of pruned paths
+DISCOUNT = -7  # -log of the share of a pruned path's continuations that are codewords
+SCRATCH = DISCOUNT - BLOCK  # BLOCK rows
+CONTROL_ROWS = -SCRATCH
+
+# Columns of `table`, which has a row for each bit of u.
+TAPS = 0  # the next bits of u that this one adds to
+HAS_STATE = 1
+CHECKS_LEFT = 2  # frozen and CRC bits after this one that a random path could fail
+TABLE_COLUMNS = 4
 
 # Numba's cache watches only the entry point's file, so the others go into the argument's type.
 _SOURCES = zlib.crc32(b"".join(f.read_bytes() for f in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 class LayoutType(types.Type):
-    def __init__(self, width: int, group: int) -> None:
-        self.width, self.group = width, group
-        super().__init__(f"Layout({width}, {group}, {_SOURCES})")
+    def __init__(self, layout: "Layout") -> None:
+        self.width, self.group, self.small = layout.width, layout.group, layout.small
+        self.exact, self.watch = layout.exact, layout.watch
+        self.has_metric = layout.group > 1 or layout.watch is not None  # plain SC needs none
+        super().__init__(f"Layout({layout.name}, {self.small}, {_SOURCES})")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Carries the lane counts into compiled code as constants."""
+    """Carries the lane counts and the mode into compiled code as constants."""
 
     group: int
+    exact: bool = False
+    watch: str | None = None  # "slack" or "mass": see pruned.py
 
-    @staticmethod
-    def for_list(list_size: int) -> "Layout":
-        return Layout(next_power_of_two(list_size))
+    @property
+    def name(self) -> str:
+        return "_".join(filter(None, [str(self.group), "exact" if self.exact else "", self.watch]))
 
     @property
     def width(self) -> int:
         return max(self.group, MIN_WIDTH)
 
     @property
+    def small(self) -> int:
+        """Nodes of up to this many blocks have paths in the lanes, and larger ones positions."""
+        return 16 if self.group <= 8 else max(64 // self.group, 1)
+
+    @cached_property
     def _numba_type_(self) -> LayoutType:
-        return LayoutType(self.width, self.group)
+        return LayoutType(self)
 
 
 register_model(LayoutType)(models.OpaqueModel)
 unbox(LayoutType)(lambda kind, value, api: NativeValue(api.context.get_dummy_value()))
 
 
-@intrinsic
-def width_of(typing: Any, layout: Any) -> Any:
-    return types.intp(layout), lambda context, *_: context.get_constant(types.intp, layout.width)
+def _constant(name: str) -> Any:
+    @intrinsic
+    def read(typing: Any, layout: Any) -> Any:
+        value = int(getattr(layout, name))
+        return types.intp(layout), lambda context, *_: context.get_constant(types.intp, value)
+
+    return read
 
 
-@intrinsic
-def group_of(typing: Any, layout: Any) -> Any:
-    return types.intp(layout), lambda context, *_: context.get_constant(types.intp, layout.group)
+width_of, group_of, small_of, has_metric = map(_constant, ("width", "group", "small", "has_metric"))
 
 
 def _data(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -82,7 +102,20 @@ def as_path_rows(typing: Any, array: Any, layout: Any) -> Any:
     return Rows(array.dtype, layout.width)(array, layout), _data
 
 
+def rows_of(width: int) -> Any:
+    """Makes the function that views an array's memory as rows of this width."""
+
+    @intrinsic
+    def view(typing: Any, array: Any) -> Any:
+        return Rows(array.dtype, width)(array), _data
+
+    return view
+
+
+as_runs, as_table = rows_of(BLOCK), rows_of(TABLE_COLUMNS)
+
+
 @intrinsic
-def as_runs(typing: Any, array: Any) -> Any:
-    """The array's memory as runs of BLOCK consecutive positions."""
-    return Rows(array.dtype, BLOCK)(array), _data
+def in_pieces(typing: Any, rows: Any) -> Any:
+    """Wide rows as pieces of 64 lanes, whose comparisons fit in an integer."""
+    return Rows(rows.row.dtype, 64)(rows), lambda context, builder, _, values: values[0]

@@ -8,7 +8,8 @@ from typing import Any
 
 from .layout import DEAD
 from .llr import SIGN, flipped, magnitude
-from .selection import fork, penalise, would_fork
+from .metric import favours_ones
+from .selection import drop_twins, fork, penalise, would_fork
 from .shuffles import take
 from .vectors import (
     Row,
@@ -28,11 +29,11 @@ Decision = tuple[Row, Row, bool]
 
 
 @inlined
-def frozen_node(paths: RowArray, size: int) -> Decision:
+def frozen_node(layout: Any, paths: RowArray, size: int) -> Decision:
     cost = filled(paths[0], 0.0)
     for i in range(size, 2 * size):
         cost = cost - minimum(paths[i], 0.0)
-    penalise(paths, cost)
+    penalise(layout, paths, cost)
     return filled(cost, 0), lane_numbers(cost), False
 
 
@@ -44,9 +45,13 @@ def repetition_node(layout: Any, paths: RowArray, size: int) -> Decision:
         zeros = zeros - minimum(paths[i], 0.0)
         ones = ones + maximum(paths[i], 0.0)
     full = (1 << size) - 1
-    word, gap = where(ones < zeros, filled(ones, full), 0), magnitude(ones - zeros)
-    penalise(paths, minimum(zeros, ones))
+    word, gap = (
+        where(favours_ones(layout, ones, zeros), filled(ones, full), 0),
+        magnitude(ones - zeros),
+    )
+    penalise(layout, paths, minimum(zeros, ones))
     if not would_fork(layout, paths, gap):
+        drop_twins(layout, paths, gap)
         return word, lane_numbers(word), False
     order, is_twin = fork(layout, paths, gap)
     return take(layout, word, order) ^ (is_twin & full), order, True
@@ -61,9 +66,9 @@ def _strike_out(paths: RowArray, size: int, least: Row, struck: Row) -> tuple[Ro
     key, zero = as_ints(least), filled(least, 0)
     # Adding this overflows just the larger magnitudes, so the next one becomes the minimum.
     offset, equal, lowest = key ^ ~SIGN, zero, zero
-    for i in range(size):
-        row = as_ints(paths)[size + i]
-        equal = equal | where(row == key, filled(row, 1 << i), 0)
+    for i in range(2 * size - 1, size - 1, -1):
+        row = as_ints(paths)[i]
+        equal = equal + equal - where(row == key, filled(row, -1), 0)
         lowest = minimum(lowest, row + offset)
     equal = equal & (struck ^ -1)
     bit = equal & (zero - equal)
@@ -80,14 +85,14 @@ def free_node(layout: Any, paths: RowArray, size: int, even_parity: bool) -> Dec
     """
     least = filled(paths[0], DEAD)
     word = signs = toggled = filled(least, 0)
-    for i in range(size):
+    for i in range(size - 1, -1, -1):
         row = paths[size + i]
-        word, signs = word | ((as_ints(row) >> 31) << i), signs ^ as_ints(row)
+        word, signs = (word << 1) | (as_ints(row) >> 31), signs ^ as_ints(row)
         paths[size + i] = magnitude(row)
         least = minimum(least, magnitude(row))
     toggle_cost = filled(least, 0.0)
     if even_parity:
-        penalise(paths, where(signs < 0, least, 0.0))
+        penalise(layout, paths, where(signs < 0, least, 0.0))
         toggle_cost = flipped(least, signs, 31)
         toggled, least = _strike_out(paths, size, least, toggled)
         word = word ^ where(signs < 0, toggled, 0)
@@ -103,4 +108,5 @@ def free_node(layout: Any, paths: RowArray, size: int, even_parity: bool) -> Dec
         if even_parity:
             toggle_cost = flipped(take(layout, toggle_cost, parent), is_twin, 31)
             cost = cost + toggle_cost
+    drop_twins(layout, paths, cost)
     return word, order, moved

@@ -1,9 +1,12 @@
-"""Min-sum arithmetic on vectors of LLRs (positive for a zero), and on words of packed bits."""
+"""Arithmetic on vectors of LLRs (positive for a zero), and on words of packed bits."""
+
+from typing import Any
 
 import numpy as np
 
 from .layout import BLOCK
-from .vectors import Row, as_floats, as_ints, inlined, maximum, minimum
+from .logarithms import decay, log_ratio
+from .vectors import Row, as_floats, as_ints, by_layout, inlined, maximum, minimum
 
 SIGN = np.int32(-(2**31))
 
@@ -24,10 +27,20 @@ def flipped(a: Row, words: Row, position: Row) -> Row:
     return as_floats(as_ints(a) ^ ((words >> position) << 31))
 
 
-@inlined
-def f(a: Row, b: Row) -> Row:
+def _min_sum(layout: Any, a: Row, b: Row) -> Row:
     """sign(a)·sign(b)·min(|a|, |b|)."""
     return maximum(minimum(a, b), negated(maximum(a, b)))
+
+
+def _box_plus(layout: Any, a: Row, b: Row) -> Row:
+    """2·atanh(tanh(a/2)·tanh(b/2)), as min-sum and a correction that stays finite."""
+    low, high = minimum(magnitude(a), magnitude(b)), maximum(magnitude(a), magnitude(b))
+    size = low + log_ratio(decay(high + low), decay(high - low))
+    size = maximum(size, minimum(low, 1e-20))  # rounding must not lose the sign
+    return as_floats(as_ints(size) | ((as_ints(a) ^ as_ints(b)) & SIGN))
+
+
+f = by_layout(lambda layout: _box_plus if layout.exact else _min_sum)
 
 
 @inlined

@@ -12,7 +12,10 @@ from .vectors import I32, Vector, call, constant, row_address, splat
 
 MAX_REGISTER_GROUP = 32  # longer lists go through memory
 _I8 = ir.IntType(8)
-_EIGHT_FLOATS = ir.VectorType(ir.FloatType(), 8)
+
+
+def _has(context: Any, feature: str) -> bool:
+    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
 
 
 def _shuffled(builder: Any, vector: Any, lanes: Any) -> Any:
@@ -24,8 +27,9 @@ def _partners(builder: Any, vector: Any, distance: int) -> Any:
     return _shuffled(builder, vector, (lane ^ distance for lane in range(vector.type.count)))
 
 
-def _eighths(builder: Any, vector: Any) -> list[Any]:
-    return [_shuffled(builder, vector, range(i, i + 8)) for i in range(0, vector.type.count, 8)]
+def _pieces(builder: Any, vector: Any, lanes: int) -> list[Any]:
+    starts = range(0, vector.type.count, lanes)
+    return [_shuffled(builder, vector, range(i, i + lanes)) for i in starts]
 
 
 def _joined(builder: Any, parts: list[Any]) -> Any:
@@ -35,16 +39,25 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
     return parts[0]
 
 
-def _take_avx2(builder: Any, row: Any, order: Any, group: int) -> Any:
-    """Permute each source register, then choose among them by the upper bits of the index."""
-    sources = _eighths(builder, builder.bitcast(row, order.type))
-    span, results = max(group // 8, 1), []
-    for number, index in enumerate(_eighths(builder, order)):
-        own = sources[number - number % span :][:span]
-        options = [call(builder, "llvm.x86.avx2.permd", index.type, part, index) for part in own]
-        for shift in (28, 27)[: span.bit_length() - 1]:
+def _take_in_registers(builder: Any, row: Any, order: Any, group: int, lanes: int) -> Any:
+    """Permute each source register, or pair of them, and choose by the upper bits of the index."""
+    sources, span = (
+        _pieces(builder, builder.bitcast(row, order.type), lanes),
+        max(group // lanes, 1),
+    )
+    results = []
+    for number, index in enumerate(_pieces(builder, order, lanes)):
+        own, kind = sources[number - number % span :][:span], index.type
+        if lanes == 8 or span == 1:
+            name = "avx2.permd" if lanes == 8 else "avx512.permvar.si.512"
+            options = [call(builder, f"llvm.x86.{name}", kind, part, index) for part in own]
+        else:
+            name, pairs = "llvm.x86.avx512.vpermi2var.d.512", zip(own[::2], own[1::2], strict=True)
+            options = [call(builder, name, kind, low, index, high) for low, high in pairs]
+        while len(options) > 1:
+            shift = 32 - (group // len(options)).bit_length()
             upper = builder.icmp_signed(
-                "<", builder.shl(index, constant([shift] * 8)), constant([0] * 8)
+                "<", builder.shl(index, constant([shift] * lanes)), kind(None)
             )
             pairs = zip(options[::2], options[1::2], strict=True)
             options = [builder.select(upper, high, low) for low, high in pairs]
@@ -66,28 +79,34 @@ def take(typing: Any, layout: Any, row: Any, order: Any) -> Any:
     """Lane i gets `row[order[i]]`. No lane reads outside its group."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        features = context.codegen().magic_tuple()[2].split(",")
         if layout.group == 1:
             return values[1]
-        if layout.group <= MAX_REGISTER_GROUP and "+avx2" in features:
-            return _take_avx2(builder, values[1], values[2], layout.group)
+        for feature, lanes, most in (("avx512f", 16, 256), ("avx2", 8, MAX_REGISTER_GROUP)):
+            if _has(context, feature) and layout.group <= most:
+                return _take_in_registers(builder, values[1], values[2], layout.group, lanes)
         return _take_through_memory(builder, values[1], values[2])
 
     return row(layout, row, order), emit
 
 
-@intrinsic
-def group_maximum(typing: Any, layout: Any, row: Any) -> Any:
-    """Every lane gets the largest integer of its group."""
+def _group_extreme(comparison: str) -> Any:
+    @intrinsic
+    def extreme(typing: Any, layout: Any, row: Any) -> Any:
+        """Every lane gets the largest, or smallest, integer of its group."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        largest = values[1]
-        for step in reversed(range(layout.group.bit_length() - 1)):
-            other = _partners(builder, largest, 1 << step)
-            largest = builder.select(builder.icmp_signed(">", largest, other), largest, other)
-        return largest
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            best = values[1]
+            for step in reversed(range(layout.group.bit_length() - 1)):
+                other = _partners(builder, best, 1 << step)
+                best = builder.select(builder.icmp_signed(comparison, best, other), best, other)
+            return best
 
-    return row(layout, row), emit
+        return row(layout, row), emit
+
+    return extreme
+
+
+group_maximum, group_minimum = _group_extreme(">"), _group_extreme("<")
 
 
 def _spilled(builder: Any, vector: Any) -> Any:
@@ -135,41 +154,55 @@ def match_by_rank(typing: Any, layout: Any, seekers: Any, offers: Any) -> Any:
 
 
 def _transposed_tile(builder: Any, rows: list[Any]) -> list[Any]:
-    """An 8 x 8 transpose: swap halves between rows four apart, then interleave twice."""
-    interleave = ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15])
-    halves = ([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15])
-    for distance, patterns in ((4, halves), (2, interleave), (1, interleave)):
+    """Of 8 or 16 rows: swap halves, then quarters, between rows; then interleave twice."""
+    size = len(rows)
+    for distance in (8, 4, 2, 1)[size < 16 :]:
+        if distance >= 4:
+            low = [lane + size - distance if lane & distance else lane for lane in range(size)]
+        else:
+            low = [(lane & -4) + (lane >> 1 & 1) + size * (lane & 1) for lane in range(size)]
+        patterns = constant(low), constant(lane + max(distance, 2) for lane in low)
         rows = [
             builder.shuffle_vector(
-                rows[i & ~distance], rows[i | distance], constant(patterns[bool(i & distance)])
+                rows[i & ~distance], rows[i | distance], patterns[i & distance > 0]
             )
-            for i in range(8)
+            for i in range(size)
         ]
     return rows
 
 
 @intrinsic
-def transpose_block(typing: Any, paths: Any, runs: Any) -> Any:
-    """`paths[BLOCK + i, lane] = runs[width + lane, i]`: a block's LLRs change layout."""
+def transpose_block(typing: Any, paths: Any, runs: Any, size: Any, block: Any) -> Any:
+    """One block of a node's LLRs goes from positions in the lanes to paths in the lanes.
+
+    `paths[BLOCK·(size + block) + i, lane] = runs[(width + lane)·size + block, i]`.
+    """
     width = paths.row.width
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def address(base: Any, start: Any, stride: int, offset: int) -> Any:
-            index = builder.add(builder.mul(start, I32(stride)), I32(offset // 8))
-            return row_address(builder, base, _EIGHT_FLOATS, index)
+        paths, runs, size, block = values
+        add, number = builder.add, size.type
+        side = 16 if _has(context, "avx512f") else 8
+        piece = ir.VectorType(ir.FloatType(), side)
 
-        with cgutils.for_range(builder, I32(width // 8)) as tile:
-            for first in range(0, BLOCK, 8):
-                reads = [(width + lane) * BLOCK + first for lane in range(8)]
-                rows = [
-                    builder.load(address(values[1], tile.index, BLOCK, at), align=4) for at in reads
-                ]
-                for i, row in enumerate(_transposed_tile(builder, rows)):
-                    target = address(values[0], tile.index, 1, (BLOCK + first + i) * width)
-                    builder.store(row, target, align=4)
+        def address(base: Any, row: Any, stride: int, offset: Any) -> Any:
+            index = add(builder.mul(row, number(stride // side)), offset)
+            return row_address(builder, base, piece, index)
+
+        with cgutils.for_range(builder, number(width // side)) as tile:
+            start = builder.mul(tile.index, number(side))
+            reads = [
+                add(builder.mul(add(start, number(width + i)), size), block) for i in range(side)
+            ]
+            for first in range(0, BLOCK, side):
+                sources = [address(runs, at, BLOCK, number(first // side)) for at in reads]
+                rows = _transposed_tile(builder, [builder.load(at, align=4) for at in sources])
+                for i, row in enumerate(rows):
+                    at = add(builder.mul(add(size, block), number(BLOCK)), number(first + i))
+                    builder.store(row, address(paths, at, width, tile.index), align=4)
         return context.get_dummy_value()
 
-    return types.none(paths, runs), emit
+    return types.none(paths, runs, types.intp, types.intp), emit
 
 
 def _reduction(combine: Any) -> Any:

@@ -1,125 +1,97 @@
-"""The top of the tree: nodes above BLOCK bits, with positions in the vector lanes.
+"""The recursion of successive cancellation, from the root down to the blocks.
 
-Here sizes count blocks. Each path's LLRs are contiguous, so a path finds its ancestor's by lane
-number and none are copied, and empty lanes cost nothing. A node of size s keeps the LLRs of lane
-l in `runs` from (width + l)·s, and leaves its codeword in `words`, one row for each block.
+Sizes count blocks. A node leaves its codeword in `words`, one row for each block.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .block import decode_block
-from .layout import BLOCK, DEAD, LIVE, METRIC, SCRATCH, STATE, width_of
-from .llr import f, flipped, magnitude
-from .selection import penalise, would_fork
-from .shuffles import smallest, take, total, transpose_block
+from .dynamic import add_to_pending, collect_pending
+from .layout import BLOCK, STATE, group_of, has_metric, small_of, width_of
+from .llr import transform_word
+from .shuffles import take, transpose_block
+from .steps import charge_frozen, decide_free, first_half, list_live_lanes, second_half
 from .vectors import (
     Row,
     RowArray,
     as_ints,
-    filled,
-    inlined,
+    dereferenced,
     kernel_function,
     lane_numbers,
-    minimum,
-    packed,
+    pasted,
+    prefetch,
 )
 
 MIXED, ALL_ZERO, ALL_FREE = 0, 1, 2
-KIND, INFO, PRECODED = 0, 1, 2  # columns of `nodes`, a heap whose leaves are the blocks
+KIND, INFO, DYNAMIC, FIRST_LINK = range(4)  # columns of `nodes`, a heap whose leaves are the blocks
 
 
-@inlined
-def list_live_lanes(layout: Any, paths: RowArray) -> int:
-    count = 0
-    for lane in range(width_of(layout)):
-        as_ints(paths)[LIVE, count] = lane
-        count += paths[METRIC, lane] < DEAD
-    return count
+class Tree(NamedTuple):
+    """What stays the same throughout the recursion."""
+
+    paths: RowArray
+    runs: RowArray
+    words: RowArray
+    pending: RowArray
+    nodes: RowArray
+    table: RowArray
+    links: RowArray
+    ahead: int  # the address of the next frames' logits
 
 
-@inlined
-def _charge_frozen(layout: Any, paths: RowArray, runs: RowArray, size: int, live: int) -> None:
-    paths[SCRATCH] = 0.0
-    for j in range(live):
-        lane = as_ints(paths)[LIVE, j]
-        source, cost = (width_of(layout) + lane) * size, filled(runs[0], 0.0)
-        for i in range(size):
-            cost = cost - minimum(runs[source + i], 0.0)
-        paths[SCRATCH, lane] = total(cost)
-    penalise(paths, paths[SCRATCH])
-
-
-@inlined
-def _decide_free(
-    layout: Any, paths: RowArray, runs: RowArray, words: RowArray, at: int, size: int, live: int
-) -> bool:
-    """Take hard decisions. Returns whether they stand, as no flip could enter the list."""
-    paths[SCRATCH] = DEAD
-    for j in range(live):
-        lane = as_ints(paths)[LIVE, j]
-        source, least = (width_of(layout) + lane) * size, filled(runs[0], DEAD)
-        for i in range(size):
-            least = minimum(least, magnitude(runs[source + i]))
-            words[at + i, lane] = packed(as_ints(runs[source + i]) < 0)
-        paths[SCRATCH, lane] = smallest(least)
-    return not would_fork(layout, paths, paths[SCRATCH])
+@pasted
+def _block(layout: Any, tree: Tree, node: int, at: int) -> tuple[Row, bool]:
+    frames = width_of(layout) // group_of(layout)
+    for line in range(at * frames, (at + 1) * frames):
+        prefetch(tree.ahead + 64 * line)
+    info, dynamic = np.intp(tree.nodes[node, INFO]), np.intp(tree.nodes[node, DYNAMIC])
+    if dynamic:
+        collect_pending(tree.paths, tree.pending, at)
+    bits = np.intp(BLOCK)  # a constant would compile a second copy, which Numba cannot cache
+    word, order, moved = decode_block(
+        layout, tree.paths, tree.table, at * bits, bits, info, dynamic
+    )
+    tree.words[at] = word
+    for link in range(tree.nodes[node, FIRST_LINK], tree.nodes[node + 1, FIRST_LINK]):
+        add_to_pending(layout, tree.pending, tree.links, link, transform_word(word), order, moved)
+    return order, moved
 
 
 @kernel_function
 def decode_tree(
-    layout: Any,
-    paths: RowArray,
-    runs: RowArray,
-    words: RowArray,
-    nodes: Any,
-    taps: int,
-    node: int,
-    at: int,
-    size: int,
-    live: int,
+    layout: Any, shared: Any, node: int, at: int, size: int, live: int
 ) -> tuple[Row, bool, int]:
     """Returns each path's lane on entry, whether any moved, and how many lanes are live."""
-    width, lanes = width_of(layout), as_ints(paths)
+    tree = dereferenced(shared)
+    paths, runs, words, nodes = tree.paths, tree.runs, tree.words, tree.nodes
+    if size == small_of(layout) or (node == 1 and size < small_of(layout)):
+        for block in range(size):
+            transpose_block(paths, runs, size, block)
+    order, moved = lane_numbers(words[0]), False
     if size == 1:
-        transpose_block(paths, runs)
-        info, precoded = nodes[node, INFO], nodes[node, PRECODED]
-        bits = np.intp(BLOCK)  # a constant would compile a second copy, which Numba cannot cache
-        words[at], order, moved = decode_block(layout, paths, bits, info, precoded, taps)
-        return order, moved, list_live_lanes(layout, paths) if moved else live
-    if nodes[node, KIND] == ALL_ZERO:
-        _charge_frozen(layout, paths, runs, size, live)
+        order, moved = _block(layout, tree, node, at)
+    elif nodes[node, KIND] == ALL_ZERO:
+        if has_metric(layout):
+            charge_frozen(layout, paths, runs, size, live)
         for i in range(size):
             words[at + i] = 0
-        lanes[STATE] = 0
-        return lane_numbers(words[0]), False, live
-    if nodes[node, KIND] == ALL_FREE and _decide_free(layout, paths, runs, words, at, size, live):
-        return lane_numbers(words[0]), False, live
-    half = size >> 1
+        as_ints(paths)[STATE] = 0
+    elif nodes[node, KIND] == MIXED or not decide_free(layout, paths, runs, words, at, size, live):
+        half = size >> 1
 
-    for j in range(live):
-        slot = width + lanes[LIVE, j]
-        for i in range(half):
-            runs[slot * half + i] = f(runs[slot * size + i], runs[slot * size + half + i])
-    order, left_moved, live = decode_tree(
-        layout, paths, runs, words, nodes, taps, 2 * node, at, half, live
-    )
+        if has_metric(layout) or nodes[2 * node, KIND] != ALL_ZERO:
+            first_half(layout, paths, runs, half, live)
+        order, moved, live = decode_tree(layout, shared, 2 * node, at, half, live)
 
-    lanes[SCRATCH] = order
-    positions = lane_numbers(runs[0])
-    for j in range(live):
-        lane = lanes[LIVE, j]
-        source, target = (width + lanes[SCRATCH, lane]) * size, (width + lane) * half
-        for i in range(half):
-            left = filled(positions, words[at + i, lane])
-            runs[target + i] = runs[source + half + i] + flipped(runs[source + i], left, positions)
-    step, right_moved, live = decode_tree(
-        layout, paths, runs, words, nodes, taps, 2 * node + 1, at + half, half, live
-    )
+        second_half(layout, paths, runs, words, at, half, live, order, moved)
+        step, right_moved, live = decode_tree(layout, shared, 2 * node + 1, at + half, half, live)
 
-    for i in range(at, at + half):
-        words[i] = (take(layout, words[i], step) if right_moved else words[i]) ^ words[i + half]
-    if right_moved:
-        order = take(layout, order, step) if left_moved else step
-    return order, left_moved or right_moved, live
+        for i in range(at, at + half):
+            words[i] = (take(layout, words[i], step) if right_moved else words[i]) ^ words[i + half]
+        if right_moved:
+            order, moved = take(layout, order, step) if moved else step, True
+    if moved and size == small_of(layout):
+        live = list_live_lanes(layout, paths)
+    return order, moved, live

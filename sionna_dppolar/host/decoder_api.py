@@ -25,9 +25,16 @@ class Decoder(DecoderProperties):
     list_size : int or None
         1 to 1024. None takes the encoder's.
     engine : "auto", "native" or "sionna"
-        "auto" is native, and Sionna's decoder when traced for XLA. From Sionna 2.1 on, that
-        tries only one flip in a node of information bits, and makes more errors than true SCL.
+        "auto" is native, and Sionna's decoder only where XLA cannot call the native one. From
+        Sionna 2.1 on, Sionna's tries only one flip in a node of information bits, and makes more
+        errors than true SCL.
     return_crc_status : bool
+    adaptive, exact, return_confidence : bool
+        As for `ListDecoder`.
+    hard_out : bool
+        False gives a logit for each bit, from the full list with exact metrics.
+    return_infobits : bool
+        False gives the n sent bits in place of the payload.
 
     Input
     -----
@@ -36,9 +43,11 @@ class Decoder(DecoderProperties):
 
     Output
     ------
-    bits : [..., k], float
+    bits : [..., k] or [..., n], float
     crc_status : [...], bool (float on Sionna 0.19, like its own)
         Only if `return_crc_status`.
+    confidence : [...], float
+        Only if `return_confidence`.
 
     Examples
     --------
@@ -55,6 +64,12 @@ class Decoder(DecoderProperties):
         list_size: int | None = None,
         engine: str = "auto",
         return_crc_status: bool = False,
+        *,
+        adaptive: bool = False,
+        exact: bool = False,
+        return_confidence: bool = False,
+        hard_out: bool = True,
+        return_infobits: bool = True,
         **kwargs: Any,
     ) -> None:
         if isinstance(encoder, Encoder):
@@ -66,4 +81,6 @@ class Decoder(DecoderProperties):
                 f"encoder must be a DPPolarEncoder or a PolarCode, not {type(encoder).__name__}. "
                 "For Sionna's encoders, use FastSCLDecoder or Fast5GDecoder."
             )
-        super().__init__(DecoderCore(code, size, engine, return_crc_status), **kwargs)
+        modes = adaptive, exact, return_confidence, hard_out, return_infobits
+        core = DecoderCore(code, size, engine, return_crc_status, False, None, *modes)
+        super().__init__(core, **kwargs)

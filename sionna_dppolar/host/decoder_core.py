@@ -1,5 +1,6 @@
 """List decoding of tensors, by either engine, for any framework."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -8,15 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks, polar_code
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, encode_words, revised
+from ..decoding.engine import Engine
 from ..decoding.kernel import CERTAIN
-from ..decoding.list_decoder import Decoded, run_plan
-from ..decoding.plan import Plan, make_plan
 from ..decoding.threads import thread_count
 from . import sionna_decoder
 from .tensor_ops import Tensor, TensorOps
 
 ENGINES = ("auto", "native", "sionna")
+MODES = {
+    "adaptive": False,
+    "exact": False,
+    "return_confidence": False,
+    "hard_out": True,
+    "return_infobits": True,
+}
+_WAY_OUT = "pass jit_compile=False (graph_mode='graph' in sim_ber)"
 
 
 class MayBeEmpty(PolarCode):
@@ -31,65 +39,105 @@ class DecoderCore:
     list_size: int
     engine: str
     return_crc_status: bool
-    order: tuple[int, ...] | None = None  # the information bit that holds each bit before the CRC
     returns_rows: bool = False  # all information rows in their order, instead of the payload
     dec_type: str | None = None  # only kept, for `Fast5GDecoder.dec_type`
+    adaptive: bool = False
+    exact: bool = False
+    return_confidence: bool = False
+    hard_out: bool = True
+    return_infobits: bool = True
     input_name: ClassVar = ("logits", "n")
     keywords: ClassVar = ("logits", "llr_ch")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "list_size", checks.list_size(self.list_size))
         checks.one_of("engine", self.engine, ENGINES)
-        checks.one_of("return_crc_status", self.return_crc_status, (False, True))
+        for name in ("return_crc_status", *MODES):
+            object.__setattr__(self, name, checks.flag(name, getattr(self, name)))
         if self.return_crc_status and self.code.crc is None:
             raise ValueError(checks.NO_CRC_STATUS)
-        if self.order is not None and sorted(self.order) != list(range(len(self.code.info_pos))):
-            raise ValueError("ind_iil_inv must be a permutation of the information bits.")
-        if self.engine == "sionna" and (why := sionna_decoder.obstacle(self.code, self.list_size)):
+        if self.engine == "sionna" and self.adaptive:
+            raise ValueError("Sionna's decoder is not adaptive; pass engine='native'.")
+        if self.engine == "sionna" and (why := self._obstacle()):
             raise ValueError(f"{why}; pass engine='native'.")
+
+    def _obstacle(self) -> str | None:
+        if self.return_confidence or not (self.hard_out and self.return_infobits):
+            return "Sionna's list decoder gives only hard decisions on the information bits"
+        return sionna_decoder.obstacle(self.code, self.list_size)
+
+    @cached_property
+    def _width(self) -> int:
+        return len(self.code.info_pos) if self.returns_rows else self.code.k
 
     @cached_property
     def sizes(self) -> tuple[int | None, int]:
-        return self.code.n, len(self.code.info_pos) if self.returns_rows else self.code.k
+        return self.code.n, self._width if self.return_infobits else self.code.n
+
+    @property
+    def notes(self) -> list[str]:
+        """The outputs after the first, which have one value for each frame."""
+        return ["status"] * self.return_crc_status + ["confidence"] * self.return_confidence
 
     @cached_property
-    def _plan(self) -> Plan:
-        return make_plan(self.code, self.list_size, np.array(self.order) if self.order else None)
+    def _native(self) -> Engine:
+        return Engine(self.code, self.list_size, self.adaptive, self.exact)
 
     def arrays(self) -> list[NDArray[Any]]:
-        order = None if self.returns_rows else self.order
-        wanted = np.array(order or range(self.sizes[1]), np.int32)[: self.sizes[1]]
+        order = None if self.returns_rows else self.code.bit_order
+        wanted = np.array(order or range(self._width), np.int32)[: self._width]
         return [wanted, *sionna_decoder.dematching(self.code)]
 
-    def decode_arrays(self, logits: NDArray[Any]) -> Decoded:
-        bits, passed = run_plan(self._plan, logits, self.sizes[1], thread_count(None))
-        if self.returns_rows and self.order:
-            bits = bits.take(np.argsort(self.order), axis=-1)
-        return bits, passed
+    def _first_output(self, logits: NDArray[Any], bits: Any, threads: int) -> NDArray[Any]:
+        code, native = self.code, self._native
+        if not self.return_infobits:
+            is_hard = self.hard_out
+            return (
+                encode_words(code, bits[:, : code.k])
+                if is_hard
+                else native.soft_codewords(logits, threads)
+            )
+        values = bits if self.hard_out else native.soft_bits(logits, self._width, threads)
+        is_shuffled = self.returns_rows and code.bit_order is not None
+        return values.take(np.argsort(code.bit_order or ()), axis=-1) if is_shuffled else values
+
+    def decode_arrays(self, logits: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.float32]]:
+        """The first output, as uint8 if `hard_out`; and [frames, 2] of status and confidence."""
+        native, threads, bits = self._native, thread_count(None), None
+        notes = np.zeros((len(logits), 2), np.float32)
+        if self.return_confidence:
+            bits, notes[:, 0], notes[:, 1] = native.decide_with_confidence(
+                logits, self._width, threads
+            )
+        elif self.hard_out or self.return_crc_status:
+            bits, notes[:, 0] = native.decide(logits, self._width, threads)
+        return self._first_output(logits, bits, threads), notes
 
     def build_sionna_decoder(self, float_type: str, **options: Any) -> Any:
         sionna_decoder.warn_if_inexact()
+        precision = "double" if float_type == "float64" else "single"
         return sionna_decoder.build(
             self.code,
             self.list_size,
-            "double" if float_type == "float64" else "single",
-            ind_iil_inv=self.order and np.array(self.order),
+            precision,
             return_crc_status=self.return_crc_status,
             **options,
         )
 
-    def _uses_sionna(self, is_xla: bool) -> bool:
-        if is_xla and self.engine == "native":
-            raise ValueError(
-                "The native engine runs on the host, which XLA cannot call; "
-                "pass engine='auto', or drop jit_compile=True."
-            )
-        if is_xla and (why := sionna_decoder.obstacle(self.code, self.list_size)):
-            raise ValueError(
-                f"XLA needs Sionna's decoder, but {why}; "
-                "pass jit_compile=False (graph_mode='graph' in sim_ber)."
-            )
-        return is_xla or self.engine == "sionna"
+    def _uses_sionna(self, ops: TensorOps) -> bool:
+        if self.engine == "sionna" or not (closed := ops.why_host_is_closed()):
+            return self.engine == "sionna"
+        if self.engine == "native":
+            raise ValueError(f"{closed}; pass engine='auto', or drop jit_compile=True.")
+        if why := self._obstacle():
+            raise ValueError(f"{closed}, and {why}; {_WAY_OUT}.")
+        warnings.warn(
+            f"{closed}, so Sionna's decoder is used. It can take minutes to compile, and on a CPU "
+            f"is hundreds of times slower. To keep the native one, {_WAY_OUT}; to keep Sionna's "
+            "without this warning, pass engine='sionna'.",
+            stacklevel=1,  # one place, so that Python shows it once
+        )
+        return True
 
     def _decode_in_sionna(self, ops: TensorOps, logits: Tensor) -> list[Tensor]:
         decoder = ops.once(lambda: self.build_sionna_decoder(ops.float_type))
@@ -105,24 +153,32 @@ class DecoderCore:
 
     def apply(self, ops: TensorOps, logits: Tensor) -> list[Tensor]:
         logits = ops.cast(logits, ops.float_type)
-        if self._uses_sionna(ops.is_xla):
+        if self._uses_sionna(ops):
             return self._decode_in_sionna(ops, logits)
-        bits, passed = ops.decode_on_host(self, logits)
-        return [ops.cast(bits, ops.float_type), passed][: 1 + self.return_crc_status]
+        output, notes = ops.decode_on_host(self, logits)
+        status = [ops.equal(notes[:, 0], 1)] if self.return_crc_status else []
+        confidence = [ops.cast(notes[:, 1], ops.float_type)] if self.return_confidence else []
+        return [ops.cast(output, ops.float_type), *status, *confidence]
 
     def to_document(self) -> dict[str, Any]:
-        names = ("list_size", "engine", "return_crc_status", "order", "returns_rows", "dec_type")
-        return {"code": polar_code.to_document(self.code)} | {n: getattr(self, n) for n in names}
+        names = ("list_size", "engine", "return_crc_status", "returns_rows", "dec_type")
+        code = polar_code.to_document(self.code)
+        modes = {name: not usual for name, usual in MODES.items() if getattr(self, name) != usual}
+        document = {"code": code, "order": None} | {name: getattr(self, name) for name in names}
+        return document | modes | {"version": 2 if modes else code["version"]}
 
     @staticmethod
     def from_document(document: Any, source: str) -> "DecoderCore":
         kind = MayBeEmpty if document["returns_rows"] else PolarCode
+        code = polar_code.from_document(document["code"], source, kind)
+        if order := document["order"]:  # version 1 kept the interleaver outside the code
+            code = revised(code, bit_order=order, provenance=code.provenance)
         return DecoderCore(
-            polar_code.from_document(document["code"], source, kind),
+            code,
             document["list_size"],
             document["engine"],
             document["return_crc_status"],
-            document["order"] and tuple(document["order"]),
             document["returns_rows"],
             document.get("dec_type"),
+            **{name: document.get(name, usual) for name, usual in MODES.items()},
         )

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes.crc import Crc
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, has_zero_frozen_bits
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, choose_table, up_to
 from .encoder_core import ConstructionCore, EncoderCore
@@ -47,10 +47,11 @@ class CodeProperties(LayerBase):
 
     @property
     def frozen_pos(self) -> NDArray[np.int64]:
-        """For Sionna's own decoders. A precoded code has none, as they would decode it wrongly."""
-        if self.code.precoder:
+        """For Sionna's own decoders. It is an error if frozen bits are not zero, as if precoded."""
+        if not has_zero_frozen_bits(self.code):
+            kind = "precoded code" if self.code.precoder else "code with dynamic frozen bits"
             raise ValueError(
-                "A precoded code's frozen bits are not zero, so Sionna's decoders cannot decode "
+                f"A {kind} has frozen bits that are not zero, so Sionna's decoders cannot decode "
                 "it; use DPPolarDecoder. The rows themselves are in .code.frozen_pos."
             )
         return self.code.frozen_pos

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks, crc, polar_code, precoding
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, bit_rows, frozen_sums
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable
 from .tensor_ops import Tensor, TensorOps
@@ -20,9 +20,10 @@ def _xor_steps(code: PolarCode) -> list[NDArray[np.int32]]:
 
     Every step also passes on a last row of zeros, which stands for a missing term.
     """
-    n, rows, matching = code.mother_n, len(code.info_pos), code.rate_matching
+    filled = [*bit_rows(code), *(row for row, _ in frozen_sums(code))]
+    n, rows, matching = code.mother_n, len(filled), code.rate_matching
     source, index = np.full(n + 1, rows), np.arange(n + 1)
-    source[code.info_pos] = np.arange(rows)
+    source[filled] = np.arange(rows)
     delays = np.array([0, *precoding.delays(code.precoder)])[:, None]
     placed = source[np.where((index >= delays) & (index < n), index - delays, n)]
     if matching:
@@ -31,6 +32,18 @@ def _xor_steps(code: PolarCode) -> list[NDArray[np.int32]]:
     stages = [np.stack([index, np.where(index & (half | n), n, index + half)]) for half in halves]
     sent = matching.indices if matching else index[:n]
     return [step.astype(np.int32) for step in (placed, *stages, sent[None])]
+
+
+def _sums(code: PolarCode) -> NDArray[np.bool_]:
+    """[k + 1, checks]: what the CRC and the dynamic frozen bits sum, of the payload and a one."""
+    of_crc = crc.parity_matrix(code.crc, code.k, code.crc_padding)
+    of_crc = np.vstack([of_crc, crc.as_bits(code.crc, code.crc_mask)])
+    columns, rows = [of_crc], bit_rows(code)
+    for _, terms in frozen_sums(code):
+        is_term = np.isin(rows, terms)
+        through_crc = of_crc[:, is_term[code.k :]].sum(axis=1) % 2 == 1
+        columns.append((np.append(is_term[: code.k], False) ^ through_crc)[:, None])
+    return np.hstack(columns)
 
 
 def _packed(sums: NDArray[np.bool_]) -> list[NDArray[np.int32]]:
@@ -44,16 +57,20 @@ def _packed(sums: NDArray[np.bool_]) -> list[NDArray[np.int32]]:
     return [masks, word_of, bit_of[:, None]]
 
 
-def _parities(ops: TensorOps, x: Tensor, masks: Tensor, word_of: Tensor, bit_of: Tensor) -> Tensor:
-    """In integers alone: a float policy such as autocast would round a matrix product."""
-    words, count = ops.cast(x, "int32")[:, None] * masks, masks.shape[0]
+def _xor_of_rows(words: Tensor, count: int) -> Tensor:
     left_over = []
     while count > 1:
         half = count // 2
         left_over += [words[count - 1 : count]] if count % 2 else []
         words, count = words[:half] ^ words[half : 2 * half], half
-    total = functools.reduce(operator.xor, left_over, words)[0]
-    return ops.cast(ops.equal(ops.take(total, word_of) & bit_of, bit_of), "uint8")
+    return functools.reduce(operator.xor, left_over, words)
+
+
+def _parities(ops: TensorOps, x: Tensor, masks: Tensor, word_of: Tensor, bit_of: Tensor) -> Tensor:
+    """In integers alone: a float policy such as autocast would round a matrix product."""
+    bits, k = ops.cast(x, "int32"), masks.shape[0] - 1
+    words = [_xor_of_rows(bits * masks[:k, i], k) ^ masks[k:, i] for i in range(masks.shape[1])]
+    return ops.cast(ops.equal(ops.take(ops.concat(words, 0), word_of) & bit_of, bit_of), "uint8")
 
 
 @dataclass(frozen=True)
@@ -68,7 +85,7 @@ class EncoderCore:
         return self.code.k, self.code.n
 
     def arrays(self) -> list[NDArray[Any]]:
-        return [*_packed(crc.parity_matrix(self.code.crc, self.code.k)), *_xor_steps(self.code)]
+        return [*_packed(_sums(self.code)), *_xor_steps(self.code)]
 
     def apply(self, ops: TensorOps, bits: Tensor) -> list[Tensor]:
         masks, word_of, bit_of, *steps = ops.constants
@@ -85,7 +102,8 @@ class EncoderCore:
         ]
 
     def to_document(self) -> dict[str, Any]:
-        return {"code": polar_code.to_document(self.code), "list_size": self.list_size}
+        code = polar_code.to_document(self.code)
+        return {"version": code["version"], "code": code, "list_size": self.list_size}
 
     @staticmethod
     def from_document(document: Any, source: str) -> "EncoderCore":

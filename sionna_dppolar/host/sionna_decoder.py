@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
-from ..codes.polar_code import PolarCode
+from ..codes import checks, crc
+from ..codes.polar_code import PolarCode, has_zero_frozen_bits
 from ..decoding.kernel import CERTAIN
 from .generation import (
     FLOAT_TYPES,
@@ -52,8 +52,12 @@ def obstacle(code: PolarCode, list_size: int) -> str | None:
     """Why Sionna's decoder cannot do this, if it cannot."""
     if code.precoder:
         return "Sionna's decoders cannot decode a precoded code"
+    if not has_zero_frozen_bits(code):
+        return "Sionna's decoders cannot decode dynamic frozen bits"
     if isinstance(code.crc, int):
         return f"Sionna has no {code.crc}-bit CRC, only those of 6, 11, 16 and 24 bits"
+    if code.crc not in (None, *crc.NAMED) or code.crc_mask or code.crc_padding:
+        return "Sionna's decoder knows only 5G's CRCs, without a mask or padding"
     if not checks.is_power_of_two(list_size):
         return f"Sionna's list size must be a power of two, not {list_size}"
     if not code.k:
@@ -70,6 +74,8 @@ def build(code: PolarCode, list_size: int, precision: str, **options: Any) -> An
         options["output_dtype"] = importlib.import_module("tensorflow").as_dtype(
             FLOAT_TYPES[precision]
         )
+    if code.crc and code.bit_order:
+        options["ind_iil_inv"] = np.array(code.bit_order)
     make_decoder = phy("fec.polar").PolarSCLDecoder
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # its advice names arguments that our users do not have
@@ -124,4 +130,4 @@ def decode_arrays(
     with _ONE_AT_A_TIME, computing_now(), _quickest_mode() as options:
         decoder = build(code, list_size, "single", **options)
         decided = [to_numpy(decoder(to_tensor(part, "single"))) for part in parts]
-    return np.concatenate(decided)[:, : code.k]
+    return np.concatenate(decided)[:, list(code.bit_order or range(code.k))[: code.k]]

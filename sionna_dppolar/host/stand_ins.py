@@ -30,7 +30,7 @@ class FastSCL(_StandIn):
     frozen_pos, n, list_size, crc_degree, ind_iil_inv, return_crc_status
         As in Sionna. Its switches `use_hybrid_sc`, `use_fast_scl`, `cpu_only` and `use_scatter`
         are accepted, and the result is always that of full SCL.
-    engine : str
+    engine, adaptive, exact, return_confidence, hard_out, return_infobits
         As for `DPPolarDecoder`.
 
     Input
@@ -59,6 +59,11 @@ class FastSCL(_StandIn):
         crc_degree: Crc = None,
         *args: Any,
         engine: str = "auto",
+        adaptive: bool = False,
+        exact: bool = False,
+        return_confidence: bool = False,
+        hard_out: bool = True,
+        return_infobits: bool = True,
         **kwargs: Any,
     ) -> None:
         names = sionna_decoder.positional_names()[4:]
@@ -68,10 +73,15 @@ class FastSCL(_StandIn):
         options = {name: value for name, value in options.items() if name not in _SPEED_HINTS}
         n = checks.power_of_two("n", int(n) if _is_whole(n) else n)
         frozen = checks.positions("frozen_pos", generation.to_numpy(frozen_pos), n)
-        code = MayBeEmpty(n, np.delete(np.arange(n), frozen), crc_degree)
         order, status = options.pop("ind_iil_inv", None), options.pop("return_crc_status", False)
-        core = DecoderCore(code, list_size, engine, status, _as_tuple(order), returns_rows=True)
-        super().__init__(core, **options)
+        order = None if order is None else generation.to_numpy(order).astype(int).tolist()
+        if order is not None and sorted(order) != list(range(n - len(frozen))):
+            raise ValueError("ind_iil_inv must be a permutation of the information bits.")
+        code = MayBeEmpty(n, np.delete(np.arange(n), frozen), crc_degree, bit_order=order)
+        modes = adaptive, exact, return_confidence, hard_out, return_infobits
+        super().__init__(
+            DecoderCore(code, list_size, engine, status, True, None, *modes), **options
+        )
 
     @property
     def k(self) -> int:
@@ -96,7 +106,7 @@ class Fast5G(_StandIn):
     num_iter : int
         Accepted as in Sionna, and unused.
     return_crc_status : bool
-    engine : str
+    engine, adaptive, exact, return_confidence, hard_out, return_infobits
         As for `DPPolarDecoder`.
 
     Input
@@ -121,14 +131,20 @@ class Fast5G(_StandIn):
         return_crc_status: bool = False,
         *args: Any,
         engine: str = "auto",
+        adaptive: bool = False,
+        exact: bool = False,
+        return_confidence: bool = False,
+        hard_out: bool = True,
+        return_infobits: bool = True,
         **kwargs: Any,
     ) -> None:
         checks.one_of("dec_type", dec_type, ("SCL", "hybSCL", "SC"))
         names = sionna_decoder.positional_names("Polar5GDecoder")[5:]
         if len(args) > len(names):
             raise TypeError(f"After return_crc_status come only {', '.join(names) or 'keywords'}.")
-        (code, order), size = nr.read_chain(enc_polar), 1 if dec_type == "SC" else list_size
-        core = DecoderCore(code, size, engine, return_crc_status, _as_tuple(order), False, dec_type)
+        code, size = nr.read_chain(enc_polar), 1 if dec_type == "SC" else list_size
+        modes = adaptive, exact, return_confidence, hard_out, return_infobits
+        core = DecoderCore(code, size, engine, return_crc_status, False, dec_type, *modes)
         super().__init__(core, **dict(zip(names, args, strict=False)), **kwargs)
 
     @property
@@ -164,19 +180,18 @@ class Fast5G(_StandIn):
     @property
     def ind_iil_inv(self) -> Any:
         """The inverse of the downlink's input interleaver, or None on the uplink."""
-        return self._core.order and np.array(self._core.order)
+        return self.code.bit_order and np.array(self.code.bit_order)
 
     @property
     def polar_dec(self) -> Any:
         """A `FastSCLDecoder` of the mother code."""
-        mother = MayBeEmpty(self.mother_n, self.info_pos, self.code.crc)
-        core = DecoderCore(mother, self.list_size, self.engine, False, self._core.order, True)
+        mother = MayBeEmpty(
+            self.mother_n, self.info_pos, self.code.crc, bit_order=self.code.bit_order
+        )
+        modes = {"adaptive": self._core.adaptive, "exact": self._core.exact}
+        core = DecoderCore(mother, self.list_size, self.engine, False, True, **modes)
         return self._list_decoder._from_core(core, precision=self.precision)
 
 
 def _is_whole(n: Any) -> bool:
     return isinstance(n, numbers.Real) and not isinstance(n, bool) and float(n).is_integer()
-
-
-def _as_tuple(order: ArrayLike | None) -> tuple[int, ...] | None:
-    return None if order is None else tuple(generation.to_numpy(order).astype(int).tolist())

@@ -11,7 +11,6 @@ class TensorOps(Protocol):
 
     constants: list[Tensor]  # the core's `arrays`, as tensors
     float_type: str  # "float32" or "float64"
-    is_xla: bool
 
     def cast(self, x: Tensor, dtype: str) -> Tensor: ...
 
@@ -31,6 +30,9 @@ class TensorOps(Protocol):
 
     def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
         """`result`, or an error unless all of `valid` holds. XLA cannot raise: it gives NaN."""
+
+    def why_host_is_closed(self) -> str | None:
+        """What keeps the code that is being traced from calling the native decoder, if anything."""
 
     def decode_on_host(self, core: Any, logits: Tensor) -> tuple[Tensor, Tensor]:
         """Call `core.decode_arrays`."""

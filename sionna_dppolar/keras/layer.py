@@ -9,6 +9,7 @@ import tensorflow as tf
 from ..codes import checks
 from ..host import generation, layer_base
 from ..host.generation import FLOAT_TYPES
+from . import xla
 from .ops import TensorFlowOps
 
 
@@ -32,9 +33,11 @@ class CoreLayer(keras.layers.Layer):
         self._core, self._precision = core, precision
         self._ops = TensorFlowOps(core.arrays(), FLOAT_TYPES[precision])
         self._output_type = "float16" if dtype == "float16" else FLOAT_TYPES[precision]
-        self._status_type = "bool" if generation.major_version() else self._output_type
+        status_type = "bool" if generation.major_version() else self._output_type
+        types = {"status": status_type, "confidence": FLOAT_TYPES[precision]}
+        self._note_types = [types[note] for note in getattr(core, "notes", ())]
         # Left to choose, Keras would take XLA on a GPU, and with it the slower engine.
-        self.supports_jit = getattr(core, "engine", "sionna") == "sionna"
+        self.supports_jit = getattr(core, "engine", "sionna") == "sionna" or not xla.obstacle()
 
     @property
     def precision(self) -> str:
@@ -77,28 +80,29 @@ class CoreLayer(keras.layers.Layer):
             message = f"The last dimension of {core.input_name[0]} must be {size}."
             fits = tf.equal(tf.shape(inputs)[-1:], size)
             inputs = inputs if self._ops.is_xla else self._ops.checked(inputs, fits, message)
-        output, *status = core.apply(self._ops, tf.reshape(inputs, [-1, size or 1]))
+        output, *notes = core.apply(self._ops, tf.reshape(inputs, [-1, size or 1]))
         leading, known = self._leading(tf.shape(inputs)), self._leading(inputs.shape)
         output = tf.reshape(
             tf.cast(output, self._output_type), tf.concat([leading, [output_size]], 0)
         )
         output.set_shape(known.concatenate([output_size]))
-        if not status:
-            return output
-        passed = tf.reshape(tf.cast(status[0], self._status_type), leading)
-        return output, tf.ensure_shape(passed, known)
+        notes = [
+            tf.ensure_shape(tf.reshape(tf.cast(note, dtype), leading), known)
+            for note, dtype in zip(notes, self._note_types, strict=True)
+        ]
+        return (output, *notes) if notes else output
 
     def compute_output_shape(self, input_shape: Any) -> Any:
         layer_base.check_shape(self._core, input_shape)
         leading = self._leading(tuple(input_shape))
         shape = (*leading, self._core.sizes[1])
-        return (shape, leading) if getattr(self._core, "return_crc_status", False) else shape
+        return (shape, *(leading for _ in self._note_types)) if self._note_types else shape
 
     def compute_output_spec(self, inputs: Any) -> Any:
         shape = self.compute_output_shape(inputs.shape)
-        if not isinstance(shape[0], tuple):
+        if not self._note_types:
             return keras.KerasTensor(shape, self._output_type)
-        return keras.KerasTensor(shape[0], self._output_type), keras.KerasTensor(shape[1], "bool")
+        return tuple(map(keras.KerasTensor, shape, [self._output_type, *self._note_types]))
 
     def get_config(self) -> dict[str, Any]:
         state = layer_base.dump_core(self._core)

@@ -9,9 +9,10 @@ import tensorflow as tf
 from tensorflow.python.saved_model import save_context
 
 from ..host.tensor_ops import Tensor
+from . import xla
 
 # A function traced outside XLA keeps this op when XLA later calls it. XLA's error shows the name.
-_HOST_OP = "native_decoder_was_traced_outside_XLA__pass_engine_sionna_or_drop_jit_compile"
+_HOST_OP = "native_decoder_was_traced_outside_XLA__make_its_tf_function_anew"
 
 
 def _refuse_export() -> None:
@@ -53,15 +54,21 @@ class TensorFlowOps:
         with tf.control_dependencies([tf.debugging.Assert(tf.reduce_all(valid), [message])]):
             return tf.identity(result)
 
+    def why_host_is_closed(self) -> str | None:
+        return xla.obstacle() if self.is_xla else None
+
     def decode_on_host(self, core: Any, logits: Tensor) -> tuple[Tensor, Tensor]:
         if tf.executing_eagerly():
-            bits, passed = core.decode_arrays(np.asarray(logits))
-            return tf.constant(bits), tf.constant(passed)
+            output, notes = core.decode_arrays(np.asarray(logits))
+            return tf.constant(output), tf.constant(notes)
         _refuse_export()
-        inputs = [tf.stop_gradient(logits)]
-        return tf.numpy_function(
-            core.decode_arrays, inputs, [tf.uint8, tf.bool], stateful=False, name=_HOST_OP
+        if self.is_xla:
+            return xla.decode(core, tf.stop_gradient(logits))
+        types = [tf.uint8 if core.hard_out else tf.float32, tf.float32]
+        output, notes = tf.numpy_function(
+            core.decode_arrays, [tf.stop_gradient(logits)], types, stateful=False, name=_HOST_OP
         )
+        return output, tf.reshape(notes, [-1, 2])
 
     def once(self, make: Callable[[], Any]) -> Any:
         if self._made is None:

@@ -123,6 +123,8 @@ def compare(
     ebno_db: Any = None,
     target_bler: float = 1e-3,
     errors: int = 200,
+    adaptive: bool = False,
+    exact: bool = False,
     max_frames: int | None = None,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
@@ -154,6 +156,8 @@ def compare(
         A point ends after this many block errors,
     max_frames : int or None
         or after this many frames. None is 3·errors/target_bler.
+    adaptive, exact : bool
+        As for `ListDecoder`. A saved study keeps to its mode.
     link, num_bits_per_symbol
         As for `NativeDecodingError`.
     table : MinusTable, file, shipped name or None
@@ -184,7 +188,9 @@ def compare(
         make_link(link, num_bits_per_symbol),
         None if out is None else storage.located(out),
     )
-    settings = {"k": k, "n": n, "list_size": list_size, "seed": seed} | channel.settings(n)
+    chosen = {"adaptive": adaptive, "exact": exact}
+    modes = {name: True for name, value in chosen.items() if checks.flag(name, value)}
+    settings = {"k": k, "n": n, "list_size": list_size, "seed": seed} | modes | channel.settings(n)
     channel.check_for(scheduler, n)
     entries = _labelled(default_names(k, n, list_size) if codes is None else codes)
     track = Racetrack(NativeDecodingError(link, num_bits_per_symbol), list_size, (seed,))
@@ -201,6 +207,6 @@ def compare(
             studies.add_note(
                 study, f"The table is for L = {built_for}; this study has L = {list_size}."
             )
-        sweep = Sweep(channel, list_size, seed, errors, max_frames, workers.slots)
+        sweep = Sweep(channel, list_size, seed, errors, max_frames, workers.slots, modes)
         _measure(study, curves, sweep, workers, folder, progress)
     return study

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..codes import crc
 from ..codes.polar_code import PolarCode
+from ..decoding.engine import cached_engine
 from ..decoding.kernel import CERTAIN
 from ..simulation.link import Link
 from ..simulation.monte_carlo import decode_natively, draw, failures
@@ -36,7 +37,7 @@ class ScreenedError:
         batch, found = draw(self.link, codes[0], ebno_db, frames, seed), []
         for code in codes:
             logits = batch.logits(code)
-            suspects = np.flatnonzero(batch.failures(code, short, logits))
+            suspects = np.flatnonzero(batch.failures(cached_engine(code, short), logits))
             sent, logits = batch.payloads(suspects), logits[suspects]
             decided = decode_natively(code, list_size, logits)
             wrong = (decided != sent).any(axis=1)

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode, encode_words
+from ..decoding.engine import Engine
 from ..decoding.kernel import compiled
-from ..decoding.list_decoder import run_plan
-from ..decoding.plan import cached_plan
 from .normal import normal
 
 Words = NDArray[np.uint32]  # [frames / 32, bits], with frame f in bit f % 32 of row f // 32
@@ -66,17 +65,17 @@ class AwgnBatch:
 
     def logits(self, code: PolarCode) -> NDArray[np.float32]:
         logits = np.empty_like(self._agreement)
-        _modulate(encode_words(code, self._payloads), self._agreement, logits)
+        _modulate(encode_words(code, self._payloads, 2**32 - 1), self._agreement, logits)
         return logits
 
-    def failures(self, code: PolarCode, list_size: int, logits: NDArray[Any]) -> NDArray[np.bool_]:
+    def failures(self, engine: Engine, logits: NDArray[Any]) -> NDArray[np.bool_]:
         """Where the native decoder gets the payload wrong."""
-        plan = cached_plan(code, list_size)
-        decided, passed = run_plan(plan, logits, code.k, limits=self._limits)
+        limits = None if engine.exact else self._limits
+        decided, passed = engine.decide(logits, limits=limits)
         wrong = ~passed
         _mark_wrong(self._payloads, decided, wrong)
-        if code.crc and not passed.all():  # a path that fails the CRC may still have the payload
+        if engine.code.crc and not passed.all():  # a path that fails it may still have the payload
             again = np.flatnonzero(~passed)
-            decided = run_plan(plan, logits[again], code.k)[0]
+            decided = decided[again] if limits is None else engine.decide(logits[again])[0]
             wrong[again] = (decided != self.payloads(again)).any(axis=1)
         return wrong

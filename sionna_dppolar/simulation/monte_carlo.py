@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode
-from ..decoding.list_decoder import run_plan
-from ..decoding.plan import cached_plan
+from ..decoding.engine import Engine, cached_engine
 from .awgn import AwgnBatch
 from .link import Link
 
 Decode = Callable[[PolarCode, int, NDArray[Any]], NDArray[Any]]
 MAX_FRAMES = 10**12
+
+# Once it has freed so large a block, glibc keeps smaller ones. Otherwise each batch's arrays come
+# as fresh pages, which can take longer than decoding them.
+np.empty(31 << 20, np.uint8)
 
 
 def batch_frames(n: int) -> int:
@@ -26,7 +29,7 @@ def derive_seed(*keys: int) -> int:
 
 
 def decode_natively(code: PolarCode, list_size: int, logits: NDArray[Any]) -> NDArray[Any]:
-    return run_plan(cached_plan(code, list_size), logits, code.k)[0]
+    return cached_engine(code, list_size).decide(logits)[0]
 
 
 class LinkBatch:
@@ -42,8 +45,8 @@ class LinkBatch:
     def logits(self, code: PolarCode) -> NDArray[Any]:
         return self._link.send(code.encode(self._payloads), self._no, self._seed)
 
-    def failures(self, code: PolarCode, list_size: int, logits: NDArray[Any]) -> NDArray[np.bool_]:
-        return (decode_natively(code, list_size, logits) != self._payloads).any(axis=1)
+    def failures(self, engine: Engine, logits: NDArray[Any]) -> NDArray[np.bool_]:
+        return (engine.decide(logits)[0] != self._payloads).any(axis=1)
 
 
 def draw(
@@ -62,13 +65,15 @@ def failures(
     frames: int,
     seed: int,
     decode: Decode = decode_natively,
+    **modes: bool,
 ) -> NDArray[np.bool_]:
     """[codes, frames]: which frames each code loses, all on the same payloads and noise."""
     if len({(code.k, code.n) for code in codes}) != 1:
         raise ValueError("Codes that share noise must have the same k and n; pass them separately.")
     batch = draw(link, codes[0], ebno_db, frames, seed)
     if decode is decode_natively:
-        return np.array([batch.failures(code, list_size, batch.logits(code)) for code in codes])
+        engines = [cached_engine(code, list_size, **modes) for code in codes]
+        return np.array([batch.failures(engine, batch.logits(engine.code)) for engine in engines])
     payloads = batch.payloads(np.arange(frames))
     return np.array(
         [(decode(code, list_size, batch.logits(code)) != payloads).any(axis=1) for code in codes]

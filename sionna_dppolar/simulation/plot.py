@@ -22,7 +22,8 @@ def title(settings: Mapping[str, Any]) -> str:
     link = settings["link"]
     if "num_bits_per_symbol" not in settings:
         link = ", ".join(_LINK_WORDS.get(word, f"{word[3:]}-QAM") for word in link.split("-"))
-    return f"n = {settings['n']}, k = {settings['k']}, L = {settings['list_size']}, {link}"
+    modes = "".join(f", {mode}" for mode in ("adaptive", "exact") if settings.get(mode))
+    return f"k = {settings['k']}, n = {settings['n']}, L = {settings['list_size']}{modes}, {link}"
 
 
 def _draw_curve(ax: Any, points: Sequence[Point], colour: str, marker: str, line: str) -> Any:

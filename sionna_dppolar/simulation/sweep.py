@@ -8,6 +8,7 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ..codes import checks
 from ..codes.polar_code import PolarCode
@@ -23,10 +24,16 @@ PILOT_DB = range(-20, 41)
 
 
 def _count(
-    link: Link, code: PolarCode, list_size: int, ebno_db: float, seed: int, part: range
+    link: Link,
+    code: PolarCode,
+    list_size: int,
+    ebno_db: float,
+    seed: int,
+    part: range,
+    **modes: Any,
 ) -> int:
     """Block errors among the frames `part` of one batch."""
-    failed = failures(link, [code], list_size, ebno_db, batch_frames(code.n), seed)
+    failed = failures(link, [code], list_size, ebno_db, batch_frames(code.n), seed, **modes)
     return int(failed[0, part.start : part.stop].sum())
 
 
@@ -38,11 +45,14 @@ class Sweep:
     errors: int
     max_frames: int
     slots: Callable[[], int]
+    modes: dict[str, bool]
     on_progress: Callable[[Curve, Point], None] = lambda curve, point: None
 
     def _job(self, code: PolarCode, ebno_db: float, batch: int, part: range) -> Callable[[], int]:
         seed = derive_seed(self.seed, round((ebno_db + checks.MAX_EBNO_DB) * 1e6), batch)
-        return functools.partial(_count, self.link, code, self.list_size, ebno_db, seed, part)
+        return functools.partial(
+            _count, self.link, code, self.list_size, ebno_db, seed, part, **self.modes
+        )
 
     def point(self, curve: Curve, ebno_db: float) -> Task[Point]:
         point, size = curve.measured.get(ebno_db, Point(ebno_db, 0, 0)), batch_frames(curve.code.n)

@@ -43,10 +43,10 @@ class CoreBlock(Block):
         layer_base.check_real(core, inputs.is_complex())
         layer_base.check_shape(core, inputs.shape)
         with torch.autocast(inputs.device.type, enabled=False):  # Sionna's CRC is a matrix product
-            output, *status = core.apply(self._ops, inputs.reshape(-1, size or 1))
+            output, *notes = core.apply(self._ops, inputs.reshape(-1, size or 1))
         leading = inputs.shape if size is None else inputs.shape[:-1]
         output = output.reshape(*leading, output_size).contiguous()
-        return (output, status[0].reshape(leading)) if status else output
+        return (output, *(note.reshape(leading) for note in notes)) if notes else output
 
     def _convert(self, v: Any) -> Any:
         """Sionna would convert a list of numbers one by one."""

@@ -18,22 +18,21 @@ def _decoder(state: str) -> DecoderCore:
 # An operator of its own lets `torch.compile` keep the native decoder in one graph.
 @torch.library.custom_op("sionna_dppolar::decode", mutates_args=())
 def _decode(logits: torch.Tensor, state: str, width: int) -> tuple[torch.Tensor, torch.Tensor]:
-    bits, passed = _decoder(state).decode_arrays(logits.cpu().numpy())
-    return torch.as_tensor(bits, device=logits.device), torch.as_tensor(
-        passed, device=logits.device
+    output, notes = _decoder(state).decode_arrays(logits.cpu().numpy())
+    return torch.as_tensor(output, device=logits.device), torch.as_tensor(
+        notes, device=logits.device
     )
 
 
 @_decode.register_fake
 def _decoded_shapes(logits: Any, state: str, width: int) -> tuple[Any, Any]:
-    frames = logits.shape[0]
-    return logits.new_empty(frames, width, dtype=torch.uint8), logits.new_empty(
-        frames, dtype=torch.bool
+    frames, dtype = logits.shape[0], torch.uint8 if _decoder(state).hard_out else torch.float32
+    return logits.new_empty(frames, width, dtype=dtype), logits.new_empty(
+        frames, 2, dtype=torch.float32
     )
 
 
 class TorchOps:
-    is_xla = False
     concat, clip, equal, transpose = map(staticmethod, (torch.cat, torch.clamp, torch.eq, torch.t))
 
     def __init__(self, core: Any, float_type: str, device: str) -> None:
@@ -57,6 +56,9 @@ class TorchOps:
         elif not valid.all():
             raise ValueError(message)
         return result
+
+    def why_host_is_closed(self) -> None:
+        return None
 
     def decode_on_host(self, core: Any, logits: Any) -> tuple[Any, Any]:
         return _decode(logits.detach(), self.state, core.sizes[1])

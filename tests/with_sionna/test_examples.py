@@ -35,6 +35,13 @@ def test_speed_up_5g(output_of):
     )
 
 
+def test_iterative_demapping(output_of):
+    first, last = re.findall(r"natural.*BLER (\S+),.* (\S+)", output_of("iterative_demapping.py"))[
+        0
+    ]
+    assert float(last) < float(first) / 2
+
+
 def test_construct_for_fading(output_of):
     assert len(re.findall(r"table -?\d+\.\d+ ±", output_of("construct_for_fading.py"))) == 6
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from frameworks import IS_TORCH, phy, polar
+from frameworks import IS_TORCH, polar
 from helpers import run_python
 from reference import noisy_frames
 
@@ -22,14 +22,9 @@ from sionna_dppolar.codes.polar_code import revised
 if IS_TORCH:
     pytest.skip("Keras layers are for Sionna 0.19 and 1", allow_module_level=True)
 import keras
-import tensorflow as tf
 
 BITS = np.random.default_rng(0).integers(0, 2, (70, 10)).astype(np.float32)
 PRECODED = revised(dp_code(10, 26, crc=3), precoder=[1, 0, 1, 1])
-
-
-def xla(function):
-    return tf.function(function, jit_compile=True)
 
 
 def functional(encoder, **options):
@@ -98,56 +93,6 @@ def test_model_saved_by_version_1_still_loads():
         Path(__file__).parents[1] / "fixtures/v1/code.json"
     )
     assert np.array_equal(model.predict(BITS, verbose=0), BITS)
-
-
-def test_encoder_and_construction_under_xla():
-    encoder, construction = DPPolarEncoder.from_code(PRECODED), DPPolarConstruction(16)
-    assert np.array_equal(xla(encoder)(BITS), PRECODED.encode(BITS))
-    assert np.array_equal(xla(construction)(tf.range(1, 17)), construction(tf.range(1, 17)))
-    assert (
-        np.isnan(xla(encoder)(BITS + 2)).all()
-        and np.isnan(xla(construction)(tf.constant(17))).all()
-    )
-
-
-def test_auto_engine_is_sionnas_under_xla_and_native_outside():
-    code = dp_code(5, 14, crc=6)
-    decoder, logits = (
-        DPPolarDecoder(code, 2, return_crc_status=True),
-        noisy_frames(code, 0.0, 3000)[1],
-    )
-    sionna, native = (DPPolarDecoder(code, 2, engine)(logits) for engine in ("sionna", "native"))
-    inner = tf.function(decoder)
-    assert np.array_equal(inner(logits)[0], native) and not np.array_equal(native, sionna)
-    with pytest.raises(tf.errors.OpError, match="pass_engine_sionna"):
-        xla(lambda x: inner(x))(logits)
-    fresh = tf.function(decoder)
-    assert np.array_equal(xla(lambda x: fresh(x))(logits)[0], sionna)
-
-
-@pytest.mark.parametrize(
-    ("decoder", "message"),
-    [
-        (lambda: DPPolarDecoder(dp_code(10, 26), engine="native"), "pass engine='auto'"),
-        (lambda: DPPolarDecoder(PRECODED), "precoded.*jit_compile=False"),
-    ],
-)
-def test_what_xla_cannot_do_says_what_to_pass(decoder, message):
-    with pytest.raises(ValueError, match=message):
-        xla(decoder())(tf.ones([2, 26]))
-
-
-@pytest.mark.parametrize("graph_mode", ["graph", "xla"])
-def test_sim_ber(graph_mode):
-    encoder = DPPolarEncoder(4, 8, 2)
-    decoder = DPPolarDecoder(encoder)
-
-    def model(batch_size, ebno_db):
-        bits = tf.ones([batch_size, 4])
-        return bits, decoder(ebno_db * (2 * encoder(bits) - 1))
-
-    _, bler = phy("utils").sim_ber(model, [-1.0, 1.0], 10, 1, graph_mode=graph_mode, verbose=False)
-    assert bler.numpy().tolist() == [1, 0]
 
 
 def test_export_is_refused_with_a_way_out_that_works():

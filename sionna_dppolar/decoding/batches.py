@@ -1,0 +1,103 @@
+"""Running the kernel over a batch of frames: in chunks, on several threads."""
+
+import functools
+import math
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes import checks
+from .kernel import kernel_for
+from .layout import BLOCK, Layout
+from .plan import Plan, make_memory
+from .shuffles import MAX_REGISTER_GROUP
+from .threads import run_together
+
+# Path LLRs in one call of the kernel: enough to pay for a thread, and few enough to share out.
+_FEWEST_LLRS, _MOST_LLRS = 1 << 20, 1 << 22
+_NO_LIMITS = np.empty(0, np.float32)
+_NO_LISTS = np.empty((0, 0, 0), np.int32)
+
+
+class Results(NamedTuple):
+    """What the kernel writes for each frame."""
+
+    bits: NDArray[np.uint8]
+    passed: NDArray[np.bool_]
+    slack: NDArray[np.float32]  # [frames, 3], if the layout watches it
+    lists: NDArray[np.int32]  # [frames, rows, group] as `FinalLists` reads it, or none
+
+
+def empty_results(frames: int, width: int) -> Results:
+    bits, passed = np.empty((frames, width), np.uint8), np.empty(frames, bool)
+    return Results(bits, passed, np.empty((frames, 3), np.float32), _NO_LISTS)
+
+
+@functools.cache
+def layout_for(list_size: int, exact: bool = False, watch: str | None = None) -> Layout:
+    return Layout(checks.next_power_of_two(list_size), exact, watch)
+
+
+def _chunk_frames(layout: Layout, n: int, frames: int, threads: int) -> int:
+    llrs = frames * n * layout.group
+    busy = max(min(threads, llrs // _FEWEST_LLRS), 1)
+    chunks = busy * max(math.ceil(llrs / (busy * _MOST_LLRS)), 1)
+    side_by_side = layout.width // layout.group
+    return side_by_side * max(math.ceil(frames / (chunks * side_by_side)), 1)
+
+
+def run_kernel(
+    layout: Layout,
+    plan: Plan,
+    logits: NDArray[Any],
+    results: Results,
+    threads: int,
+    chosen: NDArray[np.intp] | None = None,
+    limits: NDArray[np.float32] | None = None,
+    on_lists: Callable[[Any, NDArray[np.int32]], None] | None = None,
+) -> None:
+    """Decode the `chosen` frames of `logits` [frames, n], or all, into those of `results`.
+
+    Paths whose metric passes the frame's entry in `limits` are dropped. `on_lists` is given each
+    chunk's frames and final lists, which would be large for a whole batch.
+    """
+    kernel, count = kernel_for(layout), len(logits if chosen is None else chosen)
+    if not count:
+        return
+    step = _chunk_frames(layout, len(plan.prior), count, threads)
+    starts, lock = iter(range(0, count, step)), threading.Lock()
+    list_rows = 3 + len(plan.prior) // BLOCK + -(-len(plan.positions) // 32)
+
+    def work(stop: threading.Event) -> None:
+        memory = make_memory(layout, plan)
+        while not stop.is_set():
+            with lock:
+                start = next(starts, None)
+            if start is None:
+                return
+            part = slice(start, start + step) if chosen is None else chosen[start : start + step]
+            chunk = _as_float32(logits[part])
+            lists = (
+                np.empty((len(chunk), list_rows, layout.group), np.int32) if on_lists else _NO_LISTS
+            )
+            own = Results(results.bits[part], results.passed[part], results.slack[part], lists)
+            if not kernel(
+                layout, plan, memory, chunk, _NO_LIMITS if limits is None else limits[part], own
+            ):
+                raise ValueError(checks.NAN_LOGITS)
+            if chosen is not None:
+                results.bits[part], results.passed[part], results.slack[part] = own[:3]
+            if on_lists:
+                on_lists(part, lists)
+
+    # Long lists keep whole rows on the stack, and the compiler recurses deeply.
+    fits_any_stack = layout.group <= MAX_REGISTER_GROUP and bool(kernel.overloads)
+    run_together(work, min(threads, -(-count // step)), here_too=fits_any_stack)
+
+
+def _as_float32(logits: NDArray[Any]) -> NDArray[np.float32]:
+    with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
+        return np.require(logits, np.float32, ["C", "A", "W"])

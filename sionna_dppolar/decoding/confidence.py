@@ -1,0 +1,45 @@
+"""The probability that a decided word is the one that was sent.
+
+Soft-output SCL takes a pruned path to meet each later check half of the time. That holds with a
+precoder or a CRC. Where frozen bits are plain zeros, paths near the winner meet them far more
+often, so such codes are weighed with a longer list, and what stays unlisted counts for more.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes.polar_code import PolarCode, frozen_sums, mother_words
+from .final_lists import FinalLists, Floats, log_sum, mother_logits
+
+PLAIN_LIST_SIZE = 32
+_PLAIN_EXPONENT = 0.75  # of the odds of the unlisted words; benchmarks/modes.py checks the fit
+_FEWEST_CHECKS = 6
+
+
+def is_plain(code: PolarCode) -> bool:
+    return not code.precoder and code.crc_length + len(frozen_sums(code)) < _FEWEST_CHECKS
+
+
+def _metrics(code: PolarCode, payloads: Any, logits: Any, final: FinalLists) -> Floats:
+    """The metrics of any codewords, from their differences to a path in the list."""
+    words, metrics = final.likeliest()
+    change = words[:, -code.mother_n :] - mother_words(code, payloads).astype(float)
+    return metrics + (change * mother_logits(code, logits)).sum(axis=1)
+
+
+def of_decisions(code: PolarCode, payloads: Any, logits: Any, final: FinalLists) -> NDArray[Any]:
+    """The payloads may come from another decoder than the lists."""
+    best, metrics = final.best_first(1, code.k)
+    own, listed, unlisted = metrics[:, 0], log_sum(final.metrics), final.unlisted
+    other = np.flatnonzero((best[:, 0] != payloads).any(axis=1) | np.isinf(own))
+    if len(other):
+        theirs = final.of_frames(other)
+        own[other] = _metrics(code, payloads[other], logits[other], theirs)
+        words, metrics = theirs.best_first(theirs.metrics.shape[1], code.k)
+        is_listed = ((words == payloads[other, None]).all(axis=2) & (metrics < np.inf)).any(axis=1)
+        listed[other] = -np.logaddexp(-listed[other], np.where(is_listed, -np.inf, -own[other]))
+    odds = listed - unlisted
+    odds = np.maximum(odds, _PLAIN_EXPONENT * odds) if is_plain(code) else odds
+    return np.exp(np.minimum(listed - own, 0) - np.logaddexp(0, odds))

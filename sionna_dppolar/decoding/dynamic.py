@@ -1,0 +1,61 @@
+"""Frozen bits that are sums of earlier bits, from a precoder or given one by one.
+
+Each decided bit is added to the later bits that sum it. Those nearby wait in the row STATE, and
+those further on in rows of `pending`, 32 bits of u to a row.
+"""
+
+from typing import Any
+
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from .layout import BLOCK, STATE, TAPS
+from .llr import flipped, transform_word
+from .shuffles import take
+from .vectors import Row, RowArray, as_ints, filled, inlined, where
+
+# Columns of `links`, which has a row for each block and each pending row that is open there.
+TARGET, SOURCES = BLOCK, BLOCK + 1  # before these, what each bit of the block adds
+LINK_COLUMNS = BLOCK + 2
+
+
+@inlined
+def cancel_offset(paths: RowArray, size: int, dynamic: int) -> Row:
+    """Cancel what earlier bits put on a node's frozen ones, which leaves a plain node."""
+    offset = transform_word(as_ints(paths)[STATE] & dynamic)
+    for i in range(size):
+        paths[size + i] = flipped(paths[size + i], offset, i)
+    return offset
+
+
+@inlined
+def advance_state(
+    state: Row, u: Row, table: RowArray, at: int, size: int, info: int
+) -> tuple[Row, Row]:
+    """Add `size` decided bits to later ones. Returns the state, and the bits before precoding."""
+    v = filled(state, 0)
+    for i in range(size):
+        if info >> i & 1:
+            bit = ((u >> i) ^ state) & 1
+            state, v = state ^ where(bit == 1, filled(bit, table[at + i, TAPS]), 0), v | (bit << i)
+        state = state >> 1
+    return state, v
+
+
+@inlined
+def collect_pending(paths: RowArray, pending: RowArray, block: int) -> None:
+    arrived = (pending[block >> 1] >> (BLOCK * (block & 1))) & 0xFFFF
+    as_ints(paths)[STATE] = as_ints(paths)[STATE] ^ arrived
+
+
+@inlined
+def add_to_pending(
+    layout: Any, pending: RowArray, links: RowArray, link: int, u: Row, order: Row, moved: bool
+) -> None:
+    row, sources = pending[links[link, TARGET]], links[link, SOURCES]
+    if moved:
+        row = take(layout, row, order)
+    while sources:
+        i = trailing_zeros(sources)
+        row = row ^ where((u & (1 << i)) == 0, filled(u, 0), links[link, i])
+        sources &= sources - 1
+    pending[links[link, TARGET]] = row

@@ -1,0 +1,124 @@
+"""The native decoder's modes on unchecked arrays of frames, for the fronts that check them."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes.polar_code import PolarCode
+from . import adaptive, confidence
+from .batches import Results, empty_results, layout_for, run_kernel
+from .final_lists import FinalLists, mother_logits
+from .plan import Plan, make_plan, without_free_nodes
+
+Frames = NDArray[Any]  # [frames, n] logits
+
+
+@dataclass(frozen=True)
+class Engine:
+    code: PolarCode
+    list_size: int
+    adaptive: bool = False
+    exact: bool = False
+
+    @functools.cached_property
+    def _plan(self) -> Plan:
+        return make_plan(self.code, self.list_size)
+
+    def _climb(
+        self, logits: Frames, width: int, threads: int, limits: Any = None
+    ) -> tuple[Results, dict[int, Any]]:
+        """The results, and the frames that each list size decided, where None is all of them."""
+        results, waiting, decided = empty_results(len(logits), width), None, {}
+        for size in adaptive.short_lists(self.code, self.list_size) if self.adaptive else ():
+            layout, plan = (
+                layout_for(size, self.exact, "slack"),
+                self._plan._replace(list_size=size),
+            )
+            run_kernel(layout, plan, logits, results, threads, waiting)
+            tried = np.arange(len(logits)) if waiting is None else waiting
+            stands = results.passed[tried] & adaptive.is_trusted(
+                self.code, size, results.slack[tried]
+            )
+            decided[size], waiting = tried[stands], tried[~stands]
+        layout = layout_for(self.list_size, self.exact)
+        run_kernel(layout, self._plan, logits, results, threads, waiting, limits)
+        return results, decided | {self.list_size: waiting}
+
+    def decide(
+        self, logits: Frames, width: int | None = None, threads: int = 1, limits: Any = None
+    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+        """The first `width` bits of payload and CRC, by default the payload; and the CRC status.
+
+        The full list drops paths whose metric passes the frame's entry in `limits`.
+        """
+        return self._climb(logits, self.code.k if width is None else width, threads, limits)[0][:2]
+
+    def _weigh(
+        self, logits: Frames, threads: int, lists: dict[int, Any], use: Callable[..., None]
+    ) -> None:
+        """Decode exactly and see what is pruned, as min-sum's metrics are no probabilities."""
+        results, plan = empty_results(len(logits), 0), without_free_nodes(self._plan)
+        for size, frames in lists.items():
+            layout, sized = layout_for(size, True, "mass"), plan._replace(list_size=size)
+            run_kernel(
+                layout, sized, logits, results, threads, frames,
+                on_lists=lambda part, rows: use(part, FinalLists(rows, plan)),
+            )  # fmt: skip
+
+    def decide_with_confidence(
+        self, logits: Frames, width: int, threads: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_], NDArray[np.float32]]:
+        """As `decide`, and the probability of each decision."""
+        (bits, passed, *_), lists = self._climb(logits, width, threads)
+        code, probabilities = self.code, np.empty(len(logits), np.float32)
+        if confidence.is_plain(code):
+            lists = {max(self.list_size, confidence.PLAIN_LIST_SIZE): None}
+
+        def use(part: Any, final: FinalLists) -> None:
+            payloads = bits[part, : code.k]
+            probabilities[part] = confidence.of_decisions(code, payloads, logits[part], final)
+
+        self._weigh(logits, threads, lists, use)
+        return bits, passed, probabilities
+
+    def soft_bits(self, logits: Frames, width: int, threads: int) -> NDArray[np.float32]:
+        """Logits of the first `width` bits of payload and CRC."""
+        output = np.empty((len(logits), width), np.float32)
+
+        def use(part: Any, final: FinalLists) -> None:
+            output[part] = final.logits(np.zeros(1), slice(width), of_codeword=False)
+
+        self._weigh(logits, threads, {self.list_size: None}, use)
+        return output
+
+    def soft_codewords(self, logits: Frames, threads: int) -> NDArray[np.float32]:
+        """Logits of the sent bits."""
+        code, output = self.code, np.empty(logits.shape, np.float32)
+        sent = code.rate_matching.indices if code.rate_matching else np.arange(code.n)
+        columns = sent + len(self._plan.prior) - code.mother_n
+
+        def use(part: Any, final: FinalLists) -> None:
+            priors = mother_logits(code, logits[part])[:, sent]
+            output[part] = final.logits(priors, columns, of_codeword=True)
+
+        self._weigh(logits, threads, {self.list_size: None}, use)
+        return output
+
+    def candidates(self, logits: Frames, threads: int) -> tuple[NDArray[np.uint8], NDArray[Any]]:
+        shape, k = (len(logits), self.list_size), self.code.k
+        bits, metrics = np.empty((*shape, k), np.uint8), np.empty(shape, np.float32)
+
+        def use(part: Any, rows: Any) -> None:
+            bits[part], metrics[part] = FinalLists(rows, self._plan).best_first(self.list_size, k)
+
+        # Plain SC keeps no metric, and one that watches does.
+        layout = layout_for(self.list_size, self.exact, "slack" if self.list_size == 1 else None)
+        run_kernel(layout, self._plan, logits, empty_results(len(logits), 0), threads, on_lists=use)
+        return bits, metrics
+
+
+cached_engine = functools.lru_cache(maxsize=256)(Engine)

@@ -1,0 +1,110 @@
+"""The paths that are left at the end of decoding, and the probabilities that follow from them.
+
+This is soft-output SCL (Yuan, Duffy and Médard): each listed codeword has its likelihood, and all
+others together the likelihood of the pruned paths, halved for each check that they did not meet.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from ..codes.polar_code import PolarCode
+from .kernel import CERTAIN, compiled
+from .layout import BLOCK, FAR
+from .plan import Plan
+
+Floats = NDArray[np.float64]
+
+
+def mother_logits(code: PolarCode, logits: NDArray[Any]) -> Floats:
+    """Each mother bit's logits, added up and finite. An unsent bit has 0."""
+    finite = logits.astype(float).clip(-CERTAIN, CERTAIN)
+    if code.rate_matching is None:
+        return finite
+    matching = code.rate_matching
+    spread = csr_array(
+        (np.ones(code.n), (np.arange(code.n), matching.indices)), (code.n, code.mother_n)
+    )
+    return finite @ spread
+
+
+def _unpacked(words: NDArray[np.int32], width: int) -> NDArray[np.uint8]:
+    """[..., words] → [..., bits], of which each word holds `width`."""
+    data = np.ascontiguousarray(words, f"<u{width // 8}").view(np.uint8)
+    return np.unpackbits(data, axis=-1, bitorder="little")
+
+
+def log_sum(metrics: Floats) -> Floats:
+    """-log of the sum of exp(-metric) over the last axis."""
+    least = metrics.min(axis=-1, keepdims=True).clip(max=FAR)
+    with np.errstate(divide="ignore"):
+        return least[..., 0] - np.log(np.exp(least - metrics).sum(axis=-1))
+
+
+@compiled
+def _sum_by_bit(words: Any, weights: Any, width: int, ones: Any, zeros: Any) -> None:
+    for frame in range(len(words)):
+        for path in range(weights.shape[1]):
+            weight = weights[frame, path]
+            for row in range(words.shape[1] if weight else 0):
+                word, part = words[frame, row, path], slice(row * width, (row + 1) * width)
+                for_one, for_zero = ones[frame, part], zeros[frame, part]
+                for i in range(len(for_one)):
+                    share = weight * (word >> i & 1)
+                    for_one[i] += share
+                    for_zero[i] += weight - share
+
+
+class FinalLists:
+    """Reads what the kernel wrote for some frames, as [frames, rows, lanes]."""
+
+    def __init__(self, rows: NDArray[np.int32], plan: Plan) -> None:
+        self._rows, self._plan, end = rows, plan, 3 + len(plan.prior) // BLOCK
+        self._codewords, self._bits = rows[:, 3:end], rows[:, end:]
+        self._path_metrics = rows[:, 0].view(np.float32).astype(float)
+        self.metrics = np.where(rows[:, 1] == 0, self._path_metrics, np.inf)  # of those that pass
+        self._pruned = rows[:, 2].view(np.float32).astype(float)
+
+    def of_frames(self, chosen: NDArray[np.intp]) -> "FinalLists":
+        return FinalLists(self._rows[chosen], self._plan)
+
+    def best_first(self, count: int, width: int) -> tuple[NDArray[np.uint8], Floats]:
+        """Bits [frames, count, width] and metrics. An empty place repeats the first one's bits."""
+        order = np.lexsort((self._path_metrics, self.metrics))[:, :count]
+        metrics = np.take_along_axis(self.metrics, order, 1)
+        order = np.where(
+            np.isinf(np.take_along_axis(self._path_metrics, order, 1)), order[:, :1], order
+        )
+        words = np.take_along_axis(self._bits, order[:, None], 2).transpose(0, 2, 1)
+        return _unpacked(words, 32)[..., :width], metrics
+
+    @property
+    def unlisted(self) -> Floats:
+        """The metric of all codewords outside the list."""
+        return log_sum(np.where(self._pruned < FAR / 2, self._pruned, np.inf))
+
+    def likeliest(self) -> tuple[NDArray[np.uint8], Floats]:
+        """The best path's mother codeword and metric, whether or not it passes the CRC."""
+        frames, best = np.arange(len(self.metrics)), self._path_metrics.argmin(axis=1)
+        return _unpacked(self._codewords[frames, :, best], BLOCK), self._path_metrics[frames, best]
+
+    def logits(self, priors: Floats, columns: Any, of_codeword: bool) -> NDArray[np.float32]:
+        """Of these `columns` of the mother codeword, or of payload and CRC.
+
+        The codewords outside the list vote for each bit as its logit in `priors` does.
+        """
+        words, width = (self._codewords, BLOCK) if of_codeword else (self._bits, 32)
+        least = self.metrics.min(axis=1, keepdims=True).clip(max=FAR)
+        ones, zeros = np.zeros((2, len(words), words.shape[1] * width))
+        weights = np.exp(least - self.metrics)
+        weights = np.where(np.isinf(self.metrics), 0, weights.clip(1e-300))
+        _sum_by_bit(np.ascontiguousarray(words), weights, width, ones, zeros)
+        outside = (least - self.unlisted[:, None]).clip(max=700) - np.logaddexp(0, -abs(priors))
+        with np.errstate(divide="ignore"):
+            one, zero = (
+                np.logaddexp(np.log(sums[:, columns]), outside + np.minimum(sign * priors, 0))
+                for sums, sign in ((ones, 1), (zeros, -1))
+            )
+        return (one.clip(-CERTAIN) - zero.clip(-CERTAIN)).astype(np.float32)

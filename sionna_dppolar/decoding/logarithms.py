@@ -1,0 +1,34 @@
+"""The exponentials and logarithms of exact decoding, on vectors, to within 3e-7."""
+
+from .vectors import Row, as_floats, as_ints, filled, inlined, minimum, multiply_add
+
+_ROUNDER = 1.5 * 2**23  # adding this leaves the nearest whole number in a float's low bits
+
+
+@inlined
+def decay(x: Row) -> Row:
+    """exp(-x) for x ≥ 0. It stops at exp(-30), so that no later product is subnormal."""
+    power = minimum(x, 30.0) * -1.4426950408889634
+    rounded = power + _ROUNDER
+    t = power - (rounded - _ROUNDER)
+    # A fit of 2^t on [-1/2, 1/2].
+    y = multiply_add(t, 0.0013390867, 0.0096663737)
+    y = multiply_add(y, t, 0.055503571)
+    y = multiply_add(y, t, 0.24022349)
+    y = multiply_add(y, t, 0.69314719)
+    return as_floats(as_ints(multiply_add(y, t, 1.0)) + (as_ints(rounded) << 23))
+
+
+@inlined
+def log_ratio(p: Row, q: Row) -> Row:
+    """log((1 + p)/(1 + q)) for p and q in [0, 1], which is 2·atanh(z) with |z| ≤ 1/3."""
+    z = (p - q) / (p + q + 2.0)
+    square = z * z
+    y = multiply_add(multiply_add(square, 0.34363092, 0.39572963), square, 0.66675918)
+    return multiply_add(y, square, 2.0) * z
+
+
+@inlined
+def excess(x: Row) -> Row:
+    """log(1 + exp(-x)) for x ≥ 0."""
+    return log_ratio(decay(x), filled(x, 0.0))

@@ -1,0 +1,117 @@
+"""The native decoder inside an XLA graph, as a custom call to the host."""
+
+import ctypes
+import functools
+import sys
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+from tensorflow.python.eager import context
+
+from ..host import layer_base
+from ..host.decoder_core import DecoderCore
+from ..host.tensor_ops import Tensor
+from . import xla_target
+
+_NAME = "sionna_dppolar_decode"
+_MODULE = """
+module @decode attributes {{jax.uses_shape_polymorphism = true}} {{
+  func.func public @main(%state: {state}, %logits: {logits}) -> {output} {{
+    %size = "stablehlo.get_dimension_size"(%logits) {{dimension = 0 : i64}}
+      : ({logits}) -> tensor<i32>
+    %frames = stablehlo.reshape %size : (tensor<i32>) -> {one}
+    %width = stablehlo.constant dense<[{width}]> : {one}
+    %length = stablehlo.constant dense<[{length}]> : {one}
+    %shape = stablehlo.concatenate %frames, %width, dim = 0 : ({one}, {one}) -> tensor<2xi32>
+    %output = "stablehlo.custom_call"(%frames, %length, %state, %logits, %shape) {{
+      call_target_name = "{name}", api_version = {interface} : i32,
+      indices_of_shape_operands = dense<[4]> : tensor<1xi64>,
+      operand_layouts = [{flat}, {flat}, {flat}, {by_rows}, {flat}], result_layouts = [{by_rows}]
+    }} : ({one}, {one}, {state}, {logits}, tensor<2xi32>) -> {output}
+    return %output : {output}
+  }}
+}}
+"""
+
+
+@functools.lru_cache(maxsize=64)
+def _core(state: bytes) -> DecoderCore:
+    return layer_base.load_core(DecoderCore, state.decode())
+
+
+def _matrix(address: int, rows: int, columns: int) -> Any:
+    data: Any = (ctypes.c_float * (rows * columns)).from_address(address)
+    return np.frombuffer(data, np.float32).reshape(rows, columns)
+
+
+def _decode_into(output: Any, core: DecoderCore, logits: Any) -> None:
+    try:
+        output[:, :-2], output[:, -2:] = core.decode_arrays(logits)
+    except ValueError:  # as elsewhere under XLA, a frame with a NaN gives NaN
+        is_valid = ~np.isnan(logits).any(axis=1)
+        output[is_valid, :-2], output[is_valid, -2:] = core.decode_arrays(logits[is_valid])
+        output[~is_valid] = np.nan
+
+
+def _run(operands: list[int], result: int) -> None:
+    """The graph holds the whole decoder as an operand, so it needs no layer to be alive."""
+    frames, length = (ctypes.c_int32.from_address(address).value for address in operands[:2])
+    if not frames:
+        return
+    core = _core(ctypes.string_at(operands[2], length))
+    output = _matrix(result, frames, core.sizes[1] + 2)
+    try:
+        _decode_into(output, core, _matrix(operands[3], frames, core.code.n))
+    except Exception as error:  # such as a lack of memory
+        output[:] = np.nan
+        print(
+            f"sionna-dppolar: decoding under XLA failed, and gives NaN: {error!r}", file=sys.stderr
+        )
+
+
+def _is_on_cpu() -> bool:
+    if all(device.device_type == "CPU" for device in tf.config.get_visible_devices()):
+        return True
+    with tf.init_scope():
+        outer = context.context().device_name
+    inner = "" if tf.executing_eagerly() else tf.constant(0).device
+    return "CPU" in (inner or outer).upper()
+
+
+def obstacle() -> str | None:
+    """Why XLA cannot call the native decoder here, if it cannot."""
+    if not xla_target.interface():
+        return (
+            f"XLA can call the native decoder only in TensorFlow {', '.join(xla_target.TRIED)} on "
+            f"Linux x86-64, and not in this {tf.__version__}"
+        )
+    return None if _is_on_cpu() else "XLA cannot call the native decoder from a GPU"
+
+
+def decode(core: DecoderCore, logits: Tensor) -> tuple[Tensor, Tensor]:
+    from tensorflow.compiler.tf2xla.python import xla
+
+    xla_target.register(_NAME, _run, 4)
+    state, width = np.frombuffer(layer_base.dump_core(core).encode(), np.uint8), core.sizes[1] + 2
+    module = _MODULE.format(
+        name=_NAME,
+        interface=xla_target.interface(),
+        one="tensor<1xi32>",
+        width=width,
+        length=len(state),
+        state=f"tensor<{len(state)}xui8>",
+        logits=f"tensor<?x{core.code.n}xf32>",
+        output=f"tensor<?x{width}xf32>",
+        flat="dense<0> : tensor<1xindex>",
+        by_rows="dense<[1, 0]> : tensor<2xindex>",
+    )
+    (output,) = xla.call_module(
+        [tf.constant(state), tf.cast(logits, tf.float32)],
+        version=7,
+        module=module,
+        Tout=[tf.float32],
+        Sout=[[logits.shape[0], width]],
+        platforms=["CPU"],
+    )
+    return output[:, :-2], output[:, -2:]

@@ -1,0 +1,132 @@
+import gc
+import signal
+import warnings
+
+import numpy as np
+import pytest
+from frameworks import IS_TORCH, phy, polar
+from reference import noisy_frames
+
+from sionna_dppolar import (
+    DPPolarConstruction,
+    DPPolarDecoder,
+    DPPolarEncoder,
+    Fast5GDecoder,
+    ListDecoder,
+    dp_code,
+)
+from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.host.decoder_core import DecoderCore
+
+if IS_TORCH:
+    pytest.skip("XLA is for Sionna 0.19 and 1", allow_module_level=True)
+import keras
+import tensorflow as tf
+
+from sionna_dppolar.keras import xla_target
+
+PRECODED = revised(dp_code(10, 26, crc=3), precoder=[1, 0, 1, 1])
+BITS, LOGITS = noisy_frames(PRECODED, 0.0, 500)
+DECIDED = ListDecoder(PRECODED, 8)(LOGITS)
+needs_bridge = pytest.mark.skipif(not xla_target.interface(), reason="an untried TensorFlow")
+
+
+def xla(function, **options):
+    return tf.function(function, jit_compile=True, **options)
+
+
+def test_encoder_and_construction():
+    encoder, construction = DPPolarEncoder.from_code(PRECODED), DPPolarConstruction(16)
+    assert np.array_equal(xla(encoder)(BITS), PRECODED.encode(BITS))
+    assert np.array_equal(xla(construction)(tf.range(1, 17)), construction(tf.range(1, 17)))
+    assert np.isnan(xla(encoder)(BITS + 2)).all()
+    assert np.isnan(xla(construction)(tf.constant(17))).all()
+
+
+@needs_bridge
+def test_native_decisions_for_any_batch_size_and_layout():
+    decoder = DPPolarDecoder(PRECODED, 8, "native")
+    unknown = xla(decoder, input_signature=[tf.TensorSpec([None, 26])])
+    for frames in (0, 1, 7, 500):
+        assert np.array_equal(unknown(LOGITS[:frames]), DECIDED[:frames])
+    assert np.array_equal(xla(lambda x: decoder(tf.transpose(x)))(LOGITS.T.copy()), DECIDED)
+    assert np.array_equal(xla(decoder)(LOGITS.reshape(5, 100, 26)), DECIDED.reshape(5, 100, 10))
+    spoilt = unknown(np.where(np.arange(500)[:, None] == 3, np.float32("nan"), LOGITS)).numpy()
+    assert np.isnan(spoilt[3]).all() and np.array_equal(spoilt[4:], DECIDED[4:])
+
+
+@needs_bridge
+def test_several_decoders_in_a_graph_that_outlives_them():
+    decoders = [
+        DPPolarDecoder(PRECODED, 8, return_crc_status=True, return_confidence=True, adaptive=True),
+        DPPolarDecoder(PRECODED, 8, hard_out=False, return_infobits=False, precision="double"),
+        Fast5GDecoder(polar.Polar5GEncoder(12, 26), exact=True),
+    ]
+    expected = tf.nest.flatten([decoder(LOGITS) for decoder in decoders])
+    function = xla(lambda x: [decoder(x) for decoder in decoders])
+    graph = function.get_concrete_function(tf.TensorSpec([None, 26]))
+    decoders.clear()
+    gc.collect()
+    for found, wanted in zip(tf.nest.flatten(graph(LOGITS)), expected, strict=True):
+        assert found.dtype == wanted.dtype and np.array_equal(found, wanted)
+
+
+@needs_bridge
+def test_a_keras_model_with_jit_compile():
+    logits = keras.Input([26])
+    model = keras.Model(logits, DPPolarDecoder(PRECODED, 8)(logits))
+    model.compile(jit_compile=True)
+    assert model.jit_compile and np.array_equal(model.predict(LOGITS, verbose=0), DECIDED)
+
+
+@needs_bridge
+def test_ctrl_c_inside_the_call_is_neither_lost_nor_a_crash(monkeypatch):
+    function, decode = xla(DPPolarDecoder(PRECODED, 8)), DecoderCore.decode_arrays
+    signals = []
+
+    def interrupted_once(core, logits):
+        monkeypatch.setattr(DecoderCore, "decode_arrays", decode)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(DecoderCore, "decode_arrays", interrupted_once)
+    usual = signal.signal(signal.SIGINT, lambda *_: signals.append(1))
+    try:
+        assert np.array_equal(function(LOGITS), DECIDED) and signals == [1]
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def test_a_function_traced_outside_says_what_to_do():
+    inner = tf.function(DPPolarDecoder(PRECODED, 8))
+    inner(LOGITS)
+    with pytest.raises(tf.errors.OpError, match="make_its_tf_function_anew"):
+        xla(lambda x: inner(x))(LOGITS)
+
+
+def test_without_the_bridge_it_falls_back_with_a_warning(monkeypatch):
+    monkeypatch.setattr(xla_target, "interface", lambda: None)
+    code = dp_code(5, 14, crc=6)
+    logits = noisy_frames(code, 0.0, 3000)[1]
+    sionna, native = (DPPolarDecoder(code, 2, engine)(logits) for engine in ("sionna", "native"))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        found = xla(DPPolarDecoder(code, 2))(logits)
+    assert sum("times slower" in str(warning.message) for warning in caught) == 1
+    assert np.array_equal(found, sionna) and not np.array_equal(found, native)
+    with pytest.raises(ValueError, match="pass engine='auto'"):
+        xla(DPPolarDecoder(code, engine="native"))(logits)
+    with pytest.raises(ValueError, match=r"precoded.*jit_compile=False"):
+        xla(DPPolarDecoder(PRECODED))(LOGITS)
+
+
+@pytest.mark.parametrize("graph_mode", ["graph", "xla"])
+def test_sim_ber(graph_mode):
+    encoder = DPPolarEncoder(4, 8, 2)
+    decoder = DPPolarDecoder(encoder)
+
+    def model(batch_size, ebno_db):
+        bits = tf.ones([batch_size, 4])
+        return bits, decoder(ebno_db * (2 * encoder(bits) - 1))
+
+    _, bler = phy("utils").sim_ber(model, [-1.0, 1.0], 10, 1, graph_mode=graph_mode, verbose=False)
+    assert bler.numpy().tolist() == [1, 0]

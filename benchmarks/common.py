@@ -53,8 +53,8 @@ def required_ebno(k, n, code, list_size, folder, errors, guess=None):
         grid = [points[0].ebno_db - 0.2 if points[0].bler <= 1e-3 else points[-1].ebno_db + 0.2]
 
 
-def noisy_frames(code, ebno_db, frames):
-    rng = np.random.default_rng(0)
+def noisy_frames(code, ebno_db, frames, seed=0):
+    rng = np.random.default_rng(seed)
     bits = rng.integers(0, 2, (frames, code.k), np.uint8)
     variance = code.n / (2 * code.k * 10 ** (ebno_db / 10))
     noise = variance**0.5 * rng.standard_normal((frames, code.n), np.float32)

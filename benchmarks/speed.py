@@ -1,9 +1,11 @@
 """Decoding speed, beside the installed Sionna's. Run it on an idle machine.
 
 Usage: python benchmarks/speed.py [beside_sionna] [scaling] [threads] [overheads] [start_up]
+[adaptive] [exact] [xla]
 """
 
 import functools
+import itertools
 import os
 import subprocess
 import sys
@@ -12,6 +14,7 @@ import time
 
 import numpy as np
 from common import noisy_frames, run_sections
+from modes import OPERATING_POINTS
 
 import sionna_dppolar as dp
 from sionna_dppolar.codes.polar_code import revised
@@ -29,8 +32,9 @@ def seconds(*runs, rounds=5):
     return np.min([[timed(run)[1] for run in runs] for _ in range(rounds + 1)][1:], axis=0)
 
 
-def decoding(code, list_size, frames, threads=1):
-    decoder, logits = dp.ListDecoder(code, list_size, threads), noisy_frames(code, 2.0, frames)[1]
+def decoding(code, list_size, frames, threads=1, ebno_db=2.0, **modes):
+    decoder = dp.ListDecoder(code, list_size, threads, **modes)
+    logits = noisy_frames(code, ebno_db, frames)[1]
     return lambda: decoder(logits)
 
 
@@ -59,7 +63,7 @@ def beside_sionna():
 
 def scaling():
     print("One thread, rate 1/2: frames/s (ns for each of L·n·log2 n)")
-    sizes = [1, 2, 4, 8, 16, 32, 64, 256]
+    sizes = [1, 2, 4, 8, 16, 32, 64, 128, 256]
     print("n", *(f"L={size}" for size in sizes), sep="\t")
     for n in (128, 256, 1024, 4096, 16384):
         code = dp.dp_code(n // 2, n) if n <= 1024 else dp.standard_code(n // 2, n)
@@ -108,6 +112,47 @@ def overheads():
         )
 
 
+def adaptive():
+    print("Speed-up over the full list of 32, on one thread: at -2 dB, and BLER 1e-2, 1e-3, 1e-5")
+    for name, (code, levels) in OPERATING_POINTS.items():
+        frames, found = 2**23 // code.n, []
+        for ebno_db in (-2.0, *levels):
+            runs = [decoding(code, 32, frames, 1, ebno_db, adaptive=on) for on in (False, True)]
+            full, short = seconds(*runs)
+            found.append(f"{full / short:.2f} ({frames / short:,.0f}/s)")
+        print(name, *found, sep="\t")
+
+
+def exact():
+    print("Rate of exact decoding, and of decoding with confidence, relative to min-sum's")
+    for (code, levels), size in itertools.product(list(OPERATING_POINTS.values())[1:3], (1, 8, 32)):
+        frames = 2**23 // (code.n * size)
+        decoder, logits = dp.ListDecoder(code, size, 1), noisy_frames(code, levels[1], frames)[1]
+        runs = [decoding(code, size, frames, 1, levels[1], exact=on) for on in (False, True)]
+        usual, *others = seconds(*runs, functools.partial(decoder, logits, return_confidence=True))
+        print(f"k={code.k} n={code.n} L={size}:", *(f"{usual / time:.2f}" for time in others))
+
+
+def xla():
+    import tensorflow as tf
+
+    for k, size in [(64, 8), (64, 32), (512, 8), (512, 32)]:
+        code = dp.dp_code(k, 2 * k)
+        decoder, logits = (
+            dp.DPPolarDecoder(code, size),
+            tf.constant(noisy_frames(code, 2.0, 20_000)[1]),
+        )
+        runs = [
+            functools.partial(tf.function(decoder, jit_compile=on), logits) for on in (False, True)
+        ]
+        first = [timed(run)[1] for run in runs][1]
+        graph, compiled = seconds(*runs, rounds=15)
+        print(
+            f"k={k} n={code.n} L={size}: XLA's first call {first:.1f} s, then "
+            f"{20_000 / compiled:,.0f} frames/s, {graph / compiled:.2f} of graph mode"
+        )
+
+
 def start_up():
     for size in (32, 256, 1024):
         program = f"import sionna_dppolar as d; d.ListDecoder(d.dp_code(4, 8), {size})([1.0] * 8)"
@@ -120,4 +165,4 @@ def start_up():
 
 
 if __name__ == "__main__":
-    run_sections(beside_sionna, scaling, threads, overheads, start_up)
+    run_sections(beside_sionna, scaling, threads, overheads, adaptive, exact, xla, start_up)

@@ -32,6 +32,12 @@ def seconds(*runs, rounds=5):
     return np.min([[timed(run)[1] for run in runs] for _ in range(rounds + 1)][1:], axis=0)
 
 
+def ratios(first, *others, rounds=11):
+    """How many times faster than `first` each run is: the median over neighbouring runs."""
+    times = np.array([[timed(run)[1] for run in (first, *others)] for _ in range(rounds + 1)][1:])
+    return np.median(times[:, :1] / times[:, 1:], axis=0)
+
+
 def decoding(code, list_size, frames, threads=1, ebno_db=2.0, **modes):
     decoder = dp.ListDecoder(code, list_size, threads, **modes)
     logits = noisy_frames(code, ebno_db, frames)[1]
@@ -118,8 +124,7 @@ def adaptive():
         frames, found = 2**23 // code.n, []
         for ebno_db in (-2.0, *levels):
             runs = [decoding(code, 32, frames, 1, ebno_db, adaptive=on) for on in (False, True)]
-            full, short = seconds(*runs)
-            found.append(f"{full / short:.2f} ({frames / short:,.0f}/s)")
+            found.append(f"{ratios(*runs)[0]:.2f} ({frames / seconds(runs[1])[0]:,.0f}/s)")
         print(name, *found, sep="\t")
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..codes import checks
 from .kernel import kernel_for
 from .layout import BLOCK, Layout
-from .plan import Plan, make_memory
+from .plan import Memory, Plan, make_memory
 from .shuffles import MAX_REGISTER_GROUP
 from .threads import run_together
 
@@ -71,6 +71,19 @@ def run_kernel(
     starts, lock = iter(range(0, count, step)), threading.Lock()
     list_rows = 3 + len(plan.prior) // BLOCK + -(-len(plan.positions) // 32)
 
+    numbers, bounds = (
+        np.arange(count) if chosen is None else chosen,
+        _NO_LIMITS if limits is None else limits,
+    )
+    # Other arrays are converted chunk by chunk, so that memory does not grow with the batch.
+    is_ready = logits.dtype == np.float32 and logits.flags.c_contiguous and logits.flags.aligned
+
+    def run(memory: Memory, frames: NDArray[np.float32], *rest: Any) -> None:
+        frames = frames.view()
+        frames.flags.writeable = False  # as TensorFlow's are, and each kind would be compiled
+        if not kernel(layout, plan, memory, frames, *rest):
+            raise ValueError(checks.NAN_LOGITS)
+
     def work(stop: threading.Event) -> None:
         memory = make_memory(layout, plan)
         while not stop.is_set():
@@ -78,18 +91,17 @@ def run_kernel(
                 start = next(starts, None)
             if start is None:
                 return
-            part = slice(start, start + step) if chosen is None else chosen[start : start + step]
+            part = numbers[start : start + step]
+            if is_ready and not on_lists:
+                run(memory, logits, part, bounds, results)
+                continue
+            lists = np.empty((len(part) if on_lists else 0, list_rows, layout.group), np.int32)
+            own = empty_results(len(part), results.bits.shape[1])._replace(lists=lists)
             chunk = _as_float32(logits[part])
-            lists = (
-                np.empty((len(chunk), list_rows, layout.group), np.int32) if on_lists else _NO_LISTS
+            run(
+                memory, chunk, np.arange(len(part)), bounds if limits is None else bounds[part], own
             )
-            own = Results(results.bits[part], results.passed[part], results.slack[part], lists)
-            if not kernel(
-                layout, plan, memory, chunk, _NO_LIMITS if limits is None else limits[part], own
-            ):
-                raise ValueError(checks.NAN_LOGITS)
-            if chosen is not None:
-                results.bits[part], results.passed[part], results.slack[part] = own[:3]
+            results.bits[part], results.passed[part], results.slack[part] = own[:3]
             if on_lists:
                 on_lists(part, lists)
 
@@ -100,4 +112,4 @@ def run_kernel(
 
 def _as_float32(logits: NDArray[Any]) -> NDArray[np.float32]:
     with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
-        return np.require(logits, np.float32, ["C", "A", "W"])
+        return np.require(logits, np.float32, ["C", "A"])

@@ -8,7 +8,7 @@ from typing import Any
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from .layout import BLOCK, STATE, TAPS
+from .layout import BLOCK, EFFECT, INPUTS, STATE
 from .llr import flipped, transform_word
 from .shuffles import take
 from .vectors import Row, RowArray, as_ints, filled, inlined, where
@@ -28,17 +28,25 @@ def cancel_offset(paths: RowArray, size: int, dynamic: int) -> Row:
 
 
 @inlined
+def _add_if_set(total: Row, word: Row, bit: int, term: int) -> Row:
+    return total ^ where((word & (1 << bit)) == 0, filled(word, 0), term)
+
+
+@inlined
 def advance_state(
     state: Row, u: Row, table: RowArray, at: int, size: int, info: int
 ) -> tuple[Row, Row]:
-    """Add `size` decided bits to later ones. Returns the state, and the bits before precoding."""
-    v = filled(state, 0)
-    for i in range(size):
-        if info >> i & 1:
-            bit = ((u >> i) ^ state) & 1
-            state, v = state ^ where(bit == 1, filled(bit, table[at + i, TAPS]), 0), v | (bit << i)
-        state = state >> 1
-    return state, v
+    """Add `size` decided bits to later ones. Returns the state, and a block's inputs.
+
+    The table has each bit's whole effect, so that no bit waits for the one before it.
+    """
+    news, column = u ^ state, EFFECT + trailing_zeros(size)
+    state, inputs = state >> size, filled(state, 0)
+    while info:
+        i = trailing_zeros(info)
+        state = _add_if_set(state, news, i, table[at + i, column])
+        inputs, info = _add_if_set(inputs, news, i, table[at + i, INPUTS]), info & (info - 1)
+    return state, inputs
 
 
 @inlined
@@ -56,6 +64,6 @@ def add_to_pending(
         row = take(layout, row, order)
     while sources:
         i = trailing_zeros(sources)
-        row = row ^ where((u & (1 << i)) == 0, filled(u, 0), links[link, i])
+        row = _add_if_set(row, u, i, links[link, i])
         sources &= sources - 1
     pending[links[link, TARGET]] = row

@@ -31,19 +31,17 @@ class Engine:
     def _climb(
         self, logits: Frames, width: int, threads: int, limits: Any = None
     ) -> tuple[Results, dict[int, Any]]:
-        """The results, and the frames that each list size decided, where None is all of them."""
-        results, waiting, decided = empty_results(len(logits), width), None, {}
+        """The results, and the frames that each list size decided."""
+        results, waiting, decided = empty_results(len(logits), width), np.arange(len(logits)), {}
         for size in adaptive.short_lists(self.code, self.list_size) if self.adaptive else ():
             layout, plan = (
                 layout_for(size, self.exact, "slack"),
                 self._plan._replace(list_size=size),
             )
             run_kernel(layout, plan, logits, results, threads, waiting)
-            tried = np.arange(len(logits)) if waiting is None else waiting
-            stands = results.passed[tried] & adaptive.is_trusted(
-                self.code, size, results.slack[tried]
-            )
-            decided[size], waiting = tried[stands], tried[~stands]
+            measured = results.slack.take(waiting, axis=0)
+            stands = results.passed[waiting] & adaptive.is_trusted(self.code, size, measured)
+            decided[size], waiting = waiting[stands], waiting[~stands]
         layout = layout_for(self.list_size, self.exact)
         run_kernel(layout, self._plan, logits, results, threads, waiting, limits)
         return results, decided | {self.list_size: waiting}

@@ -63,9 +63,9 @@ def _load_frame(logits: Any, plan: Any, soft: Any, start: int) -> bool:
 
 
 def _decode_frames(
-    layout: Any, plan: Any, memory: Any, logits: Any, limits: Any, results: Any
+    layout: Any, plan: Any, memory: Any, logits: Any, chosen: Any, limits: Any, results: Any
 ) -> bool:
-    """Fill in the results of each frame. Returns False at the first NaN."""
+    """Fill in the results of the chosen frames. Returns False at the first NaN."""
     width, group, n = width_of(layout), group_of(layout), len(plan.prior)
     paths = as_path_rows(memory.paths[CONTROL_ROWS * width :], layout)
     runs, words = as_runs(memory.soft), as_path_rows(memory.words, layout)
@@ -73,28 +73,29 @@ def _decode_frames(
     nodes, table, links = as_table(plan.nodes), as_table(plan.table), _as_links(plan.links)
     for lane in range(width):
         paths[VACANCY, lane] = DEAD if lane % group < plan.list_size else 0
-    for first in range(0, len(logits), width // group):
-        frames = min(width // group, len(logits) - first)
+    for first in range(0, len(chosen), width // group):
+        frames = min(width // group, len(chosen) - first)
         paths[METRIC], paths[STATE], paths[WATCHED] = DEAD, 0.0, FAR
         for i in range((blocks + 1) >> 1):
             pending[i] = 0
         for frame in range(frames):
             lane = frame * group
-            if _load_frame(logits[first + frame], plan, memory.soft, (width + lane) * n):
+            if _load_frame(logits[chosen[first + frame]], plan, memory.soft, (width + lane) * n):
                 return False
             paths[METRIC, lane] = 0
             for member in range(lane, lane + group):
-                paths[LIMIT, member] = limits[first + frame] if len(limits) else DEAD
+                paths[LIMIT, member] = limits[chosen[first + frame]] if len(limits) else DEAD
 
         live, root = list_live_lanes(layout, paths), np.intp(1)
-        ahead = np.intp(logits.ctypes.data) + (first + frames) * logits.strides[0]
+        following = chosen[min(first + frames, len(chosen) - 1)]
+        ahead = np.intp(logits.ctypes.data) + following * logits.strides[0]
         tree = Tree(paths, runs, words, pending, nodes, table, links, ahead)
         decode_tree(layout, reference(tree), root, root - 1, blocks, live)
 
         undo_encoding(words, plan)
         gather_bits(paths, words, plan)
         for frame in range(frames):
-            report(layout, paths, runs, words, plan, frame * group, results, first + frame)
+            report(layout, paths, runs, words, plan, frame * group, results, chosen[first + frame])
     return True
 
 

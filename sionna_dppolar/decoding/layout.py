@@ -33,10 +33,11 @@ SCRATCH = DISCOUNT - BLOCK  # BLOCK rows
 CONTROL_ROWS = -SCRATCH
 
 # Columns of `table`, which has a row for each bit of u.
-TAPS = 0  # the next bits of u that this one adds to
-HAS_STATE = 1
-CHECKS_LEFT = 2  # frozen and CRC bits after this one that a random path could fail
-TABLE_COLUMNS = 4
+EFFECT = 0  # five columns: what the bit adds to STATE, after its node of 1, 2, 4, 8 or 16 bits
+INPUTS = 5  # what it adds to its block's bits before the precoder
+HAS_STATE = 6
+CHECKS_LEFT = 7  # frozen and CRC bits after this one that a random path could fail
+TABLE_COLUMNS = 8
 
 # Numba's cache watches only the entry point's file, so the others go into the argument's type.
 _SOURCES = zlib.crc32(b"".join(f.read_bytes() for f in sorted(Path(__file__).parent.glob("*.py"))))

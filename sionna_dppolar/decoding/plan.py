@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import crc, precoding
-from ..codes.polar_code import PolarCode, bit_rows, frozen_sums
-from .dynamic import LINK_COLUMNS, SOURCES, TARGET
+from ..codes import crc
+from ..codes.polar_code import PolarCode, bit_rows
 from .kernel import CERTAIN
-from .layout import BLOCK, CHECKS_LEFT, CONTROL_ROWS, HAS_STATE, TABLE_COLUMNS, TAPS, Layout
+from .layout import BLOCK, CHECKS_LEFT, CONTROL_ROWS, HAS_STATE, TABLE_COLUMNS, Layout
+from .sum_tables import Sums, effects, sums_of
 from .tree import ALL_FREE, ALL_ZERO, DYNAMIC, FIRST_LINK, INFO, KIND, MIXED
 
 _SHORTEST_SPAN = 16  # shorter ones are quicker bit by bit
@@ -35,51 +35,7 @@ class Memory(NamedTuple):
     pending: NDArray[np.int32]
 
 
-class _Sums(NamedTuple):
-    """How bits of u add to later ones, as dynamic.py carries it out."""
-
-    taps: NDArray[np.uint32]
-    has_state: NDArray[np.bool_]
-    is_source: NDArray[np.bool_]
-    is_reached: NDArray[np.bool_]
-    links: NDArray[np.uint32]
-    first_links: NDArray[np.int64]  # of each block, and one beyond
-
-
-def _links(sources: Any, targets: Any, info: NDArray[np.bool_]) -> tuple[Any, Any]:
-    """A pending row is open from its first source until it is read, as paths move meanwhile."""
-    blocks, rows = len(info) // BLOCK, -(-len(info) // 32)
-    opens, closes = np.full(rows, blocks), np.zeros(rows, np.int64)
-    np.minimum.at(opens, targets // 32, sources // BLOCK)
-    np.maximum.at(closes, targets // 32, targets // BLOCK)
-    used, block = np.flatnonzero(closes), np.arange(blocks)[:, None]
-    is_open = (opens[used] <= block) & (block < closes[used])
-    owners, columns = np.nonzero(is_open & info.reshape(blocks, BLOCK).any(axis=1, keepdims=True))
-    links = np.zeros((len(owners), LINK_COLUMNS), np.uint32)
-    link = np.searchsorted(owners * rows + used[columns], sources // BLOCK * rows + targets // 32)
-    np.bitwise_or.at(links, (link, sources % BLOCK), (1 << targets % 32).astype(np.uint32))
-    links[:, TARGET] = used[columns]
-    links[:, SOURCES] = (links[:, :BLOCK] != 0) @ (1 << np.arange(BLOCK))
-    return links, np.searchsorted(owners, np.arange(blocks + 1))
-
-
-def _sums(code: PolarCode, info: NDArray[np.bool_], padding: int) -> _Sums:
-    n, sums = len(info), frozen_sums(code)
-    sources = np.concatenate([np.arange(0), *(terms for _, terms in sums)]) + padding
-    targets = np.repeat([row + padding for row, _ in sums], [len(terms) for _, terms in sums])
-    targets = targets.astype(np.int64)
-    is_near = sources // BLOCK == targets // BLOCK
-    links = _links(sources[~is_near], targets[~is_near], info)
-    taps = np.full(n, sum(1 << delay for delay in precoding.delays(code.precoder)), np.uint32)
-    if code.precoder:
-        return _Sums(taps, np.ones(n, bool), info, np.convolve(info, code.precoder)[:n] > 0, *links)
-    np.bitwise_or.at(taps, sources[is_near], (1 << (targets - sources)[is_near]).astype(np.uint32))
-    is_source, is_reached = (np.bincount(rows, minlength=n) > 0 for rows in (sources, targets))
-    has_state = is_reached.reshape(-1, BLOCK).any(axis=1).repeat(BLOCK)
-    return _Sums(taps, has_state, is_source, is_reached, *links)
-
-
-def _nodes(info: NDArray[np.bool_], dynamic: NDArray[np.bool_], sums: _Sums) -> NDArray[np.int32]:
+def _nodes(info: NDArray[np.bool_], dynamic: NDArray[np.bool_], sums: Sums) -> NDArray[np.int32]:
     blocks, weights = len(info) // BLOCK, 1 << np.arange(BLOCK)
     nodes = np.zeros((2 * blocks + 1, TABLE_COLUMNS), np.int32)
     nodes[blocks:-1, INFO] = info.reshape(blocks, BLOCK) @ weights
@@ -123,8 +79,8 @@ def make_plan(code: PolarCode, list_size: int) -> Plan:
         prior[padding:][matching.known_zeros] = CERTAIN
         is_check[padding:][matching.zero_rows] = False
         sent = matching.indices + padding
-    sums, table = _sums(code, info, padding), np.zeros((n, TABLE_COLUMNS), np.uint32)
-    table[:, TAPS], table[:, HAS_STATE] = sums.taps, sums.has_state
+    sums, table = sums_of(code, info, padding), np.zeros((n, TABLE_COLUMNS), np.uint32)
+    table[:, :HAS_STATE], table[:, HAS_STATE] = effects(sums.taps, info), sums.has_state
     table[:, CHECKS_LEFT] = is_check.sum() - np.cumsum(is_check) + code.crc_length
     return Plan(
         list_size,

@@ -36,7 +36,7 @@ def undo_encoding(words: RowArray, plan: Any) -> None:
     if plan.convolves:
         state, table = filled(words[0], 0), as_table(plan.table)
         for i in range(blocks, 2 * blocks):
-            at, info = (i - blocks) * BLOCK, plan.nodes[i, INFO]
+            at, info = (i - blocks) * BLOCK, np.intp(plan.nodes[i, INFO])
             state, words[i] = advance_state(state, words[i], table, at, BLOCK, info)
 
 

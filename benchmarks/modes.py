@@ -13,8 +13,9 @@ from sionna_dppolar import ListDecoder, PolarCode, dp_code, rm_code, standard_co
 from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.host import nr
+from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.link import make_link
-from sionna_dppolar.simulation.monte_carlo import batch_frames, draw
+from sionna_dppolar.simulation.monte_carlo import batch_frames
 
 PAC = revised(rm_code(64, 128), precoder=(1, 0, 1, 1, 0, 1, 1))
 SHORT, LONG = (PolarCode.load(f"n{2 * k}_k{k}_L32_precoded") for k in (128, 512))
@@ -43,7 +44,7 @@ def _extra_errors(name, code, link, ebno_db):
     adaptive, full = Engine(code, 32, adaptive=True), Engine(code, 32)
 
     def count(seed):
-        batch = draw(channel, code, ebno_db, size, 10**9 + seed)
+        batch = Batch(channel, code.k, code.n, ebno_db, size, 10**9 + seed)
         logits = batch.logits(code)
         wrong = np.flatnonzero(batch.failures(adaptive, logits))
         return len(wrong), (full.decide(logits[wrong])[0] != batch.payloads(wrong)).any(

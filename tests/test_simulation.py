@@ -4,18 +4,20 @@ import tracemalloc
 import numpy as np
 import pytest
 from helpers import counts_agree
-from reference import noisy_frames, random_code
+from reference import all_payloads, bitwise_map, noisy_frames, random_code
 from scipy import stats
 
 from sionna_dppolar import ListDecoder, NativeDecodingError, PolarCode, compare, dp_code
 from sionna_dppolar.decoding.engine import Engine
-from sionna_dppolar.simulation import normal
-from sionna_dppolar.simulation.awgn import AwgnBatch
+from sionna_dppolar.simulation import normal, qam
+from sionna_dppolar.simulation.batch import Batch
+from sionna_dppolar.simulation.link import make_link
 from sionna_dppolar.simulation.statistics import Point, crossing
 
 
 @pytest.mark.parametrize("list_size", [1, 3, 8, 32, 64])
-def test_dropping_hopeless_paths_changes_no_frame(list_size):
+@pytest.mark.parametrize("link", ["bpsk-awgn", "qam16-awgn"])
+def test_dropping_hopeless_paths_changes_no_frame(list_size, link):
     rng = np.random.default_rng(list_size)
     codes = [dp_code(*size) for size in [(64, 128), (2, 64), (100, 200), (20, 66), (30, 110)]]
     codes += [
@@ -24,7 +26,7 @@ def test_dropping_hopeless_paths_changes_no_frame(list_size):
         random_code(rng, 64, 32, precoded=True),
     ]
     for code in codes:
-        batch = AwgnBatch(code.k, code.n, 1.0, 2000, seed=list_size)
+        batch = Batch(make_link(link, None), code.k, code.n, 1.0, 2000, seed=list_size)
         logits = batch.logits(code)
         wrong = (ListDecoder(code, list_size)(logits) != batch.payloads(np.arange(2000))).any(
             axis=1
@@ -91,3 +93,13 @@ def test_memory_does_not_grow_with_the_frames():
         tracemalloc.stop()
         assert study.points["DP-polar"][0].frames == frames
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.parametrize("depth", [1, 2, 3, 4])
+@pytest.mark.parametrize("gain", [0.3, 5, 100])
+def test_the_demapper_is_exact(depth, gain):
+    rng, amplitudes = np.random.default_rng(depth), qam.levels(depth)
+    sent, noise = rng.choice(amplitudes, 50), rng.normal(0, 0.7, 50).astype(np.float32)
+    scores = -((gain * (sent[:, None] - amplitudes.astype(float)) + noise[:, None]) ** 2)
+    found = qam.demap(sent, noise, np.full(50, gain, np.float32), amplitudes)[:, :50].T
+    assert np.allclose(found, bitwise_map(scores, all_payloads(depth)), rtol=1e-4, atol=1e-5)

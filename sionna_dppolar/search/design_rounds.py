@@ -63,7 +63,7 @@ class Round:
 
     def _design_db(self, ebno_db: float, code: PolarCode) -> float:
         """The BPSK channel that stands in for the link when rows are ranked."""
-        return ebno_db if self.screen.link.is_papers else 1.5 + 3 * (code.k / code.n) ** 2
+        return ebno_db if self.screen.link.is_binary_awgn else 1.5 + 3 * (code.k / code.n) ** 2
 
     def _race(
         self, codes: list[PolarCode], ebno_db: float, errors: int

@@ -10,8 +10,9 @@ from ..codes import crc
 from ..codes.polar_code import PolarCode
 from ..decoding.engine import cached_engine
 from ..decoding.kernel import CERTAIN
+from ..simulation.batch import Batch
 from ..simulation.link import Link
-from ..simulation.monte_carlo import decode_natively, draw, failures
+from ..simulation.monte_carlo import decode_natively, failures
 
 SHORT_LIST_RATIO = 8
 
@@ -34,7 +35,7 @@ class ScreenedError:
     ) -> list[tuple[NDArray[np.intp], NDArray[np.uint8], NDArray[np.float32], NDArray[np.uint8]]]:
         """For each code: the frames, and their sent payloads, logits and decided payloads."""
         short = list_size // SHORT_LIST_RATIO if self.saves_time(list_size) else list_size
-        batch, found = draw(self.link, codes[0], ebno_db, frames, seed), []
+        batch, found = Batch(self.link, codes[0].k, codes[0].n, ebno_db, frames, seed), []
         for code in codes:
             logits = batch.logits(code)
             suspects = np.flatnonzero(batch.failures(cached_engine(code, short), logits))

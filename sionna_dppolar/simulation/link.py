@@ -32,15 +32,17 @@ class Link:
     function: UserLink | None = None  # None for the built-in links
 
     @property
-    def is_papers(self) -> bool:
-        return self.function is None and self.name == PAPER
+    def is_binary_awgn(self) -> bool:
+        """Whether each bit meets the paper's channel. QPSK is two BPSK symbols."""
+        return self.function is None and self.name in (PAPER, "qpsk-awgn")
 
     def send(self, words: NDArray[np.uint8], no: float, seed: int) -> NDArray[Any]:
         """Logits of `words` [frames, n]. The same seed gives the same noise."""
         rng, (frames, n) = np.random.default_rng([seed, 1]), words.shape
         filler = rng.integers(0, 2, (frames, -n % self.bits_per_symbol), np.uint8)
-        bits = np.concatenate([words, filler], axis=1)
+        bits = np.concatenate([words, filler], axis=1) if filler.size else words
         if self.function is None:
+            rng = np.random.Generator(np.random.SFC64([seed, 3]))
             return qam.transmit(bits, no, self.bits_per_symbol, "rayleigh" in self.name, rng)[:, :n]
         logits = self.function(bits, no, seed)
         if logits.shape != bits.shape or logits.dtype.kind != "f":

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode
-from ..decoding.engine import Engine, cached_engine
-from .awgn import AwgnBatch
+from ..decoding.engine import cached_engine
+from .batch import Batch
 from .link import Link
 
 Decode = Callable[[PolarCode, int, NDArray[Any]], NDArray[Any]]
@@ -32,31 +32,6 @@ def decode_natively(code: PolarCode, list_size: int, logits: NDArray[Any]) -> ND
     return cached_engine(code, list_size).decide(logits)[0]
 
 
-class LinkBatch:
-    """Random payloads for any link, as links need not be symmetric."""
-
-    def __init__(self, link: Link, k: int, n: int, ebno_db: float, frames: int, seed: int) -> None:
-        self._link, self._no, self._seed = link, link.noise_variance(k, n, ebno_db), seed
-        self._payloads = np.random.default_rng(seed).integers(0, 2, (frames, k), np.uint8)
-
-    def payloads(self, frames: NDArray[np.intp]) -> NDArray[np.uint8]:
-        return self._payloads[frames]
-
-    def logits(self, code: PolarCode) -> NDArray[Any]:
-        return self._link.send(code.encode(self._payloads), self._no, self._seed)
-
-    def failures(self, engine: Engine, logits: NDArray[Any]) -> NDArray[np.bool_]:
-        return (engine.decide(logits)[0] != self._payloads).any(axis=1)
-
-
-def draw(
-    link: Link, code: PolarCode, ebno_db: float, frames: int, seed: int
-) -> AwgnBatch | LinkBatch:
-    if link.is_papers:
-        return AwgnBatch(code.k, code.n, ebno_db, frames, seed)
-    return LinkBatch(link, code.k, code.n, ebno_db, frames, seed)
-
-
 def failures(
     link: Link,
     codes: Sequence[PolarCode],
@@ -70,7 +45,7 @@ def failures(
     """[codes, frames]: which frames each code loses, all on the same payloads and noise."""
     if len({(code.k, code.n) for code in codes}) != 1:
         raise ValueError("Codes that share noise must have the same k and n; pass them separately.")
-    batch = draw(link, codes[0], ebno_db, frames, seed)
+    batch = Batch(link, codes[0].k, codes[0].n, ebno_db, frames, seed)
     if decode is decode_natively:
         engines = [cached_engine(code, list_size, **modes) for code in codes]
         return np.array([batch.failures(engine, batch.logits(engine.code)) for engine in engines])

@@ -1,4 +1,7 @@
-"""Gray-mapped QAM with an exact demapper, over AWGN or Rayleigh fading, without a framework."""
+"""Gray-mapped QAM with an exact demapper, over AWGN or Rayleigh fading, without a framework.
+
+Gray's labels split a symbol into two real dimensions, which are sent and demapped on their own.
+"""
 
 import functools
 from typing import Any
@@ -6,30 +9,78 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..decoding.kernel import compiled
+from ..decoding.layout import BLOCK, as_runs
+from ..decoding.llr import magnitude
+from ..decoding.logarithms import excess
+from ..decoding.vectors import filled, minimum
+from .normal import normal
+
 Floats = NDArray[np.float32]
 
 
 @functools.cache
-def levels(bits: int) -> tuple[NDArray[np.int64], Floats]:
-    """The labels and amplitudes of one real dimension of 5G's QAM, with energy 1/2."""
+def levels(bits: int) -> Floats:
+    """The amplitude of each label in one real dimension of 5G's QAM, with energy 1/2."""
     labels = np.arange(1 << bits)[:, None] >> np.arange(bits)[::-1] & 1
     amplitudes = 1 - 2 * labels[:, -1]
     for depth in range(1, bits):
         amplitudes = (1 - 2 * labels[:, -1 - depth]) * (2**depth - amplitudes)
-    return labels, (amplitudes / np.sqrt(2 * np.mean(amplitudes**2))).astype(np.float32)
+    return (amplitudes / np.sqrt(2 * np.mean(amplitudes**2))).astype(np.float32)
 
 
-def demap(
-    received: NDArray[Any], precision: Any, amplitudes: Floats, labels: NDArray[Any]
-) -> Floats:
-    """Logits [..., bits] of real samples whose noise variance is 1 / (2·precision)."""
-    scores = np.stack([-precision * (received - amplitude) ** 2 for amplitude in amplitudes])
+@compiled
+def _interleave(bits: Any, draws: Any, depth: int, amplitudes: Any, order: Any, sent: Any) -> None:
+    """Shuffle each frame as Fisher and Yates do, and map each `depth` bits to an amplitude."""
+    for frame in range(len(bits)):
+        own, places, source = bits[frame], order[frame], draws[frame]
+        for i in range(len(own)):
+            other = (np.uint64(source[i]) * np.uint64(i + 1)) >> np.uint64(32)
+            places[i] = places[other]
+            places[other] = i
+        for sample in range(sent.shape[1]):
+            label = np.uint64(0)
+            for i in range(depth):
+                label = np.uint64(2) * label + own[places[np.uint64(sample * depth + i)]]
+            sent[frame, sample] = amplitudes[label]
 
-    def log_sum(chosen: Floats) -> Floats:
-        top = chosen.max(axis=0)
-        return top + np.log(np.exp(chosen - top).sum(axis=0))
 
-    return np.stack([log_sum(scores[bit == 1]) - log_sum(scores[bit == 0]) for bit in labels.T], -1)
+@compiled
+def _demap(sent: Any, noise: Any, gains: Any, amplitudes: Any, costs: Any, logits: Any) -> None:
+    """Logits [depth, samples] of gain·sent + noise, with noise of variance 1/2."""
+    cost, count = as_runs(costs), len(amplitudes)
+    for run in range(len(sent) // BLOCK):
+        own, gain, error = as_runs(sent)[run], as_runs(gains)[run], as_runs(noise)[run]
+        for label in range(count):
+            distance = gain * (own - amplitudes[label]) + error
+            cost[label] = distance * distance
+        for bit in range(len(logits)):
+            cost[count] = cost[count + 1] = filled(own, 1e30)
+            for label in range(count):
+                side = count + (label >> (len(logits) - 1 - bit) & 1)
+                old, new = cost[side], cost[label]
+                cost[side] = minimum(old, new) - excess(magnitude(old - new))
+            as_runs(logits[bit])[run] = cost[count] - cost[count + 1]
+
+
+@compiled
+def _deinterleave(soft: Any, order: Any, logits: Any) -> None:
+    depth, samples = len(soft), order.shape[1] // len(soft)
+    for frame in range(len(logits)):
+        own, places = logits[frame], order[frame]
+        for i in range(depth):
+            values = soft[i, frame * samples : (frame + 1) * samples]
+            for sample in range(samples):
+                own[places[np.uint64(sample * depth + i)]] = values[sample]
+
+
+def demap(sent: Floats, noise: Floats, gains: Floats, amplitudes: Floats) -> Floats:
+    """The logits [bits, samples] of flat arrays of samples."""
+    count, spare = len(sent), -len(sent) % BLOCK  # the result keeps this padding
+    arrays = [np.pad(x, (0, spare)) if spare else x for x in (sent, noise, gains)]
+    logits = np.empty((len(amplitudes).bit_length() - 1, count + spare), np.float32)
+    _demap(*arrays, amplitudes, np.empty((len(amplitudes) + 2) * BLOCK, np.float32), logits)
+    return logits
 
 
 def transmit(
@@ -37,16 +88,18 @@ def transmit(
 ) -> Floats:
     """Interleave each frame at random, send it, and demap it knowing the fading of each symbol."""
     (frames, n), dimensions = bits.shape, min(bits_per_symbol, 2)
-    labels, amplitudes = levels(bits_per_symbol // dimensions)
-    amplitudes = amplitudes * np.float32((2 / dimensions) ** 0.5)
-    order = rng.permuted(np.tile(np.arange(n), (frames, 1)), axis=1)
-    grouped = np.take_along_axis(bits, order, 1).reshape(frames, -1, dimensions, labels.shape[1])
-    sent = amplitudes[grouped @ (1 << np.arange(labels.shape[1])[::-1])]
-    gain = rng.standard_exponential((*sent.shape[:2], 1), np.float32).clip(1e-12) if fading else 1
-    precision = np.asarray(gain / no, np.float32)
-    received = sent + rng.standard_normal(sent.shape, np.float32) / np.sqrt(2 * precision)
-    logits = np.empty((frames, n), np.float32)
-    np.put_along_axis(
-        logits, order, demap(received, precision, amplitudes, labels).reshape(-1, n), 1
-    )
+    depth, symbols = bits_per_symbol // dimensions, frames * n // bits_per_symbol
+    if fading:
+        gains = np.sqrt(rng.standard_exponential(symbols, np.float32) * np.float32(1 / no))
+    else:
+        gains = np.full(symbols, no**-0.5, np.float32)
+    noise = normal(rng, 0, 0.5**0.5, symbols * dimensions)
+    if dimensions == 1:  # every bit meets the same channel, so there is nothing to interleave
+        signs = bits.ravel().astype(np.float32) * 2 - 1
+        return (4 * gains * (gains * signs + noise)).reshape(frames, n)
+    draws = rng.bit_generator.random_raw(frames * n // 2).view(np.uint32).reshape(frames, n)
+    order, sent = np.empty((frames, n), np.uint32), np.empty((frames, n // depth), np.float32)
+    _interleave(np.ascontiguousarray(bits), draws, depth, levels(depth), order, sent)
+    soft = demap(sent.ravel(), noise, np.column_stack([gains, gains]).ravel(), levels(depth))
+    _deinterleave(soft, order, logits := np.empty((frames, n), np.float32))
     return logits

@@ -1,0 +1,109 @@
+"""A batch of random frames on a link, with shortcuts that leave every count as it is."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes.polar_code import PolarCode, encode_words
+from ..decoding.engine import Engine
+from ..decoding.kernel import compiled
+from .link import Link
+from .normal import normal
+
+Words = NDArray[np.uint32]  # [frames / 32, bits], with frame f in bit f % 32 of row f // 32
+
+
+@compiled
+def _unpack(words: Words, bits: Any) -> None:
+    for frame in range(len(bits)):
+        source, shift, target = words[frame >> 5], np.uint32(frame & 31), bits[frame]
+        for i in range(len(target)):
+            target[i] = np.uint32(source[i] >> shift) & np.uint32(1)
+
+
+@compiled
+def _flip_zeros(codewords: Words, values: Any, flipped: Any) -> None:
+    """Turns agreement with the sent bits into logits, and back."""
+    for frame in range(len(flipped)):
+        words, shift = codewords[frame >> 5], np.uint32(frame & 31)
+        source, target = values[frame], flipped[frame]
+        for i in range(len(target)):
+            target[i] = source[i] if np.uint32(words[i] >> shift) & np.uint32(1) else -source[i]
+
+
+@functools.partial(compiled, fastmath={"reassoc"})
+def _find_limits(agreement: Any, limits: Any) -> None:
+    """The sent word's final metric, and a margin for float32 rounding.
+
+    Metrics only grow, so a path beyond it can neither win nor push the sent path out of the list.
+    """
+    for frame in range(len(agreement)):
+        llrs, total = agreement[frame], np.float32(0)
+        for i in range(len(llrs)):
+            total -= llrs[i] if llrs[i] < 0 else np.float32(0)
+        limits[frame] = total * 1.002 + 0.01
+
+
+@compiled
+def _mark_wrong(payloads: Words, decided: Any, wrong: Any) -> None:
+    for frame in range(len(decided)):
+        words, shift, bits = payloads[frame >> 5], np.uint32(frame & 31), decided[frame]
+        differences = np.uint32(0)
+        for i in range(len(bits)):
+            differences = np.uint32(differences | np.uint32(np.uint32(words[i] >> shift) ^ bits[i]))
+        wrong[frame] |= differences & 1 == 1
+
+
+class Batch:
+    """Random payloads and noise, which any code of one (k, n) can be sent through.
+
+    Over AWGN with BPSK or QPSK, the noise is drawn relative to the sent symbol. As that channel is
+    symmetric this changes no distribution, and codes that are alike then fail on the same frames.
+    """
+
+    def __init__(self, link: Link, k: int, n: int, ebno_db: float, frames: int, seed: int) -> None:
+        rng = np.random.Generator(np.random.SFC64(seed))
+        self._payloads = rng.integers(0, 2**32, (-(-frames // 32), k), np.uint32)
+        self._link, self._no, self._seed = link, link.noise_variance(k, n, ebno_db), seed
+        self._shape, self._limits, self._agreement = (frames, n), np.empty(frames, np.float32), None
+        if link.is_binary_awgn:
+            sent = math.ceil(n / link.bits_per_symbol) * link.bits_per_symbol
+            mean = 4 * k / sent * 10 ** (ebno_db / 10)
+            self._agreement = normal(rng, mean, (2 * mean) ** 0.5, frames * n).reshape(frames, n)
+            _find_limits(self._agreement, self._limits)
+
+    def payloads(self, frames: NDArray[np.intp]) -> NDArray[np.uint8]:
+        return (self._payloads[frames >> 5] >> (frames[:, None] & 31) & 1).astype(np.uint8)
+
+    def send(self, bits: NDArray[np.uint8]) -> NDArray[np.float32]:
+        """The logits of any code bits [frames, n]."""
+        if self._agreement is not None:
+            return np.where(bits, self._agreement, -self._agreement)
+        with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
+            logits = self._link.send(bits, self._no, self._seed)
+            return np.require(logits, np.float32, ["C", "A", "W"])
+
+    def logits(self, code: PolarCode) -> NDArray[np.float32]:
+        words, other = encode_words(code, self._payloads, 2**32 - 1), np.empty(self._shape, "f4")
+        if self._agreement is not None:
+            _flip_zeros(words, self._agreement, other)
+            return other
+        _unpack(words, bits := np.empty(self._shape, np.uint8))
+        _flip_zeros(words, logits := self.send(bits), other)
+        _find_limits(other, self._limits)
+        return logits
+
+    def failures(self, engine: Engine, logits: NDArray[Any]) -> NDArray[np.bool_]:
+        """Where the native decoder gets the payload wrong, given the latest `logits`."""
+        limits = None if engine.exact else self._limits
+        decided, passed = engine.decide(logits, limits=limits)
+        wrong = ~passed
+        _mark_wrong(self._payloads, decided, wrong)
+        if engine.code.crc and not passed.all():  # a path that fails it may still have the payload
+            again = np.flatnonzero(~passed)
+            decided = decided[again] if limits is None else engine.decide(logits[again])[0]
+            wrong[again] = (decided != self.payloads(again)).any(axis=1)
+        return wrong

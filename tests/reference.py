@@ -25,7 +25,7 @@ def box_plus(a, b):
     return np.logaddexp(0, a + b) - np.logaddexp(a, b)
 
 
-def bit_llrs(llrs, u, f):
+def bit_llrs(llrs, u, f=min_sum):
     """LLR of the next bit, for each path's decided bits in the rows of `u`."""
     half = llrs.shape[1] // 2
     if half == 0:

@@ -57,7 +57,7 @@ def test_saved_code_is_read_back(code):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "upgrade"),
+        ({"version": 99}, "upgrade"),
         ({"format": "other"}, "not a sionna-dppolar code"),
         ({"k": 3}, "damaged"),
         ({"info_pos": [3, 3, 6, 7]}, "more than once"),

@@ -4,9 +4,12 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from sionna_dppolar import MinusTable, PolarCode, Study, calculate_minus_array, compare, design_code
+from sionna_dppolar.host.decoder_core import DecoderCore
+from sionna_dppolar.host.layer_base import load_core
 
 V1 = Path(__file__).parent / "fixtures/v1"
 DESIGN = {"target_bler": 0.02, "effort": 0.003, "progress": False}
@@ -51,3 +54,12 @@ def test_study_opens_and_extends_with_the_same_noise():
     options = {"ebno_db": [1, 4], "errors": 300, "progress": False}
     extended = compare(16, 30, ["dp", "dp+crc3"], 8, out="v1/study", **options)
     assert extended.points == compare(16, 30, ["dp", "dp+crc3"], 8, **options).points
+
+
+def test_a_downlink_decoder_takes_its_interleaver_into_its_code():
+    core = load_core(DecoderCore, Path("v1/downlink_layer.json").read_text())
+    bits, word = (
+        np.array([[*map(int, line)]]) for line in Path("v1/downlink_word.txt").read_text().split()
+    )
+    assert np.array_equal(core.code.encode(bits), word)
+    assert np.array_equal(core.decode_arrays(2.0 * word - 1)[0], bits)

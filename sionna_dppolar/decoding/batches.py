@@ -84,6 +84,16 @@ def run_kernel(
         if not kernel(layout, plan, memory, frames, *rest):
             raise ValueError(checks.NAN_LOGITS)
 
+    def run_on_copy(memory: Memory, span: slice) -> None:
+        part = numbers[span]
+        lists = np.empty((len(part) if on_lists else 0, list_rows, layout.group), np.int32)
+        own = empty_results(len(part), results.bits.shape[1])._replace(lists=lists)
+        chunk = _as_float32(logits[span if chosen is None else part])
+        run(memory, chunk, np.arange(len(part)), bounds if limits is None else bounds[part], own)
+        results.bits[part], results.passed[part], results.slack[part] = own[:3]
+        if on_lists:
+            on_lists(part, lists)
+
     def work(stop: threading.Event) -> None:
         memory = make_memory(layout, plan)
         while not stop.is_set():
@@ -91,19 +101,10 @@ def run_kernel(
                 start = next(starts, None)
             if start is None:
                 return
-            part = numbers[start : start + step]
             if is_ready and not on_lists:
-                run(memory, logits, part, bounds, results)
-                continue
-            lists = np.empty((len(part) if on_lists else 0, list_rows, layout.group), np.int32)
-            own = empty_results(len(part), results.bits.shape[1])._replace(lists=lists)
-            chunk = _as_float32(logits[part])
-            run(
-                memory, chunk, np.arange(len(part)), bounds if limits is None else bounds[part], own
-            )
-            results.bits[part], results.passed[part], results.slack[part] = own[:3]
-            if on_lists:
-                on_lists(part, lists)
+                run(memory, logits, numbers[start : start + step], bounds, results)
+            else:
+                run_on_copy(memory, slice(start, start + step))
 
     # Long lists keep whole rows on the stack, and the compiler recurses deeply.
     fits_any_stack = layout.group <= MAX_REGISTER_GROUP and bool(kernel.overloads)

@@ -1,7 +1,7 @@
 """List decoding of tensors, by either engine, for any framework."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -46,6 +46,7 @@ class DecoderCore:
     return_confidence: bool = False
     hard_out: bool = True
     return_infobits: bool = True
+    sizes: tuple[int | None, int] = field(init=False)  # plain data, for torch.compile
     input_name: ClassVar = ("logits", "n")
     keywords: ClassVar = ("logits", "llr_ch")
 
@@ -54,6 +55,8 @@ class DecoderCore:
         checks.one_of("engine", self.engine, ENGINES)
         for name in ("return_crc_status", *MODES):
             object.__setattr__(self, name, checks.flag(name, getattr(self, name)))
+        output_size = self._width if self.return_infobits else self.code.n
+        object.__setattr__(self, "sizes", (self.code.n, output_size))
         if self.return_crc_status and self.code.crc is None:
             raise ValueError(checks.NO_CRC_STATUS)
         if self.engine == "sionna" and self.adaptive:
@@ -66,13 +69,9 @@ class DecoderCore:
             return "Sionna's list decoder gives only hard decisions on the information bits"
         return sionna_decoder.obstacle(self.code, self.list_size)
 
-    @cached_property
+    @property
     def _width(self) -> int:
         return len(self.code.info_pos) if self.returns_rows else self.code.k
-
-    @cached_property
-    def sizes(self) -> tuple[int | None, int]:
-        return self.code.n, self._width if self.return_infobits else self.code.n
 
     @property
     def notes(self) -> list[str]:

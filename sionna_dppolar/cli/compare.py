@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--target-bler", type=float, default=1e-3, help="(default: 1e-3)")
     add("--errors", type=options.count, default=200, help="block errors a point (default: 200)")
     add("--max-frames", type=options.count, help="a point (default: 3 x errors / target BLER)")
-    add("--adaptive", action="store_true", help="several times faster, with up to 3%% more errors")
+    add("--adaptive", action="store_true", help="several times faster, with a few more errors")
     add("--exact", action="store_true", help="exact f and path metric, in place of min-sum")
     add("--out", metavar="DIR", help="save here; a study already there is resumed or extended")
     add("--replot", metavar="DIR", help="print and plot a saved study, without simulating")

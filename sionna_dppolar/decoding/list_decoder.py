@@ -28,7 +28,7 @@ class ListDecoder:
         None uses every core.
     adaptive : bool
         Try short lists first, and the full one only on frames that stay in doubt. It is several
-        times faster at low error rates, and makes up to 3% more block errors.
+        times faster at low error rates, and makes a few percent more block errors at most.
     exact : bool
         Use the exact f and path metric, as Sionna does, in place of min-sum.
 

@@ -43,7 +43,8 @@ class Engine:
             stands = results.passed[waiting] & adaptive.is_trusted(self.code, size, measured)
             decided[size], waiting = waiting[stands], waiting[~stands]
         layout = layout_for(self.list_size, self.exact)
-        run_kernel(layout, self._plan, logits, results, threads, waiting, limits)
+        chosen = waiting if decided else None  # a slice of all frames needs no gathered copy
+        run_kernel(layout, self._plan, logits, results, threads, chosen, limits)
         return results, decided | {self.list_size: waiting}
 
     def decide(

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from ..codes.polar_code import PolarCode
 from .kernel import CERTAIN, compiled
@@ -23,6 +22,8 @@ def mother_logits(code: PolarCode, logits: NDArray[Any]) -> Floats:
     finite = logits.astype(float).clip(-CERTAIN, CERTAIN)
     if code.rate_matching is None:
         return finite
+    from scipy.sparse import csr_array
+
     matching = code.rate_matching
     spread = csr_array(
         (np.ones(code.n), (np.arange(code.n), matching.indices)), (code.n, code.mother_n)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .layout import BLOCK
-from .logarithms import decay, log_ratio
+from .logarithms import decay, excess, log_ratio
 from .vectors import Row, as_floats, as_ints, by_layout, inlined, maximum, minimum
 
 SIGN = np.int32(-(2**31))
@@ -25,6 +25,12 @@ def magnitude(a: Row) -> Row:
 def flipped(a: Row, words: Row, position: Row) -> Row:
     """`a`, negated in the lanes where bit `position` of `words` is set."""
     return as_floats(as_ints(a) ^ ((words >> position) << 31))
+
+
+@inlined
+def soft_minimum(a: Row, b: Row) -> Row:
+    """-log(exp(-a) + exp(-b)), of finite values."""
+    return minimum(a, b) - excess(magnitude(a - b))
 
 
 def _min_sum(layout: Any, a: Row, b: Row) -> Row:

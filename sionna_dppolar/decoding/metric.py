@@ -19,7 +19,7 @@ from .vectors import Row, RowArray, any_lane, by_layout, filled, minimum
 def _charge_rows(layout: Any, paths: RowArray, size: int) -> None:
     cost = filled(paths[0], 0.0)
     for i in range(size, 2 * size):
-        cost = cost + excess(magnitude(paths[i]))
+        cost = uncertainty(layout, cost, paths[i])
     penalise(layout, paths, cost)
 
 

@@ -7,8 +7,7 @@
 from typing import Any
 
 from .layout import CHECKS_LEFT, DISCOUNT, FAR, METRIC, WATCHED
-from .llr import magnitude
-from .logarithms import excess
+from .llr import soft_minimum
 from .shuffles import group_minimum, take
 from .vectors import Row, RowArray, as_floats, as_ints, by_layout, minimum
 
@@ -20,8 +19,7 @@ def _narrow_slack(layout: Any, paths: RowArray, pruned: Row) -> None:
 
 def _add_mass(layout: Any, paths: RowArray, pruned: Row) -> None:
     """Only the sum over a frame's lanes counts, so it need not move with the paths."""
-    old, new = paths[WATCHED], minimum(pruned, FAR) + paths[DISCOUNT]
-    paths[WATCHED] = minimum(old, new) - excess(magnitude(old - new))
+    paths[WATCHED] = soft_minimum(paths[WATCHED], minimum(pruned, FAR) + paths[DISCOUNT])
 
 
 def _move_slack(layout: Any, paths: RowArray, parent: Row) -> None:

@@ -60,7 +60,8 @@ def read_order(path: storage.PathLike) -> Order:
 
 
 def write_order(path: storage.PathLike, info: NDArray[np.int64], frozen: NDArray[np.int64]) -> None:
-    order = " ".join(map(str, [*np.sort(info)[::-1], *np.sort(frozen)[::-1]]))
+    """Both sets must be ascending."""
+    order = " ".join(map(str, [*info[::-1], *frozen[::-1]]))
     storage.write_atomically(path, f"{len(info) + len(frozen)}\nawgn\n*\n{order}\n")
 
 

@@ -128,7 +128,7 @@ def import_code(
     checks.one_of("meaning", meaning, (None, *MEANINGS))
     checks.one_of("base", base, (None, 0, 1))
     checks.one_of("layout", layout, (None, *LAYOUTS))
-    checks.one_of("bit_reversed", bit_reversed, (False, True))
+    checks.flag("bit_reversed", bit_reversed)
     if meaning in RANKINGS and layout == "mask":
         raise ValueError("A ranking lists positions; drop the layout.")
     n, crc = None if n is None else checks.power_of_two("n", n), crcs.checked(crc)
@@ -174,7 +174,7 @@ def export_code(
     if code.precoder or code.rate_matching:
         part = "precoder" if code.precoder else "rate matching"
         raise ValueError(f"A {suffix} file cannot hold this code's {part}; save it as .json.")
-    checks.one_of("bit_reversed", bit_reversed, (False, True))
+    checks.flag("bit_reversed", bit_reversed)
     numbers = bit_reversal(code.n) if bit_reversed else np.arange(code.n)
     info, frozen = np.sort(numbers[code.info_pos]), np.sort(numbers[code.frozen_pos])
     if suffix == ".pc":

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..codes.polar_code import PolarCode, encode_words, revised
 from ..decoding.engine import Engine
 from ..decoding.kernel import CERTAIN
 from ..decoding.threads import thread_count
-from . import sionna_decoder
+from . import layer_base, sionna_decoder
 from .tensor_ops import Tensor, TensorOps
 
 ENGINES = ("auto", "native", "sionna")
@@ -90,15 +90,13 @@ class DecoderCore:
     def _first_output(self, logits: NDArray[Any], bits: Any, threads: int) -> NDArray[Any]:
         code, native = self.code, self._native
         if not self.return_infobits:
-            is_hard = self.hard_out
-            return (
-                encode_words(code, bits[:, : code.k])
-                if is_hard
-                else native.soft_codewords(logits, threads)
-            )
+            if self.hard_out:
+                return encode_words(code, bits[:, : code.k])
+            return native.soft_codewords(logits, threads)
         values = bits if self.hard_out else native.soft_bits(logits, self._width, threads)
-        is_shuffled = self.returns_rows and code.bit_order is not None
-        return values.take(np.argsort(code.bit_order or ()), axis=-1) if is_shuffled else values
+        if self.returns_rows and code.bit_order:
+            return values.take(np.argsort(code.bit_order), axis=-1)
+        return values
 
     def decode_arrays(self, logits: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.float32]]:
         """The first output, as uint8 if `hard_out`; and [frames, 2] of status and confidence."""
@@ -181,3 +179,9 @@ class DecoderCore:
             document.get("dec_type"),
             **{name: document.get(name, usual) for name, usual in MODES.items()},
         )
+
+
+@lru_cache(maxsize=64)
+def from_state(state: str) -> DecoderCore:
+    """For compiled graphs, which hold a decoder as the text of `layer_base.dump_core`."""
+    return layer_base.load_core(DecoderCore, state)

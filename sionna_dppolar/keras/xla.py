@@ -1,7 +1,6 @@
 """The native decoder inside an XLA graph, as a custom call to the host."""
 
 import ctypes
-import functools
 import sys
 from typing import Any
 
@@ -10,7 +9,7 @@ import tensorflow as tf
 from tensorflow.python.eager import context
 
 from ..host import layer_base
-from ..host.decoder_core import DecoderCore
+from ..host.decoder_core import DecoderCore, from_state
 from ..host.tensor_ops import Tensor
 from . import xla_target
 
@@ -35,11 +34,6 @@ module @decode attributes {{jax.uses_shape_polymorphism = true}} {{
 """
 
 
-@functools.lru_cache(maxsize=64)
-def _core(state: bytes) -> DecoderCore:
-    return layer_base.load_core(DecoderCore, state.decode())
-
-
 def _matrix(address: int, rows: int, columns: int) -> Any:
     data: Any = (ctypes.c_float * (rows * columns)).from_address(address)
     return np.frombuffer(data, np.float32).reshape(rows, columns)
@@ -59,7 +53,7 @@ def _run(operands: list[int], result: int) -> None:
     frames, length = (ctypes.c_int32.from_address(address).value for address in operands[:2])
     if not frames:
         return
-    core = _core(ctypes.string_at(operands[2], length))
+    core = from_state(ctypes.string_at(operands[2], length).decode())
     output = _matrix(result, frames, core.sizes[1] + 2)
     try:
         _decode_into(output, core, _matrix(operands[3], frames, core.code.n))

@@ -132,7 +132,7 @@ def design_code(
     """
     n, crc = checks.integer("n", n, 1, checks.MAX_N), crcs.checked(crc)
     k, list_size = crcs.rows_needed(k, n, crc) - crcs.length(crc), checks.list_size(list_size)
-    checks.one_of("precode", precode, (False, True))
+    checks.flag("precode", precode)
     target, effort = checks.target_bler(target_bler), checks.real("effort", effort, 1e-4, 1e3)
     seed, budget = checks.integer("seed", seed, 0), _frame_budget(n, list_size, effort)
     if budget * target < 300:

@@ -78,10 +78,7 @@ class Batch:
     def payloads(self, frames: NDArray[np.intp]) -> NDArray[np.uint8]:
         return (self._payloads[frames >> 5] >> (frames[:, None] & 31) & 1).astype(np.uint8)
 
-    def send(self, bits: NDArray[np.uint8]) -> NDArray[np.float32]:
-        """The logits of any code bits [frames, n]."""
-        if self._agreement is not None:
-            return np.where(bits, self._agreement, -self._agreement)
+    def _send(self, bits: NDArray[np.uint8]) -> NDArray[np.float32]:
         with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
             logits = self._link.send(bits, self._no, self._seed)
             return np.require(logits, np.float32, ["C", "A", "W"])
@@ -92,7 +89,7 @@ class Batch:
             _flip_zeros(words, self._agreement, other)
             return other
         _unpack(words, bits := np.empty(self._shape, np.uint8))
-        _flip_zeros(words, logits := self.send(bits), other)
+        _flip_zeros(words, logits := self._send(bits), other)
         _find_limits(other, self._limits)
         return logits
 

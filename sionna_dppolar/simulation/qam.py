@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from ..decoding.kernel import compiled
 from ..decoding.layout import BLOCK, as_runs
-from ..decoding.llr import magnitude
-from ..decoding.logarithms import excess
-from ..decoding.vectors import filled, minimum
+from ..decoding.llr import soft_minimum
+from ..decoding.vectors import filled
 from .normal import normal
 
 Floats = NDArray[np.float32]
@@ -58,8 +57,7 @@ def _demap(sent: Any, noise: Any, gains: Any, amplitudes: Any, costs: Any, logit
             cost[count] = cost[count + 1] = filled(own, 1e30)
             for label in range(count):
                 side = count + (label >> (len(logits) - 1 - bit) & 1)
-                old, new = cost[side], cost[label]
-                cost[side] = minimum(old, new) - excess(magnitude(old - new))
+                cost[side] = soft_minimum(cost[side], cost[label])
             as_runs(logits[bit])[run] = cost[count] - cost[count + 1]
 
 

@@ -1,24 +1,18 @@
 """`TensorOps` in PyTorch."""
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
 import torch
 
 from ..host import layer_base
-from ..host.decoder_core import DecoderCore
-
-
-@functools.lru_cache(maxsize=64)
-def _decoder(state: str) -> DecoderCore:
-    return layer_base.load_core(DecoderCore, state)
+from ..host.decoder_core import from_state
 
 
 # An operator of its own lets `torch.compile` keep the native decoder in one graph.
 @torch.library.custom_op("sionna_dppolar::decode", mutates_args=())
 def _decode(logits: torch.Tensor, state: str, width: int) -> tuple[torch.Tensor, torch.Tensor]:
-    output, notes = _decoder(state).decode_arrays(logits.cpu().numpy())
+    output, notes = from_state(state).decode_arrays(logits.cpu().numpy())
     return torch.as_tensor(output, device=logits.device), torch.as_tensor(
         notes, device=logits.device
     )
@@ -26,7 +20,7 @@ def _decode(logits: torch.Tensor, state: str, width: int) -> tuple[torch.Tensor,
 
 @_decode.register_fake
 def _decoded_shapes(logits: Any, state: str, width: int) -> tuple[Any, Any]:
-    frames, dtype = logits.shape[0], torch.uint8 if _decoder(state).hard_out else torch.float32
+    frames, dtype = logits.shape[0], torch.uint8 if from_state(state).hard_out else torch.float32
     return logits.new_empty(frames, width, dtype=dtype), logits.new_empty(
         frames, 2, dtype=torch.float32
     )

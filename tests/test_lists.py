@@ -271,3 +271,17 @@ def test_export_warns_where_aff3cts_systematic_encoder_would_differ():
 def test_a_rankings_column_of_ranks_is_not_taken_for_its_rows():
     with pytest.raises(ValueError, match="only counts"):
         import_code(written("a.txt", "0 1 2 3 4 5 6 7"), k=4, meaning="worst-first")
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [{"dynamic_frozen": {4: [3]}}, {"bit_order": [1, 0, 2]}, {"crc_mask": 1}, {"crc_padding": 1}],
+)
+def test_a_list_of_rows_is_not_written_for_a_code_that_has_more(extra):
+    with pytest.raises(ValueError, match=f"cannot hold this code's {next(iter(extra))}"):
+        export_code(PolarCode(8, [3, 5, 6, 7], 1, **extra), "a.txt", meaning="info", base=0)
+
+
+def test_the_distance_of_a_code_with_dynamic_frozen_bits_is_only_bounded(capsys):
+    PolarCode(8, [3, 5, 6, 7], dynamic_frozen={4: [3]}).save("a.json")
+    assert "Minimum distance: at least 4" in dppolar(capsys, "code --from a.json")[1]

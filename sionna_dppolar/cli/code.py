@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..codes import storage
-from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode
+from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode, has_zero_frozen_bits
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
 from ..exchange import aff3ct
@@ -76,7 +76,7 @@ def _distance(code: PolarCode) -> str:
     kind = code.rate_matching and code.rate_matching.kind
     if kind == "puncturing":
         return f"at least {code.min_row_weight} before puncturing"
-    is_exact = not (code.crc or code.precoder or kind == "repetition")
+    is_exact = has_zero_frozen_bits(code) and not (code.crc or kind == "repetition")
     return f"{'' if is_exact else 'at least '}{code.min_row_weight}"
 
 

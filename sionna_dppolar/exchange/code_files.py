@@ -7,7 +7,7 @@ import numpy as np
 
 from ..codes import checks, storage
 from ..codes import crc as crcs
-from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode
+from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode, extras
 from ..codes.transform import bit_reversal
 from . import aff3ct, arrays, matlab
 from .listing import Listing
@@ -154,8 +154,9 @@ def export_code(
 ) -> None:
     """Write a code's rows to a .pc, .npy, .mat, .txt, .csv or .tsv file.
 
-    These formats hold neither a precoder nor rate matching, so such codes are refused. CRC bits
-    count as information bits; give `crc` again on import.
+    These formats hold only rows, so a code with a precoder, rate matching, dynamic frozen bits, a
+    bit order, or a CRC's mask or padding is refused. CRC bits count as information bits; give
+    `crc` again on import.
 
     Parameters
     ----------
@@ -171,8 +172,8 @@ def export_code(
     """
     suffix = _suffix(path)
     checks.one_of("layout", layout, LAYOUTS)
-    if code.precoder or code.rate_matching:
-        part = "precoder" if code.precoder else "rate matching"
+    parts = {"precoder": code.precoder, "rate matching": code.rate_matching} | extras(code)
+    if part := next((name for name, value in parts.items() if value), None):
         raise ValueError(f"A {suffix} file cannot hold this code's {part}; save it as .json.")
     checks.flag("bit_reversed", bit_reversed)
     numbers = bit_reversal(code.n) if bit_reversed else np.arange(code.n)

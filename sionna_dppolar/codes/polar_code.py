@@ -199,6 +199,19 @@ class PolarCode:
         """
         return 1 << int(row_orders(self.mother_n)[self._info_pos].min())
 
+    def count_lightest_words(self) -> int:
+        """The exact number of codewords of weight `min_row_weight`, before rate matching.
+
+        At high Eb/N0 they set the BLER of a long list. Zero means that the minimum distance is
+        higher. A count that would take over a minute or so is refused.
+
+        >>> rm_code(64, 128).count_lightest_words()
+        94488
+        """
+        from .weights import count_lightest_words  # which builds on this module
+
+        return count_lightest_words(self)
+
     def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
         """Payload bits [..., k] → code bits [..., n]."""
         payload = np.asarray(bits)

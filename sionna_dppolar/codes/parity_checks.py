@@ -1,0 +1,46 @@
+"""A code's constraints as parity checks, whatever sets its frozen bits.
+
+Check c is that of the c-th frozen row, and the CRC's follow. A CRC's mask is left out.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import crc, precoding
+from .polar_code import PolarCode, bit_rows, frozen_sums
+
+Columns = NDArray[np.uint64]  # [bits, words]: the checks that each bit takes part in, packed
+
+
+def checks_on_u(code: PolarCode) -> Columns:
+    frozen, n = code.frozen_pos.tolist(), code.mother_n
+    columns = [0] * n
+    for check, row in enumerate(frozen):
+        columns[row] = 1 << check
+    for row, terms in frozen_sums(code):
+        for term in terms.tolist():
+            columns[term] ^= columns[row]
+    if code.crc:
+        remainders = crc.syndromes(code.crc, code.k, code.crc_padding).tolist()
+        for row, remainder in zip(bit_rows(code).tolist(), remainders, strict=True):
+            columns[row] ^= remainder << len(frozen)
+    # Undo the convolution from the end: a bit also takes part wherever those that it reaches do.
+    is_zero = code.rate_matching.zero_rows if code.rate_matching else np.zeros(n, bool)
+    is_convolved, delays = [*(~is_zero).tolist(), *[False] * 32], precoding.delays(code.precoder)
+    for row in code.info_pos[::-1].tolist():
+        for delay in delays:
+            if is_convolved[row + delay]:
+                columns[row] ^= columns[row + delay]
+    size = 8 * ((n - code.k) // 64 + 1)
+    data = b"".join(column.to_bytes(size, "little") for column in columns)
+    return np.frombuffer(data, "<u8").reshape(n, -1)
+
+
+def on_codeword(columns: Columns) -> Columns:
+    """The same checks on x, as u = x·G."""
+    columns, half = columns.copy(), 1
+    while half < len(columns):
+        pairs = columns.reshape(-1, 2, half, columns.shape[1])
+        pairs[:, 1] ^= pairs[:, 0]
+        half *= 2
+    return columns

@@ -21,7 +21,7 @@ PAC = revised(rm_code(64, 128), precoder=(1, 0, 1, 1, 0, 1, 1))
 SHORT, LONG = (PolarCode.load(f"n{2 * k}_k{k}_L32_precoded") for k in (128, 512))
 # Each code with its Eb/N0 for BLERs of about 1e-2, 1e-3 and 1e-5 at L = 32.
 OPERATING_POINTS = {
-    "precoded 128": (PAC, [2.0, 2.75, 4.1]),
+    "precoded 128": (PAC, [2.0, 2.75, 3.8]),
     "precoded 256": (SHORT, [1.75, 2.28, 3.1]),
     "precoded 1024": (LONG, [1.4, 1.72, 2.3]),
     "CRC11 128": (standard_code(64, 128, crc=11), [2.45, 3.1, 4.1]),

@@ -48,7 +48,7 @@ def beside_sionna():
     """The same frames at 2 dB, with each decoder free to use all cores."""
     print("Sionna", sys.modules[generation.phy().__name__.split(".")[0]].__version__)
     is_torch = generation.uses_torch()
-    for n, k, size, frames in [(128, 64, 32, 3000), (256, 128, 32, 20_000 if is_torch else 300)]:
+    for n, k, size, frames in [(128, 64, 32, 3000), (256, 128, 32, 20_000 if is_torch else 2000)]:
         code = dp.dp_code(k, n)
         bits, logits = noisy_frames(code, 2.0, frames)
         options = {} if is_torch else {"cpu_only": True}  # the fastest without a long trace
@@ -59,11 +59,13 @@ def beside_sionna():
         )
         ours = dp.ListDecoder(code, size)(logits)
         (our_time,) = seconds(decoding(code, size, 20_000, threads=None))
+        exact = dp.ListDecoder(code, size, exact=True)(logits)
         errors = [(decided != bits).any(axis=1).sum() for decided in (ours, theirs)]
         print(
             f"({n},{k}) L={size}: native {20_000 / our_time:,.0f} frames/s, Sionna "
             f"{frames / their_time:,.0f}; errors in {frames} frames {errors[0]} and {errors[1]}; "
-            f"{(ours != theirs).any(axis=1).sum()} frames differ"
+            f"{(ours != theirs).any(axis=1).sum()} frames differ, and "
+            f"{(exact != theirs).any(axis=1).sum()} with exact=True"
         )
 
 

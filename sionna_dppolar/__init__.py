@@ -12,8 +12,10 @@ from .codes.polar_code import PolarCode
 from .construction.baselines import rm_code, standard_code
 from .construction.dp import dp_code
 from .construction.minus_table import MinusTable
+from .construction.nr import nr_code
 from .decoding.list_decoder import ListDecoder
-from .exchange.code_files import export_code, import_code
+from .exchange.code_files import import_code
+from .exchange.exporting import export_code
 from .host import generation as _generation
 from .search.comparison import compare
 from .search.decoding_error import DecodingError, NativeDecodingError, SionnaDecodingError
@@ -53,6 +55,7 @@ __all__ = [
     "dp_code",
     "export_code",
     "import_code",
+    "nr_code",
     "rm_code",
     "standard_code",
 ]

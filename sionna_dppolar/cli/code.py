@@ -9,8 +9,9 @@ from ..codes import storage
 from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode, has_zero_frozen_bits
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
-from ..exchange import aff3ct
-from ..exchange.code_files import export_code, import_code, is_foreign
+from ..exchange import aff3ct, subcodes
+from ..exchange.code_files import import_code, is_foreign
+from ..exchange.exporting import export_code
 from . import options
 
 
@@ -39,7 +40,7 @@ def _is_foreign(path: str | None) -> bool:
 
 
 def _file_options(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
-    """For --from and for --out. Beside another tool's file, AFF3CT's keeps its own conventions."""
+    """For --from and for --out. Beside another tool's file, a .pc or .spec file needs none."""
     read, source, out = options.file_options(arguments), arguments.source, arguments.out
     written = {name: value for name, value in read.items() if name != "variable"}
     is_written = Path(out or "").suffix.lower() in FOREIGN_SUFFIXES
@@ -47,9 +48,9 @@ def _file_options(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[s
         raise ValueError("--bit-reversed needs another tool's file as --from or --out.")
     if not (is_written and _is_foreign(source)):
         return read, written
-    if Path(out).suffix.lower() == ".pc":
+    if Path(out).suffix.lower() in (".pc", *subcodes.SUFFIXES):
         return read, {}
-    return {} if aff3ct.is_order(source) else read, written
+    return {} if aff3ct.is_order(source) or subcodes.is_specification(source) else read, written
 
 
 def _code(arguments: argparse.Namespace) -> PolarCode:

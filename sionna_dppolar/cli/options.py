@@ -48,7 +48,7 @@ def add_table(parser: argparse.ArgumentParser) -> None:
 
 
 def add_crc(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--crc", type=crc, help="a name such as CRC11, or a length from 1 to 32")
+    parser.add_argument("--crc", type=crc, help="a name such as CRC11, a length, or x^8+x^2+x+1")
 
 
 def add_file_options(parser: argparse.ArgumentParser, title: str) -> None:
@@ -57,7 +57,7 @@ def add_file_options(parser: argparse.ArgumentParser, title: str) -> None:
         "--meaning",
         type=str.lower,
         choices=MEANINGS,
-        help="what the positions or a mask's ones are, or the order of a reliability ranking",
+        help="what the positions or a mask's ones are, the order of a ranking, or which matrix",
     )
     add("--base", type=int, choices=(0, 1), help="the number of the first position")
     add("--layout", type=str.lower, choices=LAYOUTS)

@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks, dynamic, precoding, storage
+from . import binary_matrices, checks, dynamic, precoding, storage
 from . import crc as crcs
 from .rate_matching import RateMatching
 from .transform import polar_transform, row_orders
 
 SHIPPED = Path(__file__).parent / "shipped"
-FOREIGN_SUFFIXES = (".pc", ".npy", ".mat", ".txt", ".csv", ".tsv")
+FOREIGN_SUFFIXES = (".pc", ".npy", ".mat", ".txt", ".csv", ".tsv", ".spec", ".mpec", ".alist")
 _EXTRAS = ("dynamic_frozen", "bit_order", "crc_mask", "crc_padding")
 
 
@@ -219,6 +220,25 @@ class PolarCode:
         if not ((payload == 0) | (payload == 1)).all():
             raise ValueError(checks.NOT_BINARY)
         return encode_words(self, payload.astype(np.uint8))
+
+    def generator_matrix(self) -> NDArray[np.uint8]:
+        """G [k, n], for which `encode(bits)` is `bits @ G % 2`. n goes up to 8192.
+
+        A `crc_mask` adds a constant word to that, which is left out with a warning.
+        """
+        binary_matrices.check_length(self.n)
+        words = encode_words(self, np.eye(self.k + 1, self.k, dtype=np.uint8))
+        if self.crc_mask:
+            warnings.warn(
+                "A matrix cannot hold the CRC's mask: each sent word also has the encoding of the "
+                "all-zero payload added.",
+                stacklevel=2,
+            )
+        return words[:-1] ^ words[-1]
+
+    def parity_check_matrix(self) -> NDArray[np.uint8]:
+        """H [n - k, n], for which `H @ word % 2` is zero for just the words of G."""
+        return binary_matrices.null_space(self.generator_matrix())
 
     def save(self, path: storage.PathLike) -> None:
         """Write the whole code as JSON. `export_code` writes other tools' formats."""

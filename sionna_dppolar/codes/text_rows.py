@@ -47,19 +47,19 @@ def read_lines(path: storage.PathLike) -> Iterator[str]:
     return (_COMMENT.split(line, maxsplit=1)[0].lower() for line in re.split(r"\r\n|\r|\n", text))
 
 
-def split_cells(lines: Iterable[str], path: storage.PathLike) -> Iterator[Row]:
-    room = MAX_ENTRIES
+def split_cells(
+    lines: Iterable[str], path: storage.PathLike, most: int = MAX_ENTRIES
+) -> Iterator[Row]:
+    room = most
     for number, line in enumerate(lines, 1):
         found = itertools.islice(CELL.finditer(line), room + 1)
         cells = [_TRUTH.get(cell[0], cell[0]) for cell in found]
         room -= len(cells)
         if room < 0:
-            raise ValueError(
-                f"{path} is over the limit of {MAX_ENTRIES} entries; is it the right file?"
-            )
+            raise ValueError(f"{path} is over the limit of {most} entries; is it the right file?")
         yield Row(f"{path}, line {number}", cells, line)
 
 
-def read_rows(path: storage.PathLike) -> list[Row]:
+def read_rows(path: storage.PathLike, most_entries: int = MAX_ENTRIES) -> list[Row]:
     """Every line that holds something."""
-    return [row for row in split_cells(read_lines(path), path) if row.cells]
+    return [row for row in split_cells(read_lines(path), path, most_entries) if row.cells]

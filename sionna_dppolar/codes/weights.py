@@ -1,6 +1,6 @@
 """Counting the codewords that are as light as a code's lightest row.
 
-A word is at least as heavy as the first row that it uses. It is just as heavy if, over the positions
+A word is at least as heavy as the first row that it uses. It is just as heavy if, over the places
 of its ones, each bit that is zero in the row's index is a function of the lower bits that are one.
 Each function sets the next stretch of u, and does so linearly. So the words are grown one function
 at a time, by solving the checks that end in its stretch.

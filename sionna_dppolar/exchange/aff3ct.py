@@ -74,3 +74,10 @@ def warn_unless_systematic(code: PolarCode) -> None:
             "encoding may not give this code; run AFF3CT with --enc-no-sys.",
             stacklevel=3,
         )
+
+
+def check_options(meaning: str | None, base: int | None, layout: str | None) -> None:
+    if meaning in ("frozen", "worst-first") or base == 1 or layout == "mask":
+        raise ValueError(
+            "AFF3CT's .pc format lists positions from 0, best first; drop meaning, base and layout."
+        )

@@ -65,7 +65,7 @@ def write_array(path: storage.PathLike, values: NDArray[Any], name: str) -> None
 
     file, suffix = io.BytesIO(), Path(path).suffix.lower()
     if suffix == ".mat":
-        savemat(file, {name: values.astype(float)})
+        savemat(file, {name: values.astype(float if values.ndim == 1 else bool)})
     elif suffix == ".npy":
         np.save(file, values)
     elif len(values):

@@ -29,6 +29,14 @@ def _oddness(n: int, rows: NDArray[np.int64]) -> float:
     return float(excess + np.isin(better, rows, invert=True).sum() / 2)
 
 
+def is_much_odder(n: int, rows: NDArray[np.int64], others: NDArray[np.int64]) -> bool:
+    return _is_far_above(_oddness(n, rows), _oddness(n, others))
+
+
+def _is_far_above(oddness: float, other: float) -> bool:
+    return oddness > max(other + _MARGIN, other * _RATIO)
+
+
 def _other_readings(
     reading: Reading, entries: Sequence[Entry], is_order: bool
 ) -> Iterator[tuple[str, Rows | None]]:
@@ -58,7 +66,7 @@ def warn_if_misread(reading: Reading, entries: Sequence[Entry], rows: Rows, is_o
         if found is not None and len(found[1])
     ]
     least, advice = min(others, key=lambda other: round(other[0], 6), default=(oddness, ""))
-    if oddness > max(least + _MARGIN, least * _RATIO):
+    if _is_far_above(oddness, least):
         warnings.warn(
             f"{reading.path} gives an implausible code as read, and a plausible one {advice}.",
             stacklevel=3,

@@ -15,7 +15,7 @@ from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, choose_table
 from ..exchange import aff3ct
-from ..exchange.code_files import evident_ranking, import_code, is_foreign
+from ..exchange.code_files import evident_ranking, import_code, is_foreign, is_specification
 from ..host import nr
 from ..simulation.workers import Task
 from .racing import Racetrack
@@ -141,13 +141,17 @@ def _importer(
 ) -> Callable[[crcs.Crc], PolarCode]:
     if aff3ct.is_order(path):
         options = {"bit_reversed": options.get("bit_reversed", False)}
-    elif "meaning" not in options:
+    elif is_specification(path, None):
+        options = {}
+    elif "meaning" not in options and Path(path).suffix.lower() != ".alist":
         options = options | {"meaning": evident_ranking(path, n, options.get("variable"))}
     return lambda crc: import_code(path, k, n, crc=crc, **options)
 
 
 def _is_table(path: str) -> bool:
-    if Path(path).suffix.lower() in (".npy", ".mat", ".pc"):
+    if Path(path).suffix.lower() in (".npy", ".mat", ".pc", ".alist") or is_specification(
+        path, None
+    ):
         return False
     if re.match(r'\s*{\s*"', storage.read_text(path)):
         return storage.read_json(path).get("format") == storage.header("table")["format"]

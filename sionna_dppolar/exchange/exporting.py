@@ -1,0 +1,81 @@
+"""Writing codes in other tools' formats."""
+
+import numpy as np
+
+from ..codes import checks, storage
+from ..codes.polar_code import PolarCode, extras
+from ..codes.transform import bit_reversal
+from . import aff3ct, arrays, matrix_files, subcodes
+from .code_files import foreign_suffix
+from .linear_codes import MATRICES
+from .meanings import LAYOUTS, RANKINGS, SETS
+
+
+def _write_whole(code: PolarCode, path: storage.PathLike, meaning: str | None) -> None:
+    suffix = foreign_suffix(path)
+    if meaning and suffix in (".pc", *subcodes.SUFFIXES):
+        raise ValueError(f"A {suffix} file has a meaning of its own; drop it, or use a .npy name.")
+    if suffix in subcodes.SUFFIXES:
+        return subcodes.write_specification(path, code)
+    checks.one_of("For a matrix, meaning", meaning, MATRICES)
+    if meaning == "generator":
+        return matrix_files.write_matrix(path, code.generator_matrix(), "G")
+    return matrix_files.write_matrix(path, code.parity_check_matrix(), "H")
+
+
+def export_code(
+    code: PolarCode,
+    path: storage.PathLike,
+    *,
+    meaning: str | None = None,
+    base: int | None = None,
+    layout: str = "positions",
+    bit_reversed: bool = False,
+) -> None:
+    """Write a code to a .pc, .spec, .alist, .npy, .mat, .txt, .csv or .tsv file.
+
+    A matrix holds any code. A .spec file, the specification of a polar subcode, holds any whose
+    bits are sent once and in order. Lists and masks hold only rows, so they refuse a code with
+    more, such as a precoder; its CRC bits count as information bits, so give `crc` on import.
+
+    Parameters
+    ----------
+    code : PolarCode
+    path : file
+    meaning : "info", "frozen", "generator" or "parity-check"
+        All but .pc and .spec files need it.
+    base : 0 or 1
+        Lists of positions need it.
+    layout : "positions" or "mask"
+    bit_reversed : bool
+        Number the rows with the bits of each index reversed.
+    """
+    suffix = foreign_suffix(path)
+    checks.one_of("layout", layout, LAYOUTS)
+    if suffix in (".alist", *subcodes.SUFFIXES) or meaning in MATRICES:
+        if bit_reversed or base == 1 or layout == "mask":
+            raise ValueError("A matrix or a .spec file takes no base, layout or bit_reversed.")
+        return _write_whole(code, path, meaning)
+    parts = {"precoder": code.precoder, "rate matching": code.rate_matching} | extras(code)
+    if part := next((name for name, value in parts.items() if value), None):
+        raise ValueError(
+            f"A {suffix} file of rows cannot hold this code's {part}; save it as .json or .spec, "
+            "or as a matrix."
+        )
+    checks.flag("bit_reversed", bit_reversed)
+    numbers = bit_reversal(code.n) if bit_reversed else np.arange(code.n)
+    info, frozen = np.sort(numbers[code.info_pos]), np.sort(numbers[code.frozen_pos])
+    if suffix == ".pc":
+        aff3ct.check_options(meaning, base, layout)
+        aff3ct.write_order(path, info, frozen)
+        aff3ct.warn_unless_systematic(code)
+        return
+    if meaning in RANKINGS:
+        raise ValueError(f"A code holds no ranking; write {path} with the meaning info or frozen.")
+    checks.one_of("meaning", meaning, SETS)
+    rows = info if meaning == "info" else frozen
+    if layout == "mask":
+        arrays.write_array(path, np.bincount(rows, minlength=code.n), f"{meaning}_mask")
+    else:
+        checks.one_of("base", base, (0, 1))
+        arrays.write_array(path, rows + (base or 0), f"{meaning}_pos")

@@ -1,0 +1,99 @@
+"""Binary matrices in files: as arrays, as text, and in MacKay's alist format."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..codes import storage
+from ..codes.binary_matrices import MAX_COLUMNS, Matrix, check_length
+from ..codes.text_rows import Row, read_rows
+from . import arrays, matlab
+
+MAX_ENTRIES = 2**22
+
+
+def checked(array: Any, where: str) -> Matrix:
+    array = np.asarray(array.toarray() if hasattr(array, "toarray") else array)
+    if array.ndim != 2 or not array.size or array.dtype.kind not in "biuf":
+        raise ValueError(f"{where} is no matrix of zeros and ones; give one word in each row.")
+    check_length(array.shape[1])
+    for row, column in np.argwhere((array != 0) & (array != 1))[:1].tolist():
+        place = f"{where}, row {row + 1}, column {column + 1}"
+        raise ValueError(f"{place}: {array[row, column]} is not 0 or 1; reduce the matrix mod 2.")
+    return array.astype(np.uint8)
+
+
+def _bits(row: Row) -> list[int]:
+    is_one_string = len(row.cells) == 1 and not row.cells[0].strip("01")
+    if is_one_string or set(row.cells) <= {"0", "1"}:
+        return list(map(int, "".join(row.cells)))
+    return row.integers()
+
+
+def _from_text(path: storage.PathLike) -> Any:
+    rows = read_rows(path, MAX_ENTRIES)
+    rows = rows[next((i for i, row in enumerate(rows) if not row.is_title), len(rows)) :]
+    table = [_bits(row) for row in rows]
+    if len(table) > 1 and len(table[0]) > 2 and table[0] == list(range(len(table[0]))):
+        rows, table = rows[1:], table[1:]  # pandas numbers the columns, and perhaps the rows
+        is_indexed = [line[0] for line in table] == list(range(len(table)))
+        table = [line[1:] for line in table] if is_indexed and len(table[0]) % 2 else table
+    elif len(table) > 1 and sorted(table[0]) == sorted([len(table) - 1, len(table[1])]) != [1, 1]:
+        rows, table = rows[1:], table[1:]  # the shape
+    for row, line in zip(rows, table, strict=True):
+        if len(line) != len(table[0]):
+            raise ValueError(
+                f"{row.place} has {len(line)} entries, and the first row has {len(table[0])}. "
+                "The file may be truncated."
+            )
+        if wrong := set(line) - {0, 1}:
+            raise ValueError(f"{row.place}: {min(wrong)} is not 0 or 1; correct it.")
+    return np.array(table, np.uint8)
+
+
+def _from_alist(path: storage.PathLike) -> Matrix:
+    """The shape, the weights, and then each column's ones, counted from 1 and padded by zeros."""
+    rows = [row for row in read_rows(path, 2 * MAX_ENTRIES) if not row.is_title]
+    n, height, *more = [*rows[0].integers(), 0][: max(len(rows[0].cells), 2)] if rows else (0, 0)
+    if more or not (0 < n <= MAX_COLUMNS and 0 < height <= MAX_COLUMNS):
+        raise ValueError(f"{path} must start with its columns and rows, each 1 to {MAX_COLUMNS}.")
+    if len(rows) < 4 + n or len(weights := rows[2].integers()) != n:
+        raise ValueError(f"{path} lacks some of its {n} columns. The file may be truncated.")
+    matrix = np.zeros((height, n), np.uint8)
+    for column, row in enumerate(rows[4 : 4 + n]):
+        ones = {one for one in row.integers() if one}
+        if len(ones) != weights[column] or not all(0 < one <= height for one in ones):
+            raise ValueError(f"{row.place} must list {weights[column]} rows in 1..{height}.")
+        matrix[[one - 1 for one in ones], column] = 1
+    return matrix
+
+
+def read_matrix(path: storage.PathLike, variable: str | None) -> Matrix:
+    suffix = Path(path).suffix.lower()
+    if suffix == ".npy":
+        return checked(arrays.load_npy(path, MAX_ENTRIES), str(path))
+    if suffix == ".mat" and not matlab.is_bare_text(path):
+        return checked(*matlab.load_mat(path, variable, MAX_ENTRIES))
+    return checked(_from_alist(path) if suffix == ".alist" else _from_text(path), str(path))
+
+
+def _as_alist(matrix: Matrix) -> str:
+    sides = [[(np.flatnonzero(line) + 1).tolist() for line in side] for side in (matrix.T, matrix)]
+    widths = [max(map(len, side)) for side in sides]
+    lines = [matrix.shape[::-1], widths, *([len(ones) for ones in side] for side in sides)]
+    for side, width in zip(sides, widths, strict=True):
+        lines += [ones + [0] * (width - len(ones)) for ones in side]
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+
+def write_matrix(path: storage.PathLike, matrix: Matrix, name: str) -> None:
+    if not 0 < matrix.size <= MAX_ENTRIES:
+        raise ValueError(
+            f"A file takes a matrix of 1 to {MAX_ENTRIES} entries, and this one has the shape "
+            f"{matrix.shape}; use the code's generator_matrix() or parity_check_matrix()."
+        )
+    if Path(path).suffix.lower() == ".alist":
+        storage.write_atomically(path, _as_alist(matrix))
+    else:
+        arrays.write_array(path, matrix, name)

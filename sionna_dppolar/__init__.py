@@ -17,11 +17,11 @@ from .decoding.list_decoder import ListDecoder
 from .exchange.code_files import import_code
 from .exchange.exporting import export_code
 from .host import generation as _generation
-from .search.comparison import compare
 from .search.decoding_error import DecodingError, NativeDecodingError, SionnaDecodingError
 from .search.designer import design_code
 from .search.driver import calculate_minus_array
-from .simulation.study import Study
+from .studies.comparison import compare
+from .studies.study import Study
 from .version import __version__
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from helpers import run_python
 import sionna_dppolar
 
 PACKAGE = Path(sionna_dppolar.__file__).parent
-BOTTOM_UP = "version codes construction exchange decoding host simulation search keras cli"
+BOTTOM_UP = "version codes construction exchange decoding host simulation search studies keras cli"
 LEVELS = {folder: level for level, folder in enumerate(BOTTOM_UP.split())}
 LEVELS["torch"] = LEVELS["keras"]
 FRAMEWORKS = {"tensorflow", "keras", "torch", "sionna"}

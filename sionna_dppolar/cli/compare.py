@@ -4,9 +4,9 @@ import argparse
 import warnings
 
 from ..codes import storage
-from ..search.comparison import compare
-from ..search.contenders import Described, default_names
-from ..simulation.study import PLOTS, Study, save_plots
+from ..studies.comparison import compare
+from ..studies.contenders import Described, default_names
+from ..studies.study import PLOTS, Study, save_plots
 from . import options, ranges
 
 

@@ -4,8 +4,8 @@ import argparse
 
 from ..codes.polar_code import check_json_name, revised
 from ..search.designer import design_code
-from ..simulation.report import describe
 from ..simulation.statistics import Point
+from ..studies.report import describe
 from . import options
 from .resumable import checkpoint_for
 

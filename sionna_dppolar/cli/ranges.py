@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from ..search.comparison import MAX_GRID
+from ..studies.comparison import MAX_GRID
 
 
 def _expanded(text: str) -> list[float]:

@@ -1,1 +1,1 @@
-"""Monte Carlo runs, their statistics, studies and plots."""
+"""Monte Carlo runs and their statistics."""

@@ -17,8 +17,8 @@ from ..construction.minus_table import TableLike, choose_table
 from ..exchange import aff3ct
 from ..exchange.code_files import evident_ranking, import_code, is_foreign, is_specification
 from ..host import nr
+from ..search.racing import Racetrack
 from ..simulation.workers import Task
-from .racing import Racetrack
 
 BASELINES = {
     "dp": "DP-polar",

@@ -15,18 +15,18 @@ import numpy as np
 from ..codes import checks, storage
 from ..codes.polar_code import PolarCode
 from ..construction.minus_table import TableLike, choose_table
-from ..simulation import study as studies
+from ..search.checkpoint import SAVE_SECONDS
+from ..search.decoding_error import NativeDecodingError
+from ..search.racing import Racetrack
 from ..simulation.link import LinkLike, make_link
 from ..simulation.monte_carlo import MAX_FRAMES
 from ..simulation.progress import progress_bar
 from ..simulation.statistics import Point
-from ..simulation.study import Curve, Study
-from ..simulation.sweep import Sweep
 from ..simulation.workers import Workers, open_workers
-from .checkpoint import SAVE_SECONDS
+from . import study as studies
 from .contenders import Contenders, Unavailable, default_names, is_costly
-from .decoding_error import NativeDecodingError
-from .racing import Racetrack
+from .measuring import Sweep
+from .study import Curve, Study
 
 Entry = str | os.PathLike[str] | PolarCode
 MAX_GRID = 1000

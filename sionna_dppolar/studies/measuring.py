@@ -12,11 +12,11 @@ from typing import Any
 
 from ..codes import checks
 from ..codes.polar_code import PolarCode
-from .link import Link
-from .monte_carlo import batch_frames, derive_seed, failures
-from .statistics import Point
+from ..simulation.link import Link
+from ..simulation.monte_carlo import batch_frames, derive_seed, failures
+from ..simulation.statistics import Point
+from ..simulation.workers import Task
 from .study import Curve
-from .workers import Task
 
 START_BLER = 0.1
 MAX_POINTS = 60  # of an automatic range, which an error floor would make endless

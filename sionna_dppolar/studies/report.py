@@ -5,8 +5,8 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..simulation.statistics import Point, crossing
 from .plot import title
-from .statistics import Point, crossing
 
 Curves = Mapping[str, Sequence[Point]]
 COLUMNS = ("code", "ebno_db", "frames", "block_errors", "bler", "ci_low", "ci_high")

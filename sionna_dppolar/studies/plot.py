@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..codes import storage
-from .statistics import Point
+from ..simulation.statistics import Point
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#000000", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")

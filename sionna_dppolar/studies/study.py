@@ -9,9 +9,9 @@ from typing import Any
 
 from ..codes import checks, polar_code, storage
 from ..codes.polar_code import PolarCode
+from ..simulation.link import with_fingerprint
+from ..simulation.statistics import Crossing, Point, crossing
 from . import plot, report
-from .link import with_fingerprint
-from .statistics import Crossing, Point, crossing
 
 STATE, RESULTS, PLOTS = "study.json", "results.csv", ("bler.png", "bler.pdf")
 

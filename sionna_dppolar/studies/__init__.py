@@ -1,0 +1,1 @@
+"""BLER studies and sweeps: their codes, bounds, reports and plots."""

@@ -14,8 +14,7 @@ from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.host import nr
 from sionna_dppolar.simulation.batch import Batch
-from sionna_dppolar.simulation.link import make_link
-from sionna_dppolar.simulation.monte_carlo import batch_frames
+from sionna_dppolar.simulation.link import batch_frames, make_link
 
 PAC = revised(rm_code(64, 128), precoder=(1, 0, 1, 1, 0, 1, 1))
 SHORT, LONG = (PolarCode.load(f"n{2 * k}_k{k}_L32_precoded") for k in (128, 512))
@@ -53,7 +52,8 @@ def _extra_errors(name, code, link, ebno_db):
 
     totals, batches = np.zeros(2, int), 0
     with ThreadPoolExecutor(2) as pool:
-        while totals[1] < (2000 if batches * size < 3e6 else 300) and batches * size < 1e8:
+        fewest = 900 if code.n > 512 else 300  # the long codes come nearest to 3%
+        while totals[1] < (2000 if batches * size < 3e6 else fewest) and batches * size < 2e8:
             totals += np.sum(list(pool.map(count, range(batches, batches + 32))), axis=0)
             batches += 32
     row = {"code": name, "k": code.k, "n": code.n, "link": channel.name, "ebno_db": ebno_db}

@@ -18,8 +18,8 @@ from modes import OPERATING_POINTS
 
 import sionna_dppolar as dp
 from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.construction.precoded import PRECODER
 from sionna_dppolar.host import generation
-from sionna_dppolar.search.moves import PRECODER
 
 
 def timed(run):

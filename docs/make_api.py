@@ -21,8 +21,8 @@ INTRODUCTION = """# API reference
 
 Made from the docstrings by `python docs/make_api.py`. The examples run as tests, after
 `import numpy as np` and `from sionna_dppolar import *`. What is listed here is public and keeps
-working in later releases; everything else may change. `Study`, `Point` and `Crossing` are only
-returned, never constructed. For the command line, see `dppolar COMMAND --help`.
+working in later releases; everything else may change. `Study`, `Sweep`, `Point` and `Crossing` are
+only returned, never constructed. For the command line, see `dppolar COMMAND --help`.
 """
 
 
@@ -63,7 +63,7 @@ def members(cls):
 def render():
     pages = [INTRODUCTION]
     for name, target in (LAYERS | OTHERS | RETURNED).items():
-        is_made_by_users = name not in ("Study", "DecodingError", *RETURNED)
+        is_made_by_users = name not in ("Study", "Sweep", "DecodingError", *RETURNED)
         pages.append(f"## {name}\n" + f"\n`{name}{signature(target)}`\n" * is_made_by_users)
         pages.append(markdown(inspect.getdoc(target)) + "\n")
         if inspect.isclass(target) and (listed := list(members(target))):

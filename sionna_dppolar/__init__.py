@@ -13,6 +13,7 @@ from .construction.baselines import rm_code, standard_code
 from .construction.dp import dp_code
 from .construction.minus_table import MinusTable
 from .construction.nr import nr_code
+from .construction.precoded import precoded_code
 from .decoding.list_decoder import ListDecoder
 from .exchange.code_files import import_code
 from .exchange.exporting import export_code
@@ -20,8 +21,11 @@ from .host import generation as _generation
 from .search.decoding_error import DecodingError, NativeDecodingError, SionnaDecodingError
 from .search.designer import design_code
 from .search.driver import calculate_minus_array
+from .studies.bounds import meta_converse, normal_approximation, random_coding_union
 from .studies.comparison import compare
 from .studies.study import Study
+from .studies.sweep_results import Sweep
+from .studies.sweeping import sweep
 from .version import __version__
 
 if TYPE_CHECKING:
@@ -48,6 +52,7 @@ __all__ = [
     "PolarCode",
     "SionnaDecodingError",
     "Study",
+    "Sweep",
     "__version__",
     "calculate_minus_array",
     "compare",
@@ -55,9 +60,14 @@ __all__ = [
     "dp_code",
     "export_code",
     "import_code",
+    "meta_converse",
+    "normal_approximation",
     "nr_code",
+    "precoded_code",
+    "random_coding_union",
     "rm_code",
     "standard_code",
+    "sweep",
 ]
 if _generation.is_installed():
     __all__ += _LAYERS

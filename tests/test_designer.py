@@ -105,4 +105,4 @@ def test_shipped_designs(n, k, kind):
         "-n",
         str(n),
     ]
-    assert name in default_names(k, n, 32) and len(shipped_names()) == 12
+    assert name in default_names(k, n, [32], 1e-3) and len(shipped_names()) == 12

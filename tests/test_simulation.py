@@ -86,7 +86,7 @@ def test_required_ebno_is_never_extrapolated():
 
 def test_memory_does_not_grow_with_the_frames():
     peaks = []
-    for frames in (1000, 100_000, 10_000_000):
+    for frames in (1000, 1_000_000, 20_000_000):
         tracemalloc.start()
         study = compare(8, 16, ["dp"], 1, ebno_db=20, max_frames=frames, threads=1, progress=False)
         peaks.append(tracemalloc.get_traced_memory()[1])

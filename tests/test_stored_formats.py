@@ -7,7 +7,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sionna_dppolar import MinusTable, PolarCode, Study, calculate_minus_array, compare, design_code
+from sionna_dppolar import (
+    MinusTable,
+    PolarCode,
+    Study,
+    Sweep,
+    calculate_minus_array,
+    compare,
+    design_code,
+    nr_code,
+    sweep,
+)
 from sionna_dppolar.host.decoder_core import DecoderCore
 from sionna_dppolar.host.layer_base import load_core
 
@@ -18,6 +28,7 @@ DESIGN = {"target_bler": 0.02, "effort": 0.003, "progress": False}
 @pytest.fixture(autouse=True)
 def _copies():
     shutil.copytree(V1, "v1")
+    shutil.copytree(V1.with_name("v2"), "v2")
 
 
 def test_code():
@@ -50,7 +61,11 @@ def test_checkpoint_of_a_design_resumes():
 
 def test_study_opens_and_extends_with_the_same_noise():
     Study.load("v1/study").save("again")
-    assert Path("again/results.csv").read_text() == Path("v1/study/results.csv").read_text()
+    old, new = (
+        Path(name, "results.csv").read_text().splitlines() for name in ("v1/study", "again")
+    )
+    assert new[0].startswith(f"{old[0]},")
+    assert all(line.startswith(f"{was},,,,") for was, line in zip(old[1:], new[1:], strict=True))
     options = {"ebno_db": [1, 4], "errors": 300, "progress": False}
     extended = compare(16, 30, ["dp", "dp+crc3"], 8, out="v1/study", **options)
     assert extended.points == compare(16, 30, ["dp", "dp+crc3"], 8, **options).points
@@ -63,3 +78,27 @@ def test_a_downlink_decoder_takes_its_interleaver_into_its_code():
     )
     assert np.array_equal(core.code.encode(bits), word)
     assert np.array_equal(core.decode_arrays(2.0 * word - 1)[0], bits)
+
+
+def test_code_and_layer_of_version_2():
+    assert PolarCode.load("v2/uplink.json") == nr_code(16, 54)
+    core = load_core(DecoderCore, Path("v2/layer.json").read_text())
+    assert core.code == nr_code(8, 54, "downlink", 4321) and core.adaptive
+
+
+def test_study_of_version_2_extends_with_the_same_noise():
+    options = {"ebno_db": [1, 4], "errors": 1500, "progress": False}
+    extended, whole = (
+        compare(16, 32, ["nr"], [1, 8], out=out, **options) for out in ("v2/study", None)
+    )
+    assert list(extended.points)[-1] == "blocks"
+    for label, points in whole.points.items():
+        assert [(p, p.ber) for p in points] == [(p, p.ber) for p in extended.points[label]]
+
+
+def test_sweep_opens_and_narrows():
+    before = Sweep.load("v2/sweep").required_ebno("nr", 16, 32)
+    after = sweep([(16, 32)], ["nr"], 8, 1e-2, out="v2/sweep", progress=False)
+    assert after.sizes == [(8, 32), (16, 32)] and before.margin > 0.05
+    found = after.required_ebno("nr", 16, 32)
+    assert found.margin <= 0.05 and abs(found.ebno_db - before.ebno_db) < 2 * before.margin

@@ -42,7 +42,7 @@ def test_an_extended_study_equals_one_run_in_one_go():
 
 def test_a_finished_study_is_not_simulated_again(monkeypatch, capsys):
     first = study(["dp", "dp+best-crc"], out="out")
-    monkeypatch.setattr(measuring, "failures", None)
+    monkeypatch.setattr(measuring, "tally", None)
     assert study(["dp", "dp+best-crc"], out="out").points == first.points
     Path("out/bler.png").unlink()
     assert dppolar(capsys, "compare --replot out")[:2] == (0, f"{first}\n")
@@ -103,16 +103,17 @@ def test_best_crc_beats_the_shortest_and_the_longest():
     assert all(best[1] < other[0] for other in others)
 
 
-def test_without_sionna_5g_is_left_out_and_the_layers_say_what_to_install():
+def test_without_sionna_nr_stands_for_5g_and_the_layers_say_what_to_install():
     output = run_python(
         "import sys; sys.modules['sionna'] = None\n"
         "from sionna_dppolar import *\n"
         "print(compare(32, 64, list_size=8, ebno_db=0, progress=False))\n"
+        "print(compare(32, 64, ['nr', '5g'], 8, ebno_db=0, progress=False).notes)\n"
         "try: from sionna_dppolar import DPPolarEncoder\n"
         "except ImportError as error: print('Layer:', error)"
     )
     assert "5G is left out. Sionna is not installed; run `pip install" in output
-    assert "Layer: Sionna is not installed" in output and "Standard polar" in output
+    assert "Layer: Sionna is not installed" in output and "5G NR" in output.split("[")[0]
 
 
 def test_ctrl_c_keeps_what_was_measured():

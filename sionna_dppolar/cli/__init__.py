@@ -10,10 +10,11 @@ import warnings
 from collections.abc import Sequence
 
 from ..version import __version__
-from . import code, compare, construct, design, similarity
+from . import code, compare, construct, design, similarity, sweep
 
 COMMANDS = {
     "compare": compare,
+    "sweep": sweep,
     "code": code,
     "construct": construct,
     "similarity": similarity,

@@ -9,10 +9,14 @@ from ..codes import storage
 from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode, has_zero_frozen_bits
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
+from ..construction.nr import nr_code
+from ..construction.precoded import precoded_code
 from ..exchange import aff3ct, subcodes
 from ..exchange.code_files import import_code, is_foreign
 from ..exchange.exporting import export_code
 from . import options
+
+NR_KINDS = {"nr": "uplink", "nr-downlink": "downlink", "nr-broadcast": "broadcast"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,11 +28,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--kind",
         type=str.lower,
-        choices=("dp", "standard", "tal-vardy", "rm"),
+        choices=("dp", "precoded", "standard", "tal-vardy", "rm", *NR_KINDS),
         default="dp",
         help="(default: dp)",
     )
     add("--ebno", type=float, default=2.0, metavar="DB", help="a standard code's design point")
+    add("--target-bler", type=float, default=1e-3, help="a precoded code's (default: 1e-3)")
+    add(
+        "--rnti", type=options.identifier, default=0, help="of nr-downlink, such as 17921 or 0x4601"
+    )
+    add("--count-words", action="store_true", help="count the codewords of the lightest weight")
     add("--from", dest="source", metavar="FILE", help="read this file or shipped code instead")
     add("--out", metavar="FILE", help=f"write .json, {', '.join(FOREIGN_SUFFIXES)}")
     add("--force", action="store_true", help="replace --out")
@@ -64,6 +73,14 @@ def _code(arguments: argparse.Namespace) -> PolarCode:
         return code
     if k is None or n is None:
         raise ValueError("code needs -k and -n, or --from FILE.")
+    if arguments.rnti and arguments.kind != "nr-downlink":
+        raise ValueError("Only --kind nr-downlink has an RNTI; drop --rnti.")
+    if arguments.kind in NR_KINDS:
+        if crc:
+            raise ValueError("The standard sets a 5G code's CRC; drop --crc.")
+        return nr_code(k, n, NR_KINDS[arguments.kind], arguments.rnti)
+    if arguments.kind == "precoded":
+        return precoded_code(k, n, arguments.list_size, crc, arguments.target_bler)
     if arguments.kind == "dp":
         return dp_code(k, n, arguments.list_size, crc, arguments.table)
     if arguments.kind != "rm":
@@ -93,8 +110,12 @@ def run(arguments: argparse.Namespace) -> None:
     table = code.provenance.get("table")
     print(f"{code}, from the table {table}" if table else code)
     print(f"Minimum distance: {_distance(code)}")
+    if arguments.count_words:
+        print(f"Codewords of weight {code.min_row_weight}: {code.count_lightest_words()}")
     for name, rows in (("Information", code.info_pos), ("Frozen", code.frozen_pos)):
         print(f"{name} positions ({len(rows)} of {code.mother_n}, from 0):")
         print(textwrap.fill(" ".join(map(str, rows)), 100))
     if code.precoder:
         print("Precoder:", "".join(map(str, code.precoder)))
+    for row, terms in code.dynamic_frozen.items():
+        print(textwrap.fill(f"u[{row}] = sum of u at {' '.join(map(str, terms))}", 100))

@@ -16,6 +16,10 @@ def count(text: str) -> int:
     return int(float(text))
 
 
+def identifier(text: str) -> int:
+    return int(text, 16 if text.lower().startswith("0x") else 10)
+
+
 def modulation(text: str) -> str:
     """Also as people write it: 16QAM, 16-QAM, 4-QAM."""
     name = re.sub(r"^(\d+)qam$", r"qam\1", re.sub(r"[-_ ]", "", text.lower()))

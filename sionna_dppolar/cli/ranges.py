@@ -1,6 +1,7 @@
 """Lists of numbers as people type them: 1,2,3 or 1:3 or 1:0.5:3."""
 
 import argparse
+from typing import Any
 
 import numpy as np
 
@@ -31,3 +32,21 @@ def decibels(text: str) -> list[float]:
     if not values:
         raise ValueError(text)
     return values
+
+
+def integers(text: str) -> list[int]:
+    values = decibels(text)
+    if not all(value.is_integer() for value in values):
+        raise argparse.ArgumentTypeError(f"{text} must give whole numbers")
+    return [int(value) for value in values]
+
+
+def fraction(text: str) -> float:
+    above, _, below = text.partition("/")
+    if not 0 < float(above) <= float(below or 1):
+        raise argparse.ArgumentTypeError(f"{text} must be above 0 and at most 1")
+    return float(above) / float(below or 1)
+
+
+def flat(parts: list[list[Any]]) -> list[Any]:
+    return [value for part in parts for value in part]

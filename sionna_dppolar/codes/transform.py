@@ -29,10 +29,9 @@ def polarize(
     channels: NDArray[Any], worse: Callable[..., Any], better: Callable[..., Any]
 ) -> NDArray[Any]:
     """Each row's channel, from each code bit's and the two ways in which a pair combines."""
-    half = len(channels) // 2
-    while half:
-        a, b = channels.reshape(-1, 2, half).transpose(1, 0, 2)
-        channels, half = np.stack([worse(a, b), better(a, b)], axis=1).ravel(), half // 2
+    for _ in range(len(channels).bit_length() - 1):  # each pass moves the index's top bit down
+        a, b = channels.reshape(2, -1)
+        channels = np.stack([worse(a, b), better(a, b)], axis=1).ravel()
     return channels
 
 

@@ -12,12 +12,16 @@ from .any_length import rate_matching_for, usable_rows
 from .tal_vardy import error_bounds
 
 
+def best_first(score: NDArray[np.float64], usable: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """Ties go to the later row, which the partial order of polar codes favours."""
+    order = np.argsort(score, kind="stable")
+    return order[usable[order]][::-1]
+
+
 def best_rows(
     score: NDArray[np.float64], usable: NDArray[np.bool_], count: int
 ) -> NDArray[np.int64]:
-    """Ties go to the later row, which the partial order of polar codes favours."""
-    order = np.argsort(score, kind="stable")
-    return np.sort(order[usable[order]][::-1][:count])
+    return np.sort(best_first(score, usable)[:count])
 
 
 def standard_code(

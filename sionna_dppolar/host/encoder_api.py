@@ -10,6 +10,7 @@ from ..codes.crc import Crc
 from ..codes.polar_code import PolarCode, has_zero_frozen_bits
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, choose_table, up_to
+from ..construction.precoded import precoded_code
 from .encoder_core import ConstructionCore, EncoderCore
 from .layer_base import LayerBase
 
@@ -58,16 +59,21 @@ class CodeProperties(LayerBase):
 
 
 class Encoder(CodeProperties):
-    """Encodes with the DP-polar code of `dp_code`.
+    """Encodes with the paper's DP-polar code, or with the better code of `precoded_code`.
 
     Parameters
     ----------
     k, n : int
-        Payload bits and sent bits. With the shipped tables, n is any length up to 1088.
+        Payload bits and sent bits. With the shipped tables, n is any length up to 1088. With
+        `precode`, it goes up to 32768.
     list_size : int
         The list size that the code is chosen for, and the default of its decoder.
     crc : str, int or None
     table : MinusTable, file, shipped name or None
+    precode : bool
+        Take `precoded_code` in place of `dp_code`. Only `DPPolarDecoder` can decode it.
+    target_bler : float
+        The error rate that a precoded code is to be best at.
     precision : "single", "double" or None
         None follows Sionna's `config.precision`. Every layer takes it, and `device` on Sionna 2.
 
@@ -97,11 +103,20 @@ class Encoder(CodeProperties):
         list_size: int = 32,
         crc: Crc = None,
         table: TableLike = None,
+        *,
+        precode: bool = False,
+        target_bler: float = 1e-3,
         **kwargs: Any,
     ) -> None:
-        super().__init__(
-            EncoderCore(dp_code(k, n, list_size, crc, table), int(list_size)), **kwargs
-        )
+        if checks.flag("precode", precode):
+            if table is not None:
+                raise ValueError("A precoded code comes from no table; drop table, or precode.")
+            code = precoded_code(k, n, list_size, crc, target_bler)
+        elif target_bler != 1e-3:
+            raise ValueError("Only a precoded code has a target_bler; add precode=True.")
+        else:
+            code = dp_code(k, n, list_size, crc, table)
+        super().__init__(EncoderCore(code, int(list_size)), **kwargs)
 
     @classmethod
     def from_code(cls, code: PolarCode, list_size: int | None = None, **kwargs: Any) -> Any:

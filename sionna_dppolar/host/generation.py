@@ -4,7 +4,7 @@ import contextlib
 import functools
 import importlib
 import importlib.util
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -60,6 +60,30 @@ def to_tensor(array: Any, precision: str | None = None) -> Any:
     if uses_torch():
         return importlib.import_module("torch").as_tensor(values, device=phy().config.device)
     return importlib.import_module("tensorflow").constant(values)
+
+
+def as_input(array: Any) -> Any:
+    """For a user's own function, which takes NumPy arrays if there is no Sionna."""
+    return to_tensor(array) if is_installed() else np.asarray(array, np.float32)[()]
+
+
+def uses_tensorflow() -> bool:
+    return is_installed() and not uses_torch()
+
+
+def traced(function: Callable[..., Any], *shapes: Sequence[int | None]) -> Callable[..., Any]:
+    """As a TensorFlow graph for inputs of these shapes. PyTorch needs none."""
+    if not uses_tensorflow():
+        return function
+    tf = importlib.import_module("tensorflow")
+    specs = [tf.TensorSpec(shape, FLOAT_TYPES[default_precision()]) for shape in shapes]
+    return tf.function(lambda *inputs: function(*inputs), specs, autograph=False)
+
+
+def without_gradients() -> contextlib.AbstractContextManager[Any]:
+    if is_installed() and uses_torch():
+        return importlib.import_module("torch").no_grad()
+    return contextlib.nullcontext()
 
 
 def to_numpy(tensor: Any) -> NDArray[Any]:

@@ -11,7 +11,7 @@ from ..codes import checks
 from ..codes.polar_code import PolarCode
 from ..host import generation, sionna_decoder
 from ..simulation import monte_carlo
-from ..simulation.link import LinkLike, make_link
+from ..simulation.link import LinkLike, batch_frames, make_link
 
 MAX_RESULTS = 2**30  # codes times frames in one call
 
@@ -63,7 +63,7 @@ class _OnLink:
             checks.decibels("ebno_db", ebno_db),
             decode=self._decode,
         )
-        size = monte_carlo.batch_frames(codes[0].n)
+        size = batch_frames(codes[0].n)
         parts = [
             simulate(min(size, frames - start), monte_carlo.derive_seed(seed, start))
             for start in range(0, frames, size)

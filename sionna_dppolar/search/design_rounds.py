@@ -11,7 +11,7 @@ import numpy as np
 from ..codes import polar_code
 from ..codes.polar_code import PolarCode
 from ..construction.minus_table import MinusTable
-from ..simulation.monte_carlo import batch_frames
+from ..simulation.link import batch_frames
 from ..simulation.workers import Task
 from . import moves
 from .diagnosis import ScreenedError

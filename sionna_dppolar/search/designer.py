@@ -10,6 +10,7 @@ from ..codes.polar_code import PolarCode, revised
 from ..construction.baselines import standard_code
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, checksum, choose_table
+from ..construction.precoded import PRECODER
 from ..host import nr
 from ..simulation.link import LinkLike, make_link
 from ..simulation.progress import WITH_TIME_LEFT, progress_bar
@@ -19,7 +20,6 @@ from .checkpoint import Checkpoint, open_checkpoint
 from .decoding_error import NativeDecodingError
 from .design_rounds import CAUTIOUS_SIGMAS, Round, State
 from .diagnosis import ScreenedError
-from .moves import PRECODER
 from .racing import Racetrack
 
 DESIGNED = "Designed"

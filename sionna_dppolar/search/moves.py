@@ -15,8 +15,6 @@ from ..construction.any_length import usable_rows
 from ..construction.baselines import best_rows
 from ..construction.minus_table import MinusTable
 
-# A primitive polynomial of the longest memory that the decoder holds, with half its taps set.
-PRECODER = tuple(map(int, f"{0xCF1BBCED:b}"))
 WEIGHT_BONUSES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8)
 LATE_CHECKS = (0, 2, 4, 7, 10)
 

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes.polar_code import PolarCode
-from ..simulation.monte_carlo import batch_frames, derive_seed
+from ..simulation.link import batch_frames
+from ..simulation.monte_carlo import derive_seed
 from ..simulation.workers import Task
 from .decoding_error import DecodingError
 

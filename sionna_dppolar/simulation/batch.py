@@ -75,6 +75,9 @@ class Batch:
             self._agreement = normal(rng, mean, (2 * mean) ** 0.5, frames * n).reshape(frames, n)
             _find_limits(self._agreement, self._limits)
 
+    def __len__(self) -> int:
+        return self._shape[0]
+
     def payloads(self, frames: NDArray[np.intp]) -> NDArray[np.uint8]:
         return (self._payloads[frames >> 5] >> (frames[:, None] & 31) & 1).astype(np.uint8)
 
@@ -93,14 +96,28 @@ class Batch:
         _find_limits(other, self._limits)
         return logits
 
-    def failures(self, engine: Engine, logits: NDArray[Any]) -> NDArray[np.bool_]:
-        """Where the native decoder gets the payload wrong, given the latest `logits`."""
+    def logits_of(self, words: NDArray[np.uint8]) -> NDArray[np.float32]:
+        """For an encoder that is not ours."""
+        if self._agreement is None:
+            return self._send(words)
+        return np.where(words, self._agreement, -self._agreement)
+
+    def wrong_decisions(
+        self, engine: Engine, logits: NDArray[Any]
+    ) -> tuple[NDArray[np.intp], NDArray[np.uint8], NDArray[np.bool_]]:
+        """The frames that `failures` marks, with their decided payloads and CRC status."""
         limits = None if engine.exact else self._limits
         decided, passed = engine.decide(logits, limits=limits)
+        if limits is not None and len(again := np.flatnonzero(~passed)):
+            decided[again], passed[again] = engine.decide(logits[again])
+        _mark_wrong(self._payloads, decided, wrong := np.zeros(len(self), bool))
+        return np.flatnonzero(wrong), decided[wrong], passed[wrong]
+
+    def failures(self, engine: Engine, logits: NDArray[Any]) -> NDArray[np.bool_]:
+        """Where the native decoder gets the payload wrong, given the latest `logits`."""
+        if engine.code.crc:  # a path that fails it may still have the payload
+            return np.bincount(self.wrong_decisions(engine, logits)[0], minlength=len(self)) > 0
+        decided, passed = engine.decide(logits, limits=None if engine.exact else self._limits)
         wrong = ~passed
         _mark_wrong(self._payloads, decided, wrong)
-        if engine.code.crc and not passed.all():  # a path that fails it may still have the payload
-            again = np.flatnonzero(~passed)
-            decided = decided[again] if limits is None else engine.decide(logits[again])[0]
-            wrong[again] = (decided != self.payloads(again)).any(axis=1)
         return wrong

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import pickle
 import random
 import sys
 import types
@@ -119,3 +120,9 @@ def seeded(generators: Iterable[Any], seed: int) -> Iterator[None]:
             own = np.random.SeedSequence([seed, 2, index]).generate_state(1, np.uint64)[0]
             _reseed(generator, int(own), restore)
         yield
+
+
+def python_states(generators: Iterable[Any]) -> bytes:
+    """The states of those that draw outside any graph."""
+    in_python = (np.random.Generator, np.random.RandomState, random.Random)
+    return pickle.dumps([item for item in generators if isinstance(item, in_python)])

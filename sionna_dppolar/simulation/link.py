@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from . import qam
-from .user_link import UserLink
+from .user_link import UserLink, are_same_logits
 
 LinkLike = str | Callable[[Any, Any], Any] | None
 MODULATIONS = {"bpsk": 1, "qpsk": 2, "qam16": 4, "qam64": 6, "qam256": 8}
 CHANNELS = ("awgn", "rayleigh")
 PAPER = "bpsk-awgn"
+_BINARY_AWGN = (PAPER, "qpsk-awgn")
 _HOW_TO_DRAW = (
     "Draw noise from Sionna's blocks, its config.np_rng or config.tf_rng, or a generator that the "
     "link keeps"
@@ -34,7 +35,7 @@ class Link:
     @property
     def is_binary_awgn(self) -> bool:
         """Whether each bit meets the paper's channel. QPSK is two BPSK symbols."""
-        return self.function is None and self.name in (PAPER, "qpsk-awgn")
+        return self.function is None and self.name in _BINARY_AWGN
 
     def send(self, words: NDArray[np.uint8], no: float, seed: int) -> NDArray[Any]:
         """Logits of `words` [frames, n]. The same seed gives the same noise."""
@@ -44,7 +45,7 @@ class Link:
         if self.function is None:
             rng = np.random.Generator(np.random.SFC64([seed, 3]))
             return qam.transmit(bits, no, self.bits_per_symbol, "rayleigh" in self.name, rng)[:, :n]
-        logits = self.function(bits, no, seed)
+        logits = self.function(bits, no, seed, frames == batch_frames(n))
         if logits.shape != bits.shape or logits.dtype.kind != "f":
             raise ValueError(
                 f"The link must return real logits of the bits' shape {bits.shape}, "
@@ -65,7 +66,7 @@ class Link:
         bits = _probe_bits(n + -n % self.bits_per_symbol)  # no filler, which follows the seed
         twins = np.tile(bits[0], (len(bits), 1))
         first, second = (self.send(twins, 0.1, seed) for seed in (0, 1))
-        if _same(first, second) and not _same(first, first[:1]):
+        if are_same_logits(first, second) and not are_same_logits(first, first[:1]):
             raise ValueError(
                 "The link draws the same noise in every call, so a study would count the same "
                 f"frames again and again. {_HOW_TO_DRAW}, and set no seed inside the link."
@@ -79,7 +80,7 @@ class Link:
         self._check_fresh_noise(n)
         settings = {"link": self.name, "num_bits_per_symbol": self.bits_per_symbol}
         first = self._probe(n)
-        if not _same(first, self._probe(n)):
+        if not are_same_logits(first, self._probe(n)):
             warnings.warn(
                 "The link draws random numbers that cannot be seeded for each batch. The run will "
                 "not repeat, and a resumed one may meet the same noise again if your program sets "
@@ -102,7 +103,7 @@ class Link:
                 f"The link cannot be sent to Dask's workers ({error}); define it in a module that "
                 "they can import, or drop the scheduler."
             ) from None
-        if not all(_same(expected, link._probe(n)) for link in (self, twin, twin)):
+        if not all(are_same_logits(expected, link._probe(n)) for link in (self, twin, twin)):
             raise ValueError(
                 "The link draws random numbers that cannot be seeded for each batch, so Dask's "
                 f"workers could replay the same noise. {_HOW_TO_DRAW}, or drop the scheduler."
@@ -113,8 +114,22 @@ def _probe_bits(n: int) -> NDArray[np.uint8]:
     return np.random.default_rng(0).integers(0, 2, (max(8192 // n, 4), n), np.uint8)
 
 
-def _same(first: NDArray[Any], second: NDArray[Any]) -> bool:
-    return np.allclose(first, second, rtol=1e-3, atol=1e-3 * min(1.0, float(np.median(abs(first)))))
+def batch_frames(n: int) -> int:
+    """Frames that share one seed. Saved runs rely on this number."""
+    return min(max(2**19 // n, 32), 4096)
+
+
+def bits_per_symbol(settings: Mapping[str, Any]) -> int:
+    return settings.get("num_bits_per_symbol") or MODULATIONS[settings["link"].split("-")[0]]
+
+
+def is_binary_awgn(settings: Mapping[str, Any]) -> bool:
+    return "num_bits_per_symbol" not in settings and settings["link"] in _BINARY_AWGN
+
+
+def esno_offset_db(k: int, n: int, settings: Mapping[str, Any]) -> float:
+    """Es/N0 less Eb/N0: the payload bits in each symbol, in dB."""
+    return 10 * math.log10(k / math.ceil(n / bits_per_symbol(settings)))
 
 
 def with_fingerprint(saved: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -19,11 +19,6 @@ MAX_FRAMES = 10**12
 np.empty(31 << 20, np.uint8)
 
 
-def batch_frames(n: int) -> int:
-    """Frames that share one seed. Saved runs rely on this number."""
-    return min(max(2**19 // n, 32), 4096)
-
-
 def derive_seed(*keys: int) -> int:
     return int(np.random.SeedSequence([len(keys), *keys]).generate_state(1, np.uint64)[0]) >> 1
 

@@ -1,126 +1,136 @@
 """The BLER study of several codes."""
 
-import contextlib
+import functools
 import math
-import os
-import time
-import warnings
-import zlib
-from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..codes import checks, storage
 from ..codes.polar_code import PolarCode
-from ..construction.minus_table import TableLike, choose_table
-from ..search.checkpoint import SAVE_SECONDS
-from ..search.decoding_error import NativeDecodingError
-from ..search.racing import Racetrack
-from ..simulation.link import LinkLike, make_link
+from ..construction.minus_table import TableLike
+from ..simulation.blocks import BlockPair
+from ..simulation.link import LinkLike, esno_offset_db
 from ..simulation.monte_carlo import MAX_FRAMES
 from ..simulation.progress import progress_bar
+from ..simulation.schemes import Scheme
 from ..simulation.statistics import Point
-from ..simulation.workers import Workers, open_workers
-from . import study as studies
-from .contenders import Contenders, Unavailable, default_names, is_costly
-from .measuring import Sweep
-from .study import Curve, Study
+from ..simulation.workers import Task, Workers, open_workers
+from . import folders, results
+from .contenders import (
+    Entries,
+    Entry,
+    Unavailable,
+    default_names,
+    departure,
+    is_costly,
+    labelled,
+    name_of,
+)
+from .curves import Curve, View, label_of
+from .measuring import Meter
+from .setup import Setup, warn_if_slow
+from .study import Study, joined, saved_answer
 
-Entry = str | os.PathLike[str] | PolarCode
 MAX_GRID = 1000
 
 
-def _labelled(codes: Iterable[Entry] | Mapping[str, Entry]) -> list[tuple[str | None, Entry]]:
-    if isinstance(codes, Mapping):
-        return [(str(label), entry) for label, entry in codes.items()]
-    return (
-        [(None, codes)]
-        if isinstance(codes, str | os.PathLike | PolarCode)
-        else [(None, c) for c in codes]
-    )
+def _curve(
+    study: Study, setup: Setup, label: str | None, entry: Entry, list_size: int
+) -> Task[tuple[Curve, Scheme]]:
+    (k, n), name, target = (study.settings[key] for key in "kn"), name_of(entry), setup.target_bler
+    # A precoded code follows the target, which a later run may change.
+    is_kept = (is_costly(name) and setup.table is None) or name.lower().startswith("precoded")
+    answer = saved_answer(study, name, list_size) if is_kept else None
+    usual, code = answer or (yield from setup.contenders(k, n, list_size).resolve(entry))
+    title, scheme = label or usual, setup.scheme(code, list_size)
+    if scheme.size != (k, n):
+        raise ValueError(
+            f"{title} has k = {scheme.size[0]}, n = {scheme.size[1]}, but the study has "
+            f"{k = }, {n = }; compare codes of one size."
+        )
+    if not isinstance(code, PolarCode):
+        return joined(study, Curve(title, code.fingerprint(), None, None, name)), scheme
+    if note := departure(code):
+        results.add_note(study, note)
+    if answer and (made_for := code.provenance.get("target_bler", target)) != target:
+        results.add_note(study, f"{title} stays the saved code, made for BLER {made_for:g}.")
+    return joined(study, Curve(title, code, list_size, name if is_kept else None, name)), scheme
 
 
-def _gather_curves(
-    study: Study, entries: list[tuple[str | None, Entry]], contenders: Contenders, workers: Workers
-) -> dict[str, Curve]:
-    curves = {}
-    for label, entry in entries:
-        if isinstance(entry, PolarCode):
-            checksum = zlib.crc32(entry.encode(np.arange(entry.k) % 3 != 1).tobytes())
-            name, request, usual, code = "", None, f"Code {checksum >> 16:04x}", entry
-        else:
-            name = os.fspath(entry)
-            request = name if is_costly(name) and contenders.table is None else None
-            answer = studies.saved_answer(study, request) if request else None
+def _gather(
+    study: Study, setup: Setup, codes: Entries, workers: Workers
+) -> dict[str, tuple[Curve, Scheme]]:
+    gathered = {}
+    for label, entry in labelled(codes):
+        for list_size in setup.list_sizes:
             try:
-                usual, code = answer or workers.finish(contenders.resolve(entry))
+                curve, scheme = workers.finish(_curve(study, setup, label, entry, list_size))
             except Unavailable as reason:
-                studies.add_note(study, str(reason))
+                results.add_note(study, str(reason))
                 continue
-        if (code.k, code.n) != (contenders.k, contenders.n):
-            raise ValueError(
-                f"{label or usual} has k = {code.k}, n = {code.n}, but the study has "
-                f"k = {contenders.k}, n = {contenders.n}; compare codes of one size."
-            )
-        curves[label or usual] = studies.curve_for(study, label or usual, code, request)
-        curves[label or usual].name = name
-    if not curves:
+            gathered[label_of(curve.title, curve.list_size, study.settings)] = curve, scheme
+            if curve.list_size is None:
+                break
+    if not gathered:
         raise ValueError(" ".join(["There is no code to compare.", *study.notes]))
-    return curves
+    for note in setup.table_notes():
+        results.add_note(study, note)
+    return gathered
 
 
-def _grid(ebno_db: Any) -> list[float] | None:
-    if ebno_db is None:
+def _grid(name: str, levels: Any, offset_db: float = 0.0) -> list[float] | None:
+    if levels is None:
         return None
-    checks.integer("The number of Eb/N0 values", np.size(ebno_db), 1, MAX_GRID)
-    return sorted({round(checks.decibels("ebno_db", x), 6) for x in np.ravel(ebno_db).tolist()})
+    checks.integer("The number of Eb/N0 values", np.size(levels), 1, MAX_GRID)
+    levels = [checks.decibels(name, level) - offset_db for level in np.ravel(levels).tolist()]
+    return sorted({round(checks.decibels("ebno_db", level), 6) for level in levels})
 
 
 def _measure(
-    study: Study,
-    curves: dict[str, Curve],
-    sweep: Sweep,
-    workers: Workers,
-    folder: Path | None,
-    progress: bool,
+    study: Study, setup: Setup, codes: Entries, workers: Workers, folder: Any, progress: bool
 ) -> None:
-    grid, target = study.settings["ebno_db"], study.settings["target_bler"]
-    labels, saved_at = {id(curve): label for label, curve in curves.items()}, time.monotonic()
-    tasks = [(None, task) for curve in curves.values() for task in sweep.tasks(curve, grid, target)]
-    layout = f"{{n}}/{{total}} {'points' if grid else 'curves'} done, {{elapsed}}  {{desc}}"
-    with progress_bar(progress, layout, total=len(tasks)) as bar:
+    run, tasks = study.settings, list[tuple[None, Task[object]]]()
+    save_if_due = folders.now_and_then(functools.partial(results.save_counts, study), folder)
 
-        def on_progress(curve: Curve, point: Point) -> None:
-            nonlocal saved_at
-            counts = f"{point.block_errors}/{sweep.errors} errors in {point.frames:,} frames"
-            bar.set_description_str(f"{labels[id(curve)]}, {point.ebno_db:g} dB: {counts}", False)
-            bar.update(0)
-            if folder is not None and (now := time.monotonic()) - saved_at > SAVE_SECONDS:
-                studies.save_counts(study, folder)
-                saved_at = time.monotonic()
-                saved_at += 10 * (saved_at - now)  # a slow disk, or a held file, gets a tenth
+    def on_progress(label: str, point: Point) -> None:
+        counts = f"{point.block_errors}/{run['errors']} errors in {point.frames:,} frames"
+        bar.set_description_str(f"{label}, {point.ebno_db:g} dB: {counts}", False)
+        bar.update(0)
+        save_if_due()
 
-        sweep.on_progress = on_progress
-        try:
-            for _ in workers.run(tasks):
-                bar.update()
-        except KeyboardInterrupt:
-            studies.mark_interrupted(study)
-            warnings.warn("Interrupted; the study holds what was measured so far.", stacklevel=3)
-        finally:
-            if folder is not None:
-                study.save(folder)
+    for label, (curve, scheme) in _gather(study, setup, codes, workers).items():
+        limits = run["errors"], run["max_frames"], workers.slots
+        meter = Meter(
+            setup.link,
+            scheme,
+            curve.counts,
+            setup.seed,
+            *limits,
+            functools.partial(on_progress, label),
+        )
+        tasks += [(None, task) for task in meter.tasks(run["ebno_db"], setup.target_bler)]
+        if isinstance(scheme, BlockPair):
+            done = sum(tally.frames for tally in curve.counts.tallies.values())
+            warn_if_slow(
+                label, scheme, min(2 * run["errors"] / setup.target_bler, run["max_frames"]) - done
+            )
+    layout = (
+        f"{{n}}/{{total}} {'points' if run['ebno_db'] else 'curves'} done, {{elapsed}}  {{desc}}"
+    )
+    with progress_bar(progress, layout, total=len(tasks)) as bar, results.saved_in(study, folder):
+        for _ in workers.run(tasks):
+            bar.update()
 
 
 def compare(
     k: int,
     n: int,
-    codes: Iterable[Entry] | Mapping[str, Entry] | None = None,
-    list_size: int = 32,
+    codes: Entries | None = None,
+    list_size: Any = 32,
     *,
     ebno_db: Any = None,
+    esno_db: Any = None,
     target_bler: float = 1e-3,
     errors: int = 200,
     adaptive: bool = False,
@@ -129,13 +139,16 @@ def compare(
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
     table: TableLike = None,
+    axis: str | None = None,
+    bounds: Any = None,
+    ml_bound: bool | None = None,
     seed: int = 0,
     out: storage.PathLike | None = None,
     threads: int | None = None,
     scheduler: Any = None,
     progress: bool = True,
 ) -> Study:
-    """Measure the BLER curves of codes with one (k, n), all on the native decoder.
+    """Measure the BLER curves of codes with one (k, n), on the same link.
 
     Eb/N0 is at the payload rate k/n. The counts depend on the seed, and not on the number of
     workers. Ctrl-C returns what was measured, with a warning.
@@ -144,13 +157,16 @@ def compare(
     ----------
     k, n : int
     codes : list, dict from label to code, or None
-        Each is a `PolarCode`, a shipped code, the file of a code, a table or a ranking, or one of
-        "dp", "standard", "tal-vardy", "rm" and "5g". Tables, rankings and the first three take a
-        suffix such as "+crc6" or "+best-crc".
-        None is DP, standard, 5G, and any shipped designs of this size.
-    list_size : int
-    ebno_db : list of float, or None
-        None runs each curve from a BLER of about 0.1 to the first point below the target.
+        Each is a `PolarCode`; a shipped code; the file of a code, a table or a ranking; a pair
+        `(encoder, decoder)` of Sionna blocks; a function of k and n that gives one of these; or
+        one of "precoded", "dp", "standard", "tal-vardy", "rm", "5g", "nr", "nr-downlink" and
+        "ldpc". Tables, rankings and the first four names take a suffix such as "+crc6" or
+        "+best-crc". None is DP, standard, 5G, precoded, and any shipped designs of this size.
+    list_size : int, or a list of them
+        Of the native decoder, which decodes every curve but the pairs and "ldpc".
+    ebno_db, esno_db : list of float, or None
+        The points, as Eb/N0 or as Es/N0. None runs each curve from a BLER of about 0.1 to the
+        first point below the target.
     target_bler : float
     errors : int
         A point ends after this many block errors,
@@ -162,10 +178,16 @@ def compare(
         As for `NativeDecodingError`.
     table : MinusTable, file, shipped name or None
         The table behind "dp".
+    axis : "ebno", "esno" or None
+        What the tables and the plot show. None follows the points, or a saved study.
+    bounds : True, or any of "normal", "meta-converse" and "rcu"
+        Limits to draw, with each code's gap to them. They need BPSK or QPSK over AWGN.
+    ml_bound : bool
+        Draw each curve's lower bound on ML decoding too.
     seed : int
     out : folder or None
         Where the study is saved as it goes. A study that is already there is resumed, or extended
-        by other codes, more points or more errors.
+        by other codes, more list sizes, more points or more errors.
     threads : int or None
     scheduler : address, Dask Client or None
     progress : bool
@@ -177,36 +199,26 @@ def compare(
     (['DP-polar'], 'Reed-Muller is left out. ')
     """
     n = checks.integer("n", n, 1, checks.MAX_N)
-    k, list_size = checks.payload_size(k, n), checks.list_size(list_size)
-    seed, target_bler = checks.integer("seed", seed, 0), checks.target_bler(target_bler)
-    errors = checks.integer("errors", errors, 1, MAX_FRAMES)
-    if max_frames is None:
-        max_frames = min(math.ceil(3 * errors / target_bler), MAX_FRAMES)
-    max_frames = checks.integer("max_frames", max_frames, 1, MAX_FRAMES)
-    run = {"ebno_db": _grid(ebno_db), "target_bler": target_bler, "errors": errors}
-    channel, folder = (
-        make_link(link, num_bits_per_symbol),
-        None if out is None else storage.located(out),
+    k, errors = checks.payload_size(k, n), checks.integer("errors", errors, 1, MAX_FRAMES)
+    setup = Setup(
+        list_size, target_bler, adaptive, exact, link, num_bits_per_symbol, table, seed, scheduler
     )
-    chosen = {"adaptive": adaptive, "exact": exact}
-    modes = {name: True for name, value in chosen.items() if checks.flag(name, value)}
-    settings = {"k": k, "n": n, "list_size": list_size, "seed": seed} | modes | channel.settings(n)
-    channel.check_for(scheduler, n)
-    entries = _labelled(default_names(k, n, list_size) if codes is None else codes)
-    track = Racetrack(NativeDecodingError(link, num_bits_per_symbol), list_size, (seed,))
-
-    with contextlib.ExitStack() as stack:
-        if folder is not None:
-            folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(storage.exclusively(folder / studies.STATE))
-        study = studies.open_study(folder, settings, run | {"max_frames": max_frames})
-        workers = stack.enter_context(open_workers(threads, scheduler))
-        curves = _gather_curves(study, entries, Contenders(k, n, table, track), workers)
-        built_for = None if table is None else choose_table(list_size, table)[0].list_size
-        if built_for not in (None, list_size):
-            studies.add_note(
-                study, f"The table is for L = {built_for}; this study has L = {list_size}."
-            )
-        sweep = Sweep(channel, list_size, seed, errors, max_frames, workers.slots, modes)
-        _measure(study, curves, sweep, workers, folder, progress)
+    if max_frames is None:
+        max_frames = min(math.ceil(3 * errors / setup.target_bler), MAX_FRAMES)
+    max_frames = checks.integer("max_frames", max_frames, 1, MAX_FRAMES)
+    settings, grid = {"k": k, "n": n} | setup.settings(n), _grid("ebno_db", ebno_db)
+    if esno_db is not None:
+        if grid:
+            raise ValueError("Give the points as ebno_db or as esno_db, not as both.")
+        grid, axis = _grid("esno_db", esno_db, esno_offset_db(k, n, settings)), axis or "esno"
+    run = {"ebno_db": grid, "target_bler": setup.target_bler, "errors": errors}
+    view = {"axis": axis, "bounds": bounds, "ml_bound": ml_bound}
+    View().changed(settings, **view)
+    if codes is None:
+        codes = default_names(k, n, setup.list_sizes, setup.target_bler)
+    with folders.held(out, *results.file_names(Study)) as folder:
+        study = results.reopened(Study, folder, settings, run | {"max_frames": max_frames})
+        results.change_view(study, **view)
+        with open_workers(threads, scheduler) as workers:
+            _measure(study, setup, codes, workers, folder, progress)
     return study

@@ -1,11 +1,16 @@
 """Turning the names in a comparison, such as "dp+crc6", into labelled codes."""
 
+import contextlib
+import functools
 import os
 import re
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..codes import crc as crcs
 from ..codes import storage
@@ -14,18 +19,27 @@ from ..construction import table_csv
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, choose_table
+from ..construction.nr import nr_code
+from ..construction.precoded import precoded_code
 from ..exchange import aff3ct
 from ..exchange.code_files import evident_ranking, import_code, is_foreign, is_specification
-from ..host import nr
+from ..exchange.linear_codes import MATRICES
+from ..host import generation, nr
 from ..search.racing import Racetrack
+from ..simulation.blocks import LDPC_ITERATIONS, BlockPair, ldpc_pair
+from ..simulation.link import Link
 from ..simulation.workers import Task
 
 BASELINES = {
+    "precoded": "Precoded",
     "dp": "DP-polar",
     "standard": "Standard polar",
     "tal-vardy": "Tal-Vardy polar",
     "rm": "Reed-Muller",
     "5g": "5G",
+    "nr": "5G NR",
+    "nr-downlink": "5G NR downlink",
+    "ldpc": f"5G LDPC ({LDPC_ITERATIONS} iterations)",
 }
 BEST_CRC_DB, BEST_CRC_LENGTHS, BEST_CRC_FRAMES = 2.5, range(1, 17), 30_000
 _WITH_CRC = re.compile(r"(.+)\+(best-crc|crc\d+[abc]?)", re.IGNORECASE)
@@ -33,6 +47,10 @@ _WITH_CRC = re.compile(r"(.+)\+(best-crc|crc\d+[abc]?)", re.IGNORECASE)
 
 class Unavailable(Exception):
     """A baseline that does not exist here, which a study leaves out."""
+
+
+class DoesNotFit(ValueError):
+    """A CRC that is too long for this size: a mistake in a study, and a gap in a sweep."""
 
 
 @dataclass(frozen=True)
@@ -46,14 +64,53 @@ class Described(os.PathLike[str]):
         return self.name
 
 
-def default_names(k: int, n: int, list_size: int) -> list[str]:
-    designs = (f"n{n}_k{k}_L{list_size}_{kind}" for kind in ("plain", "precoded"))
-    return ["dp", "standard", "5g", *(name for name in designs if name in shipped_names())]
+Entry = str | os.PathLike[str] | PolarCode | tuple[Any, Any] | Callable[[int, int], Any]
+Entries = Entry | Iterable[Entry] | Mapping[str, Entry]
+
+
+def is_pair(entry: Any) -> bool:
+    """Two functions may also be a list of two ways to make a code, but a list is no pair."""
+    return isinstance(entry, tuple) and len(entry) == 2 and all(map(callable, entry))
+
+
+def labelled(codes: Any) -> list[tuple[str | None, Entry]]:
+    if isinstance(codes, Mapping):
+        return [(str(label), entry) for label, entry in codes.items()]
+    is_one = isinstance(codes, str | os.PathLike | PolarCode) or callable(codes) or is_pair(codes)
+    return [(None, entry) for entry in ([codes] if is_one else codes)]
+
+
+def name_of(entry: Entry) -> str:
+    return os.fspath(entry) if isinstance(entry, str | os.PathLike) else ""
+
+
+def usual_5g() -> str:
+    return "5g" if generation.is_installed() else "nr"
+
+
+def default_names(k: int, n: int, list_sizes: Iterable[int], target_bler: float) -> list[str]:
+    kinds = ["plain", "precoded", *["precoded_1e-5"] * (target_bler <= 1e-4)]
+    designs = [f"n{n}_k{k}_L{size}_{kind}" for size in list_sizes for kind in kinds]
+    shipped = [name for name in designs if name in shipped_names()]
+    return ["dp", "standard", usual_5g(), "precoded", *shipped]
 
 
 def is_costly(name: str) -> bool:
-    """Whether a saved study's answer should be reused, rather than Sionna loaded or a race run."""
+    """Whether a saved answer should be reused, rather than Sionna loaded or a race run."""
     return name.lower() == "5g" or name.lower().endswith("+best-crc")
+
+
+def departure(code: PolarCode) -> str | None:
+    """A note if this is Sionna's 5G code, and not the standard's."""
+    if code.provenance.get("construction") != "5g":
+        return None
+    with contextlib.suppress(ValueError):
+        if code == nr_code(code.k, code.n, code.provenance["channel_type"]):
+            return None
+    return (
+        f"At k = {code.k}, n = {code.n}, Sionna's 5G code is not that of TS 38.212. "
+        "The code nr follows the standard."
+    )
 
 
 @dataclass
@@ -61,9 +118,32 @@ class Contenders:
     k: int
     n: int
     table: TableLike
+    target_bler: float
+    link: Link
     track: Racetrack
 
-    def resolve(self, entry: storage.PathLike) -> Task[tuple[str, PolarCode]]:
+    def resolve(self, entry: Entry) -> Task[tuple[str, PolarCode | BlockPair]]:
+        """The entry's usual label, and its code or blocks."""
+        if isinstance(entry, PolarCode):
+            checksum = zlib.crc32(entry.encode(np.arange(entry.k) % 3 != 1).tobytes())
+            return f"Code {checksum >> 16:04x}", entry
+        if isinstance(entry, tuple | list) and is_pair(blocks := tuple(entry)):
+            names = (getattr(block, "__name__", type(block).__name__) for block in blocks)
+            return " + ".join(names), BlockPair((blocks[0], blocks[1], self.k, self.n))
+        if callable(entry) and not isinstance(entry, os.PathLike):
+            label = getattr(entry, "__name__", type(entry).__name__)
+            try:
+                made = entry(self.k, self.n)
+            except ValueError as error:
+                raise Unavailable(f"{label} is left out. {error}") from None
+            return label, (yield from self.resolve(made))[1]
+        if not isinstance(entry, str | os.PathLike):
+            raise TypeError(
+                f"{entry!r} is no code; give a name, a file, a PolarCode or (encoder, decoder)."
+            )
+        return (yield from self._named(entry))
+
+    def _named(self, entry: storage.PathLike) -> Task[tuple[str, PolarCode | BlockPair]]:
         name, options = os.fspath(entry), entry.options if isinstance(entry, Described) else {}
         match = None if storage.located(name).is_file() else _WITH_CRC.fullmatch(name)
         family, suffix = (match[1], match[2].upper()) if match else (name, None)
@@ -71,13 +151,17 @@ class Contenders:
         if make is None:
             if suffix:
                 raise ValueError(
-                    f"{name}: only dp, standard, tal-vardy, tables and rankings take a CRC."
+                    f"{name}: only precoded, dp, standard, tal-vardy, tables and rankings "
+                    "take a CRC."
                 )
             return label, self._fixed(family)
         crc = None
         if suffix not in (None, "BEST-CRC"):
             crc = crcs.checked(int(suffix[3:]) if suffix and suffix[3:].isdigit() else suffix)
-            crcs.rows_needed(self.k, self.n, crc)
+        try:
+            crcs.rows_needed(self.k, self.n, 1 if suffix == "BEST-CRC" else crc)
+        except ValueError as error:
+            raise DoesNotFit(error) from None
         try:
             code = make(crc)
         except ValueError as error:
@@ -96,17 +180,19 @@ class Contenders:
         if key in ("standard", "tal-vardy"):
             method = "ga" if key == "standard" else key
             return BASELINES[key], lambda crc: standard_code(k, n, method=method, crc=crc)
-        if key in ("rm", "5g"):
+        if key == "precoded":
+            return BASELINES[key], lambda crc: precoded_code(k, n, size, crc, self.target_bler)
+        if key in BASELINES and key != "dp":
             return BASELINES[key], None
         if name in shipped_names():
-            return f"Designed {name.rsplit('_', 1)[1]}", None
+            return " ".join(["Designed", *name.split("_")[3:]]), None
         if key != "dp":
             if not storage.located(name).is_file():
                 raise ValueError(
                     f"Unknown code {name!r}; use {', '.join(BASELINES)} (with +crc6 or +best-crc, "
                     "say), a shipped code, or the file of a code or a table."
                 )
-            if is_foreign(name) and not _is_table(name):
+            if is_foreign(name) and (options.get("meaning") in MATRICES or not _is_table(name)):
                 return Path(name).stem, _importer(name, k, n, options)
             if not _is_table(name):
                 return Path(name).stem, None
@@ -114,11 +200,18 @@ class Contenders:
         label = "DP-polar" if table is None else f"DP-polar ({choose_table(size, table)[1]})"
         return label, lambda crc: dp_code(k, n, size, crc, table)
 
-    def _fixed(self, name: str) -> PolarCode:
+    def _fixed(self, name: str) -> PolarCode | BlockPair:
         if name.lower() not in BASELINES:
             return PolarCode.load(name)
+        makers: dict[str, Callable[[int, int], PolarCode | BlockPair]] = {
+            "rm": rm_code,
+            "5g": nr.uplink_code,
+            "nr": nr_code,
+            "nr-downlink": functools.partial(nr_code, channel_type="downlink"),
+            "ldpc": functools.partial(ldpc_pair, bits_per_symbol=self.link.bits_per_symbol),
+        }
         try:
-            return (rm_code if name.lower() == "rm" else nr.uplink_code)(self.k, self.n)
+            return makers[name.lower()](self.k, self.n)
         except (ValueError, ImportError) as error:
             raise Unavailable(f"{BASELINES[name.lower()]} is left out. {error}") from None
 
@@ -127,7 +220,6 @@ class Contenders:
 
         Where errors are too rare there to tell, Eb/N0 goes down until they are not.
         """
-        crcs.rows_needed(self.k, self.n, 1)
         codes = [make(length) for length in BEST_CRC_LENGTHS if self.k + length <= self.n]
         outcome = yield from self.track.decide(
             codes, BEST_CRC_DB, BEST_CRC_FRAMES, step_db=0.25, few=20

@@ -1,73 +1,82 @@
-"""BLER curves, drawn for a paper: readable in one column and in grey."""
+"""Error-rate curves, drawn for a paper: readable in one column and in grey."""
 
-import io
-import itertools
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..codes import storage
 from ..simulation.statistics import Point
+from . import bounds, figure
+from .curves import Curve, View, facts
+from .figure import Mark
+from .styles import Style, kind_of, style_for
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#E69F00", "#000000", "#009E73", "#D55E00", "#CC79A7", "#56B4E9")
-MARKERS = "osD^P*Xh"
-LINES = ("-", "--", "-.")
-_LINK_WORDS = {"bpsk": "BPSK", "qpsk": "QPSK", "awgn": "AWGN", "rayleigh": "Rayleigh fading"}
-
-
-def title(settings: Mapping[str, Any]) -> str:
-    link = settings["link"]
-    if "num_bits_per_symbol" not in settings:
-        link = ", ".join(_LINK_WORDS.get(word, f"{word[3:]}-QAM") for word in link.split("-"))
-    modes = "".join(f", {mode}" for mode in ("adaptive", "exact") if settings.get(mode))
-    return f"k = {settings['k']}, n = {settings['n']}, L = {settings['list_size']}{modes}, {link}"
+RATES = {"bler": "Block error rate", "ber": "Bit error rate"}
 
 
-def _draw_curve(ax: Any, points: Sequence[Point], colour: str, marker: str, line: str) -> Any:
+def _draw_bler(ax: Any, points: Sequence[Point], shift: float, mark: Mark, style: Style) -> None:
     seen = [point for point in points if point.block_errors]
-    x, y = [point.ebno_db for point in seen], np.array([point.bler for point in seen])
+    x, y = [point.ebno_db + shift for point in seen], np.array([point.bler for point in seen])
     reach = abs(np.reshape([point.interval for point in seen], (-1, 2)).T - y)
-    ax.errorbar(x, y, reach, fmt="none", color=colour, elinewidth=0.7, capsize=1.5)
+    ax.errorbar(x, y, reach, fmt="none", color=style.colour, elinewidth=0.6, capsize=1.2)
+    figure.add_line(ax, x, y, mark)
     for point in points:
         if not point.block_errors:
-            top = point.interval[1]
-            ax.errorbar(point.ebno_db, top, top / 3, uplims=True, color=colour, marker="_")
-    return ax.plot(x, y, line, color=colour, marker=marker, markersize=4.5, mfc="white", lw=1.2)[0]
+            top, looks = point.interval[1], {"color": style.colour, "marker": "_", "elinewidth": 1}
+            ax.errorbar(point.ebno_db + shift, top, top / 3, uplims=True, **looks)
+
+
+def _draw_where_counted(ax: Any, rates: Mapping[float, Any], mark: Mark, **looks: Any) -> None:
+    counted = {level: rate for level, rate in rates.items() if rate}
+    label = mark.label if counted else f"{mark.label} (none counted)"
+    figure.add_line(ax, list(counted), list(counted.values()), mark._replace(label=label), **looks)
+
+
+def _draw_bounds(
+    ax: Any, points: Sequence[Point], settings: Mapping[str, Any], view: View, shift: float
+) -> None:
+    k, n, shift = settings["k"], settings["n"], shift + bounds.filler_db(settings["n"], settings)
+    rates = [point.bler or point.interval[1] for point in points]
+    for name in view.bounds:
+        ends = [bounds.required_db(name, k, n, p) for p in (min(max(rates), 0.4), min(rates) / 1.5)]
+        low, high = np.where(np.isnan(ends), [-8, 18], ends)
+        levels = np.linspace(low, high, 25)
+        label, bler = bounds.BOUNDS[name]
+        mark = Mark(label, facts(settings, None))
+        figure.add_bound(ax, levels + shift, bler(k, n, levels), mark, name)
 
 
 def draw(
-    curves: Mapping[str, Sequence[Point]],
+    curves: Iterable[Curve],
     settings: Mapping[str, Any],
+    view: View,
+    rate: str,
     path: storage.PathLike | None,
     ax: Any,
 ) -> Any:
-    import matplotlib
-    from matplotlib.figure import Figure  # not pyplot, which needs a screen or the main thread
-
-    if ax is None:
-        ax = Figure(figsize=(5.2, 4.0), layout="constrained").subplots()
-    styles = zip(*map(itertools.cycle, (COLOURS, MARKERS, LINES)), strict=False)
-    handles = [_draw_curve(ax, points, *next(styles)) for points in curves.values()]
-    labels = list(curves)
-    if any(not point.block_errors for points in curves.values() for point in points):
-        handles += ax.plot([], [], "v", color="grey")
-        labels += ["upper bound (no errors)"]
-    if not any(curves.values()):
+    ax = figure.prepared(ax, f"{figure.AXES[view.axis]} (dB)", RATES[rate])
+    shift, everything = view.offset_db(settings["k"], settings["n"], settings), list[Point]()
+    for curve in curves:
+        kind, points = kind_of(curve.polar_code, curve.name), curve.counts.points(settings["k"])
+        style = style_for(kind, curve.title, curve.list_size, figure.taken_styles(ax))
+        mark = Mark(curve.title, facts(settings, curve.list_size), style)
+        everything += points
+        if rate == "ber":
+            _draw_where_counted(ax, {p.ebno_db + shift: p.ber for p in points}, mark)
+            continue
+        _draw_bler(ax, points, shift, mark, style)
+        if view.ml_bound:
+            rates = {p.ebno_db + shift: (p.ml_errors or 0) / p.frames for p in points}
+            mark = mark._replace(label=f"{curve.title}, ML bound")
+            _draw_where_counted(ax, rates, mark, linewidth=0.5, ms=2, alpha=0.7)
+    if rate == "bler" and everything:
+        _draw_bounds(ax, everything, settings, view, shift)
+        if not all(point.block_errors for point in everything):
+            figure.add_line(
+                ax, [], [], Mark("upper bound (no errors)", {}), marker="v", ls="", c="grey"
+            )
+    if not any(len(line.get_xdata()) for line in ax.lines):
         ax.set_ylim(settings["target_bler"], 1)
-    ax.set(yscale="log", xlabel="$E_b/N_0$ (dB)", ylabel="Block error rate")
-    as_typed = {"parse_math": False, "usetex": False}
-    ax.set_title(title(settings), fontsize=10, **as_typed)
-    ax.grid(which="major", linewidth=0.5, color="0.8")
-    ax.grid(which="minor", linewidth=0.3, color="0.9")
-    legend = ax.legend(handles, ["-"] * len(handles), fontsize=8, loc="best")
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=label, **as_typed)  # a label may start with "_" or hold "$"
-    if path is not None:
-        image = io.BytesIO()
-        with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
-            ax.figure.savefig(image, format=Path(path).suffix[1:].lower() or "png", dpi=200)
-        storage.write_atomically(path, image.getvalue())
-    return ax.figure
+    ax.set_yscale("log")
+    return figure.finish(ax, path)

@@ -2,33 +2,42 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ..simulation.link import esno_offset_db
 from ..simulation.statistics import Point, crossing
-from .plot import title
+from . import bounds
+from .curves import Curve, View, heading
 
 Curves = Mapping[str, Sequence[Point]]
-COLUMNS = ("code", "ebno_db", "frames", "block_errors", "bler", "ci_low", "ci_high")
-SETTINGS = ("k", "n", "list_size")
+COLUMNS = (
+    *("code", "ebno_db", "frames", "block_errors", "bler", "ci_low", "ci_high"),
+    *("k", "n", "list_size", "ber", "undetected_errors", "ml_errors", "esno_db"),
+)
 
 
-def _as_spreadsheet_text(label: str) -> str:
-    """Spreadsheets run a cell that starts like a formula."""
-    return f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
-
-
-def as_csv(curves: Curves, settings: Mapping[str, Any]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow((*COLUMNS, *SETTINGS))
-    for label, points in curves.items():
-        for point in points:
-            rates = (f"{rate:.6g}" for rate in (point.bler, *point.interval))
-            writer.writerow(
-                (_as_spreadsheet_text(label), *point, *rates, *map(settings.get, SETTINGS))
-            )
+def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Each row starts with a label. Spreadsheets would run one that starts like a formula."""
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(columns)
+    for label, *values in rows:
+        is_formula = label.lstrip().startswith(("=", "+", "-", "@"))
+        writer.writerow(["'" * is_formula + label, *values])
     return text.getvalue()
+
+
+def as_csv(curves: Mapping[str, Curve], settings: Mapping[str, Any]) -> str:
+    k, n, rows = settings["k"], settings["n"], []
+    for label, curve in curves.items():
+        for point in curve.counts.points(k):
+            rates = [f"{rate:.6g}" for rate in (point.bler, *point.interval)]
+            ber = None if point.ber is None else f"{point.ber:.6g}"
+            esno_db = round(point.ebno_db + esno_offset_db(k, n, settings), 4) + 0.0
+            more = [ber, point.undetected_errors, point.ml_errors, esno_db]
+            rows.append([label, *point, *rates, k, n, curve.list_size, *more])
+    return csv_text(COLUMNS, rows)
 
 
 def describe(point: Point) -> str:
@@ -48,18 +57,42 @@ def _reach(points: Sequence[Point], target: float) -> str:
     return f"not measured ({', '.join(bounds)})" if bounds else "not measured"
 
 
-def as_text(curves: Curves, settings: Mapping[str, Any], notes: Sequence[str]) -> str:
+def _gaps(curves: Curves, settings: Mapping[str, Any], name: str, shift: float) -> list[str]:
+    k, n, target = settings["k"], settings["n"], settings["target_bler"]
+    limit = bounds.required_db(name, k, n, target) + bounds.filler_db(n, settings) + shift
+    if math.isnan(limit):
+        return ["", f"{bounds.BOUNDS[name][0]}: it never reaches this BLER."]
+    lines, width = (
+        ["", f"{bounds.BOUNDS[name][0]}: {limit:.2f} dB. Gaps to it:"],
+        max(map(len, curves)),
+    )
+    for label, points in curves.items():
+        found = crossing(points, target)
+        gap = found._replace(ebno_db=found.ebno_db - limit) if found else "not measured"
+        lines.append(f"{label:{width}}  {gap}")
+    return lines
+
+
+def as_text(curves: Curves, settings: Mapping[str, Any], view: View, notes: Sequence[str]) -> str:
     width, target = max(map(len, ["code", *curves])), settings["target_bler"]
+    shift, axis = view.offset_db(settings["k"], settings["n"], settings), view.axis_name
+    shifted = {
+        label: [p._replace(ebno_db=round(p.ebno_db + shift, 4) + 0.0) for p in points]
+        for label, points in curves.items()
+    }
+    curves = shifted if shift else curves
     lines = [
-        title(settings),
+        heading(settings),
         "",
-        f"{'code':{width}}  Eb/N0      frames  errors    BLER      95% interval",
+        f"{'code':{width}}  {axis}      frames  errors    BLER      95% interval",
     ]
     for label, points in curves.items():
         lines += [
             f"{label:{width}} {p.ebno_db:6.2f} {p.frames:11,} {p.block_errors:7,}  {describe(p)}"
             for p in points
         ]
-    lines += ["", f"Eb/N0 for BLER {target:g}, with 95% margins:"]
+    lines += ["", f"{axis} for BLER {target:g}, with 95% margins:"]
     lines += [f"{label:{width}}  {_reach(points, target)}" for label, points in curves.items()]
+    for name in view.bounds:
+        lines += _gaps(curves, settings, name, shift)
     return "\n".join([*lines, *([""] if notes else []), *notes])

@@ -13,6 +13,7 @@ from sionna_dppolar import (
     SionnaDecodingError,
     compare,
     dp_code,
+    precoded_code,
 )
 from sionna_dppolar.host.sionna_decoder import takes_shortcut
 
@@ -111,3 +112,48 @@ def test_5g_curve_is_sionnas_code_and_is_left_out_where_there_is_none():
     study, bits = compare(40, 108, ["5g"], 8, ebno_db=0, progress=False), np.eye(40)[::-1].cumsum(0)
     assert np.array_equal(study.codes["5G"].encode(bits), run(polar.Polar5GEncoder(40, 108), bits))
     assert "5G is left out" in compare(4, 16, ebno_db=0, list_size=8, progress=False).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("k", "n", "differs"),
+    [(40, 108, False), (64, 128, False), (164, 864, False), (16, 108, True), (264, 640, True)],
+)
+def test_a_study_says_where_sionnas_5g_is_not_the_standards(k, n, differs):
+    study = compare(k, n, ["5g", "nr"], 1, ebno_db=-3, progress=False)
+    assert (study.codes["5G"] != study.codes["5G NR"]) == differs
+    assert ["The code nr follows" in note for note in study.notes] == [True] * differs
+
+
+@pytest.mark.filterwarnings("ignore:.*will be slow")
+def test_ldpc_and_a_pair_of_sionnas_blocks(client):
+    ldpc = phy("fec.ldpc")
+    encoder = ldpc.LDPC5GEncoder(40, 100)
+    codes = {"soft": (encoder, ldpc.LDPC5GDecoder(encoder, hard_out=False))}
+    options = {"ebno_db": 2, "errors": 100, "progress": False, "out": "out"}
+    compare(40, 100, codes, **options)
+    found = compare(40, 100, ["ldpc"], scheduler=client, **options).points
+    assert list(found) == ["soft", "5G LDPC (20 iterations)"]
+    (soft,), (named,) = found.values()
+    assert soft == named and 0.1 < named.bler < 0.5 and named.undetected_errors is None
+    codes = {"soft": (encoder, ldpc.LDPC5GDecoder(encoder, num_iter=5))}
+    with pytest.raises(ValueError, match="another code labelled 'soft'"):
+        compare(40, 100, codes, **options)
+
+
+def test_a_link_that_seldom_draws_in_python_keeps_drawing():
+    clean, rng = sionna_link(2), np.random.default_rng(0)
+
+    def link(bits, no):
+        return clean(bits, no) * (0.0 if rng.random() < 0.1 else 1.0)
+
+    failed = NativeDecodingError(link, 2)([dp_code(8, 16)], 1, 20.0, 100 * 4096)
+    assert 2 <= failed.reshape(100, -1).any(axis=1).sum() <= 22  # four deviations
+
+
+def test_sionnas_linear_blocks_take_our_matrices():
+    code, linear = precoded_code(12, 26, 8), phy("fec.linear")
+    bits, logits = noisy_frames(code, 8.0, 20)
+    encoder = linear.LinearEncoder(code.generator_matrix())
+    assert np.array_equal(run(encoder, bits), code.encode(bits))
+    decoder = linear.OSDecoder(code.parity_check_matrix(), t=2, is_pcm=True)
+    assert np.array_equal(run(decoder, logits), code.encode(bits))

@@ -5,7 +5,16 @@ import pytest
 from frameworks import compiled, polar, run
 from reference import all_payloads, bitwise_map, noisy_frames
 
-from sionna_dppolar import DPPolarDecoder, Fast5GDecoder, FastSCLDecoder, ListDecoder, dp_code
+from sionna_dppolar import (
+    DPPolarDecoder,
+    DPPolarEncoder,
+    Fast5GDecoder,
+    FastSCLDecoder,
+    ListDecoder,
+    dp_code,
+    nr_code,
+    precoded_code,
+)
 from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.host import layer_base
 from sionna_dppolar.host.sionna_decoder import takes_shortcut
@@ -75,3 +84,21 @@ def test_exact_decisions_are_those_of_sionnas_full_scl():
         for mode in (True, False)
     )
     assert exact <= 2 < min_sum
+
+
+@pytest.mark.parametrize(
+    "code", [nr_code(16, 108), nr_code(8, 108, "downlink", 4321), precoded_code(40, 100)], ids=repr
+)
+def test_any_code_goes_through_the_layers(code):
+    bits, logits = noisy_frames(code, 3.0, 100)
+    encoder = DPPolarEncoder.from_code(code, 8)
+    for wrapped in (lambda layer: layer, compiled):
+        assert np.array_equal(run(wrapped(encoder), bits), code.encode(bits))
+        decided = run(wrapped(DPPolarDecoder(encoder)), logits)
+        assert np.array_equal(decided, ListDecoder(code, 8)(logits))
+
+
+def test_one_line_gives_the_precoded_code():
+    assert DPPolarEncoder(700, 2000, 8, precode=True).code == precoded_code(700, 2000, 8)
+    with pytest.raises(ValueError, match="drop table"):
+        DPPolarEncoder(40, 100, table="paper", precode=True)

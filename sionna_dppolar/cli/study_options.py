@@ -1,0 +1,101 @@
+"""The flags and the output that `compare` and `sweep` share."""
+
+import argparse
+import contextlib
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from ..codes import storage
+from ..studies.bounds import BOUNDS
+from ..studies.contenders import BASELINES, Described
+from ..studies.results import Results, change_view, file_names, save_plots
+from . import options, ranges
+
+
+def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
+    add = parser.add_argument
+    add(
+        "-L",
+        "--list-size",
+        nargs="+",
+        type=ranges.integers,
+        default=[[32]],
+        help="one or more, each 1 to 1024 (default: 32)",
+    )
+    add(
+        "--codes",
+        nargs="+",
+        metavar="CODE",
+        help=f"{', '.join(BASELINES)}, a shipped code, or the file of a code, table or ranking; "
+        f"with a CRC as in dp+crc6 or dp+best-crc (default: {default_codes})",
+    )
+    add("--add", nargs="+", default=[], metavar="CODE", help="codes beside the default ones")
+    options.add_table(parser)
+    add("--target-bler", type=float, default=1e-3, help="(default: 1e-3)")
+    add("--adaptive", action="store_true", help="several times faster, with a few more errors")
+    add("--exact", action="store_true", help="exact f and path metric, in place of min-sum")
+    add("--out", metavar="DIR", help="save here; what is already there is resumed or extended")
+    add("--replot", nargs="+", metavar="DIR", help="print and plot saved results, on one axis")
+    add("--axis", type=str.lower, choices=("ebno", "esno"), help="what the tables and plot show")
+    add(
+        "--bounds",
+        nargs="*",
+        type=str.lower,
+        choices=[*BOUNDS, "none"],
+        help="limits to draw (alone: all three)",
+    )
+    options.add_simulation(parser)
+    options.add_file_options(parser, "other tools' files in --codes and --add")
+
+
+def view(arguments: argparse.Namespace) -> dict[str, Any]:
+    bounds = arguments.bounds
+    if bounds is not None:
+        bounds = [name for name in bounds or BOUNDS if name != "none"]
+    return {"axis": arguments.axis, "bounds": bounds}
+
+
+def keywords(arguments: argparse.Namespace, default_names: list[str]) -> dict[str, Any]:
+    names = options.listed([*(arguments.codes or default_names), *arguments.add])
+    passed_on = ("target_bler", "adaptive", "exact", "table", "out")
+    return {
+        "codes": [Described(name, options.file_options(arguments)) for name in names],
+        "list_size": ranges.flat(arguments.list_size),
+        "link": options.link(arguments),
+        **{name: getattr(arguments, name) for name in passed_on},
+        **view(arguments),
+        **options.run_options(arguments),
+    }
+
+
+def replot(
+    kind: type[Results], arguments: argparse.Namespace, shown: dict[str, Any], **more: Any
+) -> None:
+    if len(arguments.replot) > 1 and not arguments.out:
+        raise ValueError("The plot of several results needs a folder of its own; give --out.")
+    everything, ax = [kind.load(path) for path in arguments.replot], None
+    for results in everything:
+        change_view(results, **shown)
+        ax = results.plot(ax=ax, **more).axes[0]
+    folder = storage.located(arguments.out or arguments.replot[0])
+    folder = folder.parent if folder.is_file() else folder
+    folder.mkdir(parents=True, exist_ok=True)
+    save_plots(everything[0], ax and ax.figure, folder, more.get("rate"))
+    print(*everything, sep="\n\n")
+
+
+@contextlib.contextmanager
+def without_interruption_warning() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Interrupted")
+        yield
+
+
+def show(results: Results, out: str | None) -> None:
+    print(results)
+    if out:
+        state, made = file_names(type(results))
+        print(f"\nSaved in {out}: {', '.join(made)} and {state}.")
+    if results.interrupted:
+        raise KeyboardInterrupt("Run the same command to resume." if out else "")

@@ -1,0 +1,133 @@
+"""Predicting the BLER of a precoded code under list decoding, with no simulation.
+
+A wrong path branches off at an information row, more often the less reliable that is. It multiplies
+at later unreliable information rows, and dies out at reliable frozen ones, whose values the
+precoder makes random. It does harm in two ways: by crowding the sent path out of the list at a
+later information row, or by living to the end and winning. Both rates are sums of products along
+the rows, as in Gallager's bound, with exponents that are fitted to simulations.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes.rate_matching import RateMatching
+from ..codes.transform import polarize, row_orders
+from .repeatable import exp, log
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+_LONGEST_LIST = 128  # in the fit; a longer one gets this one's code
+_SUREST, _STRETCH = 1e-30, 256  # these keep every product within the range of a float
+
+
+class Constants(NamedTuple):
+    """From benchmarks/fit_rule.py. They are fixed for good, as users rely on their codes.
+
+    A row's z is its Bhattacharyya parameter, roughly: 0 if it is sure, and 1 if it is useless.
+    """
+
+    gain: float = 1.11  # a sent bit has z = exp(-gain·Es/N0)
+    # The sent path leaves the list.
+    mercy: float = 0.32  # how much better than on an erasure channel the worse row of a pair is
+    branch: float = 0.29  # the power of z where a path branches off
+    branch_long: float = 0.099  # this, and each such constant, is multiplied by log2(L)
+    branch_short: float = 0.18  # this, and each such constant, is divided by L
+    weight: float = 0.118  # for each doubling of that row's weight
+    weight_short: float = -0.244
+    scale: float = -8.4
+    scale_long: float = -0.158
+    scale_short: float = 5.9
+    doubt: float = 0.48  # the power of z that says how well a later row fits a wrong path
+    growth: float = 1.85
+    growth_long: float = -0.217
+    fading_short: float = 0.08  # a short list forgets
+    death: float = 0.825
+    crowding: float = 0.424  # the power of z where the sent path leaves
+    # A likelier word wins.
+    ml_branch: float = 0.89
+    ml_scale: float = -2.25
+    ml_doubt: float = 0.564
+    ml_growth: float = 0.5
+    ml_death: float = 0.896
+
+
+def _accumulate(added: Floats, factors: Floats) -> Floats:
+    """s[i] = s[i - 1]·factors[i] + added[i], along the last axis."""
+    shape = len(added), -1, min(added.shape[1], _STRETCH)
+    products = np.cumprod(factors.reshape(shape), axis=2)
+    sums = np.cumsum(added.reshape(shape) / products, axis=2)
+    carried = [[0.0] for _ in added]
+    for row, *ends in zip(
+        carried, products[:, :-1, -1].tolist(), sums[:, :-1, -1].tolist(), strict=True
+    ):
+        for product, total in zip(*ends, strict=True):
+            row.append(min(max(product * (total + row[-1]), 1e-100), 1e100))
+    return (products * (sums + np.array(carried)[:, :, None])).reshape(added.shape)
+
+
+def _log_z(channels: Floats, mercy: float) -> Floats:
+    def worse(a: Floats, b: Floats) -> Floats:
+        return (a + b - (1 + mercy) * a * b) / (1 - mercy * a * b)
+
+    return log(polarize(channels, worse, lambda a, b: np.maximum(a * b, _SUREST)).clip(_SUREST, 1))
+
+
+class ErrorModel:
+    """For one channel and list size. Its arrays are [kind of error, row]."""
+
+    def __init__(
+        self,
+        n: int,
+        matching: RateMatching | None,
+        esno: float,
+        list_size: int,
+        crc_length: int,
+        c: Constants,
+    ) -> None:
+        copies = matching.copies if matching else np.ones(n)
+        is_known = (copies == 0) & bool(matching and matching.shortened)
+        channels = np.where(
+            is_known, _SUREST, exp(-c.gain * esno * np.arange(3.0))[copies.astype(int)]
+        )
+        lost, ml = _log_z(channels, c.mercy), _log_z(channels, 0.0)
+        size = min(list_size, _LONGEST_LIST)
+        long, short, log_2 = log(float(size)) / log(2.0), 1 / size, log(2.0)
+        branch = (c.branch + c.branch_long * long + c.branch_short * short) * lost
+        branch += (c.weight + c.weight_short * short) * row_orders(len(copies))
+        branch += c.scale + c.scale_long * long + c.scale_short * short
+        fits = log(1 + exp(np.stack([c.doubt * lost, c.ml_doubt * ml])))
+        growth = np.array([[c.growth + c.growth_long * long], [c.ml_growth]])
+        self.log_z = lost
+        self._born = exp(np.stack([branch, c.ml_branch * ml + c.ml_scale]))
+        self._if_info = exp(growth * fits - np.array([[c.fading_short * short], [0.0]]))
+        death = np.array([[c.death], [c.ml_death]])
+        self._if_frozen = np.where(is_known, 1.0, exp(death * (fits - log_2)))
+        self._harm = np.stack([exp(c.crowding * lost), np.zeros(len(copies))])
+        self._harm_at_end = np.array([[0.0], [exp(-c.ml_death * crc_length * log_2)]])
+
+    def _harm_after(self, info: Mask) -> Floats:
+        """What a wrong path that is alive just after each row goes on to cause."""
+        factors = np.where(info, self._if_info, self._if_frozen)[:, ::-1]
+        added = factors * (self._harm * info)[:, ::-1]
+        added[:, :1] += factors[:, :1] * self._harm_at_end
+        return np.hstack([_accumulate(added, factors)[:, -2::-1], self._harm_at_end])
+
+    def blame(self, info: Mask) -> Floats:
+        """The errors of each kind whose first wrong bit is in each row."""
+        return self._born * info * (self._harm + self._harm_after(info))
+
+    def bler(self, info: Mask) -> float:
+        return float(np.cumsum(self.blame(info))[-1])  # a sum whose order is fixed
+
+    def costs(self, info: Mask) -> tuple[float, Floats]:
+        """The BLER, and how much higher it is with each row carrying information than frozen."""
+        alive = _accumulate(self._born * info, np.where(info, self._if_info, self._if_frozen))
+        before, after = np.hstack([np.zeros((2, 1)), alive[:, :-1]]), self._harm_after(info)
+        costs = (self._if_info * before + self._born) * (self._harm + after)
+        costs -= self._if_frozen * before * after
+        bler = (
+            np.cumsum(alive[0] * self._harm[0] * info)[-1] + alive[1, -1] * self._harm_at_end[1, 0]
+        )
+        return float(bler), costs[0] + costs[1]

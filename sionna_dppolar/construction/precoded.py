@@ -1,0 +1,178 @@
+"""A precoded code for any size, at once. The rule is fixed for good, as users rely on its codes."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes import checks
+from ..codes import crc as crcs
+from ..codes.polar_code import PolarCode
+from ..codes.rate_matching import RateMatching
+from ..codes.transform import bit_reversal
+from .any_length import usable_rows
+from .baselines import best_first
+from .error_model import Constants, ErrorModel, Floats, Mask
+from .repeatable import exp, log
+
+# A primitive polynomial of the longest memory that the decoder holds, with half its taps set.
+PRECODER = tuple(map(int, f"{0xCF1BBCED:b}"))
+_SWAPPED_ROWS = 2**18  # swaps times rows, which keeps the longest codes under a second
+_SECOND_CHOICES = 4
+
+
+def patterns(rows: int, n: int) -> list[RateMatching | None]:
+    """The ways to reach length n that can win at this rate.
+
+    Other orders of shortening and puncturing gained nothing. Those that shorten long runs of rows
+    in the middle lose much, as the precoder forgets what came before.
+    """
+    above = checks.next_power_of_two(n)
+    if above == n:
+        return [None]
+    found: list[RateMatching | None] = [RateMatching(above, tuple(range(n)), shortened=True)]
+    found += [RateMatching(above, tuple(np.sort(bit_reversal(above)[:n])), shortened=True)]
+    if 3 * rows < 2 * n:
+        found.insert(
+            0 if 5 * rows < 2 * n else 2, RateMatching(above, tuple(range(above - n, above)))
+        )
+    if 8 * n < 5 * above and 2 * rows < above:
+        found += [RateMatching(above // 2, tuple(i % (above // 2) for i in range(n)))]
+    return list(dict.fromkeys(found))
+
+
+def _least(values: Floats, among: Mask, count: int) -> NDArray[np.intp]:
+    """The rows with the least values, in order. Ties go to the earlier row."""
+    rows = np.flatnonzero(among)
+    if len(rows) > count:
+        rows = rows[values[rows] <= np.partition(values[rows], count - 1)[count - 1]]
+    return rows[np.argsort(values[rows], kind="stable")[:count]]
+
+
+def improved(model: ErrorModel, info: Mask, allowed: Mask, swaps: int) -> Mask:
+    """Swap the cheapest frozen rows for the dearest information rows while that helps."""
+    (bler, costs), count, skipped = model.costs(info), len(info) // 256 + 1, 0
+    for _ in range(swaps):
+        added, other = _least(costs, allowed & ~info, skipped + count)[skipped:], info.copy()
+        if skipped > _SECOND_CHOICES or not len(added):
+            break
+        other[added] = True
+        other[_least(-model.costs(other)[1], info, len(added))] = False
+        other_bler, other_costs = model.costs(other)
+        if other.sum() == info.sum() and other_bler < 0.9995 * bler:
+            info, bler, costs, skipped = other, other_bler, other_costs, 0
+        else:
+            count, skipped = max(count // 2, 1), skipped + (count == 1)
+    return info
+
+
+@dataclass(frozen=True)
+class Rule:
+    k: int
+    n: int
+    list_size: int
+    crc: crcs.Crc
+    target_bler: float
+    constants: Constants = Constants()  # noqa: RUF009
+
+    @property
+    def _rows(self) -> int:
+        return self.k + crcs.length(self.crc)
+
+    def model(self, matching: RateMatching | None, esno: float) -> ErrorModel:
+        checks_at_end = crcs.length(self.crc)
+        return ErrorModel(self.n, matching, esno, self.list_size, checks_at_end, self.constants)
+
+    def _choose(
+        self, model: ErrorModel, matching: RateMatching | None, info: Mask | None = None
+    ) -> Mask:
+        """Only rows near the most reliable ones are tried, as the model was fitted on those."""
+        usable = usable_rows(self.n, matching)
+        ranked = best_first(-model.log_z, usable)[: self._rows + 8 + math.isqrt(2 * self.n)]
+        near, best = (
+            np.bincount(rows, minlength=len(usable)) > 0 for rows in (ranked, ranked[: self._rows])
+        )
+        swaps = min(_SWAPPED_ROWS // len(usable), 100)
+        return (
+            improved(model, best, near, swaps)
+            if info is None
+            else improved(model, info, near, 2 * swaps)
+        )
+
+    def _nearer_target(self, matching: RateMatching | None, esno: float, info: Mask) -> float:
+        """One step of the secant method."""
+        here, above = (log(self.model(matching, x).bler(info)) for x in (esno, 1.02 * esno))
+        step = 0.02 * (here - log(self.target_bler)) / max(here - above, 1e-3)
+        return esno * float(exp(min(max(step, -0.3), 0.3)))
+
+    def _first_esno(self) -> float:
+        """A little above where an erasure channel with the same z has the code's rate."""
+        nines = float(-log(self.target_bler))
+        at_capacity = float(-log(1 - self._rows / (self.n + 1))) / self.constants.gain
+        return at_capacity * (1 + math.sqrt(nines / (self._rows + 30))) + nines / self.n
+
+    def design(self, matchings: list[RateMatching | None] | None = None) -> tuple[PolarCode, float]:
+        """The code, and the Es/N0 of BPSK, as a ratio, at which it should reach the target."""
+        first, *_ = matchings = matchings or patterns(self._rows, self.n)
+        info = self._choose(self.model(first, esno := self._first_esno()), first)
+        esno = self._nearer_target(first, esno, info)
+        info = self._choose(self.model(first, esno), first, info)
+        esno = self._nearer_target(first, esno, info)
+        entrants = []
+        for matching in matchings:
+            model = self.model(matching, esno)
+            rows = self._choose(model, matching)
+            entrants.append((model.bler(rows), matching, rows))
+        _, matching, info = min(entrants, key=lambda entrant: entrant[0])
+        esno = self._nearer_target(matching, esno, info)
+        info_pos = np.flatnonzero(self._choose(self.model(matching, esno), matching, info))
+        provenance = {
+            "construction": "precoded",
+            "list_size": self.list_size,
+            "target_bler": self.target_bler,
+        }
+        return PolarCode(
+            self.n,
+            info_pos,
+            self.crc,
+            precoder=PRECODER,
+            rate_matching=matching,
+            provenance=provenance,
+        ), esno
+
+
+@functools.lru_cache(maxsize=64)
+def _code(rule: Rule) -> PolarCode:
+    return rule.design()[0]
+
+
+def precoded_code(
+    k: int, n: int, list_size: int = 32, crc: crcs.Crc = None, target_bler: float = 1e-3
+) -> PolarCode:
+    """A precoded (PAC) polar code for a list decoder, made in under a second with no simulation.
+
+    Its rows and its rate matching are those for which a fitted model predicts the fewest errors
+    over BPSK and AWGN. The same arguments give the same code on every machine and in every release.
+    Only the native decoder can decode it.
+
+    Parameters
+    ----------
+    k, n : int
+        Payload bits and sent bits, of any length up to 32768.
+    list_size : int
+        Lists above 128 get the code for 128.
+    crc : str, int or None
+        Only for detecting errors. The code corrects more without one.
+    target_bler : float
+        The error rate that the code is to be best at.
+
+    Examples
+    --------
+    >>> precoded_code(140, 432, list_size=8)
+    PolarCode(k=140, n=432, precoded, puncturing of 512)
+    """
+    n, crc = checks.integer("n", n, 1, checks.MAX_N), crcs.checked(crc)
+    k = crcs.rows_needed(k, n, crc) - crcs.length(crc)
+    return _code(Rule(k, n, checks.list_size(list_size), crc, checks.target_bler(target_bler)))

@@ -1,0 +1,114 @@
+"""Any encoder and decoder of the installed Sionna, as a scheme to simulate."""
+
+import contextlib
+import functools
+import time
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..host import generation
+from .batch import Batch
+from .portable import Portable
+from .schemes import Errors, is_likelier
+
+LDPC_ITERATIONS = 20
+_PROBE_FRAMES = 48
+
+
+def _first(output: Any) -> NDArray[Any]:
+    """Some decoders return a CRC status or a state as well."""
+    return generation.to_numpy(output[0] if isinstance(output, tuple | list) else output)
+
+
+class BlockPair(Portable):
+    def __init__(self, parts: tuple[Callable[..., Any], Callable[..., Any], int, int]) -> None:
+        super().__init__(parts)
+        *self._blocks, k, n = parts
+        self.size = k, n
+
+    @functools.cached_property
+    def _traced(self) -> list[Callable[..., Any]]:
+        """A block that cannot be traced, or that then changes its results, stays as it is."""
+        chosen = list(self._blocks)
+        for stage, inputs in enumerate(self._probe()):
+            with contextlib.suppress(Exception):  # tracing raises nearly anything
+                expected = self._run(stage, inputs)
+                traced = generation.traced(self._blocks[stage], (None, inputs.shape[1]))
+                if (self._run(stage, inputs, traced) != expected).any(axis=1).mean() < 0.1:
+                    chosen[stage] = traced
+        return chosen
+
+    def _run(self, stage: int, inputs: NDArray[Any], block: Any = None) -> NDArray[np.uint8]:
+        """Stage 0 encodes, and stage 1 decodes to bits or logits."""
+        with generation.without_gradients():
+            output = _first((block or self._blocks[stage])(generation.as_input(inputs)))
+        name, shape = ("encoder", "decoder")[stage], (len(inputs), self.size[1 - stage])
+        if output.shape != shape:
+            raise ValueError(
+                f"The {name} must turn the shape {inputs.shape} into {shape}, but gave "
+                f"{output.shape}; check its k and n, and that the pair is (encoder, decoder)."
+            )
+        if np.isnan(output).any():
+            raise ValueError(f"The {name} returned NaN; check its settings.")
+        return (output > 0).astype(np.uint8)
+
+    def _probe(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Payloads, and their logits: the first without noise, and then around the waterfall."""
+        (k, n), rng = self.size, np.random.default_rng(0)
+        bits = rng.integers(0, 2, (_PROBE_FRAMES, k), np.uint8)
+        mean = 4 * k / n * np.geomspace(3, 0.6, _PROBE_FRAMES)[:, None]
+        agreement = mean + np.sqrt(2 * mean) * rng.standard_normal((_PROBE_FRAMES, n))
+        agreement[0] = 10
+        return bits, agreement * (2.0 * self._run(0, bits) - 1)
+
+    def fingerprint(self) -> str:
+        """A saved study knows the pair by what it does."""
+        with self.one_at_a_time():
+            try:
+                bits, logits = self._probe()
+                decided = self._run(1, logits)
+            except Exception as error:  # the frameworks have errors of their own
+                k, n = self.size
+                raise ValueError(f"The pair fails on frames of {k = }, {n = }: {error}") from None
+        if (decided[0] != bits[0]).any():
+            raise ValueError(
+                "The decoder gets a frame without noise wrong. It must take logits, "
+                "log p(1)/p(0), and belong to the encoder."
+            )
+        return f"{zlib.crc32(np.packbits(np.hstack([logits > 0, decided])).tobytes()):08x}"
+
+    def frames_per_second(self) -> float:
+        with self.one_at_a_time():
+            decoder, logits = self._traced[1], self._probe()[1]
+            for copies in (1, 16):  # a quick decoder needs more frames to show its rate
+                start = time.perf_counter()
+                self._run(1, np.tile(logits, (copies, 1)), decoder)
+                if (seconds := time.perf_counter() - start) > 0.2:
+                    break
+        return copies * len(logits) / seconds
+
+    def errors(self, batch: Batch) -> Errors:
+        sent = batch.payloads(np.arange(len(batch)))
+        with self.one_at_a_time():
+            encoder, decoder = self._traced
+            logits = batch.logits_of(words := self._run(0, sent, encoder))
+            decided = self._run(1, logits, decoder)
+            frames = np.flatnonzero((decided != sent).any(axis=1))
+            rivals = self._run(0, decided[frames], encoder) if len(frames) else words[frames]
+        likelier = is_likelier(rivals, words[frames], logits[frames])
+        return Errors(frames, (decided != sent)[frames], likelier, None)
+
+
+def ldpc_pair(k: int, n: int, bits_per_symbol: int) -> BlockPair:
+    """Sionna's 5G LDPC code, with the standard's bit interleaver for QAM."""
+    ldpc = generation.phy("fec.ldpc")
+    interleaved = bits_per_symbol if bits_per_symbol > 2 and n % bits_per_symbol == 0 else None
+    try:
+        encoder = ldpc.LDPC5GEncoder(k, n, num_bits_per_symbol=interleaved)
+        return BlockPair((encoder, ldpc.LDPC5GDecoder(encoder, num_iter=LDPC_ITERATIONS), k, n))
+    except (ValueError, AssertionError) as error:
+        raise ValueError(f"Sionna has no 5G LDPC code with {k = }, {n = }: {error}") from None

@@ -1,0 +1,72 @@
+"""A code with its decoder, and the kinds of error that it makes in one batch."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes.polar_code import PolarCode, encode_words
+from ..decoding.engine import cached_engine
+from ..decoding.kernel import CERTAIN
+from .batch import Batch
+from .link import Link, batch_frames
+from .statistics import Tally
+
+
+class Errors(NamedTuple):
+    """The frames of a batch that were decoded wrongly."""
+
+    frames: NDArray[np.intp]
+    wrong_bits: NDArray[np.bool_]  # [frames, k]
+    is_likelier: NDArray[np.bool_]  # than the sent word, so that ML decoding fails too
+    passed: NDArray[np.bool_] | None  # the CRC, if the decoder tells
+
+
+class Scheme(Protocol):
+    @property
+    def size(self) -> tuple[int, int]: ...
+
+    def errors(self, batch: Batch) -> Errors: ...
+
+
+def is_likelier(decided: NDArray[Any], sent: NDArray[Any], logits: NDArray[Any]) -> NDArray[Any]:
+    change = decided.astype(np.float32) - sent
+    return np.einsum("ij,ij->i", change, logits.clip(-CERTAIN, CERTAIN)) > 0
+
+
+@dataclass(frozen=True)
+class Native:
+    code: PolarCode
+    list_size: int
+    adaptive: bool = False
+    exact: bool = False
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.code.k, self.code.n
+
+    def errors(self, batch: Batch) -> Errors:
+        engine = cached_engine(self.code, self.list_size, self.adaptive, self.exact)
+        frames, decided, passed = batch.wrong_decisions(engine, logits := batch.logits(self.code))
+        sent = batch.payloads(frames)
+        if not len(frames):
+            return Errors(frames, sent != decided, passed, passed)
+        words = encode_words(self.code, decided | sent << 1, one=3)  # both in one pass
+        return Errors(
+            frames, sent != decided, is_likelier(words & 1, words >> 1, logits[frames]), passed
+        )
+
+
+def tally(link: Link, scheme: Scheme, ebno_db: float, seed: int, part: range) -> Tally:
+    """The errors among the frames `part` of one batch."""
+    k, n = scheme.size
+    errors = scheme.errors(Batch(link, k, n, ebno_db, batch_frames(n), seed))
+    counted = (errors.frames >= part.start) & (errors.frames < part.stop)
+    return Tally(
+        len(part),
+        int(counted.sum()),
+        int(np.count_nonzero(errors.wrong_bits[counted])),
+        None if errors.passed is None else int(errors.passed[counted].sum()),
+        int(errors.is_likelier[counted].sum()),
+    )

@@ -1,0 +1,193 @@
+"""What the best possible code of a size can do over BPSK and AWGN.
+
+The saddlepoint approximations follow Font-Segura, Vazquez-Vilar, Martinez, Guillén i Fàbregas and
+Lancho, "Saddlepoint approximations of lower and upper bounds to the error probability in channel
+coding" (2018), with corrections that bring them within a tenth of the exact bounds at n = 128.
+Rates are in nats.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import erfcx, expit, logsumexp, ndtr
+
+from ..codes import checks
+from ..simulation.link import bits_per_symbol, is_binary_awgn
+
+_LARGEST_AMPLITUDE = 37.0  # in noise deviations; beyond it no float tells the BLER from zero
+_LEAST_RHO, _MOST_RHO, _LEAST_TILT = -0.9, 50.0, -1e6
+
+
+class _Tilted(NamedTuple):
+    """Gallager's function at one rho, and the moments that its saddlepoint needs."""
+
+    e0: float
+    slope: float
+    curvature: float  # minus the second derivative
+    spread: float  # of the log-likelihood among the inputs, given the output
+
+
+def _tilted(amplitude: float, rho: float) -> _Tilted:
+    step, s = 0.02 / max(amplitude / 4, 1), 1 / (1 + rho)
+    y = np.arange(step / 2, amplitude + 14, step)  # the other half mirrors this one
+    llr = 2 * amplitude * y
+    lead, weaker = np.log1p(np.exp(-s * llr)) - math.log(2), expit(-s * llr)
+    log_density = lead / s - (y - amplitude) ** 2 / 2 + math.log(step * math.sqrt(2 / math.pi))
+    e0 = -logsumexp(log_density)
+    weights, information = np.exp(log_density + e0), -lead - s * llr * weaker
+    slope, spread = weights @ information, weights @ (llr**2 * weaker * (1 - weaker))
+    return _Tilted(e0, slope, weights @ (information - slope) ** 2 + s**3 * spread, spread)
+
+
+def _tail(z: float, skew: float = 0.0) -> float:
+    """Q(|z|)·exp(z²/2), with the sign of z, and corrected for a small skew towards that tail."""
+    normal, size = erfcx(abs(z) / math.sqrt(2)) / 2, abs(z)
+    correction = skew / 6 * ((size**2 - 1) / math.sqrt(2 * math.pi) - size**3 * normal)
+    return math.copysign(
+        normal + np.clip(correction if size < 50 else 0, -normal / 3, normal / 3), z
+    )
+
+
+def _normal(k: int, n: int, amplitude: float) -> float:
+    _, capacity, dispersion, _ = _tilted(amplitude, 0.0)
+    excess = n * capacity - k * math.log(2) + math.log(n) / 2
+    return float(ndtr(-excess / math.sqrt(n * dispersion)))
+
+
+def _meta_converse(k: int, n: int, amplitude: float) -> float:
+    """How often the information density falls below what one wrong word in 2^k exceeds."""
+    from scipy.optimize import brentq
+
+    step = 0.02 / max(amplitude / 4, 1)
+    y = np.arange(-amplitude - 14, amplitude + 14, step)
+    log_density = math.log(step / math.sqrt(2 * math.pi)) - (y - amplitude) ** 2 / 2
+    information = math.log(2) - np.logaddexp(0, -2 * amplitude * y)
+
+    def tails(tilt: float) -> tuple[float, float]:
+        """The sent word's lower tail, and the log of a wrong word's upper tail."""
+        cumulant = logsumexp(exponents := log_density - tilt * information)
+        mean = (weights := np.exp(exponents - cumulant)) @ information
+        deviation = math.sqrt(n * weights @ (information - mean) ** 2)
+        skew = n * weights @ (information - mean) ** 3 / max(deviation**3, 1e-300)
+        sent = math.exp(min(n * (cumulant + tilt * mean), 0))
+        sent *= _tail(tilt * deviation, skew if tilt < 0 else -skew)
+        wrong = n * (cumulant - (1 - tilt) * mean) + math.log(_tail((1 - tilt) * deviation, skew))
+        return sent + (tilt < 0), wrong + k * math.log(2)
+
+    if tails(_LEAST_TILT)[1] >= 0:
+        return tails(_LEAST_TILT)[0]
+    return tails(1.0 if tails(1.0)[1] <= 0 else brentq(lambda t: tails(t)[1], _LEAST_TILT, 1))[0]
+
+
+def _rho_for(amplitude: float, rate: float) -> float:
+    from scipy.optimize import brentq
+
+    def excess(rho: float) -> float:
+        return _tilted(amplitude, rho).slope - rate
+
+    if excess(_LEAST_RHO) <= 0 or excess(_MOST_RHO) >= 0:
+        return _LEAST_RHO if excess(_LEAST_RHO) <= 0 else _MOST_RHO
+    return float(brentq(excess, _LEAST_RHO, _MOST_RHO, xtol=1e-9))
+
+
+def _random_coding_union(k: int, n: int, amplitude: float) -> float:
+    rate = (k * math.log(2) + math.log1p(-(0.5**k))) / n
+    twins = math.exp(n * (rate - math.log(2)))  # another word may equal the sent one
+    # A wrong word wins less often than Chernoff's bound says, which acts as a lower rate.
+    rho = min(max(_rho_for(amplitude, rate), 0), 1)
+    rate += math.log(_tail(math.sqrt(n * _tilted(amplitude, rho).spread) / (1 + rho))) / n
+
+    def term(rho: float) -> float:
+        exponent = n * (rho * rate - _tilted(amplitude, rho).e0)
+        return math.exp(min(exponent, 0)) / math.sqrt(1 + min(max(rho, 0), 1))
+
+    if (rho := _rho_for(amplitude, rate)) == _LEAST_RHO:
+        return 1.0
+    deviation = math.sqrt(n * _tilted(amplitude, rho).curvature)
+    pole = 1.0 if rho < 0 else term(1.0) if rho > 1 else 0.0
+    tails = _tail(rho * deviation) + _tail((1 - rho) * deviation) if rho < _MOST_RHO else 0
+    return max(pole + term(rho) * tails, twins)
+
+
+def _bler(bound: Callable[[int, int, float], float], k: int, n: int, ebno_db: Any) -> Any:
+    n = checks.integer("n", n, 1, 10**6)
+    k = checks.payload_size(k, n)
+
+    def at(level: Any) -> float:
+        amplitude = math.sqrt(2 * k / n * 10 ** (checks.decibels("ebno_db", level) / 10))
+        return min(max(bound(k, n, min(amplitude, _LARGEST_AMPLITUDE)), 0.0), 1.0)
+
+    values = np.reshape([*map(at, np.ravel(ebno_db).tolist())], np.shape(ebno_db))
+    return values if values.ndim else float(values)
+
+
+def normal_approximation(k: int, n: int, ebno_db: Any) -> Any:
+    """About the least BLER of any code of this size, over BPSK or QPSK and AWGN.
+
+    It is Q((nC - k + log2(n)/2)/√(nV)), with the channel's capacity C and dispersion V (Polyanskiy,
+    Poor and Verdú). It is no bound, and is loose for k below about 50. `ebno_db` may be an array.
+
+    >>> print(f"{normal_approximation(64, 128, 2.5):.3e}")
+    8.947e-04
+    """
+    return _bler(_normal, k, n, ebno_db)
+
+
+def meta_converse(k: int, n: int, ebno_db: Any) -> Any:
+    """A BLER that no code of this size beats, over BPSK or QPSK and AWGN.
+
+    It is the saddlepoint approximation of the bound of Polyanskiy, Poor and Verdú, with the
+    channel's usual output distribution. `ebno_db` may be an array.
+
+    >>> print(f"{meta_converse(64, 128, 2.5):.1e}")
+    2.8e-04
+    """
+    return _bler(_meta_converse, k, n, ebno_db)
+
+
+def random_coding_union(k: int, n: int, ebno_db: Any) -> Any:
+    """A BLER that some code of this size reaches under ML decoding, over BPSK or QPSK and AWGN.
+
+    It is the bound's saddlepoint approximation. `ebno_db` may be an array.
+    """
+    return _bler(_random_coding_union, k, n, ebno_db)
+
+
+BOUNDS = {
+    "normal": ("Normal approximation", normal_approximation),
+    "meta-converse": ("Meta-converse", meta_converse),
+    "rcu": ("Random-coding union", random_coding_union),
+}
+
+
+def chosen(bounds: Any, settings: Mapping[str, Any]) -> list[str]:
+    """The names, from True for all, one name or several, once they are known to hold."""
+    names = (
+        list(BOUNDS) if bounds is True else [bounds] if isinstance(bounds, str) else bounds or []
+    )
+    for name in names:
+        checks.one_of("A bound", name, list(BOUNDS))
+    if names and not is_binary_awgn(settings):
+        raise ValueError(
+            f"The bounds hold for BPSK and QPSK over AWGN, not for {settings['link']}; drop them."
+        )
+    return list(names)
+
+
+def filler_db(n: int, settings: Mapping[str, Any]) -> float:
+    """What Eb/N0 pays for the bit that fills the last QPSK symbol of an odd n."""
+    return 10 * math.log10(1 + -n % bits_per_symbol(settings) / n)
+
+
+@functools.lru_cache(maxsize=4096)
+def required_db(name: str, k: int, n: int, target: float) -> float:
+    """The Eb/N0 at which the bound falls to the target, or NaN if it is never above it."""
+    from scipy.optimize import brentq
+
+    def excess(ebno_db: float) -> float:
+        return math.log(max(BOUNDS[name][1](k, n, ebno_db), 1e-300) / target)
+
+    return float(brentq(excess, -8, 18, xtol=1e-4)) if excess(-8) > 0 > excess(18) else math.nan

@@ -1,0 +1,143 @@
+"""What the results of a study and of a sweep have in common."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+
+from ..codes import checks, storage
+from ..simulation.link import with_fingerprint
+from . import figure, folders
+from .curves import View, heading, list_sizes
+
+Kind = TypeVar("Kind", bound="Results")
+
+
+class Results:
+    _STATE: ClassVar[str]
+    _PLOTS: ClassVar[tuple[str, ...]]
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self._settings = dict(settings)  # these fix the counts
+        self._runs: list[dict[str, Any]] = []  # these only say how far each run went
+        self._view = View()
+        self._notes: list[str] = []
+        self._interrupted = False
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What fixes the counts, such as link and seed, and the latest run's stopping rule."""
+        return self._settings | self._runs[-1]
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out and why, and what else a reader should know."""
+        return list(self._notes)
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended the run that returned these results."""
+        return self._interrupted
+
+    def plot(self, path: storage.PathLike | None = None, ax: Any = None) -> Any:
+        raise NotImplementedError
+
+    def _contents(self) -> dict[str, Any]:
+        """The state's own entries, with its version if that is not the first."""
+        raise NotImplementedError
+
+    def _read_contents(self, document: Any, path: Path) -> None:
+        raise NotImplementedError
+
+    def _as_csv(self) -> str:
+        raise NotImplementedError
+
+    def save(self, folder: storage.PathLike) -> None:
+        """Write the counts as JSON, results.csv, and the plot as PNG and PDF."""
+        storage.located(folder).mkdir(parents=True, exist_ok=True)
+        save_counts(self, storage.located(folder))
+        save_plots(self, self.plot(), storage.located(folder))
+
+    @classmethod
+    def load(cls: type[Kind], folder: storage.PathLike) -> Kind:
+        """Read saved results from their folder, or from the JSON file in it."""
+        document = storage.read_json(path := folders.state_file(folder, cls._STATE))
+        with storage.reading(document, Path(cls._STATE).stem, path):
+            results = cls(document["settings"])
+            results._runs, results._notes = list(document["runs"]), list(document["notes"])
+            heading(results.settings), checks.target_bler(results.settings["target_bler"])
+            results._view = View(**document.get("view", {})).checked(results.settings)
+            results._read_contents(document, path)
+        return results
+
+
+def file_names(kind: type[Results]) -> tuple[str, tuple[str, ...]]:
+    return kind._STATE, (folders.RESULTS, *kind._PLOTS)
+
+
+def save_counts(results: Results, folder: Path) -> None:
+    document = storage.header(Path(results._STATE).stem) | {"settings": results._settings}
+    document |= {"runs": results._runs, "view": results._view._asdict(), "notes": results.notes}
+    storage.write_json(folder / results._STATE, document | results._contents())
+    with folders.unless_in_use(folder / folders.RESULTS, results._STATE):
+        storage.write_atomically(folder / folders.RESULTS, results._as_csv())
+
+
+def save_plots(results: Results, drawn: Any, folder: Path, stem: str | None = None) -> None:
+    for name in [f"{stem}{Path(name).suffix}" if stem else name for name in results._PLOTS]:
+        with folders.unless_in_use(folder / name, results._STATE):
+            figure.save(drawn, folder / name)
+
+
+def reopened(
+    kind: type[Kind], folder: Path | None, settings: Mapping[str, Any], run: dict[str, Any]
+) -> Kind:
+    """The results saved in `folder`, or new ones, with this run added."""
+    results = kind(settings)
+    if folder is not None and (folder / kind._STATE).exists():
+        results = kind.load(folder)
+        saved = results._settings = with_fingerprint(results._settings, settings)
+        if set(list_sizes(saved["list_size"])) < set(list_sizes(settings["list_size"])):
+            saved["list_size"] = settings["list_size"]
+        storage.check_same_settings(saved, settings, folder)
+    results._runs = [*(earlier for earlier in results._runs if earlier != run), run]
+    results._notes = []
+    return results
+
+
+def change_view(results: Results, **given: Any) -> None:
+    results._view = results._view.changed(results._settings, **given)
+
+
+def add_note(results: Results, note: str) -> None:
+    results._notes += [note] * (note not in results._notes)
+
+
+@contextlib.contextmanager
+def saved_in(results: Results, folder: Path | None) -> Iterator[None]:
+    """However the block ends. Ctrl-C only ends the block."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        results._interrupted = True
+        add_note(
+            results, "Interrupted: some points have fewer errors than asked for, or are missing."
+        )
+        warnings.warn("Interrupted; the results hold what was measured so far.", stacklevel=5)
+    finally:
+        if folder is not None:
+            results.save(folder)
+
+
+def matching_label(names: Mapping[str, tuple[Any, ...]], name: str, list_size: int | None) -> str:
+    """Of each label's list size and other names: the label that `name` means, in any case."""
+    fitting = {label: rest for label, (size, *rest) in names.items() if list_size in (None, size)}
+    if name in fitting:
+        return name
+    key = str(name).lower()
+    matches = [label for label, rest in fitting.items() if key in map(str.lower, (label, *rest))]
+    if len(matches) != 1:
+        choices = ", ".join(map(repr, matches or names))
+        raise ValueError(f"label must be one of {choices}, not {name!r}.")
+    return matches[0]

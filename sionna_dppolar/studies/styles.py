@@ -22,7 +22,7 @@ _KINDS = {
     "tal-vardy": ("#E69F00", "v"),
 }
 _SPARE_COLOURS = ("#332288", "#999933", "#882255", "#44AA99", "#661100")
-_SPARE_MARKERS = "hPXdH12348"
+_SPARE_MARKERS = "PXd1234hH8"
 _DASHES = {1: (1, 1.5), 2: (1, 3), 4: (2.5, 1.5), 8: (5, 2), 16: (5, 1.5, 1, 1.5), 32: ()}
 BOUND_DASHES = {"normal": (), "meta-converse": (1, 1.5), "rcu": (6, 2)}
 

@@ -17,6 +17,7 @@ def compiled(function):
     if IS_TORCH:
         import torch
 
+        torch.compiler.reset()  # it allows one function only eight graphs
         return torch.compile(function, fullgraph=True, dynamic=True)
     import tensorflow as tf
 

@@ -1,4 +1,5 @@
 import gc
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -125,7 +126,8 @@ def test_a_study_says_where_sionnas_5g_is_not_the_standards(k, n, differs):
 
 
 @pytest.mark.filterwarnings("ignore:.*will be slow")
-def test_ldpc_and_a_pair_of_sionnas_blocks(client):
+def test_ldpc_and_a_pair_of_sionnas_blocks(request):
+    client = request.getfixturevalue("client") if find_spec("distributed") else None
     ldpc = phy("fec.ldpc")
     encoder = ldpc.LDPC5GEncoder(40, 100)
     codes = {"soft": (encoder, ldpc.LDPC5GDecoder(encoder, hard_out=False))}

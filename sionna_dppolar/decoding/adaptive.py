@@ -12,7 +12,7 @@ from ..codes.polar_code import PolarCode
 
 _LONG_CRC = 8  # with fewer checks, SC is too seldom trusted to pay
 # Shorter lists are wrong far more often, so more slack is asked of them.
-_EXTRA_SLACK = {1: 2.0, 2: 2.0, 4: 1.0}
+_EXTRA_SLACK = {1: 2.0, 2: 2.0, 4: 1.5}
 _EXTRA_SLACK_WITH_CRC = {1: 2.6, 2: 1.4}
 
 

@@ -34,7 +34,7 @@ def test_a_sweep_agrees_with_a_study_and_spends_its_frames_at_the_crossing():
     theirs = compare(16, 32, ["dp"], 8, target_bler=1e-2, errors=2000, seed=1, progress=False)
     other = theirs.required_ebno("dp")
     assert abs(ours.ebno_db - other.ebno_db) < 2 * np.hypot(ours.margin, other.margin)
-    points = found._tracks[0].cells[16, 32].counts.points(16)
+    points = found._lines[0].cells[16, 32].counts.points(16)
     near = sum(point.frames for point in points if abs(point.ebno_db - ours.ebno_db) <= 0.5)
     assert near > 0.8 * sum(point.frames for point in points)
 

@@ -63,3 +63,8 @@ def split_cells(
 def read_rows(path: storage.PathLike, most_entries: int = MAX_ENTRIES) -> list[Row]:
     """Every line that holds something."""
     return [row for row in split_cells(read_lines(path), path, most_entries) if row.cells]
+
+
+def read_below_titles(path: storage.PathLike, most_entries: int = MAX_ENTRIES) -> list[Row]:
+    """The rows from the first that is no title."""
+    return list(itertools.dropwhile(lambda row: row.is_title, read_rows(path, most_entries)))

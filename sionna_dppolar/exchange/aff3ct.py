@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..codes import checks, storage
 from ..codes.polar_code import PolarCode
-from ..codes.text_rows import NUMBER, Row, read_rows
+from ..codes.text_rows import NUMBER, Row, read_below_titles
 from ..codes.transform import rows_touching
 from .listing import Entry, entries_of
 
@@ -20,8 +20,7 @@ class Order(NamedTuple):
 
 
 def _from_header(path: storage.PathLike) -> list[Row] | None:
-    rows = read_rows(path)
-    rows = rows[next((i for i, row in enumerate(rows) if not row.is_title), len(rows)) :]
+    rows = read_below_titles(path)
     if len(rows) < 4 or any(len(row.cells) != 1 for row in rows[:3]):
         return None
     noise = rows[2].cells[0]

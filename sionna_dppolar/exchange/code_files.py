@@ -86,9 +86,10 @@ def _read_whole(source: Any, reading: Reading, variable: str | None) -> PolarCod
         raise ValueError("A matrix or a subcode's specification takes no base or layout; drop it.")
     where = str(reading.path)
     if reading.meaning in MATRICES:
-        is_file = source is reading.path
-        matrix = matrix_files.read_matrix(source, variable) if is_file else source
-        matrix = matrix_files.checked(matrix, where)
+        if isinstance(source, str | os.PathLike):
+            matrix = matrix_files.read_matrix(source, variable)
+        else:
+            matrix = matrix_files.checked(source, where)
         code = code_from_matrix(matrix, reading.meaning, reading.crc, reading.bit_reversed, where)
     elif reading.meaning or reading.bit_reversed:
         raise ValueError(f"{where} specifies a whole subcode; drop meaning and bit_reversed.")

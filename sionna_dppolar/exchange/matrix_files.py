@@ -7,7 +7,7 @@ import numpy as np
 
 from ..codes import storage
 from ..codes.binary_matrices import MAX_COLUMNS, Matrix, check_length
-from ..codes.text_rows import Row, read_rows
+from ..codes.text_rows import Row, read_below_titles, read_rows
 from . import arrays, matlab
 
 MAX_ENTRIES = 2**22
@@ -32,8 +32,7 @@ def _bits(row: Row) -> list[int]:
 
 
 def _from_text(path: storage.PathLike) -> Any:
-    rows = read_rows(path, MAX_ENTRIES)
-    rows = rows[next((i for i, row in enumerate(rows) if not row.is_title), len(rows)) :]
+    rows = read_below_titles(path, MAX_ENTRIES)
     table = [_bits(row) for row in rows]
     if len(table) > 1 and len(table[0]) > 2 and table[0] == list(range(len(table[0]))):
         rows, table = rows[1:], table[1:]  # pandas numbers the columns, and perhaps the rows

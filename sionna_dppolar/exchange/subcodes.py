@@ -14,7 +14,7 @@ from ..codes import crc as crcs
 from ..codes.binary_matrices import check_length
 from ..codes.polar_code import PolarCode, mother_words
 from ..codes.rate_matching import RateMatching
-from ..codes.text_rows import Row, read_rows
+from ..codes.text_rows import Row, read_below_titles
 from .linear_codes import constraints_of
 
 SUFFIXES = (".spec", ".mpec")
@@ -30,8 +30,7 @@ class _Header(NamedTuple):
 
 def _rows(path: storage.PathLike) -> list[Row]:
     """Without titles, and without the names of the kernels."""
-    rows = read_rows(path, 2 * dynamic.MAX_TERMS)
-    rows = rows[next((i for i, row in enumerate(rows) if not row.is_title), len(rows)) :]
+    rows = read_below_titles(path, 2 * dynamic.MAX_TERMS)
     return [row for row in rows if not set(row.cells) <= _ARIKAN_KERNEL]
 
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ..codes import crc
 from ..codes.polar_code import PolarCode
 from ..decoding.engine import cached_engine
-from ..decoding.kernel import CERTAIN
 from ..simulation.batch import Batch
 from ..simulation.link import Link
 from ..simulation.monte_carlo import decode_natively, failures
+from ..simulation.schemes import is_likelier
 
 SHORT_LIST_RATIO = 8
 
@@ -67,7 +67,6 @@ class ScreenedError:
         """
         ((_, sent, logits, decided),) = self._wrong_frames([code], list_size, ebno_db, frames, seed)
         differences = crc.append(sent ^ decided, code.crc).astype(bool)
-        change = code.encode(decided).astype(np.float32) - code.encode(sent)
-        was_lost = (change * logits.clip(-CERTAIN, CERTAIN)).sum(axis=1) < 0
+        was_lost = is_likelier(code.encode(sent), code.encode(decided), logits)
         first = np.arange(differences.shape[1]) == differences.argmax(axis=1)[:, None]
         return np.where(was_lost[:, None], first, differences)

@@ -30,8 +30,8 @@ class Scheme(Protocol):
     def errors(self, batch: Batch) -> Errors: ...
 
 
-def is_likelier(decided: NDArray[Any], sent: NDArray[Any], logits: NDArray[Any]) -> NDArray[Any]:
-    change = decided.astype(np.float32) - sent
+def is_likelier(words: NDArray[Any], others: NDArray[Any], logits: NDArray[Any]) -> NDArray[Any]:
+    change = words.astype(np.float32) - others
     return np.einsum("ij,ij->i", change, logits.clip(-CERTAIN, CERTAIN)) > 0
 
 

@@ -191,3 +191,8 @@ def required_db(name: str, k: int, n: int, target: float) -> float:
         return math.log(max(BOUNDS[name][1](k, n, ebno_db), 1e-300) / target)
 
     return float(brentq(excess, -8, 18, xtol=1e-4)) if excess(-8) > 0 > excess(18) else math.nan
+
+
+def limit_db(name: str, k: int, n: int, settings: Mapping[str, Any]) -> float:
+    """`required_db` for the target and the link of a study or a sweep."""
+    return required_db(name, k, n, settings["target_bler"]) + filler_db(n, settings)

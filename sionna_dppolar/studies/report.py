@@ -59,7 +59,7 @@ def _reach(points: Sequence[Point], target: float) -> str:
 
 def _gaps(curves: Curves, settings: Mapping[str, Any], name: str, shift: float) -> list[str]:
     k, n, target = settings["k"], settings["n"], settings["target_bler"]
-    limit = bounds.required_db(name, k, n, target) + bounds.filler_db(n, settings) + shift
+    limit = bounds.limit_db(name, k, n, settings) + shift
     if math.isnan(limit):
         return ["", f"{bounds.BOUNDS[name][0]}: it never reaches this BLER."]
     lines, width = (

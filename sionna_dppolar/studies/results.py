@@ -4,23 +4,35 @@ import contextlib
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from ..codes import checks, storage
 from ..simulation.link import with_fingerprint
 from . import figure, folders
-from .curves import View, heading, list_sizes
+from .curves import View, heading, label_of, list_sizes
 
 Kind = TypeVar("Kind", bound="Results")
 
 
-class Results:
+class Line(Protocol):
+    """A study's curve, or a sweep's track."""
+
+    title: str
+    name: str
+    list_size: int | None
+
+
+AnyLine = TypeVar("AnyLine", bound=Line)
+
+
+class Results(Generic[AnyLine]):
     _STATE: ClassVar[str]
     _PLOTS: ClassVar[tuple[str, ...]]
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self._settings = dict(settings)  # these fix the counts
         self._runs: list[dict[str, Any]] = []  # these only say how far each run went
+        self._lines: list[AnyLine] = []
         self._view = View()
         self._notes: list[str] = []
         self._interrupted = False
@@ -39,6 +51,26 @@ class Results:
     def interrupted(self) -> bool:
         """Whether Ctrl-C ended the run that returned these results."""
         return self._interrupted
+
+    @property
+    def _labelled(self) -> dict[str, AnyLine]:
+        return {label_of(line.title, line.list_size, self._settings): line for line in self._lines}
+
+    def _label_for(self, name: str, list_size: int | None) -> str:
+        """The label that is `name`, or that differs only in case, or that `name` asked for."""
+        lines = self._labelled
+        fitting = [label for label, line in lines.items() if list_size in (None, line.list_size)]
+        if name in fitting:
+            return name
+        matches = [
+            label
+            for label in fitting
+            if str(name).lower() in map(str.lower, (label, lines[label].title, lines[label].name))
+        ]
+        if len(matches) != 1:
+            choices = ", ".join(map(repr, matches or lines))
+            raise ValueError(f"label must be one of {choices}, not {name!r}.")
+        return matches[0]
 
     def plot(self, path: storage.PathLike | None = None, ax: Any = None) -> Any:
         raise NotImplementedError
@@ -130,14 +162,9 @@ def saved_in(results: Results, folder: Path | None) -> Iterator[None]:
             results.save(folder)
 
 
-def matching_label(names: Mapping[str, tuple[Any, ...]], name: str, list_size: int | None) -> str:
-    """Of each label's list size and other names: the label that `name` means, in any case."""
-    fitting = {label: rest for label, (size, *rest) in names.items() if list_size in (None, size)}
-    if name in fitting:
-        return name
-    key = str(name).lower()
-    matches = [label for label, rest in fitting.items() if key in map(str.lower, (label, *rest))]
-    if len(matches) != 1:
-        choices = ", ".join(map(repr, matches or names))
-        raise ValueError(f"label must be one of {choices}, not {name!r}.")
-    return matches[0]
+def line_like(results: Results[AnyLine], new: AnyLine) -> AnyLine:
+    """The line that has the label of `new`, which is added if there is none."""
+    label = label_of(new.title, new.list_size, results._settings)
+    if (line := results._labelled.get(label, new)) is new:
+        results._lines.append(new)
+    return line

@@ -9,10 +9,10 @@ from ..simulation.statistics import Crossing, Point, crossing
 from . import bounds as limits
 from . import curves, plot, report
 from .curves import Curve, label_of
-from .results import Results, matching_label
+from .results import Results, line_like
 
 
-class Study(Results):
+class Study(Results[Curve]):
     """BLER curves of several codes with one (k, n) and link, as made by `compare`.
 
     `print(study)` gives the tables. With several list sizes, labels end as in "5G, L = 8".
@@ -27,11 +27,6 @@ class Study(Results):
     """
 
     _STATE, _PLOTS = "study.json", ("bler.png", "bler.pdf")
-    _curves: tuple[Curve, ...] = ()
-
-    @property
-    def _labelled(self) -> dict[str, Curve]:
-        return {label_of(c.title, c.list_size, self._settings): c for c in self._curves}
 
     @property
     def codes(self) -> dict[str, Any]:
@@ -50,18 +45,16 @@ class Study(Results):
 
         `label` may be in any case, or the name that the code was asked for by, such as "dp".
         """
-        names = {key: (c.list_size, c.title, c.name) for key, c in self._labelled.items()}
         target = self.settings["target_bler"] if target_bler is None else target_bler
-        points = self.points[matching_label(names, label, list_size)]
+        points = self.points[self._label_for(label, list_size)]
         return crossing(points, checks.target_bler(target))
 
     def gap(
         self, label: str, bound: str = "normal", *, list_size: int | None = None
     ) -> Crossing | None:
         """How many dB more than the bound a curve needs for the target, or None."""
-        settings, (name,) = self.settings, limits.chosen([bound], self._settings)
-        limit = limits.required_db(name, settings["k"], settings["n"], settings["target_bler"])
-        limit += limits.filler_db(settings["n"], settings)
+        (name,) = limits.chosen([bound], self._settings)
+        limit = limits.limit_db(name, self._settings["k"], self._settings["n"], self.settings)
         found = self.required_ebno(label, list_size=list_size)
         return found and found._replace(ebno_db=found.ebno_db - limit)
 
@@ -84,7 +77,7 @@ class Study(Results):
         if rate == "ber" and (bounds or ml_bound):
             raise ValueError("The bounds are on the block error rate; drop them, or the rate.")
         view = self._view.changed(self._settings, axis=axis, bounds=bounds, ml_bound=ml_bound)
-        return plot.draw(self._curves, self.settings, view, rate, path, ax)
+        return plot.draw(self._lines, self.settings, view, rate, path, ax)
 
     def _contents(self) -> dict[str, Any]:
         entries = [curves.to_document(*item) for item in self._labelled.items()]
@@ -95,9 +88,7 @@ class Study(Results):
         return {"version": 1 if is_first else 2, "curves": entries}
 
     def _read_contents(self, document: Any, path: Path) -> None:
-        self._curves = tuple(
-            curves.from_document(e, self._settings, path) for e in document["curves"]
-        )
+        self._lines = [curves.from_document(e, self._settings, path) for e in document["curves"]]
 
     def _as_csv(self) -> str:
         return report.as_csv(self._labelled, self._settings)
@@ -108,10 +99,8 @@ class Study(Results):
 
 def joined(study: Study, new: Curve) -> Curve:
     """The study's curve of that label, which is `new` if it had none."""
-    label = label_of(new.title, new.list_size, study._settings)
-    if (curve := study._labelled.get(label, new)) is new:
-        study._curves += (new,)
-    if curve.code != new.code:
+    if (curve := line_like(study, new)).code != new.code:
+        label = label_of(new.title, new.list_size, study._settings)
         raise ValueError(
             f"The study already has another code labelled {label!r}; "
             "give this one another name, or use another folder."
@@ -121,7 +110,7 @@ def joined(study: Study, new: Curve) -> Curve:
 
 
 def saved_answer(study: Study, request: str, list_size: int) -> tuple[str, PolarCode] | None:
-    for curve in study._curves:
+    for curve in study._lines:
         if (curve.request, curve.list_size) == (request, list_size) and curve.polar_code:
             return curve.title, curve.polar_code
     return None

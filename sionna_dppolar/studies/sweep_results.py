@@ -16,7 +16,7 @@ from . import curves, figure, report
 from .crossings import settled
 from .figure import Mark
 from .measuring import Counts
-from .results import Results, matching_label
+from .results import Results
 from .styles import style_for
 
 Size = tuple[int, int]
@@ -50,24 +50,19 @@ class Track:
     cells: dict[Size, Cell] = field(default_factory=dict)
 
 
-class Sweep(Results):
+class Sweep(Results[Track]):
     """The Eb/N0 that several codes need for one BLER at several sizes, as made by `sweep`.
 
     `print(results)` gives the table.
     """
 
     _STATE, _PLOTS = "sweep.json", ("sweep.png", "sweep.pdf")
-    _tracks: tuple[Track, ...] = ()
-
-    @property
-    def _labelled(self) -> dict[str, Track]:
-        return {curves.label_of(t.title, t.list_size, self._settings): t for t in self._tracks}
 
     @property
     def sizes(self) -> list[Size]:
         """Each (k, n), in order of n and then of k."""
         return sorted(
-            {size for track in self._tracks for size in track.cells}, key=lambda s: s[::-1]
+            {size for track in self._lines for size in track.cells}, key=lambda s: s[::-1]
         )
 
     def _crossings(self, track: Track) -> dict[Size, Crossing | None]:
@@ -83,16 +78,11 @@ class Sweep(Results):
         self, label: str, k: int, n: int, *, list_size: int | None = None
     ) -> Crossing | None:
         """One of the crossings. `label` may be in any case, or a name such as "dp"."""
-        names = {key: (t.list_size, t.title, t.name) for key, t in self._labelled.items()}
         checks.one_of("(k, n)", (k, n), self.sizes)
-        return self.crossings[matching_label(names, label, list_size)][k, n]
+        return self._crossings(self._labelled[self._label_for(label, list_size)])[k, n]
 
     def _limits(self, name: str) -> list[float]:
-        target = self._settings["target_bler"]
-        return [
-            limits.required_db(name, k, n, target) + limits.filler_db(n, self._settings)
-            for k, n in self.sizes
-        ]
+        return [limits.limit_db(name, k, n, self._settings) for k, n in self.sizes]
 
     def plot(
         self,
@@ -117,7 +107,7 @@ class Sweep(Results):
         shifts = np.array([view.offset_db(k, n, settings) for k, n in self.sizes])
         for group in sorted(set(groups.tolist())):
             part, fixed = groups == group, {"size": _what_is_fixed(sizes[groups == group], by_k)}
-            for track in self._tracks:
+            for track in self._lines:
                 found = [c or (math.nan, math.nan) for c in self._crossings(track).values()]
                 y, margins = np.array(found)[part].T
                 style = style_for(track.kind, track.title, track.list_size, figure.taken_styles(ax))
@@ -138,7 +128,7 @@ class Sweep(Results):
                 for (k, n), cell in track.cells.items()
             ]
 
-        return {"curves": [vars(track) | {"cells": cells(track)} for track in self._tracks]}
+        return {"curves": [vars(track) | {"cells": cells(track)} for track in self._lines]}
 
     def _read_contents(self, document: Any, path: Path) -> None:
         for entry in document["curves"]:
@@ -147,7 +137,7 @@ class Sweep(Results):
                 n = checks.integer("n", cell["n"], 1, checks.MAX_N)
                 counts = curves.counts_from_document(cell)
                 track.cells[checks.payload_size(cell["k"], n), n] = Cell(cell["code"], counts)
-            self._tracks += (track,)
+            self._lines.append(track)
 
     def _rows(self) -> Iterator[list[Any]]:
         for label, track in self._labelled.items():
@@ -191,11 +181,3 @@ def _what_is_fixed(sizes: Any, by_k: bool) -> str:
         return f"n = {ns[0]}" if by_k else f"k = {ks[0]}"
     rate = ks.sum() / ns.sum()
     return f"rate {rate:.2g}" if (abs(ks - rate * ns) <= 1).all() else ""
-
-
-def joined(results: Sweep, new: Track) -> Track:
-    """The sweep's track of that label, which is `new` if it had none."""
-    label = curves.label_of(new.title, new.list_size, results._settings)
-    if (track := results._labelled.get(label, new)) is new:
-        results._tracks += (new,)
-    return track

@@ -23,7 +23,7 @@ from .crossings import Finder, settled
 from .curves import View
 from .setup import Setup, warn_if_slow
 from .styles import kind_of
-from .sweep_results import Cell, Size, Sweep, Track, joined
+from .sweep_results import Cell, Size, Sweep, Track
 
 MAX_SIZES = 1000
 
@@ -80,7 +80,7 @@ def _resolve(
     for note in filter(None, map(contenders.departure, polar)):
         results.add_note(found, note)
     kind = kind_of(polar[0] if polar else None, name)
-    track = joined(found, Track(title, name, kind, list_size if polar else None))
+    track = results.line_like(found, Track(title, name, kind, list_size if polar else None))
     for k, n in sizes:
         cell = track.cells.setdefault((k, n), Cell())
         fingerprint = _fingerprint(codes[k, n]) if (k, n) in codes else cell.fingerprint

@@ -7,7 +7,7 @@ from helpers import dppolar
 from sionna_dppolar import ListDecoder, NativeDecodingError, PolarCode, design_code, dp_code
 from sionna_dppolar.codes.polar_code import revised, shipped_names
 from sionna_dppolar.search import design_rounds
-from sionna_dppolar.search.diagnosis import ScreenedError
+from sionna_dppolar.search.screening import ScreenedError
 from sionna_dppolar.simulation.link import make_link
 from sionna_dppolar.simulation.monte_carlo import failures
 from sionna_dppolar.studies.contenders import default_names

@@ -14,7 +14,7 @@ from ..construction.minus_table import MinusTable
 from ..simulation.link import batch_frames
 from ..simulation.workers import Task
 from . import moves
-from .diagnosis import ScreenedError
+from .screening import ScreenedError
 from .racing import Outcome, Racetrack
 
 SEARCH_BLER_RATIO = 1.5  # errors come faster a little above the target

@@ -19,7 +19,7 @@ from ..simulation.workers import Task, Workers, open_workers
 from .checkpoint import Checkpoint, open_checkpoint
 from .decoding_error import NativeDecodingError
 from .design_rounds import CAUTIOUS_SIGMAS, Round, State
-from .diagnosis import ScreenedError
+from .screening import ScreenedError
 from .racing import Racetrack
 
 DESIGNED = "Designed"

@@ -32,6 +32,7 @@ def publish(name, rows):
         writer = csv.DictWriter(file, kept[0], lineterminator="\n")
         writer.writeheader()
         writer.writerows(kept)
+    return kept
 
 
 def required_ebno(k, n, code, list_size, folder, errors, guess=None):

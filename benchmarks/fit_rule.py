@@ -1,33 +1,43 @@
 """The fit behind `precoded_code`. Its constants are fixed for good; this shows how to get them.
 
 `constants` draws sizes, makes codes by the rule and by disturbed copies of it, and notes in which
-row each error starts. It then fits the model to those counts, starting from the present constants.
-`precoders` ranks random precoders by the light words that they leave.
+row each error starts. It fits the model to those counts, starting from the present constants.
+The best fit need not pick the best codes, so it then moves the constants towards those whose codes
+make the fewest errors, on other sizes in each round.
+`handicap` measures by how much the model flatters one way of shortening short codes.
+`precoders` picks, from random precoders, those that leave the fewest light words.
 
-Usage: python benchmarks/fit_rule.py [constants] [precoders]
+Usage: python benchmarks/fit_rule.py [constants] [handicap] [precoders]
 """
 
 import functools
+import itertools
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from common import WORK, run_sections
 from scipy.optimize import least_squares
 
-from sionna_dppolar import PolarCode, precoded_code
+from sionna_dppolar import PolarCode
 from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.construction import error_model
 from sionna_dppolar.construction.error_model import Constants, ErrorModel
-from sionna_dppolar.construction.precoded import Rule, patterns
+from sionna_dppolar.construction.precoded import Rule, is_info, patterns, shortens_last_bits
+from sionna_dppolar.construction.precoders import PRECODERS, as_taps
+from sionna_dppolar.search.racing import Racetrack
+from sionna_dppolar.search.screening import ScreenedError
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.link import batch_frames, make_link
 from sionna_dppolar.simulation.schemes import Native
+from sionna_dppolar.simulation.workers import open_workers
 
 SIZES, CODES_EACH, ERRORS = 480, 3, 200
 LIST_SIZES = {1: 0.08, 2: 0.05, 4: 0.06, 8: 0.34, 16: 0.06, 32: 0.34, 64: 0.03, 128: 0.04}
 FOLDER = WORK / "fit_rule"
 SHAPE = 6  # of the negative binomial that stands for a row's count
 TOTAL_WEIGHT = 3
+ROUNDS, TRIALS, PAIRS = 4, 100, 10
+MOVE, STRIDES = 30, (0, 0.4, 0.8, 1.3, 2)  # in standard errors of the fit, and in moves
 
 
 def drawn_size(number):
@@ -80,7 +90,7 @@ def _points():
     found = []
     for path in sorted(FOLDER.glob("*.npz")):
         number, code = int(path.stem.split("_")[0]), PolarCode.load(path.with_suffix(".json"))
-        info, list_size = np.isin(np.arange(code.mother_n), code.info_pos), drawn_size(number)[2]
+        info, list_size = is_info(code), drawn_size(number)[2]
         for ebno_db, frames, counts in zip(*np.load(path).values(), strict=True):
             if 3 <= counts.sum() < 0.02 * frames:
                 esno = code.k / code.n * 10 ** (ebno_db / 10)
@@ -113,9 +123,9 @@ def _weakness(code):
     return ErrorModel(code.n, code.rate_matching, esno, 8, 0, Constants()).log_z[code.info_pos]
 
 
-def constants():
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    with ProcessPoolExecutor() as pool:
+def _fit(pool):
+    """The likeliest constants, and steps from them that each change the predictions alike."""
+    if not (path := FOLDER.with_name("fit_rule_likeliest.npz")).exists():
         list(pool.map(_measure, range(SIZES)))
 
         def slopes(values, step=2e-3):
@@ -123,24 +133,102 @@ def constants():
             return (np.array(moved) - here).T / step
 
         fit = least_squares(_residuals, Constants(), slopes, x_scale="jac", ftol=3e-4)
-    before = np.sum(_residuals(Constants()) ** 2) / 2
-    print(f"{len(_points())} points; cost {before:.0f} before, {fit.cost:.0f} after")
-    for name, old, new in zip(Constants._fields, Constants(), fit.x, strict=True):
-        print(f"{name:14}{old:8.3f}{new:8.3f}")
+        np.savez(path, fit.x, np.linalg.cholesky(np.linalg.inv(fit.jac.T @ fit.jac)).T)
+    return np.load(path).values()
 
 
-def precoders(candidates=120, kept=8):
-    sizes = [size for size in map(drawn_size, range(100)) if size[1] <= 1024]
-    codes = [precoded_code(k, n, list_size, None, target) for k, n, list_size, target in sizes]
-    scores = {}
-    for taps in np.random.default_rng(3).integers(2**31, 2**32, candidates) | 1:
-        precoder = tuple(map(int, f"{taps:b}"))
-        counts = [revised(code, precoder=precoder).count_lightest_words() for code in codes]
-        scores[f"0x{taps:08X}"] = np.exp(np.log(np.add(counts, 3)).mean())
-    print(f"median {np.median(list(scores.values())):.1f}")
-    for name in sorted(scores, key=scores.get)[:kept]:
-        print(name, f"{scores[name]:.1f}")
+def _log_errors(codes, list_size, target, number):
+    """On the same frames, where the first code has about the target BLER."""
+    distinct, guess = list(dict.fromkeys(codes)), 1.5 + 3 * (codes[0].k / codes[0].n) ** 2
+    track = Racetrack(ScreenedError(make_link(None, None)), list_size, (number,), job_batches=8)
+    with open_workers(1, None) as workers:
+        ebno_db = workers.finish(track.operating_point(codes[0], target, guess))
+        counts = workers.finish(track.simulate(distinct, ebno_db, int(ERRORS / target))).diagonal()
+    return np.log([counts[distinct.index(code)] + 1 for code in codes])
+
+
+def _trial(values, steps, moves, number):
+    """At one size, the log of the errors after each move, relative to those after none."""
+    k, n, list_size, _ = drawn_size(number)
+    target = 10 ** np.random.default_rng([4, number]).uniform(-3.6, -2.7)
+    tried = [Constants(*moved) for moved in (values, *(values + moves @ steps))]
+    codes = [Rule(k, n, list_size, None, target, moved).design()[0] for moved in tried]
+    logs = _log_errors(codes, list_size, target, number)
+    return logs[1:] - logs[0]
+
+
+def _tuned(pool, values, steps, fresh):
+    """Find the slope from pairs of opposite moves, and go as far down as helps on other sizes."""
+    trial, numbers = functools.partial(_trial, values, steps), [next(fresh) for _ in range(TRIALS)]
+    moves = np.random.default_rng(numbers[0]).normal(size=(TRIALS, PAIRS, len(values)))
+    logs = np.array(list(pool.map(trial, np.concatenate([moves, -moves], axis=1), numbers)))
+    rises = (logs[:, :PAIRS] - logs[:, PAIRS:]).clip(-0.5, 0.5)
+    slope = np.linalg.lstsq(np.concatenate(moves), rises.ravel(), rcond=None)[0]
+    moves = -np.outer(STRIDES, slope / np.linalg.norm(slope))
+    logs = pool.map(trial, [moves] * TRIALS, [next(fresh) for _ in range(TRIALS)])
+    changes = np.mean(list(logs), axis=0)
+    print("errors change by", *(f"{change:.1%}" for change in changes), flush=True)
+    return values + moves[changes.argmin()] @ steps
+
+
+def constants():
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    with ProcessPoolExecutor() as pool:
+        values, steps = _fit(pool)
+        fresh = (number for number in itertools.count(SIZES) if drawn_size(number)[1] <= 2048)
+        for _ in range(ROUNDS):
+            values = _tuned(pool, values, MOVE * steps, fresh)
+            print(*values.round(3), flush=True)
+    for name, value in zip(Constants._fields, values, strict=True):
+        print(f"{name:14}{value:8.3f}")
+
+
+def _misjudged(number):
+    """For each close rival, how much worse than predicted it is to shorten the last bits."""
+    k, n, list_size, _ = drawn_size(number)
+    rule = Rule(k, n, list_size, None, 1e-3)
+    codes, esno = [rule.design([way])[0] for way in patterns(k, n)], rule.design()[1]
+    codes.sort(key=lambda code: not shortens_last_bits(code.rate_matching))
+    predicted = np.log([rule.model(c.rate_matching, esno).bler(is_info(c)) for c in codes])
+    misses = _log_errors(codes, list_size, 1e-3, number) - predicted
+    return (misses[0] - misses[1:])[abs(predicted[1:] - predicted[0]) < 0.3]
+
+
+def _is_short_and_matched(k, n, list_size, target):
+    return n < 256 and n.bit_count() > 1 and list_size > 1
+
+
+def handicap():
+    numbers = [i for i in range(2000, 2800) if _is_short_and_matched(*drawn_size(i))]
+    with ProcessPoolExecutor() as pool:
+        misses = np.concatenate(list(pool.map(_misjudged, numbers)))
+    print(f"{np.exp(misses.mean()):.2f}, from {len(misses)} pairs")
+
+
+@functools.cache
+def _short_codes():
+    return [
+        Rule(k, n, list_size, None, target).design()[0]
+        for k, n, list_size, target in map(drawn_size, range(160))
+        if n <= 512 and list_size >= 8
+    ]
+
+
+def _light_words(taps):
+    return [revised(code, precoder=as_taps(taps)).count_lightest_words() for code in _short_codes()]
+
+
+def precoders(candidates=300):
+    """Each is the one that adds most to those before it, when a code takes the best of them."""
+    drawn = (np.random.default_rng(3).integers(2**31, 2**32, candidates) | 1).tolist()
+    with ProcessPoolExecutor() as pool:
+        logs = np.log(np.add(list(pool.map(_light_words, drawn)), 3))
+    print(f"{logs.shape[1]} codes; light words in geometric mean {np.exp(logs.mean()):.1f}")
+    for _ in PRECODERS:
+        best = logs.mean(axis=1).argmin()
+        logs = np.minimum(logs, logs[best])
+        print(f"0x{drawn[best]:08X} {np.exp(logs[best].mean()):.1f}")
 
 
 if __name__ == "__main__":
-    run_sections(constants, precoders)
+    run_sections(constants, handicap, precoders)

@@ -18,7 +18,7 @@ from modes import OPERATING_POINTS
 
 import sionna_dppolar as dp
 from sionna_dppolar.codes.polar_code import revised
-from sionna_dppolar.construction.precoded import PRECODER
+from sionna_dppolar.construction.precoders import PRECODERS
 from sionna_dppolar.host import generation
 
 
@@ -111,7 +111,7 @@ def overheads():
         def simulation(code=code, size=size, options=options):
             return dp.compare(code.k, code.n, [code], size, progress=False, **options)
 
-        precoded = decoding(revised(code, precoder=PRECODER), size, frames)
+        precoded = decoding(revised(code, precoder=PRECODERS[0]), size, frames)
         bare, *others = seconds(decoding(code, size, frames), simulation, precoded, rounds=3)
         batch, layer = seconds(decoding(code, size, 1000, None), _layer(code, size), rounds=30)
         print(

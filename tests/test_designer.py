@@ -4,12 +4,23 @@ import numpy as np
 import pytest
 from helpers import dppolar
 
-from sionna_dppolar import ListDecoder, NativeDecodingError, PolarCode, design_code, dp_code
+from sionna_dppolar import (
+    ListDecoder,
+    NativeDecodingError,
+    PolarCode,
+    design_code,
+    dp_code,
+    precoded_code,
+    rm_code,
+)
 from sionna_dppolar.codes.polar_code import revised, shipped_names
 from sionna_dppolar.search import design_rounds
+from sionna_dppolar.search.precoded_moves import retapped
 from sionna_dppolar.search.screening import ScreenedError
+from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.link import make_link
 from sionna_dppolar.simulation.monte_carlo import failures
+from sionna_dppolar.simulation.schemes import Native
 from sionna_dppolar.studies.contenders import default_names
 
 PAPER_SIZES = [(256, 77), (256, 128), (512, 154), (512, 358), (1024, 512), (1024, 717)]
@@ -48,18 +59,56 @@ def test_any_size_and_link_is_never_worse_than_the_start(k, n, options):
 
 def test_errors_point_at_a_planted_bad_row():
     code = dp_code(30, 64)
-    planted = revised(code, info_pos=[*code.info_pos, 9])
-    blame = ScreenedError(make_link(None, None)).blame(planted, 32, 3.0, 4000, seed=0)
-    assert planted.info_pos[blame.sum(axis=0).argmax()] == 9
+    planted = revised(code, info_pos=[*code.info_pos, 2])
+    blame = ScreenedError(make_link(None, None)).blame(planted, 32, 3.0, 20_000, seed=0)
+    assert planted.info_pos[blame.sum(axis=0).argmax()] == 2
 
 
-def test_screening_finds_most_errors_and_invents_none():
-    code, link = [dp_code(64, 128)], make_link(None, None)
-    screened, exact = (
-        ScreenedError(link)(code, 32, 2.0, 8000, 0),
-        failures(link, code, 32, 2.0, 8000, 0),
+@pytest.mark.parametrize("list_size", [1, 8, 32])
+def test_screening_finds_most_errors_and_invents_none(list_size):
+    codes = [precoded_code(64, 128, size) for size in (2, 32)]
+    codes, link = (
+        [*codes, revised(codes[0], precoder=None), dp_code(64, 128)],
+        make_link(None, None),
     )
-    assert not (screened & ~exact).any() and screened.sum() > 0.7 * exact.sum() > 0
+    screened = ScreenedError(link)(codes, list_size, 1.5, 4096, 0)
+    exact = failures(link, codes, list_size, 1.5, 4096, 0)
+    assert not (screened & ~exact).any() and (screened.sum(axis=1) > 0.7 * exact.sum(axis=1)).all()
+
+
+def test_screening_over_fading_counts_about_as_the_link_does():
+    codes, link = [precoded_code(40, 100, 8)], make_link("qam16-rayleigh", None)
+    screened = ScreenedError(link)(codes, 8, 6.0, 40_000, 0).sum()
+    exact = failures(link, codes, 8, 6.0, 40_000, 1).sum()
+    assert exact > 500 and abs(screened - 0.95 * exact) < 0.05 * exact + 4 * (2 * exact) ** 0.5
+
+
+def test_only_lost_paths_are_spared():
+    code, link = precoded_code(64, 128, 8), make_link(None, None)
+    errors = Native(code, 8).errors(Batch(link, 64, 128, 1.0, 4096, 0))
+    every, some = (ScreenedError(link, share)([code], 8, 1.0, 4096, 0)[0] for share in (1, 0.5))
+    likelier, lost = errors.frames[errors.is_likelier], errors.frames[~errors.is_likelier]
+    assert some[likelier].sum() == every[likelier].sum() > 20
+    assert abs(some[lost].sum() - every[lost].sum() / 2) < 2 * len(lost) ** 0.5  # four deviations
+
+
+def test_new_taps_leave_fewer_light_words():
+    pac = revised(rm_code(64, 128), precoder=[1, 0, 1, 1, 0, 1, 1])
+    assert retapped(pac, 30, np.random.default_rng(0)).count_lightest_words() < 3120
+
+
+def test_a_search_that_cannot_gain_stops_early():
+    code = design(5, 16, effort=1)  # Reed-Muller is the best there is
+    assert code == rm_code(5, 16) and code.provenance["frames_decoded"] < 10**7
+
+
+def test_a_rare_target_is_confirmed_at_that_target():
+    code = design(20, 40, precode=True, target_bler=2e-5, effort=0.05)
+    counts = code.provenance["confirmation"]
+    designed, rule, theirs = (counts[label] for label in ("Designed", "Precoded", "DP-polar"))
+    assert 1e-5 < designed["block_errors"] / designed["frames"] < 4e-5
+    assert designed["block_errors"] <= rule["block_errors"] < theirs["block_errors"]
+    assert "adaptive" in code.provenance["notes"][0]
 
 
 def test_an_interrupted_design_resumes_to_the_same_code(monkeypatch):

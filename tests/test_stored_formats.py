@@ -59,6 +59,17 @@ def test_checkpoint_of_a_design_resumes():
     assert json.loads(Path("v1/design.checkpoint").read_text())["steps"]["state"][0] > 0
 
 
+def test_checkpoint_of_a_precoded_design_goes_on_from_its_leaders():
+    path = Path("v1/precoded_design.checkpoint")
+    rounds, before = json.loads(path.read_text())["steps"]["state"]
+    code = design_code(20, 50, 8, precode=True, checkpoint=path, **DESIGN | {"effort": 0.03})
+    more_rounds, after = json.loads(path.read_text())["steps"]["state"]
+    assert (
+        more_rounds > rounds > 0 and after["codes"][0]["info_pos"] == before["codes"][0]["info_pos"]
+    )
+    assert code.precoder and code.provenance["frames_decoded"] > before["decoded"]
+
+
 def test_study_opens_and_extends_with_the_same_noise():
     Study.load("v1/study").save("again")
     old, new = (

@@ -41,7 +41,6 @@ def test_counts_equal_brute_force(seed):
         assert code.count_lightest_words() == (distances == code.min_row_weight).sum(), code
 
 
-def test_a_long_count_is_refused(monkeypatch):
-    monkeypatch.setattr(weights, "MAX_STEPS", 10**6)
+def test_a_long_count_is_refused():
     with pytest.raises(ValueError, match="too many or too long"):
-        revised(rm_code(386, 1024), crc=11).count_lightest_words()
+        weights.count_lightest_words(revised(rm_code(386, 1024), crc=11), max_steps=10**6)

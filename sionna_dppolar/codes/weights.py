@@ -60,14 +60,15 @@ def _affine_terms(values: NDArray[np.uint64]) -> NDArray[np.uint64]:
 class _Counter:
     columns: Columns
     is_affine: bool
+    max_steps: int
     steps: int = 0
 
     def _spend(self, steps: int) -> None:
         self.steps += steps
-        if self.steps > MAX_STEPS:
+        if self.steps > self.max_steps:
             raise ValueError(
-                f"Counting this code's lightest words takes over {MAX_STEPS:.0e} steps, as they "
-                "are too many or too long; count those of a shorter code."
+                f"Counting this code's lightest words takes over {self.max_steps:.0e} steps, as "
+                "they are too many or too long; count those of a shorter code."
             )
 
     def from_row(self, row: int) -> int:
@@ -130,7 +131,7 @@ class _Counter:
         return self._grow(points[solved] | values << bit, found[:, :words], bit + 1, rest)
 
 
-def count_lightest_words(code: PolarCode) -> int:
-    counter = _Counter(checks_on_u(code), has_zero_frozen_bits(code))
+def count_lightest_words(code: PolarCode, max_steps: int = MAX_STEPS) -> int:
+    counter = _Counter(checks_on_u(code), has_zero_frozen_bits(code), max_steps)
     orders = row_orders(code.mother_n)[code.info_pos]
     return sum(map(counter.from_row, code.info_pos[orders == orders.min()].tolist()))

@@ -19,6 +19,7 @@ from .repeatable import exp, log
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 _LONGEST_LIST = 128  # in the fit; a longer one gets this one's code
+_GAUSSIAN_MERCY = 0.5  # ranks rows as the Gaussian approximation does, which is best for SC
 _SUREST, _STRETCH = 1e-30, 256  # these keep every product within the range of a float
 
 
@@ -28,29 +29,29 @@ class Constants(NamedTuple):
     A row's z is its Bhattacharyya parameter, roughly: 0 if it is sure, and 1 if it is useless.
     """
 
-    gain: float = 1.11  # a sent bit has z = exp(-gain·Es/N0)
+    gain: float = 1.115  # a sent bit has z = exp(-gain·Es/N0)
     # The sent path leaves the list.
-    mercy: float = 0.32  # how much better than on an erasure channel the worse row of a pair is
-    branch: float = 0.29  # the power of z where a path branches off
-    branch_long: float = 0.099  # this, and each such constant, is multiplied by log2(L)
-    branch_short: float = 0.18  # this, and each such constant, is divided by L
-    weight: float = 0.118  # for each doubling of that row's weight
-    weight_short: float = -0.244
-    scale: float = -8.4
-    scale_long: float = -0.158
-    scale_short: float = 5.9
-    doubt: float = 0.48  # the power of z that says how well a later row fits a wrong path
-    growth: float = 1.85
-    growth_long: float = -0.217
-    fading_short: float = 0.08  # a short list forgets
-    death: float = 0.825
-    crowding: float = 0.424  # the power of z where the sent path leaves
+    mercy: float = 0.331  # how much better than on an erasure channel the worse row of a pair is
+    branch: float = 0.584  # the power of z where a path branches off
+    branch_long: float = 0.038  # this, and each such constant, is multiplied by log2(L)
+    branch_short: float = 0.013  # this, and each such constant, is divided by L
+    weight: float = 0.034  # for each doubling of that row's weight
+    weight_short: float = -0.012
+    scale: float = -6.946
+    scale_long: float = -0.357
+    scale_short: float = 5.046
+    doubt: float = 0.43  # the power of z that says how well a later row fits a wrong path
+    growth: float = 1.461
+    growth_long: float = -0.135
+    fading_short: float = 0.101  # a short list forgets
+    death: float = 0.885
+    crowding: float = 0.41  # the power of z where the sent path leaves
     # A likelier word wins.
-    ml_branch: float = 0.89
-    ml_scale: float = -2.25
-    ml_doubt: float = 0.564
-    ml_growth: float = 0.5
-    ml_death: float = 0.896
+    ml_branch: float = 0.899
+    ml_scale: float = -2.232
+    ml_doubt: float = 0.622
+    ml_growth: float = 0.577
+    ml_death: float = 0.866
 
 
 def _accumulate(added: Floats, factors: Floats) -> Floats:
@@ -99,7 +100,7 @@ class ErrorModel:
         branch += c.scale + c.scale_long * long + c.scale_short * short
         fits = log(1 + exp(np.stack([c.doubt * lost, c.ml_doubt * ml])))
         growth = np.array([[c.growth + c.growth_long * long], [c.ml_growth]])
-        self.log_z = lost
+        self.log_z = lost if list_size > 1 else _log_z(channels, _GAUSSIAN_MERCY)
         self._born = exp(np.stack([branch, c.ml_branch * ml + c.ml_scale]))
         self._if_info = exp(growth * fits - np.array([[c.fading_short * short], [0.0]]))
         death = np.array([[c.death], [c.ml_death]])
@@ -119,7 +120,7 @@ class ErrorModel:
         return self._born * info * (self._harm + self._harm_after(info))
 
     def bler(self, info: Mask) -> float:
-        return float(np.cumsum(self.blame(info))[-1])  # a sum whose order is fixed
+        return self.costs(info)[0]
 
     def costs(self, info: Mask) -> tuple[float, Floats]:
         """The BLER, and how much higher it is with each row carrying information than frozen."""
@@ -127,7 +128,5 @@ class ErrorModel:
         before, after = np.hstack([np.zeros((2, 1)), alive[:, :-1]]), self._harm_after(info)
         costs = (self._if_info * before + self._born) * (self._harm + after)
         costs -= self._if_frozen * before * after
-        bler = (
-            np.cumsum(alive[0] * self._harm[0] * info)[-1] + alive[1, -1] * self._harm_at_end[1, 0]
-        )
-        return float(bler), costs[0] + costs[1]
+        lost = np.cumsum(alive[0] * self._harm[0] * info)[-1]  # a sum whose order is fixed
+        return float(lost + alive[1, -1] * self._harm_at_end[1, 0]), costs[0] + costs[1]

@@ -9,18 +9,19 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes import crc as crcs
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, revised
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal
 from .any_length import usable_rows
 from .baselines import best_first
 from .error_model import Constants, ErrorModel, Floats, Mask
+from .precoders import PRECODERS, with_best_precoder
 from .repeatable import exp, log
 
-# A primitive polynomial of the longest memory that the decoder holds, with half its taps set.
-PRECODER = tuple(map(int, f"{0xCF1BBCED:b}"))
 _SWAPPED_ROWS = 2**18  # swaps times rows, which keeps the longest codes under a second
 _SECOND_CHOICES = 4
+_HANDICAP = 1.08  # measured by benchmarks/fit_rule.py
+_HIGHEST_BLER = 1e-2  # the model fails above it, where the code for this BLER does better
 
 
 def patterns(rows: int, n: int) -> list[RateMatching | None]:
@@ -41,6 +42,14 @@ def patterns(rows: int, n: int) -> list[RateMatching | None]:
     if 8 * n < 5 * above and 2 * rows < above:
         found += [RateMatching(above // 2, tuple(i % (above // 2) for i in range(n)))]
     return list(dict.fromkeys(found))
+
+
+def shortens_last_bits(matching: RateMatching | None) -> bool:
+    return bool(matching and matching.shortened and matching.sent[-1] == len(matching.sent) - 1)
+
+
+def is_info(code: PolarCode) -> Mask:
+    return np.isin(np.arange(code.mother_n), code.info_pos)
 
 
 def _least(values: Floats, among: Mask, count: int) -> NDArray[np.intp]:
@@ -81,6 +90,10 @@ class Rule:
     def _rows(self) -> int:
         return self.k + crcs.length(self.crc)
 
+    @property
+    def _bler(self) -> float:
+        return min(self.target_bler, _HIGHEST_BLER)
+
     def model(self, matching: RateMatching | None, esno: float) -> ErrorModel:
         checks_at_end = crcs.length(self.crc)
         return ErrorModel(self.n, matching, esno, self.list_size, checks_at_end, self.constants)
@@ -94,6 +107,8 @@ class Rule:
         near, best = (
             np.bincount(rows, minlength=len(usable)) > 0 for rows in (ranked, ranked[: self._rows])
         )
+        if self.list_size == 1:  # SC gains nothing from weight or checks
+            return best
         swaps = min(_SWAPPED_ROWS // len(usable), 100)
         return (
             improved(model, best, near, swaps)
@@ -104,12 +119,12 @@ class Rule:
     def _nearer_target(self, matching: RateMatching | None, esno: float, info: Mask) -> float:
         """One step of the secant method."""
         here, above = (log(self.model(matching, x).bler(info)) for x in (esno, 1.02 * esno))
-        step = 0.02 * (here - log(self.target_bler)) / max(here - above, 1e-3)
+        step = 0.02 * (here - log(self._bler)) / max(here - above, 1e-3)
         return esno * float(exp(min(max(step, -0.3), 0.3)))
 
     def _first_esno(self) -> float:
         """A little above where an erasure channel with the same z has the code's rate."""
-        nines = float(-log(self.target_bler))
+        nines = float(-log(self._bler))
         at_capacity = float(-log(1 - self._rows / (self.n + 1))) / self.constants.gain
         return at_capacity * (1 + math.sqrt(nines / (self._rows + 30))) + nines / self.n
 
@@ -124,28 +139,28 @@ class Rule:
         for matching in matchings:
             model = self.model(matching, esno)
             rows = self._choose(model, matching)
-            entrants.append((model.bler(rows), matching, rows))
+            is_flattered = self.n < 256 and self.list_size > 1 and shortens_last_bits(matching)
+            entrants.append((model.bler(rows) * (_HANDICAP if is_flattered else 1), matching, rows))
         _, matching, info = min(entrants, key=lambda entrant: entrant[0])
         esno = self._nearer_target(matching, esno, info)
         info_pos = np.flatnonzero(self._choose(self.model(matching, esno), matching, info))
-        provenance = {
-            "construction": "precoded",
-            "list_size": self.list_size,
-            "target_bler": self.target_bler,
-        }
-        return PolarCode(
-            self.n,
-            info_pos,
-            self.crc,
-            precoder=PRECODER,
-            rate_matching=matching,
-            provenance=provenance,
-        ), esno
+        code = PolarCode(self.n, info_pos, self.crc, precoder=PRECODERS[0], rate_matching=matching)
+        return code, esno
+
+    def refined(self, code: PolarCode, esno: float) -> PolarCode:
+        """The code after the swaps of rows that these constants favour."""
+        matching = code.rate_matching
+        info = self._choose(self.model(matching, esno), matching, is_info(code))
+        return revised(code, info_pos=np.flatnonzero(info))
 
 
 @functools.lru_cache(maxsize=64)
 def _code(rule: Rule) -> PolarCode:
-    return rule.design()[0]
+    code, _ = rule.design()
+    tried = 8 if code.mother_n <= 128 else 4 if code.mother_n == 256 else 1  # counting takes time
+    code = with_best_precoder(code, PRECODERS[:tried])
+    made_for = {"list_size": rule.list_size, "target_bler": rule.target_bler}
+    return revised(code, provenance={"construction": "precoded"} | made_for)
 
 
 def precoded_code(
@@ -166,7 +181,7 @@ def precoded_code(
     crc : str, int or None
         Only for detecting errors. The code corrects more without one.
     target_bler : float
-        The error rate that the code is to be best at.
+        The error rate that the code is to be best at. Targets above 0.01 get the code for 0.01.
 
     Examples
     --------

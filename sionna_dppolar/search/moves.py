@@ -16,7 +16,6 @@ from ..construction.baselines import best_rows
 from ..construction.minus_table import MinusTable
 
 WEIGHT_BONUSES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8)
-LATE_CHECKS = (0, 2, 4, 7, 10)
 
 
 def _patterns(code: PolarCode) -> list[RateMatching | None]:
@@ -30,24 +29,16 @@ def _patterns(code: PolarCode) -> list[RateMatching | None]:
 
 
 def weight_aware(like: PolarCode, ebno_db: float) -> Iterator[PolarCode]:
-    """Rank rows by reliability plus a bonus for weight, with or without the lightest rows.
-
-    With a precoder, also freeze the last few light rows. Such a row checks all bits before it,
-    as a CRC bit would.
-    """
+    """Rank rows by reliability plus a bonus for weight, with or without the lightest rows."""
     rows = len(like.info_pos)
     for matching in _patterns(like):
         means = gaussian.log_means(like.k, like.n, ebno_db, matching)
         orders, usable = row_orders(len(means)), usable_rows(like.n, matching)
         lightest = orders[best_rows(means, usable, rows)].min()
-        late_checks = LATE_CHECKS if like.precoder else (0,)
-        for bonus, floor, late in itertools.product(WEIGHT_BONUSES, range(3), late_checks):
-            chosen = best_rows(
-                means + bonus * orders, usable & (orders >= lightest + floor), rows + late
-            )
-            if len(chosen) == rows + late:
-                kept = chosen[np.lexsort((-chosen, orders[chosen]))[late:]]
-                yield revised(like, info_pos=kept, rate_matching=matching)
+        for bonus, floor in itertools.product(WEIGHT_BONUSES, range(3)):
+            chosen = best_rows(means + bonus * orders, usable & (orders >= lightest + floor), rows)
+            if len(chosen) == rows:
+                yield revised(like, info_pos=chosen, rate_matching=matching)
 
 
 def resplit(

@@ -48,16 +48,20 @@ class Racetrack:
     keys: tuple[int, ...]
     batches: int = 0
     decoded: int = 0
+    job_batches: int = 1  # more spread the cost of setting up each code
 
     def next_seed(self) -> int:
         self.batches += 1
         return derive_seed(*self.keys, self.batches)
 
+    def job_frames(self, n: int) -> int:
+        return self.job_batches * batch_frames(n)
+
     def simulate(
         self, codes: Sequence[PolarCode], ebno_db: float, frames: int
     ) -> Task[NDArray[Any]]:
         """[i, j]: the number of frames that codes i and j both lose."""
-        size = batch_frames(codes[0].n)
+        size = self.job_frames(codes[0].n)
         job = functools.partial(
             _joint_failures, self.decoding_error, codes, self.list_size, ebno_db
         )
@@ -84,7 +88,7 @@ class Racetrack:
         sigmas: float = SIGMAS,
     ) -> Task[Outcome]:
         """Drop each code once it is unlikely to beat the leader by more than the tolerance."""
-        standing, size, frames = np.arange(len(codes)), batch_frames(codes[0].n), 0
+        standing, size, frames = np.arange(len(codes)), self.job_frames(codes[0].n), 0
         joint = np.zeros((len(codes),) * 2, np.int64)
         while True:
             more = min(max(frames // size // 3, 1) * size, cap - frames)

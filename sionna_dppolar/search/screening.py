@@ -2,59 +2,91 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import crc
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, revised
 from ..decoding.engine import cached_engine
-from ..simulation.batch import Batch
-from ..simulation.link import Link
-from ..simulation.monte_carlo import decode_natively, failures
-from ..simulation.schemes import is_likelier
+from ..simulation.batch import Batch, Replay
+from ..simulation.link import Link, batch_frames
+from ..simulation.schemes import Native
 
-SHORT_LIST_RATIO = 8
+Frames = tuple[NDArray[np.intp], NDArray[np.float32]]  # their numbers, and their agreement
+
+
+def _failing(code: PolarCode, list_size: int, frames: Frames, seed: int) -> Frames:
+    numbers, agreement = frames
+    if not len(numbers):
+        return frames
+    batch = Replay(agreement, code.k, seed)
+    failed = batch.failures(cached_engine(code, list_size), batch.logits(code))
+    return numbers[failed], agreement[failed]
+
+
+def _kin(code: PolarCode) -> Any:
+    """Codes that share this differ only in their rows."""
+    return code.precoder, code.rate_matching
+
+
+def _unions(codes: Sequence[PolarCode]) -> dict[Any, PolarCode]:
+    families: dict[Any, list[PolarCode]] = {}
+    for code in codes:
+        families.setdefault(_kin(code), []).append(code)
+    return {
+        kin: revised(family[0], info_pos=np.unique(np.concatenate([c.info_pos for c in family])))
+        for kin, family in families.items()
+    }
 
 
 @dataclass(frozen=True)
 class ScreenedError:
-    """A `DecodingError` that decodes in full only what a much shorter list gets wrong.
+    """A `DecodingError` that lengthens the list only for the frames that a shorter one gets wrong.
 
-    It is several times faster and misses a few errors, so it guides searches and reports nothing.
+    The shortest list runs once for all codes, on the code that has all their rows. Few frames fail
+    there, so each further code costs little. About a tenth of the likelier words go unseen, so it
+    guides searches and reports nothing. Eb/N0 is that of the first code, and k may vary.
     """
 
     link: Link
+    lost_share: float = 1.0  # of the frames whose sent path leaves the list, this share counts
 
-    @staticmethod
-    def saves_time(list_size: int) -> bool:
-        return list_size >= 2 * SHORT_LIST_RATIO
-
-    def _wrong_frames(
+    def _suspects(
         self, codes: Sequence[PolarCode], list_size: int, ebno_db: float, frames: int, seed: int
-    ) -> list[tuple[NDArray[np.intp], NDArray[np.uint8], NDArray[np.float32], NDArray[np.uint8]]]:
-        """For each code: the frames, and their sent payloads, logits and decided payloads."""
-        short = list_size // SHORT_LIST_RATIO if self.saves_time(list_size) else list_size
-        batch, found = Batch(self.link, codes[0].k, codes[0].n, ebno_db, frames, seed), []
-        for code in codes:
-            logits = batch.logits(code)
-            suspects = np.flatnonzero(batch.failures(cached_engine(code, short), logits))
-            sent, logits = batch.payloads(suspects), logits[suspects]
-            decided = decode_natively(code, list_size, logits)
-            wrong = (decided != sent).any(axis=1)
-            found.append((suspects[wrong], sent[wrong], logits[wrong], decided[wrong]))
-        return found
+    ) -> list[Frames]:
+        k, n, unions = codes[0].k, codes[0].n, _unions(codes)
+        shortest, short = max(list_size // 8, min(list_size // 2, 2), 1), list_size // 4
+        parts: dict[Any, list[Frames]] = {kin: [] for kin in unions}
+        for start in range(0, frames, batch_frames(n)):
+            numbers = np.arange(start, min(start + batch_frames(n), frames))
+            batch = Batch(self.link, k, n, ebno_db, len(numbers), seed + start)
+            every = numbers, batch.agreement()
+            for kin, union in unions.items():
+                parts[kin].append(_failing(union, shortest, every, seed + start))
+        hard = {
+            kin: (np.concatenate([p[0] for p in found]), np.concatenate([p[1] for p in found]))
+            for kin, found in parts.items()
+        }
+        return [
+            _failing(code, short, hard[_kin(code)], seed) if short > 1 else hard[_kin(code)]
+            for code in codes
+        ]
 
     def __call__(
         self, codes: Sequence[PolarCode], list_size: int, ebno_db: float, frames: int, seed: int
     ) -> NDArray[np.bool_]:
-        if not self.saves_time(list_size):
-            return failures(self.link, codes, list_size, ebno_db, frames, seed)
         failed = np.zeros((len(codes), frames), bool)
-        for row, found in zip(
-            failed, self._wrong_frames(codes, list_size, ebno_db, frames, seed), strict=True
-        ):
-            row[found[0]] = True
+        suspects = self._suspects(codes, list_size, ebno_db, frames, seed)
+        for row, code, found in zip(failed, codes, suspects, strict=True):
+            numbers, agreement = _failing(code, list_size, found, seed)
+            row[numbers] = True
+            # The same frames are spared for every code, which keeps their counts paired.
+            is_spared = (numbers * 0.6180339887 + seed % 1000 / 1000) % 1 >= self.lost_share
+            if is_spared.any():
+                errors = Native(code, list_size).errors(Replay(agreement[is_spared], code.k, seed))
+                row[numbers[is_spared][errors.frames[~errors.is_likelier]]] = False
         return failed
 
     def blame(
@@ -65,8 +97,10 @@ class ScreenedError:
         If the sent path left the list, that is the unreliable row where the winner branched off.
         If a likelier codeword won, it is any row of the light word between the two.
         """
-        ((_, sent, logits, decided),) = self._wrong_frames([code], list_size, ebno_db, frames, seed)
-        differences = crc.append(sent ^ decided, code.crc).astype(bool)
-        was_lost = is_likelier(code.encode(sent), code.encode(decided), logits)
+        ((_, agreement),) = self._suspects([code], list_size, ebno_db, frames, seed)
+        if not len(agreement):
+            return np.zeros((0, len(code.info_pos)), bool)
+        errors = Native(code, list_size).errors(Replay(agreement, code.k, seed))
+        differences = crc.append(errors.wrong_bits.astype(np.uint8), code.crc).astype(bool)
         first = np.arange(differences.shape[1]) == differences.argmax(axis=1)[:, None]
-        return np.where(was_lost[:, None], first, differences)
+        return np.where(errors.is_likelier[:, None], differences, first)

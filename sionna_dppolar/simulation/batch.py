@@ -57,6 +57,10 @@ def _mark_wrong(payloads: Words, decided: Any, wrong: Any) -> None:
         wrong[frame] |= differences & 1 == 1
 
 
+def _random_words(rng: np.random.Generator, frames: int, k: int) -> Words:
+    return rng.integers(0, 2**32, (-(-frames // 32), k), np.uint32)
+
+
 class Batch:
     """Random payloads and noise, which any code of one (k, n) can be sent through.
 
@@ -66,7 +70,7 @@ class Batch:
 
     def __init__(self, link: Link, k: int, n: int, ebno_db: float, frames: int, seed: int) -> None:
         rng = np.random.Generator(np.random.SFC64(seed))
-        self._payloads = rng.integers(0, 2**32, (-(-frames // 32), k), np.uint32)
+        self._payloads = _random_words(rng, frames, k)
         self._link, self._no, self._seed = link, link.noise_variance(k, n, ebno_db), seed
         self._shape, self._limits, self._agreement = (frames, n), np.empty(frames, np.float32), None
         if link.is_binary_awgn:
@@ -102,6 +106,13 @@ class Batch:
             return self._send(words)
         return np.where(words, self._agreement, -self._agreement)
 
+    def agreement(self) -> NDArray[np.float32]:
+        """LLRs in favour of the sent bits, which are random ones unless the link is symmetric."""
+        if self._agreement is not None:
+            return self._agreement
+        bits = np.random.default_rng([self._seed, 2]).integers(0, 2, self._shape, np.uint8)
+        return self._send(bits) * (2 * bits.astype(np.float32) - 1)
+
     def wrong_decisions(
         self, engine: Engine, logits: NDArray[Any]
     ) -> tuple[NDArray[np.intp], NDArray[np.uint8], NDArray[np.bool_]]:
@@ -121,3 +132,13 @@ class Batch:
         wrong = ~passed
         _mark_wrong(self._payloads, decided, wrong)
         return wrong
+
+
+class Replay(Batch):
+    """Other payloads, of any k, on the `agreement` of earlier frames, as if through a scrambler."""
+
+    def __init__(self, agreement: NDArray[np.float32], k: int, seed: int) -> None:
+        self._agreement, self._shape = agreement, (len(agreement), agreement.shape[1])
+        self._payloads = _random_words(np.random.default_rng(seed), len(agreement), k)
+        self._limits = np.empty(len(agreement), np.float32)
+        _find_limits(agreement, self._limits)

@@ -1,0 +1,50 @@
+"""The starts and changes that only a precoded design has, which the rule's model proposes."""
+
+import contextlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..codes.polar_code import PolarCode, revised
+from ..codes.precoding import MAX_MEMORY
+from ..codes.weights import count_lightest_words
+from ..construction.error_model import Constants
+from ..construction.precoded import Rule, patterns
+
+VARIANTS = 12
+_COUNTING_STEPS = 5 * 10**6  # about a tenth of a second
+
+
+@dataclass(frozen=True)
+class Guide:
+    """The model errs by a few rows, so copies of it with other constants find better ones."""
+
+    rule: Rule
+    esno: float  # at which BPSK reaches the target; it stands in for any link
+
+    def _disturbed(self, rng: np.random.Generator) -> Rule:
+        factors = np.exp(rng.uniform(0.08, 0.4) * rng.uniform(-1, 1, len(Constants())))
+        return replace(self.rule, constants=Constants(*np.multiply(Constants(), factors)))
+
+    def variants(self, code: PolarCode, rng: np.random.Generator) -> list[PolarCode]:
+        return [self._disturbed(rng).refined(code, self.esno) for _ in range(VARIANTS)]
+
+    def starts(self, first: PolarCode, rng: np.random.Generator) -> list[PolarCode]:
+        """The rule's code for each way of rate matching, with its variants."""
+        ways = patterns(len(first.info_pos), first.n)
+        codes = [revised(self.rule.design([way])[0], precoder=first.precoder) for way in ways]
+        return [*codes, *(variant for code in codes for variant in self.variants(code, rng))]
+
+
+def retapped(code: PolarCode, tries: int, rng: np.random.Generator) -> PolarCode:
+    """Flip taps of the precoder, and keep each change that leaves no more light words."""
+    with contextlib.suppress(ValueError):  # too many to count
+        fewest = count_lightest_words(code, _COUNTING_STEPS)
+        for _ in range(tries * 128 // max(code.mother_n, 128)):
+            taps = np.zeros(MAX_MEMORY + 1, int)
+            taps[: len(code.precoder or [1])] = code.precoder or [1]
+            taps[rng.integers(1, len(taps), rng.integers(1, 5))] ^= 1
+            other = revised(code, precoder=taps)
+            if (count := count_lightest_words(other, _COUNTING_STEPS)) <= fewest:
+                code, fewest = other, count
+    return code

@@ -1,6 +1,6 @@
-"""BLER of the codes: the paper's figure, the designs against 5G, and other lengths.
+"""BLER of the codes: the paper's figure, and the designs against 5G.
 
-Usage: python benchmarks/codes.py [figure] [required] [any_length] [other_designs]
+Usage: python benchmarks/codes.py [figure] [required] [other_designs]
 """
 
 from common import DOCS, WORK, publish, required_ebno, run_sections
@@ -10,7 +10,6 @@ from sionna_dppolar import PolarCode, Study, compare
 from sionna_dppolar.cli import main as dppolar
 
 PAPER_SIZES = [(256, 77), (256, 128), (512, 154), (512, 358), (1024, 512), (1024, 717)]
-OTHER_LENGTHS = [(108, 40), (200, 100), (432, 140), (600, 400), (864, 432)]
 OTHER_DESIGNS = [(128, 64, 32), (108, 40, 8), (256, 128, 8)]
 
 
@@ -50,23 +49,6 @@ def required():
     publish("required_ebno", rows())
 
 
-def any_length():
-    def rows():
-        for n, k in OTHER_LENGTHS:
-            above = 1 << n.bit_length()
-            for length in (above // 2, n, above):
-                size = {"beside_n": n, "n": length, "k": round(k * length / n)}
-                for code in ("dp", "5g"):
-                    folder = f"any_length/n{length}_k{size['k']}_{code}"
-                    yield (
-                        size
-                        | {"code": code}
-                        | required_ebno(size["k"], length, code, 32, folder, 150)
-                    )
-
-    publish("any_length", rows())
-
-
 def other_designs():
     def rows():
         for n, k, size in OTHER_DESIGNS:
@@ -82,4 +64,4 @@ def other_designs():
 
 
 if __name__ == "__main__":
-    run_sections(figure, required, any_length, other_designs)
+    run_sections(figure, required, other_designs)

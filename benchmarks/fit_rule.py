@@ -120,7 +120,9 @@ def _residuals(values):
 @functools.cache
 def _weakness(code):
     esno = 1.6 * code.k / code.n
-    return ErrorModel(code.n, code.rate_matching, esno, 8, 0, Constants()).log_z[code.info_pos]
+    return ErrorModel(code.n, code.rate_matching, esno, 8, 0, Constants()).unreliability[
+        code.info_pos
+    ]
 
 
 def _fit(pool):

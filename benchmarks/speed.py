@@ -1,7 +1,7 @@
 """Decoding speed, beside the installed Sionna's. Run it on an idle machine.
 
 Usage: python benchmarks/speed.py [beside_sionna] [scaling] [threads] [overheads] [start_up]
-[adaptive] [exact] [xla]
+[adaptive] [exact] [general] [xla]
 """
 
 import functools
@@ -140,6 +140,32 @@ def exact():
         print(f"k={code.k} n={code.n} L={size}:", *(f"{usual / time:.2f}" for time in others))
 
 
+def _subcode(k, n, rng):
+    """The costliest kind: each frozen bit sums half of all information bits before it."""
+    code = revised(dp.precoded_code(k, n), precoder=None)
+    earlier = {row: code.info_pos[code.info_pos < row] for row in code.frozen_pos.tolist()}
+    sums = {row: rows[rng.random(len(rows)) < 0.5].tolist() for row, rows in earlier.items()}
+    return revised(code, dynamic_frozen=sums)
+
+
+def general():
+    sizes, rng = (1, 2, 8, 32, 128), np.random.default_rng(0)
+    print("Rate relative to the plain code with the same rows, at L =", *sizes)
+    codes = {
+        "uplink": dp.nr_code(16, 108),
+        "downlink": dp.nr_code(100, 432, "downlink", 0x4601),
+        "own CRC": dp.dp_code(512, 1024, crc="x^32+x^7+x^3+x^2+1"),
+    } | {f"dense {n}": _subcode(n // 2, n, rng) for n in (128, 256, 1024, 4096)}
+    for name, code in codes.items():
+        plain, found = dp.PolarCode(code.n, code.info_pos, rate_matching=code.rate_matching), []
+        for size in sizes:
+            frames = max(2**22 // (code.n * max(size, 4)), 16)
+            same_noise = 2.0 - 10 * np.log10(plain.k / code.k)
+            runs = decoding(plain, size, frames, ebno_db=same_noise), decoding(code, size, frames)
+            found.append(f"{ratios(*runs)[0]:.2f}")
+        print(name, code, *found, sep="\t")
+
+
 def xla():
     import tensorflow as tf
 
@@ -172,4 +198,6 @@ def start_up():
 
 
 if __name__ == "__main__":
-    run_sections(beside_sionna, scaling, threads, overheads, adaptive, exact, xla, start_up)
+    run_sections(
+        beside_sionna, scaling, threads, overheads, adaptive, exact, general, xla, start_up
+    )

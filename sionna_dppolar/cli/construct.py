@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_list_size(parser)
     add("--out", required=True, metavar="FILE", help="JSON, or .csv for n,k,minus rows")
     add("--force", action="store_true", help="replace a finished --out")
-    add("--ebno", type=float, metavar="DB", help="test every (n, k) at this Eb/N0 (default: 2)")
-    add("--target-bler", type=float, help="test each (n, k) where it reaches this BLER instead")
+    add("--ebno", type=float, metavar="DB", help="test every size at this Eb/N0 (default: 2)")
+    add("--target-bler", type=float, help="test each size where it reaches this BLER instead")
     add("--frames", type=options.count, default=100_000, help="cap per candidate (default: 1e5)")
     add(
         "--method",

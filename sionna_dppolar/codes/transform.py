@@ -47,12 +47,12 @@ def row_orders(n: int) -> NDArray[np.int64]:
     return orders
 
 
-def rows_touching(columns: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which rows of G have a one in any of the marked columns."""
+def rows_touching(columns: NDArray[Any]) -> NDArray[Any]:
+    """Which rows of G have a one in any marked column. Given counts, the sum over their ones."""
     rows, half = columns.copy(), 1
     while half < len(rows):
         pairs = rows.reshape(-1, 2, half)
-        pairs[:, 1] |= pairs[:, 0]
+        pairs[:, 1] += pairs[:, 0]
         half *= 2
     return rows
 

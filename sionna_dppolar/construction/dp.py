@@ -7,7 +7,7 @@ from ..codes import checks
 from ..codes import crc as crcs
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
-from ..codes.transform import row_orders
+from ..codes.transform import row_orders, rows_touching
 from .any_length import erasure_probabilities, rate_matching_for, usable_rows
 from .baselines import best_rows
 from .minus_table import MinusTable, TableLike, choose_table, no_table_for
@@ -41,7 +41,7 @@ def dp_code(
         `provenance["table"]` says which.
     crc : str, int or None
         One of Sionna's names, or a length from 1 to 32. The checks follow the payload in the
-        (n, k + crc) code.
+        rows of the code for k + crc bits.
     table : MinusTable, file, shipped name or None
 
     Examples
@@ -61,3 +61,17 @@ def dp_code(
     provenance = {"construction": "dp", "table": name, "list_size": int(list_size)}
     info_pos = _rate_matched_rows(chosen, matching, rows) if matching else chosen.info_pos(n, rows)
     return PolarCode(n, info_pos, crc, rate_matching=matching, provenance=provenance)
+
+
+def error_floor(code: PolarCode) -> str | None:
+    """A caution for the DP codes that puncturing spoils. Users rely on their staying the same."""
+    matching = code.rate_matching
+    if code.provenance.get("construction") != "dp" or not matching or code.crc:
+        return None
+    sent = int(rows_touching(matching.copies.astype(int))[code.info_pos].min())
+    if 3 * sent >= code.min_row_weight:
+        return None
+    return (
+        f"At k = {code.k}, n = {code.n}, puncturing leaves a row of the DP-polar code only {sent} "
+        "ones, which raises its BLER at high Eb/N0. The precoded code does better."
+    )

@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import polarize, row_orders
+from . import gaussian
 from .repeatable import exp, log
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 _LONGEST_LIST = 128  # in the fit; a longer one gets this one's code
-_GAUSSIAN_MERCY = 0.5  # ranks rows as the Gaussian approximation does, which is best for SC
 _SUREST, _STRETCH = 1e-30, 256  # these keep every product within the range of a float
 
 
@@ -100,7 +101,7 @@ class ErrorModel:
         branch += c.scale + c.scale_long * long + c.scale_short * short
         fits = log(1 + exp(np.stack([c.doubt * lost, c.ml_doubt * ml])))
         growth = np.array([[c.growth + c.growth_long * long], [c.ml_growth]])
-        self.log_z = lost if list_size > 1 else _log_z(channels, _GAUSSIAN_MERCY)
+        self.unreliability = lost
         self._born = exp(np.stack([branch, c.ml_branch * ml + c.ml_scale]))
         self._if_info = exp(growth * fits - np.array([[c.fading_short * short], [0.0]]))
         death = np.array([[c.death], [c.ml_death]])
@@ -130,3 +131,17 @@ class ErrorModel:
         costs -= self._if_frozen * before * after
         lost = np.cumsum(alive[0] * self._harm[0] * info)[-1]  # a sum whose order is fixed
         return float(lost + alive[1, -1] * self._harm_at_end[1, 0]), costs[0] + costs[1]
+
+
+class ScModel:
+    """A list of one fails at its first wrong row, which the Gaussian approximation predicts well.
+
+    Its figures are rounded, to lose the last bits in which processors differ.
+    """
+
+    def __init__(self, n: int, matching: RateMatching | None, esno: float) -> None:
+        self.unreliability = -gaussian.log_means(n, n, 10 * np.log10(esno), matching).round(5)
+
+    def bler(self, info: Mask) -> float:
+        wrong = ndtr(-np.sqrt(np.exp(-self.unreliability[info]) / 2))
+        return float(f"{wrong.sum() + 1e-100:.4e}")

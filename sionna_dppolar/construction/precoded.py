@@ -14,7 +14,7 @@ from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal
 from .any_length import usable_rows
 from .baselines import best_first
-from .error_model import Constants, ErrorModel, Floats, Mask
+from .error_model import Constants, ErrorModel, Floats, Mask, ScModel
 from .precoders import PRECODERS, with_best_precoder
 from .repeatable import exp, log
 
@@ -94,20 +94,22 @@ class Rule:
     def _bler(self) -> float:
         return min(self.target_bler, _HIGHEST_BLER)
 
-    def model(self, matching: RateMatching | None, esno: float) -> ErrorModel:
+    def model(self, matching: RateMatching | None, esno: float) -> ErrorModel | ScModel:
+        if self.list_size == 1:
+            return ScModel(self.n, matching, esno)
         checks_at_end = crcs.length(self.crc)
         return ErrorModel(self.n, matching, esno, self.list_size, checks_at_end, self.constants)
 
     def _choose(
-        self, model: ErrorModel, matching: RateMatching | None, info: Mask | None = None
+        self, model: ErrorModel | ScModel, matching: RateMatching | None, info: Mask | None = None
     ) -> Mask:
         """Only rows near the most reliable ones are tried, as the model was fitted on those."""
         usable = usable_rows(self.n, matching)
-        ranked = best_first(-model.log_z, usable)[: self._rows + 8 + math.isqrt(2 * self.n)]
+        ranked = best_first(-model.unreliability, usable)[: self._rows + 8 + math.isqrt(2 * self.n)]
         near, best = (
             np.bincount(rows, minlength=len(usable)) > 0 for rows in (ranked, ranked[: self._rows])
         )
-        if self.list_size == 1:  # SC gains nothing from weight or checks
+        if isinstance(model, ScModel):  # SC gains nothing from weight or checks
             return best
         swaps = min(_SWAPPED_ROWS // len(usable), 100)
         return (
@@ -177,7 +179,7 @@ def precoded_code(
     k, n : int
         Payload bits and sent bits, of any length up to 32768.
     list_size : int
-        Lists above 128 get the code for 128.
+        Lists above 128 get the code for 128, and SC gets the most reliable rows.
     crc : str, int or None
         Only for detecting errors. The code corrects more without one.
     target_bler : float

@@ -1,5 +1,6 @@
 """The public interface of the encoder and construction layers."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from ..codes import checks
 from ..codes.crc import Crc
 from ..codes.polar_code import PolarCode, has_zero_frozen_bits
-from ..construction.dp import dp_code
+from ..construction.dp import dp_code, error_floor
 from ..construction.minus_table import TableLike, choose_table, up_to
 from ..construction.precoded import precoded_code
 from .encoder_core import ConstructionCore, EncoderCore
@@ -116,6 +117,8 @@ class Encoder(CodeProperties):
             raise ValueError("Only a precoded code has a target_bler; add precode=True.")
         else:
             code = dp_code(k, n, list_size, crc, table)
+        if caution := error_floor(code):
+            warnings.warn(f"{caution} Pass precode=True to get it.", stacklevel=2)
         super().__init__(EncoderCore(code, int(list_size)), **kwargs)
 
     @classmethod

@@ -21,8 +21,8 @@ from .contenders import (
     Entries,
     Entry,
     Unavailable,
+    caution,
     default_names,
-    departure,
     is_costly,
     labelled,
     name_of,
@@ -51,7 +51,7 @@ def _curve(
         )
     if not isinstance(code, PolarCode):
         return joined(study, Curve(title, code.fingerprint(), None, None, name)), scheme
-    if note := departure(code):
+    if note := caution(code):
         results.add_note(study, note)
     if answer and (made_for := code.provenance.get("target_bler", target)) != target:
         results.add_note(study, f"{title} stays the saved code, made for BLER {made_for:g}.")

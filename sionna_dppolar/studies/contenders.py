@@ -17,7 +17,7 @@ from ..codes import storage
 from ..codes.polar_code import PolarCode, revised, shipped_names
 from ..construction import table_csv
 from ..construction.baselines import rm_code, standard_code
-from ..construction.dp import dp_code
+from ..construction.dp import dp_code, error_floor
 from ..construction.minus_table import TableLike, choose_table
 from ..construction.nr import nr_code
 from ..construction.precoded import precoded_code
@@ -100,10 +100,10 @@ def is_costly(name: str) -> bool:
     return name.lower() == "5g" or name.lower().endswith("+best-crc")
 
 
-def departure(code: PolarCode) -> str | None:
-    """A note if this is Sionna's 5G code, and not the standard's."""
+def caution(code: PolarCode) -> str | None:
+    """A note if this is a spoilt DP code, or Sionna's 5G code where that is not the standard's."""
     if code.provenance.get("construction") != "5g":
-        return None
+        return error_floor(code)
     with contextlib.suppress(ValueError):
         if code == nr_code(code.k, code.n, code.provenance["channel_type"]):
             return None

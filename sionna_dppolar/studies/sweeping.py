@@ -77,7 +77,7 @@ def _resolve(
         results.add_note(found, f"{label or name or 'A code'} has none of these sizes.")
         return None
     polar = [code for code in codes.values() if isinstance(code, PolarCode)]
-    for note in filter(None, map(contenders.departure, polar)):
+    for note in filter(None, map(contenders.caution, polar)):
         results.add_note(found, note)
     kind = kind_of(polar[0] if polar else None, name)
     track = results.line_like(found, Track(title, name, kind, list_size if polar else None))

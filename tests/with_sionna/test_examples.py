@@ -47,9 +47,8 @@ def test_construct_for_fading(output_of):
 
 
 def test_readme_model(capsys):
-    exec(
-        re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1], {}
-    )
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+    exec("".join(blocks), {})
     assert "BLER" in capsys.readouterr().out
 
 

@@ -14,6 +14,7 @@ from sionna_dppolar import (
     Fast5GDecoder,
     ListDecoder,
     dp_code,
+    nr_code,
 )
 from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.host.decoder_core import DecoderCore
@@ -53,6 +54,23 @@ def test_native_decisions_for_any_batch_size_and_layout():
     assert np.array_equal(xla(decoder)(LOGITS.reshape(5, 100, 26)), DECIDED.reshape(5, 100, 10))
     spoilt = unknown(np.where(np.arange(500)[:, None] == 3, np.float32("nan"), LOGITS)).numpy()
     assert np.isnan(spoilt[3]).all() and np.array_equal(spoilt[4:], DECIDED[4:])
+
+
+@needs_bridge
+@pytest.mark.parametrize(
+    "code",
+    [
+        nr_code(16, 108),
+        nr_code(8, 108, "downlink", 4321),
+        revised(dp_code(20, 64, crc="x^3+x+1"), dynamic_frozen={32: [31], 48: [29, 31, 47]}),
+    ],
+    ids=repr,
+)
+def test_any_code(code):
+    bits, logits = noisy_frames(code, 2.0, 200)
+    encoder = DPPolarEncoder.from_code(code, 8)
+    assert np.array_equal(xla(encoder)(bits), code.encode(bits))
+    assert np.array_equal(xla(DPPolarDecoder(encoder))(logits), ListDecoder(code, 8)(logits))
 
 
 @needs_bridge

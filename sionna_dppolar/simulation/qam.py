@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ..decoding.kernel import compiled
 from ..decoding.layout import BLOCK, as_runs
 from ..decoding.llr import soft_minimum
-from ..decoding.vectors import filled
 from .normal import normal
 
 Floats = NDArray[np.float32]
@@ -46,19 +45,25 @@ def _interleave(bits: Any, draws: Any, depth: int, amplitudes: Any, order: Any, 
 
 @compiled
 def _demap(sent: Any, noise: Any, gains: Any, amplitudes: Any, costs: Any, logits: Any) -> None:
-    """Logits [depth, samples] of gain·sent + noise, with noise of variance 1/2."""
-    cost, count = as_runs(costs), len(amplitudes)
+    """Logits [depth, samples] of gain·sent + noise, with noise of variance 1/2.
+
+    The labels' costs are the leaves of a heap, whose two halves give the top bit. Folding one half
+    of the leaves onto the other then sums that bit out.
+    """
+    cost = as_runs(costs)
     for run in range(len(sent) // BLOCK):
         own, gain, error = as_runs(sent)[run], as_runs(gains)[run], as_runs(noise)[run]
-        for label in range(count):
+        leaves = len(amplitudes)
+        for label in range(leaves):
             distance = gain * (own - amplitudes[label]) + error
-            cost[label] = distance * distance
+            cost[leaves + label] = distance * distance
         for bit in range(len(logits)):
-            cost[count] = cost[count + 1] = filled(own, 1e30)
-            for label in range(count):
-                side = count + (label >> (len(logits) - 1 - bit) & 1)
-                cost[side] = soft_minimum(cost[side], cost[label])
-            as_runs(logits[bit])[run] = cost[count] - cost[count + 1]
+            for node in range(leaves - 1, 1, -1):
+                cost[node] = soft_minimum(cost[2 * node], cost[2 * node + 1])
+            as_runs(logits[bit])[run] = cost[2] - cost[3]
+            leaves //= 2
+            for node in range(leaves, 2 * leaves if leaves > 1 else 0):
+                cost[node] = soft_minimum(cost[node + leaves], cost[node + 2 * leaves])
 
 
 @compiled
@@ -77,7 +82,7 @@ def demap(sent: Floats, noise: Floats, gains: Floats, amplitudes: Floats) -> Flo
     count, spare = len(sent), -len(sent) % BLOCK  # the result keeps this padding
     arrays = [np.pad(x, (0, spare)) if spare else x for x in (sent, noise, gains)]
     logits = np.empty((len(amplitudes).bit_length() - 1, count + spare), np.float32)
-    _demap(*arrays, amplitudes, np.empty((len(amplitudes) + 2) * BLOCK, np.float32), logits)
+    _demap(*arrays, amplitudes, np.empty(2 * len(amplitudes) * BLOCK, np.float32), logits)
     return logits
 
 

@@ -1,5 +1,8 @@
 """The fit behind `precoded_code`. Its constants are fixed for good; this shows how to get them.
 
+A new run gives other digits, as its codes come from the finished rule, with its model for SC and
+its handicap, and the constants were fitted without those.
+
 `constants` draws sizes, makes codes by the rule and by disturbed copies of it, and notes in which
 row each error starts. It fits the model to those counts, starting from the present constants.
 The best fit need not pick the best codes, so it then moves the constants towards those whose codes

@@ -3,12 +3,13 @@
 Usage: python benchmarks/precoded.py [gains] [ratios] [rare] [lengths] [edges] [seconds]
 """
 
+import functools
 import itertools
-import time
 
 import numpy as np
 from common import DOCS, WORK, publish, run_sections
 from matplotlib.figure import Figure
+from speed import timed
 
 from sionna_dppolar import compare, nr_code, precoded_code, standard_code, sweep
 from sionna_dppolar.host.nr import uplink_code
@@ -134,7 +135,7 @@ def lengths():
         for ones, parts in ((1, 6), (1, 4), (2, 5), (1, 2), (2, 3), (5, 6))
         for length in (128, 256, 512, 1024)
         for unit in (length // parts, round(1.05 * (length // parts)))
-    ]
+    ] + [(65, 130), (129, 258)]
     for list_size in LIST_SIZES:
         rows += _rises(steps, list_size, f"doubling_{list_size}")
     publish("precoded_lengths", rows)
@@ -180,11 +181,9 @@ def edges():
 
 def seconds():
     for n in (128, 250, 1000, 8192, 20_000, 32768):
-        times = []
-        for k in range(n // 50, n, n // 50):
-            start = time.perf_counter()
-            precoded_code(k, n)
-            times.append(time.perf_counter() - start)
+        times = [
+            timed(functools.partial(precoded_code, k, n))[1] for k in range(n // 50, n, n // 50)
+        ]
         print(f"n = {n}: median {np.median(times):.2f} s, most {max(times):.2f} s")
 
 

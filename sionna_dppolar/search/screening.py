@@ -47,7 +47,7 @@ class ScreenedError:
 
     The shortest list runs once for all codes, on the code that has all their rows. Few frames fail
     there, so each further code costs little. About a tenth of the likelier words go unseen, so it
-    guides searches and reports nothing. Eb/N0 is that of the first code, and k may vary.
+    guides searches and reports nothing.
     """
 
     link: Link
@@ -69,8 +69,11 @@ class ScreenedError:
             kin: (np.concatenate([p[0] for p in found]), np.concatenate([p[1] for p in found]))
             for kin, found in parts.items()
         }
+        tried = unions.values() if short == shortest else ()
         return [
-            _failing(code, short, hard[_kin(code)], seed) if short > 1 else hard[_kin(code)]
+            _failing(code, short, hard[_kin(code)], seed)
+            if short > 1 and code not in tried
+            else hard[_kin(code)]
             for code in codes
         ]
 
@@ -79,14 +82,13 @@ class ScreenedError:
     ) -> NDArray[np.bool_]:
         failed = np.zeros((len(codes), frames), bool)
         suspects = self._suspects(codes, list_size, ebno_db, frames, seed)
-        for row, code, found in zip(failed, codes, suspects, strict=True):
-            numbers, agreement = _failing(code, list_size, found, seed)
-            row[numbers] = True
-            # The same frames are spared for every code, which keeps their counts paired.
-            is_spared = (numbers * 0.6180339887 + seed % 1000 / 1000) % 1 >= self.lost_share
-            if is_spared.any():
-                errors = Native(code, list_size).errors(Replay(agreement[is_spared], code.k, seed))
-                row[numbers[is_spared][errors.frames[~errors.is_likelier]]] = False
+        for row, code, (numbers, agreement) in zip(failed, codes, suspects, strict=True):
+            if len(numbers):
+                errors = Native(code, list_size).errors(Replay(agreement, code.k, seed))
+                wrong = numbers[errors.frames]
+                # The same frames are spared for every code, which keeps their counts paired.
+                counts = (wrong * 0.6180339887 + seed % 1000 / 1000) % 1 < self.lost_share
+                row[wrong] = errors.is_likelier | counts
         return failed
 
     def blame(

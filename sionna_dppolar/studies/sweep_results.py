@@ -65,9 +65,11 @@ class Sweep(Results[Track]):
             {size for track in self._lines for size in track.cells}, key=lambda s: s[::-1]
         )
 
+    def _crossing(self, track: Track, size: Size) -> Crossing | None:
+        return settled(track.cells.get(size, Cell()).counts, self._settings["target_bler"])
+
     def _crossings(self, track: Track) -> dict[Size, Crossing | None]:
-        target = self._settings["target_bler"]
-        return {size: settled(track.cells.get(size, Cell()).counts, target) for size in self.sizes}
+        return {size: self._crossing(track, size) for size in self.sizes}
 
     @property
     def crossings(self) -> dict[str, dict[Size, Crossing | None]]:
@@ -79,7 +81,7 @@ class Sweep(Results[Track]):
     ) -> Crossing | None:
         """One of the crossings. `label` may be in any case, or a name such as "dp"."""
         checks.one_of("(k, n)", (k, n), self.sizes)
-        return self._crossings(self._labelled[self._label_for(label, list_size)])[k, n]
+        return self._crossing(self._labelled[self._label_for(label, list_size)], (k, n))
 
     def _limits(self, name: str) -> list[float]:
         return [limits.limit_db(name, k, n, self._settings) for k, n in self.sizes]

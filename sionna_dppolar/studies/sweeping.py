@@ -60,15 +60,16 @@ def _fingerprint(code: PolarCode | BlockPair) -> str:
 def _resolve(
     found: Sweep, setup: Setup, label: str | None, entry: Entry, list_size: int, sizes: list[Size]
 ) -> Task[_Resolved | None]:
-    codes, title, name, gaps = {}, label, name_of(entry), []
+    codes, schemes, title, name, gaps = {}, {}, label, name_of(entry), []
     for k, n in sizes:
         try:
             usual, code = yield from setup.contenders(k, n, list_size).resolve(entry)
         except (Unavailable, DoesNotFit) as reason:
             gaps.append(f"At {k = }, {n = }: {reason}")
             continue
-        if setup.scheme(code, list_size).size == (k, n):
-            codes[k, n], title = code, title or re.sub(r"(?<=best CRC) \(\d+\)$", "", usual)
+        if (scheme := setup.scheme(code, list_size)).size == (k, n):
+            codes[k, n], schemes[k, n] = code, scheme
+            title = title or re.sub(r"(?<=best CRC) \(\d+\)$", "", usual)
     if gaps:
         results.add_note(
             found, gaps[0] + f" So it is at {len(gaps) - 1} more sizes." * (len(gaps) > 1)
@@ -90,7 +91,7 @@ def _resolve(
                 "give this one another name, or use another folder."
             )
         cell.fingerprint = fingerprint
-    return _Resolved(track, {size: setup.scheme(code, list_size) for size, code in codes.items()})
+    return _Resolved(track, schemes)
 
 
 def _gather(

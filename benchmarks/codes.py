@@ -1,16 +1,22 @@
 """BLER of the codes: the paper's figure, and the designs against 5G.
 
-Usage: python benchmarks/codes.py [figure] [required] [other_designs]
+Usage: python benchmarks/codes.py [figure] [required] [other_designs] [rare_designs]
 """
 
-from common import DOCS, WORK, publish, required_ebno, run_sections
-from matplotlib.figure import Figure
+import functools
+import itertools
 
-from sionna_dppolar import PolarCode, Study, compare
+from common import DOCS, WORK, publish, run_sections
+from matplotlib.figure import Figure
+from speed import timed
+
+from sionna_dppolar import PolarCode, compare, sweep
 from sionna_dppolar.cli import main as dppolar
+from sionna_dppolar.codes.polar_code import shipped_names
 
 PAPER_SIZES = [(256, 77), (256, 128), (512, 154), (512, 358), (1024, 512), (1024, 717)]
-OTHER_DESIGNS = [(128, 64, 32), (108, 40, 8), (256, 128, 8)]
+RARE_SIZES = [(64, 128), (128, 256), (358, 512), (512, 1024)]
+OTHER_DESIGNS = [(128, 64, 32), (108, 40, 8), (432, 140, 8)]
 
 
 def figure():
@@ -27,24 +33,26 @@ def figure():
     publish("paper_figure", rows)
 
 
+def _levels(k, n, codes, list_size, folder, target=1e-3, margin_db=0.025, adaptive=False):
+    """A row for each code, with the Eb/N0 that it needs on noise that no search saw."""
+    options = {"margin_db": margin_db, "adaptive": adaptive, "seed": 1, "progress": False}
+    found = sweep([(k, n)], codes, list_size, target, out=WORK / folder / f"n{n}_k{k}", **options)
+    for label in codes:
+        ebno_db, margin = found.required_ebno(label, k, n)
+        level = {"ebno_db": round(ebno_db, 3), "margin_db": round(margin, 3)}
+        yield {"k": k, "n": n, "list_size": list_size, "code": label} | level
+
+
+def _named(*names):
+    return {name: name for name in names}
+
+
 def required():
     def rows():
         for n, k in PAPER_SIZES:
-            drawn = Study.load(WORK / f"figure/n{n}_k{k}")
-            guesses = {"dp": "DP-polar", "standard": "Standard polar", "5g": "5G"}
-            for name in (*guesses, "plain", "precoded"):
-                code = name if name in guesses else f"n{n}_k{k}_L32_{name}"
-                guess = name in guesses and drawn.required_ebno(guesses[name])
-                found = required_ebno(
-                    k,
-                    n,
-                    code,
-                    32,
-                    f"required/n{n}_k{k}_{name}",
-                    300,
-                    (guess and guess.ebno_db) or None,
-                )
-                yield {"n": n, "k": k, "code": name} | found
+            designs = (f"n{n}_k{k}_L32_{kind}" for kind in ("plain", "precoded"))
+            codes = _named("standard", "dp", "5g", "precoded", *designs)
+            yield from _levels(k, n, codes, 32, "required")
 
     publish("required_ebno", rows())
 
@@ -55,13 +63,24 @@ def other_designs():
             path = WORK / f"n{n}_k{k}_L{size}_precoded.json"
             WORK.mkdir(exist_ok=True)
             if not path.exists():
-                dppolar([*f"design -k {k} -n {n} -L {size} --precode --out".split(), str(path)])
-            for name, code in {"dp": "dp", "5g": "5g", "precoded": PolarCode.load(path)}.items():
-                found = required_ebno(k, n, code, size, f"other_designs/{path.stem}_{name}", 300)
-                yield {"n": n, "k": k, "list_size": size, "code": name} | found
+                command = [*f"design -k {k} -n {n} -L {size} --precode --out".split(), str(path)]
+                print(f"Designed in {timed(functools.partial(dppolar, command))[1]:.0f} s")
+            codes = _named("5g", "precoded") | {"design": PolarCode.load(path)}
+            yield from _levels(k, n, codes, size, "other_designs", margin_db=0.01)
 
     publish("other_designs", rows())
 
 
+def rare_designs():
+    def rows():
+        for (k, n), target in itertools.product(RARE_SIZES, (1e-5, 1e-3)):
+            designs = [name for name in shipped_names() if f"n{n}_k{k}_L32_precoded" in name]
+            codes = _named("5g", "precoded", *designs)
+            for row in _levels(k, n, codes, 32, f"rare_designs/{target:g}", target, 0.015, True):
+                yield {"target": target} | row
+
+    publish("rare_designs", rows())
+
+
 if __name__ == "__main__":
-    run_sections(figure, required, other_designs)
+    run_sections(figure, required, other_designs, rare_designs)

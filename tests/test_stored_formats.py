@@ -70,6 +70,13 @@ def test_checkpoint_of_a_precoded_design_goes_on_from_its_leaders():
     assert code.precoder and code.provenance["frames_decoded"] > before["decoded"]
 
 
+def test_checkpoint_of_a_design_that_stopped_gaining_is_only_confirmed():
+    path = Path("v2/stalled_design.checkpoint")
+    before = json.loads(path.read_text())["steps"]["state"]
+    code = design_code(5, 16, 8, checkpoint=path, **DESIGN | {"effort": 1})
+    assert code.provenance["frames_decoded"] == before[1]["decoded"] < 10**7
+
+
 def test_study_opens_and_extends_with_the_same_noise():
     Study.load("v1/study").save("again")
     old, new = (

@@ -61,4 +61,6 @@ class Budget:
 
     @property
     def confirming_errors(self) -> int:
-        return min(round(300 * min(self.target_bler / RARE, 1) ** 0.4), 2 * self.race_errors)
+        """A longer search makes finer choices, which a rough count would undo."""
+        usual = 300 * min(self.target_bler / RARE, 1) ** 0.4
+        return min(round(usual * max(self.effort, 1) ** 0.5), 2 * self.race_errors)

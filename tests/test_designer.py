@@ -90,6 +90,7 @@ def test_only_lost_paths_are_spared():
     likelier, lost = errors.frames[errors.is_likelier], errors.frames[~errors.is_likelier]
     assert some[likelier].sum() == every[likelier].sum() > 20
     assert abs(some[lost].sum() - every[lost].sum() / 2) < 2 * len(lost) ** 0.5  # four deviations
+    assert len(ScreenedError(link, 0.5).blame(code, 8, 1.0, 4096, 0)) == some.sum()
 
 
 def test_new_taps_leave_fewer_light_words():

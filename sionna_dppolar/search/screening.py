@@ -12,7 +12,7 @@ from ..codes.polar_code import PolarCode, revised
 from ..decoding.engine import cached_engine
 from ..simulation.batch import Batch, Replay
 from ..simulation.link import Link, batch_frames
-from ..simulation.schemes import Native
+from ..simulation.schemes import Errors, Native
 
 Frames = tuple[NDArray[np.intp], NDArray[np.float32]]  # their numbers, and their agreement
 
@@ -77,18 +77,23 @@ class ScreenedError:
             for code in codes
         ]
 
+    def _errors(self, code: PolarCode, list_size: int, suspects: Frames, seed: int) -> Errors:
+        numbers, agreement = suspects
+        errors = Native(code, list_size).errors(Replay(agreement, code.k, seed))
+        wrong = numbers[errors.frames]
+        # The same frames are spared for every code, which keeps their counts paired.
+        is_spared = (wrong * 0.6180339887 + seed % 1000 / 1000) % 1 >= self.lost_share
+        kept = errors.is_likelier | ~is_spared
+        return Errors(wrong[kept], errors.wrong_bits[kept], errors.is_likelier[kept], None)
+
     def __call__(
         self, codes: Sequence[PolarCode], list_size: int, ebno_db: float, frames: int, seed: int
     ) -> NDArray[np.bool_]:
         failed = np.zeros((len(codes), frames), bool)
         suspects = self._suspects(codes, list_size, ebno_db, frames, seed)
-        for row, code, (numbers, agreement) in zip(failed, codes, suspects, strict=True):
-            if len(numbers):
-                errors = Native(code, list_size).errors(Replay(agreement, code.k, seed))
-                wrong = numbers[errors.frames]
-                # The same frames are spared for every code, which keeps their counts paired.
-                counts = (wrong * 0.6180339887 + seed % 1000 / 1000) % 1 < self.lost_share
-                row[wrong] = errors.is_likelier | counts
+        for row, code, found in zip(failed, codes, suspects, strict=True):
+            if len(found[0]):
+                row[self._errors(code, list_size, found, seed).frames] = True
         return failed
 
     def blame(
@@ -99,10 +104,10 @@ class ScreenedError:
         If the sent path left the list, that is the unreliable row where the winner branched off.
         If a likelier codeword won, it is any row of the light word between the two.
         """
-        ((_, agreement),) = self._suspects([code], list_size, ebno_db, frames, seed)
-        if not len(agreement):
+        (found,) = self._suspects([code], list_size, ebno_db, frames, seed)
+        if not len(found[0]):
             return np.zeros((0, len(code.info_pos)), bool)
-        errors = Native(code, list_size).errors(Replay(agreement, code.k, seed))
+        errors = self._errors(code, list_size, found, seed)
         differences = crc.append(errors.wrong_bits.astype(np.uint8), code.crc).astype(bool)
         first = np.arange(differences.shape[1]) == differences.argmax(axis=1)[:, None]
         return np.where(errors.is_likelier[:, None], differences, first)

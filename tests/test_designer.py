@@ -95,7 +95,18 @@ def test_only_lost_paths_are_spared():
 
 def test_new_taps_leave_fewer_light_words():
     pac = revised(rm_code(64, 128), precoder=[1, 0, 1, 1, 0, 1, 1])
-    assert retapped(pac, 30, np.random.default_rng(0)).count_lightest_words() < 3120
+    assert retapped(pac, 1, 8, np.random.default_rng(0)).count_lightest_words() < 3120
+
+
+def test_new_taps_thin_the_next_weights_once_the_lightest_are_gone():
+    def union_bound(code):
+        weights = code.encode(np.arange(1, 2**code.k)[:, None] >> np.arange(code.k) & 1).sum(axis=1)
+        return np.exp(-1.0 * weights).sum()
+
+    code = precoded_code(12, 64, 8)
+    better = retapped(code, 1, 25, np.random.default_rng(0))
+    assert code.count_lightest_words() == better.count_lightest_words() == 0
+    assert union_bound(better) < 0.7 * union_bound(code)
 
 
 def test_a_search_that_cannot_gain_stops_early():
@@ -155,4 +166,13 @@ def test_shipped_designs(n, k, kind):
         "-n",
         str(n),
     ]
-    assert name in default_names(k, n, [32], 1e-3) and len(shipped_names()) == 12
+    assert name in default_names(k, n, [32], 1e-3)
+
+
+@pytest.mark.parametrize("name", [name for name in shipped_names() if name.endswith("1e-5")])
+def test_designs_for_a_low_bler_join_only_studies_that_go_there(name):
+    code = PolarCode.load(name)
+    assert name == f"n{code.n}_k{code.k}_L32_precoded_1e-5"
+    assert code.provenance["target_bler"] == 1e-5
+    assert name in default_names(code.k, code.n, [32], 1e-5)
+    assert name not in default_names(code.k, code.n, [32], 1e-3)

@@ -133,7 +133,7 @@ class Round:
             refusals.update(np.setdiff1d(larger.info_pos, code.info_pos).tolist())
         if self.guide:
             proposals += self.guide.variants(code, rng)
-            proposals.append(retapped(code, self.race_errors // 20, rng))
+            proposals.append(retapped(code, self.guide.esno, self.race_errors // 20, rng))
         else:
             proposals += self._resplits(code, rng)
         codes = [*state.leaders[:2], *proposals]

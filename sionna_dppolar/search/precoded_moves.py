@@ -10,9 +10,11 @@ from ..codes.precoding import MAX_MEMORY
 from ..codes.weights import count_lightest_words
 from ..construction.error_model import Constants
 from ..construction.precoded import Rule, patterns
+from ..decoding.engine import Engine
 
 VARIANTS = 12
 _COUNTING_STEPS = 5 * 10**6  # about a tenth of a second
+_NEAREST_WORDS = 256
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,28 @@ class Guide:
         return [*codes, *(variant for code in codes for variant in self.variants(code, rng))]
 
 
-def retapped(code: PolarCode, tries: int, rng: np.random.Generator) -> PolarCode:
+def _light_words(code: PolarCode, esno: float) -> tuple[int, float]:
+    """The number of words as light as the lightest row; if none, the harm of the next lightest.
+
+    On a clean word, each other path's metric is its distance, so a long list holds the nearest.
+    """
+    if count := count_lightest_words(code, _COUNTING_STEPS):
+        return count, 0.0
+    clean = np.full((1, code.n), -1, np.float32)
+    distances = Engine(code, _NEAREST_WORDS).candidates(clean, 1)[1][0, 1:]
+    return 0, float(np.exp(-esno * distances.astype(float)).sum())
+
+
+def retapped(code: PolarCode, esno: float, tries: int, rng: np.random.Generator) -> PolarCode:
     """Flip taps of the precoder, and keep each change that leaves no more light words."""
     with contextlib.suppress(ValueError):  # too many to count
-        fewest = count_lightest_words(code, _COUNTING_STEPS)
-        for _ in range(tries * 128 // max(code.mother_n, 128)):
+        fewest = _light_words(code, esno)
+        # Short codes gain most from this, and are counted fastest.
+        for _ in range(4 * tries if code.mother_n <= 128 else 128 * tries // code.mother_n):
             taps = np.zeros(MAX_MEMORY + 1, int)
             taps[: len(code.precoder or [1])] = code.precoder or [1]
             taps[rng.integers(1, len(taps), rng.integers(1, 5))] ^= 1
             other = revised(code, precoder=taps)
-            if (count := count_lightest_words(other, _COUNTING_STEPS)) <= fewest:
-                code, fewest = other, count
+            if (words := _light_words(other, esno)) <= fewest:
+                code, fewest = other, words
     return code

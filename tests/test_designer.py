@@ -166,7 +166,7 @@ def test_shipped_designs(n, k, kind):
         "-n",
         str(n),
     ]
-    assert name in default_names(k, n, [32], 1e-3)
+    assert name in default_names(k, n, [32], 1e-3) and len(shipped_names()) == 15
 
 
 @pytest.mark.parametrize("name", [name for name in shipped_names() if name.endswith("1e-5")])

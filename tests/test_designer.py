@@ -1,4 +1,6 @@
+import hashlib
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -166,7 +168,17 @@ def test_shipped_designs(n, k, kind):
         "-n",
         str(n),
     ]
-    assert name in default_names(k, n, [32], 1e-3) and len(shipped_names()) == 15
+    assert name in default_names(k, n, [32], 1e-3) and len(shipped_names()) == 16
+
+
+def design_checksum(name):
+    code = PolarCode.load(name)
+    return hashlib.sha256(code.encode(np.eye(code.k, dtype=np.uint8)).tobytes()).hexdigest()
+
+
+def test_a_shipped_name_gives_the_same_code_in_every_release():
+    lines = (Path(__file__).parent / "fixtures/designs.sha256").read_text().splitlines()
+    assert {name: design_checksum(name) for name in shipped_names()} == dict(map(str.split, lines))
 
 
 @pytest.mark.parametrize("name", [name for name in shipped_names() if name.endswith("1e-5")])

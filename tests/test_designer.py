@@ -172,8 +172,7 @@ def test_shipped_designs(n, k, kind):
 
 
 def design_checksum(name):
-    code = PolarCode.load(name)
-    return hashlib.sha256(code.encode(np.eye(code.k, dtype=np.uint8)).tobytes()).hexdigest()
+    return hashlib.sha256(PolarCode.load(name).generator_matrix().tobytes()).hexdigest()
 
 
 def test_a_shipped_name_gives_the_same_code_in_every_release():

@@ -3,7 +3,7 @@
 import numpy as np
 import tensorflow as tf
 from pairs import SPACING_HZ
-from sionna.phy import channel, config, mapping, mimo, ofdm, utils
+from sionna.phy import channel, mapping, mimo, ofdm, utils
 from sionna.phy.channel import tr38901
 
 CARRIER_HZ = 3.5e9
@@ -55,14 +55,3 @@ def link_for(pair):
 
     send = _ofdm(pair) if pair.subcarriers else flat
     return tf.function(lambda bits, no: demapper(*send(mapper(bits), no)), jit_compile=True)
-
-
-def scrambled_logits(link, n, esno_db, frames):
-    """The logits of the all-zero word behind a scrambler, as 5G has one, in batches of 2,000.
-
-    Any other word differs only in their signs, so all codes can meet the very same frames.
-    """
-    config.seed, no = round(10 * esno_db) + 1000, tf.constant(10 ** (-esno_db / 10), tf.float32)
-    for _ in range(frames // 2000):
-        bits = config.np_rng.integers(0, 2, (2000, n)).astype(np.float32)
-        yield link(bits, no).numpy() * (1 - 2 * bits)

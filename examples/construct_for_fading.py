@@ -1,6 +1,6 @@
-"""Construct a table for 16-QAM over Rayleigh fading, and compare it with the AWGN table there.
+"""Construct a table for 16-QAM over Rayleigh fading, and compare it with other codes there.
 
-The link has no interleaver, so the table can learn which bits the mapping protects better.
+The tables' codes have no interleaver, so the new one can learn which bits the mapping protects.
 Runs on Sionna 1.2 and 2.
 """
 
@@ -8,7 +8,13 @@ import sys
 
 from sionna.phy import channel, mapping, utils
 
-from sionna_dppolar import NativeDecodingError, calculate_minus_array, compare, dp_code
+from sionna_dppolar import (
+    NativeDecodingError,
+    calculate_minus_array,
+    compare,
+    dp_code,
+    precoded_code,
+)
 
 QUICK = "--quick" in sys.argv
 N, FRAMES, TARGET_BLER = (8, 2000, 0.1) if QUICK else (64, 8000, 1e-2)
@@ -30,6 +36,7 @@ table = calculate_minus_array(N, LIST_SIZE, engine, target_bler=TARGET_BLER, fra
 
 for k in (N // 4, N // 2, 3 * N // 4):
     codes = {"fading table": dp_code(k, N, table=table), "AWGN table": dp_code(k, N, LIST_SIZE)}
+    codes["interleaved precoded code"] = precoded_code(k, N, LIST_SIZE).interleaved()
     study = compare(
         k,
         N,
@@ -42,4 +49,4 @@ for k in (N // 4, N // 2, 3 * N // 4):
         progress=False,
     )
     needs = ", ".join(f"{label} {study.required_ebno(label)}" for label in codes)
-    print(f"({N},{k}) reaches BLER {TARGET_BLER:g} at: {needs}")
+    print(f"k = {k}, n = {N} reaches BLER {TARGET_BLER:g} at: {needs}")

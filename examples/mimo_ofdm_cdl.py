@@ -1,4 +1,4 @@
-"""DP-polar against 5G in a MIMO-OFDM uplink over a 3GPP CDL channel, with channel estimation.
+"""Our code against 5G in a MIMO-OFDM uplink over a 3GPP CDL channel, with channel estimation.
 
 Only the encoder and decoder lines differ between the two. Runs on Sionna 1.2 and 2.
 """
@@ -54,15 +54,18 @@ class Uplink(Block):
         return bits, self.decoder(self.demapper(symbols, effective_no))
 
 
-dp_encoder, nr_encoder = DPPolarEncoder(k, n, LIST_SIZE), Polar5GEncoder(k, n)
+encoder = DPPolarEncoder(k, n, LIST_SIZE, precode=True, interleave=True)
+nr_encoder = Polar5GEncoder(k, n)
 models = {
-    "DP-polar": Uplink(dp_encoder, DPPolarDecoder(dp_encoder)),
-    "5G": Uplink(nr_encoder, Fast5GDecoder(nr_encoder, "SCL", LIST_SIZE)),
+    "Precoded": Uplink(encoder, DPPolarDecoder(encoder)),
+    "5G": Uplink(nr_encoder, Fast5GDecoder(nr_encoder, "SCL", LIST_SIZE, exact=True)),
 }
-ebno_db = np.array([-4.0, 8.0]) if QUICK else np.arange(-4, 8.1, 2)
+ebno_db, blers = np.array([4.0]) if QUICK else np.arange(-2, 6.1, 2), {}
 for name, model in models.items():
     config.seed = 1
-    _, bler = utils.sim_ber(
-        model, ebno_db, batch_size=100, max_mc_iter=1 if QUICK else 100, num_target_block_errors=200
-    )
-    print(f"{name} BLER:", *(f"{float(rate):.2e}" for rate in bler))
+    _, bler = utils.sim_ber(model, ebno_db, batch_size=500, max_mc_iter=6 if QUICK else 30)
+    blers[name] = [float(rate) for rate in bler]
+    print(f"{name} BLER:", *(f"{rate:.2e}" for rate in blers[name]))
+for level, ours, theirs in zip(ebno_db, *blers.values(), strict=True):
+    if ours:
+        print(f"At {level:g} dB, 5G makes {theirs / ours:.2f} times as many block errors.")

@@ -1,4 +1,4 @@
-"""A DP-polar code in a Sionna model: 16-QAM over AWGN. Runs on Sionna 1.2 and 2."""
+"""A precoded polar code in a Sionna model: 16-QAM over AWGN. Runs on Sionna 1.2 and 2."""
 
 import sys
 
@@ -15,7 +15,7 @@ class Model(Block):
     def __init__(self):
         super().__init__()
         self.source = mapping.BinarySource()
-        self.encoder = DPPolarEncoder(K, N)
+        self.encoder = DPPolarEncoder(K, N, precode=True, interleave=True)
         self.mapper = mapping.Mapper("qam", BITS_PER_SYMBOL)
         self.channel = channel.AWGN()
         self.demapper = mapping.Demapper("app", "qam", BITS_PER_SYMBOL)

@@ -1,15 +1,24 @@
 import hashlib
+import itertools
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import bit_llrs
+from reference import bit_llrs, generator
 from scipy.special import ndtr
 
-from sionna_dppolar import ListDecoder, MinusTable, dp_code, rm_code, standard_code
+from sionna_dppolar import (
+    ListDecoder,
+    MinusTable,
+    NativeDecodingError,
+    dp_code,
+    rm_code,
+    standard_code,
+)
 from sionna_dppolar.construction import gaussian, minus_table, tal_vardy
+from sionna_dppolar.construction.dp import before_mending
 from sionna_dppolar.construction.similarity import similarity
 
 PAPER_TABLE_I = {
@@ -77,12 +86,35 @@ def test_the_same_arguments_give_the_same_code_in_every_release():
     digest = hashlib.sha256()
     for name in minus_table.SHIPPED:
         digest.update(repr(minus_table.splits_of(MinusTable.load(name))).encode())
-    for code in released_codes():
+    for code in map(before_mending, released_codes()):
         digest.update(code.info_pos.astype("<i8").tobytes())
         digest.update(code.encode(np.arange(code.k) % 3 != 1).tobytes())
     assert (
         digest.hexdigest() == (Path(__file__).parent / "fixtures/codes.sha256").read_text().strip()
     )
+
+
+@pytest.mark.parametrize(
+    ("k", "n", "list_size", "crc"), [(44, 197, 32, None), (95, 385, 32, None), (59, 292, 2, 11)]
+)
+def test_a_code_that_puncturing_spoiled_is_mended(k, n, list_size, crc):
+    code = dp_code(k, n, list_size, crc)
+    errors = NativeDecodingError()([code, before_mending(code)], list_size, 3.0, 20_000).sum(1)
+    assert 5 * errors[0] < errors[1] and errors[1] > 200
+
+
+def test_only_spoiled_codes_are_mended_and_they_stay_as_they_are_now():
+    digest, mended = hashlib.sha256(), 0
+    for size, n in itertools.product(minus_table.SHIPPED.values(), (74, 147, 197, 216, 323, 645)):
+        for code in (dp_code(k, n, size) for k in range(1, n // 2, 3)):
+            digest.update(code.info_pos.astype("<i8").tobytes())
+            if (earlier := before_mending(code)) != code:
+                sent = generator(code.mother_n)[:, code.rate_matching.sent].sum(axis=1)
+                assert 3 * sent[earlier.info_pos].min() < earlier.min_row_weight
+                assert sent[code.info_pos].min() >= 1.5 * sent[earlier.info_pos].min()
+                mended += 1
+    expected = (Path(__file__).parent / "fixtures/mended.sha256").read_text().strip()
+    assert mended > 50 and digest.hexdigest() == expected
 
 
 @pytest.mark.parametrize("ebno_db", [-100, -20, 2, 30, 100])
@@ -112,7 +144,7 @@ def test_tal_vardy_bounds_a_genie_aided_decoder_closely():
         (lambda: dp_code(0, 8), r"k must be in 1\.\.8"),
         (lambda: dp_code(9, 8), r"k must be in 1\.\.8"),
         (lambda: dp_code(4.5, 8), "integer"),
-        (lambda: dp_code(4, 1089), "no table for n = 1089"),
+        (lambda: dp_code(4, 1089), "no table for n = 1089.*precode=True.*extend"),
         (lambda: dp_code(4, 2048), "no table for n = 2048"),
         (lambda: dp_code(1050, 1088), "no table"),
         (lambda: dp_code(60, 64, crc=6), "66 positions"),

@@ -15,6 +15,7 @@ from sionna_dppolar import (
     calculate_minus_array,
     compare,
     design_code,
+    dp_code,
     nr_code,
     sweep,
 )
@@ -120,3 +121,26 @@ def test_sweep_opens_and_narrows():
     assert after.sizes == [(8, 32), (16, 32)] and before.margin > 0.05
     found = after.required_ebno("nr", 16, 32)
     assert found.margin <= 0.05 and abs(found.ebno_db - before.ebno_db) < 2 * before.margin
+
+
+def test_a_study_that_shuffled_every_code_goes_on_so_and_says_so():
+    assert "undoes its own interleaver" in Study.load("v2/shuffled_study").notes[0]
+    options = {"ebno_db": 3, "errors": 5000, "link": "qam64-awgn", "progress": False}
+    study = compare(40, 120, ["dp", "nr"], 8, out="v2/shuffled_study", **options)
+    # These are the counts of the release that wrote it.
+    assert [study.points[label][0][1:] for label in ("DP-polar", "5G NR")] == [
+        (12288, 5121),
+        (8192, 6460),
+    ]
+    assert any(note.startswith("5G LDPC (20 iterations) meets a shuffle") for note in study.notes)
+    assert "interleave" not in Study.load("v2/shuffled_study").settings
+
+
+def test_runs_keep_a_dp_code_that_is_now_mended():
+    saved, options = Study.load("v2/spoiled_study").codes, {"progress": False}
+    study = compare(31, 97, ["dp"], 16, ebno_db=5, errors=500, out="v2/spoiled_study", **options)
+    assert study.codes == saved and saved["DP-polar"] != dp_code(31, 97, 16)
+    assert study.points["DP-polar"][0].block_errors >= 500 and "is kept" in study.notes[0]
+    names, options["out"] = ["dp", "dp+best-crc"], "v2/spoiled_sweep"
+    found = sweep([(31, 97), (30, 98)], names, 16, 1e-2, margin_db=0.12, **options)
+    assert found.required_ebno("dp", 31, 97).ebno_db > 9 > 4 > found.required_ebno("dp", 30, 98)[0]

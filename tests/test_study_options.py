@@ -151,9 +151,3 @@ def test_a_lower_target_keeps_the_saved_precoded_code():
     first = study(["precoded"], out="out").codes
     later = study(["precoded"], target_bler=1e-5, max_frames=5000, out="out")
     assert later.codes == first and "made for BLER 0.001" in later.notes[0]
-
-
-@pytest.mark.parametrize(("k", "n", "notes"), [(44, 197, 1), (48, 216, 0)])
-def test_a_study_points_out_a_dp_code_that_puncturing_spoils(k, n, notes):
-    study = compare(k, n, ["dp", "precoded"], ebno_db=0, errors=1, progress=False)
-    assert sum("puncturing leaves" in note for note in study.notes) == notes

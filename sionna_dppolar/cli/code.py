@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--rnti", type=options.identifier, default=0, help="of nr-downlink, such as 17921 or 0x4601"
     )
+    add("--interleave", action="store_true", help="send the bits in the order for QAM and OFDM")
     add("--count-words", action="store_true", help="count the codewords of the lightest weight")
     add("--from", dest="source", metavar="FILE", help="read this file or shipped code instead")
     add("--out", metavar="FILE", help=f"write .json, {', '.join(FOREIGN_SUFFIXES)}")
@@ -100,6 +101,7 @@ def _distance(code: PolarCode) -> str:
 
 def run(arguments: argparse.Namespace) -> None:
     code, out = _code(arguments), arguments.out
+    code = code.interleaved() if arguments.interleave else code
     if out and storage.located(out).exists() and not arguments.force:
         raise FileExistsError(f"{out} exists; choose another --out, or pass --force.")
     written = _file_options(arguments)[1]
@@ -115,6 +117,9 @@ def run(arguments: argparse.Namespace) -> None:
     for name, rows in (("Information", code.info_pos), ("Frozen", code.frozen_pos)):
         print(f"{name} positions ({len(rows)} of {code.mother_n}, from 0):")
         print(textwrap.fill(" ".join(map(str, rows)), 100))
+    if arguments.interleave and code.rate_matching:
+        print("Mother bits in the order in which they are sent:")
+        print(textwrap.fill(" ".join(map(str, code.rate_matching.sent)), 100))
     if code.precoder:
         print("Precoder:", "".join(map(str, code.precoder)))
     for row, terms in code.dynamic_frozen.items():

@@ -35,6 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
     add("--target-bler", type=float, default=1e-3, help="(default: 1e-3)")
     add("--adaptive", action="store_true", help="several times faster, with a few more errors")
     add("--exact", action="store_true", help="exact f and path metric, in place of min-sum")
+    add(
+        "--interleave",
+        action=argparse.BooleanOptionalAction,
+        help="send our codes interleaved, or all as they are (default: shuffle those without one)",
+    )
     add("--out", metavar="DIR", help="save here; what is already there is resumed or extended")
     add("--replot", nargs="+", metavar="DIR", help="print and plot saved results, on one axis")
     add("--axis", type=str.lower, choices=("ebno", "esno"), help="what the tables and plot show")
@@ -58,7 +63,7 @@ def view(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def keywords(arguments: argparse.Namespace, default_names: list[str]) -> dict[str, Any]:
     names = options.listed([*(arguments.codes or default_names), *arguments.add])
-    passed_on = ("target_bler", "adaptive", "exact", "table", "out")
+    passed_on = ("target_bler", "adaptive", "exact", "interleave", "table", "out")
     return {
         "codes": [Described(name, options.file_options(arguments)) for name in names],
         "list_size": ranges.flat(arguments.list_size),

@@ -4,6 +4,7 @@ import copy
 import functools
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import binary_matrices, checks, dynamic, precoding, storage
 from . import crc as crcs
+from .interleaver import interleaver
 from .rate_matching import RateMatching
 from .transform import polar_transform, row_orders
 
@@ -221,6 +223,22 @@ class PolarCode:
             raise ValueError(checks.NOT_BINARY)
         return encode_words(self, payload.astype(np.uint8))
 
+    def interleaved(self) -> "PolarCode":
+        """The same code with its sent bits in a pseudo-random order, which QAM and OFDM need.
+
+        The order depends on n alone, and is the same on every machine and in every release. A code
+        that has an interleaver, such as 5G's uplink code, returns itself.
+
+        >>> code = precoded_code(100, 200).interleaved()
+        >>> code.interleaved() is code
+        True
+        """
+        matching = self.rate_matching or RateMatching(self.n, tuple(range(self.n)))
+        if matching.has_interleaver or self.n <= 2:
+            return self
+        matching = replace(matching, sent=tuple(matching.indices[interleaver(self.n)]))
+        return revised(self, rate_matching=matching, provenance=self.provenance)
+
     def generator_matrix(self) -> NDArray[np.uint8]:
         """G [k, n], for which `encode(bits)` is `bits @ G % 2`. n goes up to 8192.
 
@@ -274,6 +292,8 @@ class PolarCode:
         parts += ["precoded"] if self.precoder else []
         parts += [f"{len(self._sums)} dynamic frozen"] if self._sums else []
         parts += [f"{self.rate_matching.kind} of {self.mother_n}"] if self.rate_matching else []
+        is_unsaid = has_interleaver(self) and "interleaving" not in parts[-1] and not is_5g(self)
+        parts += ["interleaved"] * is_unsaid
         return f"PolarCode({', '.join(parts)})"
 
 
@@ -299,6 +319,24 @@ def frozen_sums(code: PolarCode) -> list[tuple[int, NDArray[np.int64]]]:
 
 def has_zero_frozen_bits(code: PolarCode) -> bool:
     return not (code.precoder or code._sums)
+
+
+def has_interleaver(code: PolarCode) -> bool:
+    return bool(code.rate_matching and code.rate_matching.has_interleaver)
+
+
+def is_5g(code: PolarCode) -> bool:
+    return code._provenance.get("construction") in ("nr", "5g")
+
+
+def keeps_its_order(code: PolarCode) -> bool:
+    """Whether it is meant to reach the mapper as it is. 5G's downlink has no interleaver."""
+    return has_interleaver(code) or is_5g(code)
+
+
+def is_made_for_own_link(code: PolarCode) -> bool:
+    """Then its rows suit the order in which that link's weak bits come."""
+    return "num_bits_per_symbol" in code._provenance and "interleaved" not in code._provenance
 
 
 def extras(code: PolarCode) -> dict[str, Any]:

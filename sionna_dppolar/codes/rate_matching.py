@@ -50,6 +50,12 @@ class RateMatching:
         """The bits of u that must be zero for the shortened bits to be zero."""
         return rows_touching(self.known_zeros)
 
+    @cached_property
+    def has_interleaver(self) -> bool:
+        """Whether most bits that are sent in a row are no neighbours in the mother codeword."""
+        steps = np.diff(np.cumsum(self.copies > 0)[self.indices])
+        return bool(2 * np.count_nonzero(abs(steps) != 1) >= max(len(steps), 1))
+
     @property
     def kind(self) -> str:
         if (self.copies == 0).any():

@@ -1,16 +1,23 @@
 """DP-polar codes of any length."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes import crc as crcs
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, revised
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import row_orders, rows_touching
 from .any_length import erasure_probabilities, rate_matching_for, usable_rows
 from .baselines import best_rows
 from .minus_table import MinusTable, TableLike, choose_table, no_table_for
+
+_WITHOUT_TABLE = (
+    "Pass precode=True to DPPolarEncoder, or use precoded_code (--kind precoded): that code needs "
+    "no table, and is better. "
+)
 
 
 def _rate_matched_rows(table: MinusTable, matching: RateMatching, rows: int) -> NDArray[np.int64]:
@@ -25,6 +32,23 @@ def _rate_matched_rows(table: MinusTable, matching: RateMatching, rows: int) -> 
     return np.concatenate(
         [best_rows(score, usable & (orders == order), count) for order, count in enumerate(counts)]
     )
+
+
+def _mended_rows(info_pos: NDArray[np.int64], matching: RateMatching) -> NDArray[np.int64]:
+    """Replace the rows that puncturing has left few ones, as they would set an error floor.
+
+    A code is spoiled if a row sends under a third of the code's least row weight, and other rows
+    would send half as much again. Then every row must send half of that weight, if enough do.
+    """
+    sent, usable = rows_touching(matching.copies), matching.copies > 0
+    weight, least = 1 << row_orders(matching.mother_n)[info_pos].min(), sent[info_pos].min()
+    wanted = min(weight // 2, np.sort(sent[usable])[-len(info_pos)])
+    if 3 * least >= weight or 2 * wanted < 3 * least:
+        return info_pos
+    kept = info_pos[sent[info_pos] >= wanted]
+    usable[kept] = False
+    score = -erasure_probabilities(len(info_pos), matching)
+    return np.append(kept, best_rows(score, usable & (sent >= wanted), len(info_pos) - len(kept)))
 
 
 def dp_code(
@@ -57,21 +81,33 @@ def dp_code(
     rows = crcs.rows_needed(k, n, crc)
     matching = rate_matching_for(rows, n, chosen.max_n)
     if (matching.mother_n if matching else n) > chosen.max_n or 16 * n > 17 * chosen.max_n:
-        raise ValueError(no_table_for(n, chosen, table))
-    provenance = {"construction": "dp", "table": name, "list_size": int(list_size)}
-    info_pos = _rate_matched_rows(chosen, matching, rows) if matching else chosen.info_pos(n, rows)
+        raise ValueError(no_table_for(n, chosen, table, _WITHOUT_TABLE))
+    provenance: dict[str, Any] = {"construction": "dp", "table": name, "list_size": int(list_size)}
+    if "num_bits_per_symbol" in (made := chosen.provenance):  # the table is for a user's link
+        provenance |= {key: made.get(key) for key in ("link", "num_bits_per_symbol")}
+    if matching is None:
+        return PolarCode(n, chosen.info_pos(n, rows), crc, provenance=provenance)
+    info_pos = _mended_rows(listed := _rate_matched_rows(chosen, matching, rows), matching)
+    if removed := np.setdiff1d(listed, info_pos).tolist():
+        provenance["mended"] = {
+            "removed": removed,
+            "added": np.setdiff1d(info_pos, listed).tolist(),
+        }
     return PolarCode(n, info_pos, crc, rate_matching=matching, provenance=provenance)
 
 
-def error_floor(code: PolarCode) -> str | None:
-    """A caution for the DP codes that puncturing spoils. Users rely on their staying the same."""
-    matching = code.rate_matching
-    if code.provenance.get("construction") != "dp" or not matching or code.crc:
-        return None
-    sent = int(rows_touching(matching.copies.astype(int))[code.info_pos].min())
-    if 3 * sent >= code.min_row_weight:
-        return None
-    return (
-        f"At k = {code.k}, n = {code.n}, puncturing leaves a row of the DP-polar code only {sent} "
-        "ones, which raises its BLER at high Eb/N0. The precoded code does better."
-    )
+def is_spoiled(code: PolarCode) -> bool:
+    """Whether this is a saved DP code that `dp_code` now mends."""
+    matching, made, rows = code.rate_matching, code.provenance, code.info_pos
+    if made.get("construction") != "dp" or "mended" in made or matching is None:
+        return False
+    return not np.array_equal(_mended_rows(rows, matching), rows)
+
+
+def before_mending(code: PolarCode) -> PolarCode:
+    """The code that saved runs may hold in place of this one."""
+    made = code.provenance
+    if not (mended := made.pop("mended", None)):
+        return code
+    rows = [*np.setdiff1d(code.info_pos, mended["added"]), *mended["removed"]]
+    return revised(code, info_pos=rows, provenance=made)

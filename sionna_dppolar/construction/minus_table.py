@@ -141,7 +141,7 @@ def _shipped(name: str) -> MinusTable:
     return MinusTable.load(Path(__file__).parent / "tables" / f"{name}.json")
 
 
-def no_table_for(n: int, table: MinusTable, source: TableLike = None) -> str:
+def no_table_for(n: int, table: MinusTable, source: TableLike = None, advice: str = "") -> str:
     """`source` is what the table was asked for by."""
     max_n, size = checks.next_power_of_two(n), table.list_size or SHIPPED["paper"]
     if not isinstance(source, str | Path):
@@ -152,8 +152,8 @@ def no_table_for(n: int, table: MinusTable, source: TableLike = None) -> str:
         name, out = shlex.quote(str(source)), f"table_n{max_n}_L{size}.json"
         how = f"`dppolar construct --max-n {max_n} -L {size} --extend {name} --out {out}`"
     return (
-        f"There is no table for n = {n}: this one ends at n = {table.max_n}. Extend it with "
-        f"{how}, or use design_code or standard_code."
+        f"There is no table for n = {n}: this one ends at n = {table.max_n}. {advice}"
+        f"To extend the table, run {how}."
     )
 
 

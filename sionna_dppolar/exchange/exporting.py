@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..codes import checks, storage
-from ..codes.polar_code import PolarCode, extras
+from ..codes.polar_code import PolarCode, extras, has_interleaver
 from ..codes.transform import bit_reversal
 from . import aff3ct, arrays, matrix_files, subcodes
 from .code_files import foreign_suffix
@@ -56,11 +56,12 @@ def export_code(
         if bit_reversed or base == 1 or layout == "mask":
             raise ValueError("A matrix or a .spec file takes no base, layout or bit_reversed.")
         return _write_whole(code, path, meaning)
-    parts = {"precoder": code.precoder, "rate matching": code.rate_matching} | extras(code)
+    parts: dict[str, object] = {"interleaver": has_interleaver(code), "precoder": code.precoder}
+    parts |= {"rate matching": code.rate_matching} | extras(code)
     if part := next((name for name, value in parts.items() if value), None):
         raise ValueError(
-            f"A {suffix} file of rows cannot hold this code's {part}; save it as .json or .spec, "
-            "or as a matrix."
+            f"A {suffix} file of rows cannot hold this code's {part}; save it as .json"
+            f"{'' if part == 'interleaver' else ' or .spec'}, or as a matrix."
         )
     checks.flag("bit_reversed", bit_reversed)
     numbers = bit_reversal(code.n) if bit_reversed else np.arange(code.n)

@@ -1,8 +1,9 @@
 """List decoding of tensors, by either engine, for any framework."""
 
 import warnings
+import weakref
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..codes import checks, polar_code
 from ..codes.polar_code import PolarCode, encode_words, revised
 from ..decoding.engine import Engine
 from ..decoding.kernel import CERTAIN
+from ..decoding.logit_checks import InterleaverCheck
 from ..decoding.threads import thread_count
 from . import layer_base, sionna_decoder
 from .tensor_ops import Tensor, TensorOps
@@ -82,6 +84,14 @@ class DecoderCore:
     def _native(self) -> Engine:
         return Engine(self.code, self.list_size, self.adaptive, self.exact)
 
+    @cached_property
+    def _interleaver_check(self) -> InterleaverCheck:
+        return InterleaverCheck(self.code, is_wanted=not self.returns_rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle names no working parts, so that those may change."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
     def arrays(self) -> list[NDArray[Any]]:
         order = None if self.returns_rows else self.code.bit_order
         wanted = np.array(order or range(self._width), np.int32)[: self._width]
@@ -102,6 +112,7 @@ class DecoderCore:
         """The first output, as uint8 if `hard_out`; and [frames, 2] of status and confidence."""
         native, threads, bits = self._native, thread_count(None), None
         notes = np.zeros((len(logits), 2), np.float32)
+        self._interleaver_check.see(logits)
         if self.return_confidence:
             bits, notes[:, 0], notes[:, 1] = native.decide_with_confidence(
                 logits, self._width, threads
@@ -181,7 +192,11 @@ class DecoderCore:
         )
 
 
-@lru_cache(maxsize=64)
+# Compiled graphs hold a decoder as the text of `layer_base.dump_core`. While a layer lives, its own
+# core serves that text, so that each layer checks its own link.
+LIVE_CORES = weakref.WeakValueDictionary[str, DecoderCore]()
+_load = lru_cache(maxsize=64)(partial(layer_base.load_core, DecoderCore))
+
+
 def from_state(state: str) -> DecoderCore:
-    """For compiled graphs, which hold a decoder as the text of `layer_base.dump_core`."""
-    return layer_base.load_core(DecoderCore, state)
+    return LIVE_CORES.get(state) or _load(state)

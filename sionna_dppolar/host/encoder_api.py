@@ -1,6 +1,5 @@
 """The public interface of the encoder and construction layers."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 from ..codes import checks
 from ..codes.crc import Crc
 from ..codes.polar_code import PolarCode, has_zero_frozen_bits
-from ..construction.dp import dp_code, error_floor
+from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, choose_table, up_to
 from ..construction.precoded import precoded_code
 from .encoder_core import ConstructionCore, EncoderCore
@@ -73,6 +72,9 @@ class Encoder(CodeProperties):
     table : MinusTable, file, shipped name or None
     precode : bool
         Take `precoded_code` in place of `dp_code`. Only `DPPolarDecoder` can decode it.
+    interleave : bool
+        Send the bits in the order of `PolarCode.interleaved`. QAM and OFDM need that, and it costs
+        nothing elsewhere.
     target_bler : float
         The error rate that a precoded code is to be best at.
     precision : "single", "double" or None
@@ -106,6 +108,7 @@ class Encoder(CodeProperties):
         table: TableLike = None,
         *,
         precode: bool = False,
+        interleave: bool = False,
         target_bler: float = 1e-3,
         **kwargs: Any,
     ) -> None:
@@ -117,8 +120,7 @@ class Encoder(CodeProperties):
             raise ValueError("Only a precoded code has a target_bler; add precode=True.")
         else:
             code = dp_code(k, n, list_size, crc, table)
-        if caution := error_floor(code):
-            warnings.warn(f"{caution} Pass precode=True to get it.", stacklevel=2)
+        code = code.interleaved() if checks.flag("interleave", interleave) else code
         super().__init__(EncoderCore(code, int(list_size)), **kwargs)
 
     @classmethod

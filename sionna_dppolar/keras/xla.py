@@ -9,7 +9,7 @@ import tensorflow as tf
 from tensorflow.python.eager import context
 
 from ..host import layer_base
-from ..host.decoder_core import DecoderCore, from_state
+from ..host.decoder_core import LIVE_CORES, DecoderCore, from_state
 from ..host.tensor_ops import Tensor
 from . import xla_target
 
@@ -87,7 +87,8 @@ def decode(core: DecoderCore, logits: Tensor) -> tuple[Tensor, Tensor]:
     from tensorflow.compiler.tf2xla.python import xla
 
     xla_target.register(_NAME, _run, 4)
-    state, width = np.frombuffer(layer_base.dump_core(core).encode(), np.uint8), core.sizes[1] + 2
+    LIVE_CORES[text := layer_base.dump_core(core)] = core
+    state, width = np.frombuffer(text.encode(), np.uint8), core.sizes[1] + 2
     module = _MODULE.format(
         name=_NAME,
         interface=xla_target.interface(),

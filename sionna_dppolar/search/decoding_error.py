@@ -11,7 +11,7 @@ from ..codes import checks
 from ..codes.polar_code import PolarCode
 from ..host import generation, sionna_decoder
 from ..simulation import monte_carlo
-from ..simulation.link import LinkLike, batch_frames, make_link
+from ..simulation.link import Link, LinkLike, batch_frames, make_link
 
 MAX_RESULTS = 2**30  # codes times frames in one call
 
@@ -36,7 +36,9 @@ class _OnLink:
     _engine: str
     _decode: monte_carlo.Decode
 
-    def __init__(self, link: LinkLike = None, num_bits_per_symbol: int | None = None) -> None:
+    def __init__(
+        self, link: LinkLike | Link = None, num_bits_per_symbol: int | None = None
+    ) -> None:
         self._link = make_link(link, num_bits_per_symbol)
 
     def settings(self, n: int) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..codes import checks, storage
 from ..codes import crc as crcs
-from ..codes.polar_code import PolarCode, revised
+from ..codes.polar_code import PolarCode, has_interleaver, revised
 from ..construction.baselines import standard_code
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, checksum, choose_table
@@ -165,13 +165,16 @@ def design_code(
     guide, (first,) = None, references.values()
     if precode:
         rule = Rule(k, n, list_size, crc, target)
-        first = references["Precoded"] = precoded_code(k, n, list_size, crc, target)
+        first = precoded_code(k, n, list_size, crc, target)
         guide = Guide(rule, rule.design()[1])
     settings: dict[str, Any] = {"k": k, "n": n, "list_size": list_size}
     settings |= {"precode": bool(precode), "crc": crc}
     settings |= {"target_bler": target, "effort": effort, "seed": seed} | channel.settings(n)
     settings["start"] = f"{table_name}, {checksum(chosen)}"
     channel.check_for(scheduler, n)
+    if precode:
+        is_wanted = channel.function is not None and channel.needs_interleaver(n)
+        first = references["Precoded"] = first.interleaved() if is_wanted else first
     screen = ScreenedError(channel, budget.lost_share)
 
     def round_number(number: int) -> Round:
@@ -197,4 +200,5 @@ def design_code(
         bar.update(bar.total - bar.n)
     confirmation = {label: point._asdict() for label, point in points.items()}
     record = {"frames_decoded": state.decoded, "confirmation": confirmation, "notes": notes}
+    record |= {"interleaved": True} if has_interleaver(code) else {}
     return revised(code, provenance={"construction": "design"} | settings | record)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode, encode_words
+from ..codes.polar_code import PolarCode, encode_words, keeps_its_order
 from ..decoding.engine import Engine
 from ..decoding.kernel import compiled
 from .link import Link
@@ -85,9 +85,9 @@ class Batch:
     def payloads(self, frames: NDArray[np.intp]) -> NDArray[np.uint8]:
         return (self._payloads[frames >> 5] >> (frames[:, None] & 31) & 1).astype(np.uint8)
 
-    def _send(self, bits: NDArray[np.uint8]) -> NDArray[np.float32]:
+    def _send(self, bits: NDArray[np.uint8], keeps_order: bool = False) -> NDArray[np.float32]:
         with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
-            logits = self._link.send(bits, self._no, self._seed)
+            logits = self._link.send(bits, self._no, self._seed, keeps_order)
             return np.require(logits, np.float32, ["C", "A", "W"])
 
     def logits(self, code: PolarCode) -> NDArray[np.float32]:
@@ -96,14 +96,14 @@ class Batch:
             _flip_zeros(words, self._agreement, other)
             return other
         _unpack(words, bits := np.empty(self._shape, np.uint8))
-        _flip_zeros(words, logits := self._send(bits), other)
+        _flip_zeros(words, logits := self._send(bits, keeps_its_order(code)), other)
         _find_limits(other, self._limits)
         return logits
 
-    def logits_of(self, words: NDArray[np.uint8]) -> NDArray[np.float32]:
+    def logits_of(self, words: NDArray[np.uint8], keeps_order: bool) -> NDArray[np.float32]:
         """For an encoder that is not ours."""
         if self._agreement is None:
-            return self._send(words)
+            return self._send(words, keeps_order)
         return np.where(words, self._agreement, -self._agreement)
 
     def agreement(self) -> NDArray[np.float32]:

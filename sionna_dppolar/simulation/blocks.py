@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes.polar_code import PolarCode, keeps_its_order
 from ..host import generation
 from .batch import Batch
 from .portable import Portable
@@ -17,6 +18,7 @@ from .schemes import Errors, is_likelier
 
 LDPC_ITERATIONS = 20
 _PROBE_FRAMES = 48
+_5G_ENCODERS = ("LDPC5GEncoder", "Polar5GEncoder", "TBEncoder")
 
 
 def _first(output: Any) -> NDArray[Any]:
@@ -29,6 +31,10 @@ class BlockPair(Portable):
         super().__init__(parts)
         *self._blocks, k, n = parts
         self.size = k, n
+        code = getattr(self._blocks[0], "code", None)
+        self.code = code if isinstance(code, PolarCode) else None  # if the encoder is ours
+        is_5g = any(kind.__name__ in _5G_ENCODERS for kind in type(self._blocks[0]).__mro__)
+        self.keeps_order = keeps_its_order(self.code) if self.code else is_5g
 
     @functools.cached_property
     def _traced(self) -> list[Callable[..., Any]]:
@@ -95,7 +101,7 @@ class BlockPair(Portable):
         sent = batch.payloads(np.arange(len(batch)))
         with self.one_at_a_time():
             encoder, decoder = self._traced
-            logits = batch.logits_of(words := self._run(0, sent, encoder))
+            logits = batch.logits_of(words := self._run(0, sent, encoder), self.keeps_order)
             decided = self._run(1, logits, decoder)
             frames = np.flatnonzero((decided != sent).any(axis=1))
             rivals = self._run(0, decided[frames], encoder) if len(frames) else words[frames]

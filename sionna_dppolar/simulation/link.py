@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks
+from ..decoding import logit_checks
 from . import qam
 from .user_link import UserLink, are_same_logits
 
@@ -31,20 +32,36 @@ class Link:
     name: str
     bits_per_symbol: int
     function: UserLink | None = None  # None for the built-in links
+    shuffling: str = "auto"  # "all", "none", or "auto" for the codes that have no order to keep
 
     @property
     def is_binary_awgn(self) -> bool:
         """Whether each bit meets the paper's channel. QPSK is two BPSK symbols."""
         return self.function is None and self.name in _BINARY_AWGN
 
-    def send(self, words: NDArray[np.uint8], no: float, seed: int) -> NDArray[Any]:
+    def shuffles(self, keeps_order: bool) -> bool:
+        """Whether each frame gets a random order. Only built-in links whose bits differ do that."""
+        is_wanted = self.shuffling == "all" or (self.shuffling == "auto" and not keeps_order)
+        is_plain = self.bits_per_symbol == 1 or self.is_binary_awgn
+        return is_wanted and self.function is None and not is_plain
+
+    def needs_interleaver(self, n: int) -> bool:
+        """Whether the logits of frames that are sent as they are show that."""
+        return not self.is_binary_awgn and logit_checks.shows_a_pattern(
+            self.send(_probe_bits(n, logit_checks.FRAMES), 0.1, 0, keeps_order=True)
+        )
+
+    def send(
+        self, words: NDArray[np.uint8], no: float, seed: int, keeps_order: bool = False
+    ) -> NDArray[Any]:
         """Logits of `words` [frames, n]. The same seed gives the same noise."""
         rng, (frames, n) = np.random.default_rng([seed, 1]), words.shape
         filler = rng.integers(0, 2, (frames, -n % self.bits_per_symbol), np.uint8)
         bits = np.concatenate([words, filler], axis=1) if filler.size else words
         if self.function is None:
             rng = np.random.Generator(np.random.SFC64([seed, 3]))
-            return qam.transmit(bits, no, self.bits_per_symbol, "rayleigh" in self.name, rng)[:, :n]
+            kind = self.bits_per_symbol, "rayleigh" in self.name, self.shuffles(keeps_order)
+            return qam.transmit(bits, no, *kind, rng)[:, :n]
         logits = self.function(bits, no, seed, frames == batch_frames(n))
         if logits.shape != bits.shape or logits.dtype.kind != "f":
             raise ValueError(
@@ -110,8 +127,8 @@ class Link:
             )
 
 
-def _probe_bits(n: int) -> NDArray[np.uint8]:
-    return np.random.default_rng(0).integers(0, 2, (max(8192 // n, 4), n), np.uint8)
+def _probe_bits(n: int, fewest: int = 4) -> NDArray[np.uint8]:
+    return np.random.default_rng(0).integers(0, 2, (max(8192 // n, fewest), n), np.uint8)
 
 
 def batch_frames(n: int) -> int:
@@ -150,7 +167,9 @@ def _check_sign(bits: NDArray[np.uint8], logits: NDArray[Any]) -> None:
         raise ValueError("The link's logits have the wrong sign; return log p(1)/p(0).")
 
 
-def make_link(link: LinkLike, num_bits_per_symbol: int | None) -> Link:
+def make_link(link: LinkLike | Link, num_bits_per_symbol: int | None) -> Link:
+    if isinstance(link, Link):
+        return link
     if callable(link):
         bits = num_bits_per_symbol
         if bits is None and (bits := getattr(link, "num_bits_per_symbol", None)) is None:

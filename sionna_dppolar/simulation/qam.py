@@ -28,14 +28,21 @@ def levels(bits: int) -> Floats:
 
 
 @compiled
-def _interleave(bits: Any, draws: Any, depth: int, amplitudes: Any, order: Any, sent: Any) -> None:
-    """Shuffle each frame as Fisher and Yates do, and map each `depth` bits to an amplitude."""
-    for frame in range(len(bits)):
-        own, places, source = bits[frame], order[frame], draws[frame]
-        for i in range(len(own)):
+def _shuffle(draws: Any, order: Any) -> None:
+    """An order for each frame, by the method of Fisher and Yates."""
+    for frame in range(len(order)):
+        places, source = order[frame], draws[frame]
+        for i in range(len(places)):
             other = (np.uint64(source[i]) * np.uint64(i + 1)) >> np.uint64(32)
             places[i] = places[other]
             places[other] = i
+
+
+@compiled
+def _map(bits: Any, order: Any, depth: int, amplitudes: Any, sent: Any) -> None:
+    """Each `depth` bits of a frame's order become an amplitude. One order may serve all frames."""
+    for frame in range(len(bits)):
+        own, places = bits[frame], order[frame % len(order)]
         for sample in range(sent.shape[1]):
             label = np.uint64(0)
             for i in range(depth):
@@ -70,7 +77,7 @@ def _demap(sent: Any, noise: Any, gains: Any, amplitudes: Any, costs: Any, logit
 def _deinterleave(soft: Any, order: Any, logits: Any) -> None:
     depth, samples = len(soft), order.shape[1] // len(soft)
     for frame in range(len(logits)):
-        own, places = logits[frame], order[frame]
+        own, places = logits[frame], order[frame % len(order)]
         for i in range(depth):
             values = soft[i, frame * samples : (frame + 1) * samples]
             for sample in range(samples):
@@ -87,9 +94,14 @@ def demap(sent: Floats, noise: Floats, gains: Floats, amplitudes: Floats) -> Flo
 
 
 def transmit(
-    bits: NDArray[np.uint8], no: float, bits_per_symbol: int, fading: bool, rng: np.random.Generator
+    bits: NDArray[np.uint8],
+    no: float,
+    bits_per_symbol: int,
+    fading: bool,
+    shuffled: bool,
+    rng: np.random.Generator,
 ) -> Floats:
-    """Interleave each frame at random, send it, and demap it knowing the fading of each symbol."""
+    """Send each frame, perhaps in a random order of its own, and demap it knowing the fading."""
     (frames, n), dimensions = bits.shape, min(bits_per_symbol, 2)
     depth, symbols = bits_per_symbol // dimensions, frames * n // bits_per_symbol
     if fading:
@@ -100,9 +112,13 @@ def transmit(
     if dimensions == 1:  # every bit meets the same channel, so there is nothing to interleave
         signs = bits.ravel().astype(np.float32) * 2 - 1
         return (4 * gains * (gains * signs + noise)).reshape(frames, n)
-    draws = rng.bit_generator.random_raw(frames * n // 2).view(np.uint32).reshape(frames, n)
-    order, sent = np.empty((frames, n), np.uint32), np.empty((frames, n // depth), np.float32)
-    _interleave(np.ascontiguousarray(bits), draws, depth, levels(depth), order, sent)
+    if shuffled:
+        draws = rng.bit_generator.random_raw(frames * n // 2).view(np.uint32).reshape(frames, n)
+        _shuffle(draws, order := np.empty((frames, n), np.uint32))
+    else:  # as in TS 38.211 and Sionna's Mapper, even bits go to I and odd bits to Q
+        order = np.arange(n, dtype=np.uint32).reshape(-1, depth, 2).swapaxes(1, 2).reshape(1, n)
+    sent = np.empty((frames, n // depth), np.float32)
+    _map(np.ascontiguousarray(bits), order, depth, levels(depth), sent)
     soft = demap(sent.ravel(), noise, np.column_stack([gains, gains]).ravel(), levels(depth))
     _deinterleave(soft, order, logits := np.empty((frames, n), np.float32))
     return logits

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode, encode_words
+from ..codes.polar_code import PolarCode, encode_words, keeps_its_order
 from ..decoding.engine import cached_engine
 from ..decoding.kernel import CERTAIN
 from .batch import Batch
@@ -27,6 +27,12 @@ class Scheme(Protocol):
     @property
     def size(self) -> tuple[int, int]: ...
 
+    @property
+    def code(self) -> PolarCode | None: ...
+
+    @property
+    def keeps_order(self) -> bool: ...
+
     def errors(self, batch: Batch) -> Errors: ...
 
 
@@ -45,6 +51,10 @@ class Native:
     @property
     def size(self) -> tuple[int, int]:
         return self.code.k, self.code.n
+
+    @property
+    def keeps_order(self) -> bool:
+        return keeps_its_order(self.code)
 
     def errors(self, batch: Batch) -> Errors:
         engine = cached_engine(self.code, self.list_size, self.adaptive, self.exact)

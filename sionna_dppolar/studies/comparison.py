@@ -42,7 +42,9 @@ def _curve(
     # A precoded code follows the target, which a later run may change.
     is_kept = (is_costly(name) and setup.table is None) or name.lower().startswith("precoded")
     answer = saved_answer(study, name, list_size) if is_kept else None
-    usual, code = answer or (yield from setup.contenders(k, n, list_size).resolve(entry))
+    saved = [curve.code for curve in results.lines_for(study, label, name, list_size)]
+    contenders = setup.contenders(k, n, list_size, saved.__contains__)
+    usual, code = answer or (yield from contenders.resolve(entry))
     title, scheme = label or usual, setup.scheme(code, list_size)
     if scheme.size != (k, n):
         raise ValueError(
@@ -74,8 +76,10 @@ def _gather(
                 break
     if not gathered:
         raise ValueError(" ".join(["There is no code to compare.", *study.notes]))
-    for note in setup.table_notes():
+    titled = [(curve.title, scheme) for curve, scheme in gathered.values()]
+    for note in (*setup.table_notes(), *setup.order_notes(titled)):
         results.add_note(study, note)
+    results.note_undone_interleavers(study)
     return gathered
 
 
@@ -138,6 +142,7 @@ def compare(
     max_frames: int | None = None,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
+    interleave: bool | None = None,
     table: TableLike = None,
     axis: str | None = None,
     bounds: Any = None,
@@ -176,6 +181,10 @@ def compare(
         As for `ListDecoder`. A saved study keeps to its mode.
     link, num_bits_per_symbol
         As for `NativeDecodingError`.
+    interleave : bool or None
+        True sends every polar code but 5G's as `code.interleaved()`, and False sends every code as
+        it is. None is False on a link of your own. On a built-in link, it gives each frame of a
+        code without an interleaver a random order, which is as good as having one.
     table : MinusTable, file, shipped name or None
         The table behind "dp".
     axis : "ebno", "esno" or None
@@ -201,7 +210,16 @@ def compare(
     n = checks.integer("n", n, 1, checks.MAX_N)
     k, errors = checks.payload_size(k, n), checks.integer("errors", errors, 1, MAX_FRAMES)
     setup = Setup(
-        list_size, target_bler, adaptive, exact, link, num_bits_per_symbol, table, seed, scheduler
+        list_size,
+        target_bler,
+        adaptive,
+        exact,
+        link,
+        num_bits_per_symbol,
+        table,
+        seed,
+        scheduler,
+        interleave,
     )
     if max_frames is None:
         max_frames = min(math.ceil(3 * errors / setup.target_bler), MAX_FRAMES)
@@ -219,6 +237,7 @@ def compare(
     with folders.held(out, *results.file_names(Study)) as folder:
         study = results.reopened(Study, folder, settings, run | {"max_frames": max_frames})
         results.change_view(study, **view)
+        setup.follow(study.settings)
         with open_workers(threads, scheduler) as workers:
             _measure(study, setup, codes, workers, folder, progress)
     return study

@@ -14,10 +14,10 @@ import numpy as np
 
 from ..codes import crc as crcs
 from ..codes import storage
-from ..codes.polar_code import PolarCode, revised, shipped_names
+from ..codes.polar_code import PolarCode, is_5g, revised, shipped_names
 from ..construction import table_csv
 from ..construction.baselines import rm_code, standard_code
-from ..construction.dp import dp_code, error_floor
+from ..construction.dp import before_mending, dp_code, is_spoiled
 from ..construction.minus_table import TableLike, choose_table
 from ..construction.nr import nr_code
 from ..construction.precoded import precoded_code
@@ -102,8 +102,13 @@ def is_costly(name: str) -> bool:
 
 def caution(code: PolarCode) -> str | None:
     """A note if this is a spoilt DP code, or Sionna's 5G code where that is not the standard's."""
+    if is_spoiled(code):
+        return (
+            f"At k = {code.k}, n = {code.n}, the saved DP-polar code is kept, though puncturing "
+            "leaves one of its rows few ones. A new study gets a mended code."
+        )
     if code.provenance.get("construction") != "5g":
-        return error_floor(code)
+        return None
     with contextlib.suppress(ValueError):
         if code == nr_code(code.k, code.n, code.provenance["channel_type"]):
             return None
@@ -121,11 +126,23 @@ class Contenders:
     target_bler: float
     link: Link
     track: Racetrack
+    interleave: bool
+    is_saved: Callable[[PolarCode], bool]  # whether the run already has this code for the entry
 
     def resolve(self, entry: Entry) -> Task[tuple[str, PolarCode | BlockPair]]:
         """The entry's usual label, and its code or blocks."""
+        label, code = yield from self._made(entry)
+        return label, self._as_sent(code) if isinstance(code, PolarCode) else code
+
+    def _as_sent(self, code: PolarCode) -> PolarCode:
+        if (earlier := before_mending(code)) is not code and self.is_saved(earlier):
+            return earlier
+        return code.interleaved() if self.interleave and not is_5g(code) else code
+
+    def _made(self, entry: Entry) -> Task[tuple[str, PolarCode | BlockPair]]:
         if isinstance(entry, PolarCode):
-            checksum = zlib.crc32(entry.encode(np.arange(entry.k) % 3 != 1).tobytes())
+            word = before_mending(entry).encode(np.arange(entry.k) % 3 != 1)  # as labels stay
+            checksum = zlib.crc32(word.tobytes())
             return f"Code {checksum >> 16:04x}", entry
         if isinstance(entry, tuple | list) and is_pair(blocks := tuple(entry)):
             names = (getattr(block, "__name__", type(block).__name__) for block in blocks)
@@ -136,7 +153,7 @@ class Contenders:
                 made = entry(self.k, self.n)
             except ValueError as error:
                 raise Unavailable(f"{label} is left out. {error}") from None
-            return label, (yield from self.resolve(made))[1]
+            return label, (yield from self._made(made))[1]
         if not isinstance(entry, str | os.PathLike):
             raise TypeError(
                 f"{entry!r} is no code; give a name, a file, a PolarCode or (encoder, decoder)."
@@ -221,6 +238,10 @@ class Contenders:
         Where errors are too rare there to tell, Eb/N0 goes down until they are not.
         """
         codes = [make(length) for length in BEST_CRC_LENGTHS if self.k + length <= self.n]
+        if any("mended" in code.provenance for code in codes):  # the race could now end otherwise
+            for saved in filter(self.is_saved, map(before_mending, codes)):
+                return saved
+        codes = [self._as_sent(code) for code in codes]
         outcome = yield from self.track.decide(
             codes, BEST_CRC_DB, BEST_CRC_FRAMES, step_db=0.25, few=20
         )

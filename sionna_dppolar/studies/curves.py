@@ -14,6 +14,7 @@ from . import bounds as limits
 from .measuring import Counts
 
 _LINK_WORDS = {"bpsk": "BPSK", "qpsk": "QPSK", "awgn": "AWGN", "rayleigh": "Rayleigh fading"}
+_ORDER_WORDS: dict[Any, str] = {True: "interleaved", False: "no added interleaver"}
 
 
 @dataclass
@@ -70,6 +71,7 @@ def facts(settings: Mapping[str, Any], list_size: Any) -> dict[str, str]:
     if list_size:
         found["list_size"] = f"L = {' and '.join(map(str, list_sizes(list_size)))}"
         found |= {mode: mode * bool(settings.get(mode)) for mode in ("adaptive", "exact")}
+        found["interleave"] = _ORDER_WORDS.get(settings.get("interleave"), "")
     link = settings["link"]
     if "num_bits_per_symbol" not in settings:
         link = ", ".join(_LINK_WORDS.get(word, f"{word[3:]}-QAM") for word in link.split("-"))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from ..codes import checks, storage
-from ..simulation.link import with_fingerprint
+from ..simulation.link import make_link, with_fingerprint
 from . import figure, folders
 from .curves import View, heading, label_of, list_sizes
 
@@ -101,6 +101,7 @@ class Results(Generic[AnyLine]):
             heading(results.settings), checks.target_bler(results.settings["target_bler"])
             results._view = View(**document.get("view", {})).checked(results.settings)
             results._read_contents(document, path)
+        note_undone_interleavers(results)
         return results
 
 
@@ -132,6 +133,8 @@ def reopened(
         saved = results._settings = with_fingerprint(results._settings, settings)
         if set(list_sizes(saved["list_size"])) < set(list_sizes(settings["list_size"])):
             saved["list_size"] = settings["list_size"]
+        if "interleave" not in saved and settings.get("interleave") == "auto":
+            settings = {**settings, "interleave": None}  # it goes on as it began
         storage.check_same_settings(saved, settings, folder)
     results._runs = [*(earlier for earlier in results._runs if earlier != run), run]
     results._notes = []
@@ -144,6 +147,32 @@ def change_view(results: Results, **given: Any) -> None:
 
 def add_note(results: Results, note: str) -> None:
     results._notes += [note] * (note not in results._notes)
+
+
+def note_undone_interleavers(results: Results) -> None:
+    settings = results._settings
+    if "interleave" in settings or "num_bits_per_symbol" in settings:
+        return
+    if make_link(settings["link"], None).shuffles(keeps_order=False):
+        for title in (line.title for line in results._lines if line.list_size is None):
+            add_note(
+                results,
+                f"{title} meets a shuffle in each frame, as this run began with one. That undoes "
+                "its own interleaver, so it may make more errors than in a Sionna model; to avoid "
+                "that, start again in another folder.",
+            )
+
+
+def lines_for(
+    results: Results[AnyLine], label: str | None, name: str, list_size: int
+) -> list[AnyLine]:
+    """The lines that may be an entry's, before its usual label is known."""
+    return [
+        line
+        for line in results._lines
+        if line.list_size == list_size
+        and (line.title == label if label else line.name in (name, ""))
+    ]
 
 
 @contextlib.contextmanager

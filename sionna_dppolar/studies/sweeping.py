@@ -61,9 +61,12 @@ def _resolve(
     found: Sweep, setup: Setup, label: str | None, entry: Entry, list_size: int, sizes: list[Size]
 ) -> Task[_Resolved | None]:
     codes, schemes, title, name, gaps = {}, {}, label, name_of(entry), []
+    tracks = results.lines_for(found, label, name, list_size)
+    saved = {cell.fingerprint for track in tracks for cell in track.cells.values()}
     for k, n in sizes:
+        maker = setup.contenders(k, n, list_size, lambda code: _fingerprint(code) in saved)
         try:
-            usual, code = yield from setup.contenders(k, n, list_size).resolve(entry)
+            usual, code = yield from maker.resolve(entry)
         except (Unavailable, DoesNotFit) as reason:
             gaps.append(f"At {k = }, {n = }: {reason}")
             continue
@@ -106,6 +109,10 @@ def _gather(
                 break
     if not gathered:
         raise ValueError(" ".join(["There is no code to sweep.", *found.notes]))
+    titled = [(track.title, s) for track, schemes in gathered.values() for s in schemes.values()]
+    for note in setup.order_notes(titled):
+        results.add_note(found, note)
+    results.note_undone_interleavers(found)
     for track, schemes in gathered.values():
         waiting = [s for size, s in schemes.items() if not track.cells[size].counts.tallies]
         if waiting and isinstance(pair := waiting[len(waiting) // 2], BlockPair):
@@ -151,6 +158,7 @@ def sweep(
     exact: bool = False,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
+    interleave: bool | None = None,
     table: TableLike = None,
     axis: str | None = None,
     bounds: Any = None,
@@ -181,7 +189,9 @@ def sweep(
     out : folder or None
         Where the sweep is saved as it goes. A sweep that is already there is resumed, or extended
         by other codes, sizes and list sizes, or a smaller margin.
-    adaptive, exact, link, num_bits_per_symbol, table, axis, seed, threads, scheduler, progress
+    adaptive, exact, link, num_bits_per_symbol, interleave, table, axis
+        As for `compare`.
+    seed, threads, scheduler, progress
         As for `compare`.
 
     Examples
@@ -192,7 +202,16 @@ def sweep(
     """
     sizes, run = _checked_sizes(sizes), {"margin_db": checks.real("margin_db", margin_db, 1e-3, 1)}
     setup = Setup(
-        list_size, target_bler, adaptive, exact, link, num_bits_per_symbol, table, seed, scheduler
+        list_size,
+        target_bler,
+        adaptive,
+        exact,
+        link,
+        num_bits_per_symbol,
+        table,
+        seed,
+        scheduler,
+        interleave,
     )
     settings = {"target_bler": setup.target_bler} | setup.settings(sizes[0][1])
     if bounds is None and is_binary_awgn(settings):
@@ -205,6 +224,7 @@ def sweep(
     ):
         found = results.reopened(Sweep, folder, settings, run)
         results.change_view(found, axis=axis, bounds=bounds)
+        setup.follow(found.settings)
         gathered = _gather(found, setup, codes, sizes, workers)
         save_if_due = folders.now_and_then(functools.partial(results.save_counts, found), folder)
 

@@ -6,7 +6,7 @@ from typing import Any
 import torch
 
 from ..host import layer_base
-from ..host.decoder_core import from_state
+from ..host.decoder_core import LIVE_CORES, DecoderCore, from_state
 
 
 # An operator of its own lets `torch.compile` keep the native decoder in one graph.
@@ -32,6 +32,8 @@ class TorchOps:
     def __init__(self, core: Any, float_type: str, device: str) -> None:
         self.constants = [torch.as_tensor(array, device=device) for array in core.arrays()]
         self.float_type, self.state = float_type, layer_base.dump_core(core)
+        if isinstance(core, DecoderCore):
+            LIVE_CORES[self.state] = core
         if getattr(core, "engine", None) == "sionna":  # now, as compiled code cannot build it
             self._sionna = core.build_sionna_decoder(float_type, device=device)
 
@@ -55,6 +57,8 @@ class TorchOps:
         return None
 
     def decode_on_host(self, core: Any, logits: Any) -> tuple[Any, Any]:
+        if not torch.compiler.is_compiling():
+            LIVE_CORES[self.state] = core
         return _decode(logits.detach(), self.state, core.sizes[1])
 
     def once(self, make: Callable[[], Any]) -> Any:

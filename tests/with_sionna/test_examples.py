@@ -20,10 +20,17 @@ def output_of(monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize(("name", "curves"), [("qam_awgn.py", 1), ("mimo_ofdm_cdl.py", 2)])
-def test_bler_falls_with_ebno(name, curves, output_of):
-    found = re.findall(r"BLER: (\S+) (\S+)", output_of(name))
-    assert len(found) == curves and all(float(high) < float(low) / 5 for low, high in found)
+def test_bler_falls_with_ebno(output_of):
+    ((low, high),) = re.findall(r"BLER: (\S+) (\S+)", output_of("qam_awgn.py"))
+    assert float(high) < float(low) / 5
+
+
+def test_mimo_ofdm_ends_with_our_code_ahead_of_5g(output_of):
+    """Both meet the same channels, and 1.08 is about three deviations above a tie."""
+    last = output_of("mimo_ofdm_cdl.py").splitlines()[-1]
+    assert (
+        float(re.fullmatch(r"At 4 dB, 5G makes (\S+) times as many block errors.", last)[1]) > 1.08
+    )
 
 
 def test_speed_up_5g(output_of):
@@ -43,7 +50,7 @@ def test_iterative_demapping(output_of):
 
 
 def test_construct_for_fading(output_of):
-    assert len(re.findall(r"table -?\d+\.\d+ ±", output_of("construct_for_fading.py"))) == 6
+    assert len(re.findall(r" -?\d+\.\d+ ±", output_of("construct_for_fading.py"))) == 9
 
 
 def test_readme_model(capsys):

@@ -102,9 +102,3 @@ def test_one_line_gives_the_precoded_code():
     assert DPPolarEncoder(700, 2000, 8, precode=True).code == precoded_code(700, 2000, 8)
     with pytest.raises(ValueError, match="drop table"):
         DPPolarEncoder(40, 100, table="paper", precode=True)
-
-
-def test_a_dp_code_that_puncturing_spoils_is_pointed_out():
-    with pytest.warns(UserWarning, match="only 5 ones.*precode=True"):
-        encoder = DPPolarEncoder(44, 197)
-    assert encoder.code.generator_matrix().sum(axis=1).min() == 5

@@ -5,7 +5,14 @@ import numpy as np
 import pytest
 from frameworks import IS_TORCH, phy, run
 
-from sionna_dppolar import DPPolarConstruction, DPPolarDecoder, DPPolarEncoder, PolarCode
+from sionna_dppolar import (
+    DPPolarConstruction,
+    DPPolarDecoder,
+    DPPolarEncoder,
+    PolarCode,
+    nr_code,
+    precoded_code,
+)
 from sionna_dppolar.host.sionna_decoder import takes_shortcut
 
 if not IS_TORCH:
@@ -63,6 +70,20 @@ def test_a_model_that_version_1_pickled_whole_still_runs():
     words = PolarCode.load(FIXTURES / "code.json").encode(BITS)
     assert np.array_equal(run(encoder, BITS), words)
     assert np.array_equal(run(decoder, 2.0 * words - 1), BITS)
+
+
+def test_every_layer_that_version_2_pickled_whole_still_runs():
+    model = torch.load(FIXTURES.with_name("v2") / "whole_model.pt", weights_only=False)
+    words = precoded_code(10, 26, 8, "CRC6").encode(BITS)
+    assert np.array_equal(run(model["encoder"], BITS), words)
+    bits, status, confidence = run(model["decoder"], 8.0 * words - 4)
+    assert np.array_equal(bits, BITS) and status.all() and confidence.min() > 0.99
+    assert np.array_equal(run(model["soft"], 8.0 * words - 4) > 0, words)
+    assert model["nr"].code == nr_code(16, 54) and model["construction"](5).sum() == 5
+    for name in ("scl", "fast5g", "sionna"):
+        layer = model[name]
+        bits = np.random.default_rng(0).integers(0, 2, (3, layer.k))
+        assert np.array_equal(run(layer, 8.0 * layer.code.encode(bits) - 4), bits)
 
 
 @pytest.mark.skipif(not takes_shortcut(), reason="Sionna 2.0 does true SCL")

@@ -1,0 +1,76 @@
+"""What a decoder can tell about the link from the logits that it gets."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes.polar_code import PolarCode, is_made_for_own_link, keeps_its_order
+
+FRAMES = 128  # enough to tell
+_FEWEST_FRAMES, _MOST_BATCHES, _SHORTEST = 100, 200, 16
+_LEAST_CORRELATION = 0.15  # links that need an interleaver have 0.2 to 0.8, and others under 0.1
+
+
+def _standardised(logits: NDArray[Any]) -> NDArray[np.float64]:
+    """|logit| with mean 0 and variance 1 in each frame, as no interleaver evens out whole frames.
+
+    Erased and known bits count for nothing, and frames of one magnitude are left out.
+    """
+    sizes = abs(logits.astype(float))
+    counts = (sizes > 0) & (sizes < 1e15)
+    sizes, number = np.where(counts, sizes, 0), counts.sum(axis=1, keepdims=True).clip(1)
+    mean = sizes.sum(axis=1, keepdims=True) / number
+    centred = (sizes - mean) * counts
+    spread = centred.std(axis=1, keepdims=True)
+    varies = (spread > 1e-3 * mean)[:, 0]
+    return centred[varies] / spread[varies]
+
+
+def _repeats(profile: NDArray[np.float64], period: int) -> bool:
+    """Whether the places in a symbol of `period` bits explain most of the positions' means."""
+    symbols = profile[: len(profile) // period * period].reshape(-1, period)
+    explained = symbols.mean(axis=0).var() if len(symbols) >= 3 else 0.0
+    return bool(explained > max(0.05, 0.8 * symbols.var()))
+
+
+def shows_a_pattern(logits: NDArray[Any]) -> bool:
+    """Whether weak bits recur, as in QAM, or have weak neighbours, as under shared fading."""
+    x, n = _standardised(logits), logits.shape[1]
+    if not len(x) or n < _SHORTEST:
+        return False
+    products = (x[:, 1:] * x[:, :-1]).mean(axis=0)
+    # Behind a fixed interleaver, some neighbours are related by chance.
+    if products.mean() > max(_LEAST_CORRELATION, 4 * products.std() / n**0.5):
+        return True
+    return any(_repeats(x.mean(axis=0), period) for period in range(2, 13))
+
+
+def may_need_interleaver(code: PolarCode) -> bool:
+    return not (keeps_its_order(code) or is_made_for_own_link(code))
+
+
+class InterleaverCheck:
+    """Looks at a layer's first frames, and warns if its code needs an interleaver there."""
+
+    def __init__(self, code: PolarCode, is_wanted: bool) -> None:
+        self._size, self._seen = f"k = {code.k}, n = {code.n}", list[NDArray[Any]]()
+        self._batches_left = _MOST_BATCHES * (is_wanted and may_need_interleaver(code))
+
+    def see(self, logits: NDArray[Any]) -> None:
+        if self._batches_left <= 0:
+            return
+        self._batches_left -= 1
+        if len(_standardised(logits[:FRAMES])):  # a trial without noise shows nothing
+            self._seen.append(logits[:FRAMES].copy())
+        if sum(map(len, seen := self._seen)) < _FEWEST_FRAMES:
+            return
+        self._batches_left, self._seen = 0, []
+        if shows_a_pattern(np.concatenate(seen)):
+            warnings.warn(
+                f"The code of {self._size} has no interleaver, and its logits show that this link "
+                "needs one: weak bits come in a pattern, as with QAM or OFDM, which can cost "
+                "several dB. Pass interleave=True to DPPolarEncoder, or use code.interleaved().",
+                stacklevel=1,  # the caller may be a compiled graph
+            )

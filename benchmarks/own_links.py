@@ -20,7 +20,8 @@ from sionna_links import link_for
 
 import sionna_dppolar as dp
 from sionna_dppolar.host.nr import uplink_code
-from sionna_dppolar.simulation.statistics import Point, crossing
+from sionna_dppolar.simulation.interpolation import crossing
+from sionna_dppolar.simulation.statistics import Point
 
 LIST_SIZES, BATCH, BATCHES = (8, 32), 2000, 30
 

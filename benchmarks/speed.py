@@ -1,7 +1,7 @@
 """Decoding speed, beside the installed Sionna's. Run it on an idle machine.
 
 Usage: python benchmarks/speed.py [beside_sionna] [scaling] [threads] [overheads] [start_up]
-[adaptive] [exact] [general] [xla]
+[adaptive] [longest_list] [exact] [general] [xla]
 """
 
 import functools
@@ -130,6 +130,18 @@ def adaptive():
         print(name, *found, sep="\t")
 
 
+def longest_list():
+    print("Adaptive decoding at k = 128, n = 256, L = 1024 and 2 dB, on one thread")
+    for code in (dp.precoded_code(128, 256, 1024), dp.dp_code(128, 256), dp.nr_code(128, 256)):
+        bits, logits = noisy_frames(code, 2.0, 300_000)
+        ladder, full = (dp.ListDecoder(code, 1024, 1, adaptive=on) for on in (True, False))
+        ladder(noisy_frames(code, -3.0, 2)[1])  # compiles every list size
+        decided, time = timed(functools.partial(ladder, logits))
+        wrong = (decided != bits).any(axis=1)
+        also = (full(logits[wrong]) != bits[wrong]).any(axis=1).sum()
+        print(code, f"{len(bits) / time:,.0f} frames/s, {wrong.sum()} errors, {also} also in full")
+
+
 def exact():
     print("Rate of exact decoding, and of decoding with confidence, relative to min-sum's")
     for (code, levels), size in itertools.product(list(OPERATING_POINTS.values())[1:3], (1, 8, 32)):
@@ -199,5 +211,14 @@ def start_up():
 
 if __name__ == "__main__":
     run_sections(
-        beside_sionna, scaling, threads, overheads, adaptive, exact, general, xla, start_up
+        beside_sionna,
+        scaling,
+        threads,
+        overheads,
+        adaptive,
+        longest_list,
+        exact,
+        general,
+        xla,
+        start_up,
     )

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import sionna_dppolar as dp
 from sionna_dppolar.host import decoder_api, encoder_api, stand_ins
-from sionna_dppolar.simulation.statistics import Crossing, Point
+from sionna_dppolar.simulation.interpolation import Crossing
+from sionna_dppolar.simulation.statistics import Point
 
 LAYERS = {
     "DPPolarEncoder": encoder_api.Encoder,

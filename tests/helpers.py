@@ -1,5 +1,6 @@
 """Running the command line, and comparing error counts."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -23,7 +24,12 @@ def written(name, content):
 
 def start(command):
     pipe = subprocess.PIPE
-    return subprocess.Popen([*DPPOLAR, *command.split()], stdout=pipe, stderr=pipe, text=True)
+    # A background job ignores SIGINT, and only a signal that has a handler is reset in a child.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen([*DPPOLAR, *command.split()], stdout=pipe, stderr=pipe, text=True)
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def run_python(source, **options):

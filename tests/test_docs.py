@@ -18,7 +18,9 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
-@pytest.mark.parametrize("page", ["basics", "precoded", "5g", "any-length", "decoding"])
+@pytest.mark.parametrize(
+    "page", ["basics", "precoded", "5g", "any-length", "decoding", "interleaving"]
+)
 def test_opening_example_runs(page):
     text = (ROOT / f"docs/{page}.md").read_text("utf-8")
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})

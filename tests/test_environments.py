@@ -11,6 +11,8 @@ from helpers import DPPOLAR, dppolar, run_python
 
 from sionna_dppolar import MinusTable, PolarCode, Study, compare, dp_code, import_code
 from sionna_dppolar.codes import storage
+from sionna_dppolar.decoding import threads
+from sionna_dppolar.decoding.compiling import compiled
 
 
 def study(**options):
@@ -117,3 +119,66 @@ def test_the_generation_is_not_told_by_the_version_that_sionna_rt_leaves(version
     assert run_python(program + "print(major_version() if is_installed() else 'none')").split() == [
         expected
     ]
+
+
+PROGRAM = "from toy.outer import answer; print(answer(1), len(answer.stats.cache_hits))"
+
+
+def toy_package(step):
+    Path("toy").mkdir(exist_ok=True)
+    Path("toy/inner.py").write_text(f"STEP = {step}")
+    Path("toy/middle.py").write_text("from .inner import STEP")
+    if not Path("toy/outer.py").exists():
+        Path("toy/outer.py").write_text(
+            f"from {compiled.__module__} import compiled\nfrom .middle import STEP\n"
+            "@compiled\ndef answer(x): return x + STEP"
+        )
+
+
+def test_compiled_code_is_kept_apart_by_all_its_sources_and_by_the_cpu():
+    def run(**variables):
+        return run_python(
+            PROGRAM, env=os.environ | {"NUMBA_CACHE_DIR": "cache"} | variables
+        ).split()
+
+    toy_package(1)
+    assert run() == ["2", "0"] == run(NUMBA_CPU_NAME="generic") and run() == ["2", "1"]
+    assert len(list(Path("cache").rglob("*.nbi"))) == 2  # no index is shared
+    toy_package(100)
+    assert run() == ["101", "0"]
+    for path in Path("cache").rglob("*.nb?"):
+        path.write_bytes(b"damaged")
+    assert run() == ["101", "0"] and run() == ["101", "1"]
+
+
+def test_a_full_cache_is_only_a_warning():
+    toy_package(1)
+    limit = "import resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))\n"
+    output = run_python(f"{limit}sys.stderr = sys.stdout; {PROGRAM}")
+    assert "Set NUMBA_CACHE_DIR" in output and output.endswith("2 0\n")
+
+
+@pytest.mark.parametrize("name", ["OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK"])
+def test_the_default_keeps_to_the_cores_that_are_allotted(name, monkeypatch):
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
+    monkeypatch.setattr(threads, "container_quota", lambda: 7.5)
+    for value, expected in (("3", 3), ("4,2", 4), ("99", 8), ("", 8), ("0", 8), ("many", 8)):
+        os.environ[name] = value
+        assert (threads.thread_count(None), threads.thread_count(20)) == (expected, 20)
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "expected"),
+    [
+        ("0::/job/step", {"job/cpu.max": "150000 100000", "job/step/cpu.max": "max 100000"}, 1.5),
+        ("0::/elsewhere", {"cpu.max": "200000 100000"}, 2),
+        ("3:cpu:/a", {"cpu/a/cpu.cfs_quota_us": "300\n", "cpu/a/cpu.cfs_period_us": "100\n"}, 3),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, float("inf")),
+    ],
+)
+def test_a_containers_quota(groups, files, expected):
+    for name, text in (files | {"groups": groups}).items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text)
+    assert threads.container_quota.__wrapped__("groups", ".") == expected

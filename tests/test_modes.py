@@ -7,13 +7,26 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import dppolar
+from helpers import counts_agree, dppolar
 from reference import all_payloads, bitwise_map, noisy_frames, random_code, scl, with_random_sums
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
-from sionna_dppolar import ListDecoder, PolarCode, Study, compare, dp_code, rm_code, standard_code
+from sionna_dppolar import (
+    ListDecoder,
+    PolarCode,
+    Study,
+    compare,
+    dp_code,
+    nr_code,
+    precoded_code,
+    rm_code,
+    standard_code,
+)
 from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.decoding.engine import Engine
+from sionna_dppolar.simulation.batch import Replay
 from sionna_dppolar.simulation.link import make_link
+from sionna_dppolar.simulation.normal import normal
 
 PAC = (1, 0, 1, 1, 0, 1, 1)
 PRECODED = PolarCode.load("n256_k128_L32_precoded")
@@ -184,3 +197,74 @@ def test_a_terminal_is_told_of_compiling_and_only_of_that(tmp_path):
         os.write(terminal, b".")
         said.append(os.read(screen, 1000).decode())
     assert said[0].count("compiling") == said[0].count("\n") == 1 and said[1] == "."
+
+
+@pytest.mark.parametrize("code", [precoded_code(64, 128), precoded_code(50, 100)], ids=repr)
+def test_confidence_holds_for_infinite_logits(code):
+    rng = np.random.default_rng(0)
+    bits = rng.integers(0, 2, (4000, code.k))
+    signs = (2.0 * code.encode(bits) - 1) * (rng.random((4000, code.n)) > 0.42)
+    decoder, logits = ListDecoder(code, 32), np.where(signs, np.copysign(np.inf, signs), 0)
+    decided, confidence = decoder(logits, return_confidence=True)
+    wrong = (decided != bits).any(axis=1)
+    assert confidence[wrong].max() < 0.999 and counts_agree(wrong.sum(), (1 - confidence).sum())
+    assert np.allclose(confidence, decoder(2.0**20 * signs, return_confidence=True)[1], atol=1e-3)
+
+
+def test_adaptive_decoding_keeps_its_promise_in_deep_fades():
+    """The full list loses about 10 of these frames."""
+    code, rng, extra = dp_code(128, 256), np.random.Generator(np.random.SFC64(0)), 0
+    for seed in range(25):
+        gains = np.where(rng.random((8192, 256), np.float32) < 0.25, np.float32(0.003), 1)
+        noise = normal(rng, 0, 0.2**0.5, gains.size).reshape(gains.shape)
+        batch = Replay(10 * gains * (gains + noise), code.k, seed)
+        logits, sent = batch.logits(code), batch.payloads(np.arange(8192))
+        wrong = (ListDecoder(code, 32, adaptive=True)(logits) != sent).any(axis=1)
+        extra += (ListDecoder(code, 32)(logits[wrong]) == sent[wrong]).all(axis=1).sum()
+    assert extra <= 1
+
+
+@pytest.mark.parametrize("code", [nr_code(64, 128), dp_code(64, 128, crc=24)], ids=repr)
+def test_soft_bits_are_as_good_as_hard_ones_where_the_crc_fails(code):
+    bits, logits = noisy_frames(code, 2.0, 4000)
+    (hard, passed), soft = Engine(code, 8).decide(logits), Engine(code, 8).soft_bits(logits, 64, 1)
+    assert (~passed).sum() > 300 and soft.all()
+    assert ((soft > 0) != bits).sum() <= (hard != bits).sum()
+    assert np.logaddexp(0, soft * (1 - 2 * bits))[~passed].mean() < np.log(2)  # beats a coin
+
+
+WORDS = PRECODED.encode(np.random.default_rng(0).integers(0, 2, (50, 128)))
+NOISE = np.random.default_rng(1).normal(size=WORDS.shape)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        2 * WORDS - 1,
+        (2 * WORDS - 1)[0],
+        4 * (2 * WORDS - 1 + 0.7 * NOISE),
+        -4 * (1 - 2 * WORDS + 0.7 * NOISE),
+        WORDS[0],
+        expit(4.0 * WORDS - 2 + NOISE),
+        abs(NOISE),
+    ],
+    ids=range(7),
+)
+def test_what_cannot_be_logits_gets_a_warning(values):
+    with pytest.warns(UserWarning, match="hard bits or probabilities.*255"):
+        ListDecoder(PRECODED, 1)(values)
+
+
+@pytest.mark.filterwarnings("error")
+def test_logits_get_none():
+    signs, is_erased = 2.0 * WORDS - 1, NOISE > 0.5
+    one_huge = np.where(np.arange(256) == 7, 1e9, signs)
+    of_zeros = [NOISE - 9, np.where(is_erased, 0, -5), np.where(is_erased, 1e-2, 1) * (NOISE - 9)]
+    for values in (signs, signs[0], 0 * signs, one_huge, NOISE[0] + 9, *of_zeros):
+        assert ListDecoder(PRECODED, 1)(values).shape[-1] == 128
+
+
+@pytest.mark.parametrize("list_size", [1, 8])
+def test_the_sign_of_a_zero_gives_no_erased_bit_away(list_size):
+    erased, decoder = (2.0 * WORDS - 1) * (NOISE > 0), ListDecoder(PRECODED, list_size)
+    assert np.array_equal(decoder(erased), decoder(erased + 0.0))

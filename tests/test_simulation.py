@@ -11,8 +11,9 @@ from sionna_dppolar import ListDecoder, NativeDecodingError, PolarCode, compare,
 from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.simulation import normal, qam
 from sionna_dppolar.simulation.batch import Batch
+from sionna_dppolar.simulation.interpolation import crossing
 from sionna_dppolar.simulation.link import make_link
-from sionna_dppolar.simulation.statistics import Point, crossing
+from sionna_dppolar.simulation.statistics import Point
 
 
 @pytest.mark.parametrize("list_size", [1, 3, 8, 32, 64])

@@ -75,7 +75,7 @@ def test_command_leaves_a_gap_where_there_is_no_code(capsys):
     assert [text.get_text() for text in ax.get_legend().texts] == [
         "DP-polar",
         "5G NR",
-        "Normal approximation",
+        "Normal approximation (loose)",
     ]
     assert dppolar(capsys, "sweep --replot out")[1] in out and Path("out/sweep.pdf").exists()
 
@@ -87,8 +87,9 @@ def test_a_rate_is_swept_against_n_and_fading_gets_no_bound(capsys):
     ax = found.plot().axes[0]
     assert found.sizes == [(8, 24), (16, 48)] and ax.get_xlabel() == "Sent bits n"
     assert [text.get_text() for text in ax.get_legend().texts] == [
-        "DP-polar, L = 1",
-        "DP-polar, L = 2",
+        "DP-polar",
+        "L = 1",
+        "L = 2",
     ]
 
 

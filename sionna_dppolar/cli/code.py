@@ -60,7 +60,9 @@ def _file_options(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[s
         return read, written
     if Path(out).suffix.lower() in (".pc", *subcodes.SUFFIXES):
         return read, {}
-    return {} if aff3ct.is_order(source) or subcodes.is_specification(source) else read, written
+    if subcodes.is_specification(source):
+        return {"base": arguments.base} if subcodes.counts_from_one(source) else {}, written
+    return {} if aff3ct.is_order(source) else read, written
 
 
 def _code(arguments: argparse.Namespace) -> PolarCode:

@@ -85,7 +85,7 @@ def add_simulation(parser: argparse.ArgumentParser) -> None:
         "--channel", type=str.lower, choices=CHANNELS, default="awgn", help="(default: awgn)"
     )
     group.add_argument("--seed", type=int, default=0, help="(default: 0)")
-    group.add_argument("--threads", type=int, help="(default: all cores)")
+    group.add_argument("--threads", type=int, help="(default: all cores that are allotted)")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     group.add_argument("--quiet", action="store_true", help="show no progress")
 

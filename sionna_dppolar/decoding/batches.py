@@ -27,13 +27,13 @@ class Results(NamedTuple):
 
     bits: NDArray[np.uint8]
     passed: NDArray[np.bool_]
-    slack: NDArray[np.float32]  # [frames, 3], if the layout watches it
+    slack: NDArray[np.float32]  # [frames, 4], if the layout watches it
     lists: NDArray[np.int32]  # [frames, rows, group] as `FinalLists` reads it, or none
 
 
 def empty_results(frames: int, width: int) -> Results:
     bits, passed = np.empty((frames, width), np.uint8), np.empty(frames, bool)
-    return Results(bits, passed, np.empty((frames, 3), np.float32), _NO_LISTS)
+    return Results(bits, passed, np.empty((frames, 4), np.float32), _NO_LISTS)
 
 
 @functools.cache

@@ -12,21 +12,26 @@ from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode, frozen_sums, mother_words
 from .final_lists import FinalLists, Floats, log_sum, mother_logits
+from .layout import BLOCK
 
 PLAIN_LIST_SIZE = 32
 _PLAIN_EXPONENT = 0.75  # of the odds of the unlisted words; benchmarks/modes.py checks the fit
 _FEWEST_CHECKS = 6
+# A word that contradicts so large a logit was not sent, and float32 cannot weigh it against others.
+_BEYOND_PRECISION = 1e6
 
 
 def is_plain(code: PolarCode) -> bool:
     return not code.precoder and code.crc_length + len(frozen_sums(code)) < _FEWEST_CHECKS
 
 
-def _metrics(code: PolarCode, payloads: Any, logits: Any, final: FinalLists) -> Floats:
-    """The metrics of any codewords, from their differences to a path in the list."""
-    words, metrics = final.likeliest()
-    change = words[:, -code.mother_n :] - mother_words(code, payloads).astype(float)
-    return metrics + (change * mother_logits(code, logits)).sum(axis=1)
+def _metrics(code: PolarCode, payloads: Any, logits: Any) -> Floats:
+    """The exact path metrics of any codewords: the sum of log(1 + exp(-logit in their favour))."""
+    against = (1 - 2.0 * mother_words(code, payloads)) * mother_logits(code, logits)
+    if code.rate_matching:
+        against = against[:, ~code.rate_matching.known_zeros]
+    padding = max(BLOCK - code.mother_n, 0)  # the kernel's erased bits before a short code
+    return np.logaddexp(0, against).sum(axis=1) + padding * np.log(2)
 
 
 def of_decisions(code: PolarCode, payloads: Any, logits: Any, final: FinalLists) -> NDArray[Any]:
@@ -36,10 +41,11 @@ def of_decisions(code: PolarCode, payloads: Any, logits: Any, final: FinalLists)
     other = np.flatnonzero((best[:, 0] != payloads).any(axis=1) | np.isinf(own))
     if len(other):
         theirs = final.of_frames(other)
-        own[other] = _metrics(code, payloads[other], logits[other], theirs)
+        own[other] = _metrics(code, payloads[other], logits[other])
         words, metrics = theirs.best_first(theirs.metrics.shape[1], code.k)
         is_listed = ((words == payloads[other, None]).all(axis=2) & (metrics < np.inf)).any(axis=1)
         listed[other] = -np.logaddexp(-listed[other], np.where(is_listed, -np.inf, -own[other]))
     odds = listed - unlisted
     odds = np.maximum(odds, _PLAIN_EXPONENT * odds) if is_plain(code) else odds
-    return np.exp(np.minimum(listed - own, 0) - np.logaddexp(0, odds))
+    confidence = np.exp(np.minimum(listed - own, 0) - np.logaddexp(0, odds))
+    return np.where(own < _BEYOND_PRECISION, confidence, 0)

@@ -40,7 +40,9 @@ class Engine:
             )
             run_kernel(layout, plan, logits, results, threads, waiting)
             measured = results.slack.take(waiting, axis=0)
-            stands = results.passed[waiting] & adaptive.is_trusted(self.code, size, measured)
+            stands = results.passed[waiting] & adaptive.is_trusted(
+                self.code, size, self.list_size, measured
+            )
             decided[size], waiting = waiting[stands], waiting[~stands]
         layout = layout_for(self.list_size, self.exact)
         chosen = waiting if decided else None  # a slice of all frames needs no gathered copy
@@ -89,7 +91,7 @@ class Engine:
         output = np.empty((len(logits), width), np.float32)
 
         def use(part: Any, final: FinalLists) -> None:
-            output[part] = final.logits(np.zeros(1), slice(width), of_codeword=False)
+            output[part] = final.bit_logits(width)
 
         self._weigh(logits, threads, {self.list_size: None}, use)
         return output
@@ -102,7 +104,7 @@ class Engine:
 
         def use(part: Any, final: FinalLists) -> None:
             priors = mother_logits(code, logits[part])[:, sent]
-            output[part] = final.logits(priors, columns, of_codeword=True)
+            output[part] = final.codeword_logits(priors, columns)
 
         self._weigh(logits, threads, {self.list_size: None}, use)
         return output

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode
-from .kernel import CERTAIN, compiled
+from .compiling import compiled
+from .kernel import CERTAIN
 from .layout import BLOCK, FAR
 from .plan import Plan
 
 Floats = NDArray[np.float64]
+_LEANING = 0.5  # as a logit: the list of a failed frame has about 60% of the payload right
 
 
 def mother_logits(code: PolarCode, logits: NDArray[Any]) -> Floats:
@@ -86,26 +88,39 @@ class FinalLists:
         """The metric of all codewords outside the list."""
         return log_sum(np.where(self._pruned < FAR / 2, self._pruned, np.inf))
 
-    def likeliest(self) -> tuple[NDArray[np.uint8], Floats]:
-        """The best path's mother codeword and metric, whether or not it passes the CRC."""
-        frames, best = np.arange(len(self.metrics)), self._path_metrics.argmin(axis=1)
-        return _unpacked(self._codewords[frames, :, best], BLOCK), self._path_metrics[frames, best]
-
-    def logits(self, priors: Floats, columns: Any, of_codeword: bool) -> NDArray[np.float32]:
-        """Of these `columns` of the mother codeword, or of payload and CRC.
-
-        The codewords outside the list vote for each bit as its logit in `priors` does.
-        """
+    def _sums(self, metrics: Floats, of_codeword: bool) -> tuple[Floats, Floats]:
+        """The likelihood of the paths with a one and with a zero, and the best metric."""
         words, width = (self._codewords, BLOCK) if of_codeword else (self._bits, 32)
-        least = self.metrics.min(axis=1, keepdims=True).clip(max=FAR)
-        ones, zeros = np.zeros((2, len(words), words.shape[1] * width))
-        weights = np.exp(least - self.metrics)
-        weights = np.where(np.isinf(self.metrics), 0, weights.clip(1e-300))
-        _sum_by_bit(np.ascontiguousarray(words), weights, width, ones, zeros)
+        least = metrics.min(axis=1, keepdims=True).clip(max=FAR)
+        sums = np.zeros((2, len(words), words.shape[1] * width))
+        weights = np.where(np.isinf(metrics), 0, np.exp(least - metrics).clip(1e-300))
+        _sum_by_bit(np.ascontiguousarray(words), weights, width, *sums)
+        return sums, least
+
+    def codeword_logits(self, priors: Floats, columns: Any) -> NDArray[np.float32]:
+        """Of these mother bits. The words outside the list vote as the logits in `priors` do."""
+        sums, least = self._sums(self.metrics, of_codeword=True)
+        return self._with_unlisted(sums[:, :, columns], least, priors)
+
+    def bit_logits(self, width: int) -> NDArray[np.float32]:
+        """Of payload and CRC. The words outside the list lean a little towards those in it.
+
+        If no path passes the CRC, that leaning is all that is known.
+        """
+        sums, least = self._sums(self.metrics, of_codeword=False)
+        votes = sums = sums[:, :, :width]
+        if (failed := np.isinf(self.metrics).all(axis=1, keepdims=True)).any():
+            metrics = np.where(failed, self._path_metrics, self.metrics)
+            votes = self._sums(metrics, of_codeword=False)[0][:, :, :width]
+        leaning = _LEANING * (votes[0] - votes[1]) / (votes[0] + votes[1])
+        return self._with_unlisted(sums, least, leaning)
+
+    def _with_unlisted(self, sums: Floats, least: Floats, priors: Floats) -> NDArray[np.float32]:
         outside = (least - self.unlisted[:, None]).clip(max=700) - np.logaddexp(0, -abs(priors))
+        outside = np.where(least < FAR, outside, 0)  # with no listed word, only the priors count
         with np.errstate(divide="ignore"):
             one, zero = (
-                np.logaddexp(np.log(sums[:, columns]), outside + np.minimum(sign * priors, 0))
-                for sums, sign in ((ones, 1), (zeros, -1))
+                np.logaddexp(np.log(listed), outside + np.minimum(sign * priors, 0))
+                for listed, sign in zip(sums, (1, -1), strict=True)
             )
         return (one.clip(-CERTAIN) - zero.clip(-CERTAIN)).astype(np.float32)

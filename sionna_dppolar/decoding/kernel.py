@@ -2,14 +2,12 @@
 
 import functools
 import sys
-import types
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numba.core import event
 
+from .compiling import compiled, refuse_without_jit
 from .dynamic import LINK_COLUMNS
 from .layout import (
     BLOCK,
@@ -44,7 +42,8 @@ def _load_frame(logits: Any, plan: Any, soft: Any, start: int) -> bool:
     llrs, invalid = soft[start : start + len(plan.prior)], False
     if len(plan.sent) == 0:
         for i in range(len(logits)):
-            llrs[i] = -min(max(logits[i], -CERTAIN), CERTAIN)
+            # Adding 0 drops the sign of -0.0, by which `logits * mask` would give erased bits away.
+            llrs[i] = -(min(max(logits[i], -CERTAIN), CERTAIN) + np.float32(0))
             invalid |= logits[i] != logits[i]
         return invalid
     for i in range(len(llrs)):
@@ -113,32 +112,10 @@ class _Announcer(event.Listener):
         """The pause ends by itself."""
 
 
-def refuse_without_jit(*_: Any) -> Any:
-    if numba.config.DISABLE_JIT:
-        raise RuntimeError(
-            "The native decoder exists only as compiled code; unset NUMBA_DISABLE_JIT."
-        )
-
-
-def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
-    """`function` compiled without the GIL, and cached on disk if any place is writable."""
-    if numba.config.DISABLE_JIT:
-        return refuse_without_jit
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return numba.njit(**options)(function)
-
-
 @functools.cache
 def kernel_for(layout: Layout) -> Any:
     refuse_without_jit()
-    # A cache file for each layout: Numba numbers the variants of one function in the order
-    # compiled, so two processes that compile different ones at once could swap them.
-    function = types.FunctionType(_decode_frames.__code__, globals())
-    function.__qualname__ = f"decode_frames_{layout.name}"
-    kernel = compiled(function)
+    kernel = compiled(_decode_frames)
     what = f"the decoder for lists of up to {layout.group}"
     event.register("numba:compile", _Announcer(kernel, what))
     return kernel

@@ -4,10 +4,8 @@ A row has one lane for each path. A frame owns a group of lanes, its list size r
 power of two, and short lists put several frames side by side to fill the row.
 """
 
-import zlib
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,16 +37,13 @@ HAS_STATE = 6
 CHECKS_LEFT = 7  # frozen and CRC bits after this one that a random path could fail
 TABLE_COLUMNS = 8
 
-# Numba's cache watches only the entry point's file, so the others go into the argument's type.
-_SOURCES = zlib.crc32(b"".join(f.read_bytes() for f in sorted(Path(__file__).parent.glob("*.py"))))
-
 
 class LayoutType(types.Type):
     def __init__(self, layout: "Layout") -> None:
         self.width, self.group, self.small = layout.width, layout.group, layout.small
         self.exact, self.watch = layout.exact, layout.watch
         self.has_metric = layout.group > 1 or layout.watch is not None  # plain SC needs none
-        super().__init__(f"Layout({layout.name}, {self.small}, {_SOURCES})")
+        super().__init__(f"Layout({layout.name}, {self.small})")
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..codes import checks
 from ..codes.polar_code import PolarCode
 from .engine import Engine
+from .logit_checks import warn_unless_logits
 from .threads import thread_count
 
 MAX_CANDIDATE_BITS = 2**32
@@ -25,7 +26,7 @@ class ListDecoder:
     list_size : int
         From 1, which is SC decoding, to 1024.
     threads : int or None
-        None uses every core.
+        None uses every core that the process is given.
     adaptive : bool
         Try short lists first, and the full one only on frames that stay in doubt. It is several
         times faster at low error rates, and makes a few percent more block errors at most.
@@ -87,7 +88,8 @@ class ListDecoder:
         if array.dtype.kind not in "fiu":
             raise TypeError(f"logits must be real numbers, not {array.dtype}; demap symbols first.")
         checks.last_dimension("logits", array.shape, "n", self.code.n)
-        return array.reshape(-1, self.code.n), array.shape[:-1]
+        warn_unless_logits(frames := array.reshape(-1, self.code.n))
+        return frames, array.shape[:-1]
 
     def __call__(
         self, logits: ArrayLike, *, return_crc_status: bool = False, return_confidence: bool = False

@@ -1,5 +1,6 @@
 """What a decoder can tell about the link from the logits that it gets."""
 
+import math
 import warnings
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode, is_made_for_own_link, keeps_its_order
 
+_MANY_FRAMES = 16
 FRAMES = 128  # enough to tell
 _FEWEST_FRAMES, _MOST_BATCHES, _SHORTEST = 100, 200, 16
 _LEAST_CORRELATION = 0.15  # links that need an interleaver have 0.2 to 0.8, and others under 0.1
@@ -45,6 +47,34 @@ def shows_a_pattern(logits: NDArray[Any]) -> bool:
     if products.mean() > max(_LEAST_CORRELATION, 4 * products.std() / n**0.5):
         return True
     return any(_repeats(x.mean(axis=0), period) for period in range(2, 13))
+
+
+def _has_wrapped(sizes: NDArray[Any]) -> bool:
+    """Whether the sizes lie in two heaps, about as far apart as 1 and 255."""
+    is_high = sizes > 0.85 * sizes.max()
+    low = sizes[~is_high] / sizes.max()
+    return bool(0.1 < is_high.mean() < 0.9 and low.max() < 0.1 and 5e-4 < np.median(low) < 0.025)
+
+
+def warn_unless_logits(frames: NDArray[Any]) -> None:
+    """Logits of random words have both signs, and those of the all-zero word are negative."""
+    if not (x := frames[:_MANY_FRAMES]).size:
+        return
+    low, high = float(x.min()), float(x.max())
+    if not low < high or math.isinf(high - low) or 20 * min(-low, high) > max(-low, high):
+        return
+    is_positive = len(x) == _MANY_FRAMES and low >= -np.quantile(x.astype(float), 0.8) / 20
+    if (
+        is_positive
+        or (low >= 0 and high <= 1 and x.size >= 8)
+        or _has_wrapped(abs(x.astype(float)))
+    ):
+        warnings.warn(
+            "These values cannot be logits, log p(1)/p(0), of random words, as hardly any have the "
+            "other sign. They may be hard bits or probabilities. Or uint8 has wrapped around: "
+            "`2 * code.encode(bits) - 1` gives 255 for -1, so write `2.0 *`.",
+            stacklevel=4,
+        )
 
 
 def may_need_interleaver(code: PolarCode) -> bool:

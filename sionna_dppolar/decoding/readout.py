@@ -77,21 +77,24 @@ def _measure_slack(
     blocks: int,
     first: int,
     lane: int,
-) -> tuple[Any, Any, Any]:
-    """The winner's slack; and the sum and the number of the LLRs that it goes against."""
+) -> tuple[Any, Any, Any, Any]:
+    """The winner's slack; and the sum, number and energy of the LLRs that it goes against."""
     positions, cost, count = lane_numbers(runs[0]), filled(runs[0], 0.0), 0
+    squares = cost
     for i in range(blocks):
         run = runs[(width_of(layout) + first) * blocks + i]
         agreement = flipped(run, filled(positions, words[i, lane]), positions)
-        cost, count = cost - minimum(agreement, 0.0), count + count_lanes(agreement < 0.0)
-    return paths[WATCHED, lane], total(cost), np.float32(count)
+        against = minimum(agreement, 0.0)
+        cost, count = cost - against, count + count_lanes(agreement < 0.0)
+        squares = squares + against * against
+    return paths[WATCHED, lane], total(cost), np.float32(count), total(squares)
 
 
 _slack = by_layout(
     lambda layout: (
         _measure_slack
         if layout.watch == "slack"
-        else lambda layout, paths, runs, words, blocks, first, lane: (0.0, 0.0, 0.0)
+        else lambda layout, paths, runs, words, blocks, first, lane: (0.0, 0.0, 0.0, 0.0)
     )
 )
 
@@ -108,7 +111,7 @@ def report(
         unpack_word(words[2 * blocks + i, lane], bits, 32 * i)
     for i in range(len(bits) & -32, len(bits)):
         bits[i] = words[2 * blocks + (i >> 5), lane] >> (i & 31) & 1
-    slack[0], slack[1], slack[2] = _slack(layout, paths, runs, words, blocks, first, lane)
+    slack[0], slack[1], slack[2], slack[3] = _slack(layout, paths, runs, words, blocks, first, lane)
     if len(results.lists):
         final = results.lists[frame]
         for member in range(group_of(layout)):

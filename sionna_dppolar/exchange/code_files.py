@@ -82,8 +82,10 @@ def _order_listing(reading: Reading) -> Listing:
 
 def _read_whole(source: Any, reading: Reading, variable: str | None) -> PolarCode:
     """From a matrix or a specification, which give the frozen bits' values too."""
-    if reading.base == 1 or reading.layout:
-        raise ValueError("A matrix or a subcode's specification takes no base or layout; drop it.")
+    if reading.layout or (reading.base == 1 and reading.meaning in MATRICES):
+        raise ValueError(
+            "A matrix takes no base or layout, and a specification no layout; drop it."
+        )
     where = str(reading.path)
     if reading.meaning in MATRICES:
         if isinstance(source, str | os.PathLike):
@@ -94,7 +96,7 @@ def _read_whole(source: Any, reading: Reading, variable: str | None) -> PolarCod
     elif reading.meaning or reading.bit_reversed:
         raise ValueError(f"{where} specifies a whole subcode; drop meaning and bit_reversed.")
     else:
-        code = subcodes.read_specification(source, reading.crc)
+        code = subcodes.read_specification(source, reading.crc, reading.base)
     check_size(code, reading.k, reading.n, where)
     return revised(code, provenance={"imported_from": Path(where).name})
 

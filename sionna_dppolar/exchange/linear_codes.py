@@ -1,5 +1,6 @@
 """Any linear code of length 2^m is a polar code with dynamic frozen bits."""
 
+import math
 import warnings
 
 import numpy as np
@@ -8,12 +9,14 @@ from numpy.typing import NDArray
 from ..codes import checks
 from ..codes import crc as crcs
 from ..codes.binary_matrices import Matrix, null_space, reduced
+from ..codes.interleaver import interleaver
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal, polar_transform
-from .plausibility import is_much_odder
+from .plausibility import is_much_odder, list_size_needed
 
 MATRICES = ("generator", "parity-check")
+_USUAL_LIST_SIZE = 32
 Constraints = tuple[NDArray[np.int64], dict[int, list[int]]]  # information rows, and frozen sums
 
 
@@ -32,25 +35,56 @@ def check_size(code: PolarCode, k: int | None, n: int | None, where: str) -> Non
         )
 
 
+def _generator(matrix: Matrix, meaning: str, where: str) -> Matrix:
+    (rows, n), rank = matrix.shape, len(reduced(matrix)[0])
+    if not checks.is_power_of_two(n) or rows > n == rank:
+        advice = "Is it transposed? " * (rows > n)
+        raise ValueError(
+            f"{where} has {rows} rows and {n} columns. {advice}A polar subcode has a length of "
+            "2^m; save one word in each row, and extend a BCH code by its parity bit."
+        )
+    firsts: dict[bytes, int] = {}
+    twins = [(firsts.setdefault(row.tobytes(), i), i) for i, row in enumerate(matrix, 1)]
+    twin = next((f"rows {a} and {b} are equal" for a, b in twins if a != b), None)
+    k = rank if meaning == "generator" else n - rank
+    if not k:
+        raise ValueError(f"As a {meaning} matrix, {where} allows only zeros; check the meaning.")
+    if twin or (rank < rows and meaning == "generator"):  # dependent checks are common
+        cause = twin or "some rows are zero or sums of others"
+        _warn(f"In {where}, {cause}, so its {rows} rows give k = {k}. Is a row wrong or missing?")
+    elif rows == 1 and n > 16 and not matrix.all():
+        _warn(f"{where} is one row of {n} bits. If it was a matrix, save each row on a line.")
+    return matrix if meaning == "generator" else null_space(matrix)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=2)
+
+
 def code_from_matrix(
     matrix: Matrix, meaning: str, crc: crcs.Crc, bit_reversed: bool, where: str
 ) -> PolarCode:
-    n = matrix.shape[1]
-    if not checks.is_power_of_two(n):
-        raise ValueError(
-            f"{where} has {n} columns, but only a code of length 2^m is a polar subcode. Save one "
-            "word in each row, and extend a BCH code by its parity bit."
-        )
-    generator = matrix if meaning == "generator" else null_space(matrix)
-    if not generator.any():
-        raise ValueError(f"As a {meaning} matrix, {where} allows only zeros; check the meaning.")
-    orders = [np.arange(n), bit_reversal(n)][:: -1 if bit_reversed else 1]
-    info_pos, sums = constraints_of(generator[:, orders[0]])
-    if is_much_odder(n, info_pos, reduced(polar_transform(generator[:, orders[1]]))[0]):
-        warnings.warn(
+    generator, n = _generator(matrix, meaning, where), matrix.shape[1]
+
+    def rows_if_sent_as(order: NDArray[np.int64]) -> NDArray[np.int64]:
+        return reduced(polar_transform(generator[:, np.argsort(order)]))[0]
+
+    sent, other = [np.arange(n), bit_reversal(n)][:: -1 if bit_reversed else 1]
+    rows, unmixed = rows_if_sent_as(sent), rows_if_sent_as(interleaver(n))
+    needs = [list_size_needed(n, found) for found in (rows, unmixed)]
+    if not bit_reversed and needs[0] > 8 * needs[1]:  # an export of an interleaved code
+        sent, rows = interleaver(n), unmixed
+    if is_much_odder(n, rows, rows_if_sent_as(other)):
+        _warn(
             f"{where} gives rows that suit a list decoder far better with "
-            f"bit_reversed={not bit_reversed} ({'no ' * bit_reversed}--bit-reversed).",
-            stacklevel=4,
+            f"bit_reversed={not bit_reversed} ({'no ' * bit_reversed}--bit-reversed)."
         )
-    matching = RateMatching(n, tuple(orders[0])) if bit_reversed else None
+    elif (size := list_size_needed(n, rows)) > _USUAL_LIST_SIZE:
+        _warn(
+            f"With its columns in this order, {where} needs a list of roughly "
+            f"2^{math.ceil(math.log2(size))} paths or more. A shorter one makes far more errors "
+            "than the code does under ML decoding; a study's ml_errors show how many."
+        )
+    info_pos, sums = constraints_of(generator[:, np.argsort(sent)])
+    matching = None if np.array_equal(sent, np.arange(n)) else RateMatching(n, tuple(sent))
     return PolarCode(n, info_pos, crc, dynamic_frozen=sums, rate_matching=matching)

@@ -4,7 +4,7 @@ import io
 import re
 import struct
 import zlib
-from collections.abc import Collection
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,10 @@ from ..codes import storage
 from .arrays import check_size, parsing
 
 _HEADER_BYTES, _COMPRESSED, _TAG_BYTES = 128, 15, 8
-_NUMERIC_CLASSES = range(6, 16)  # double to uint64, and logical
-_NUMERIC_NAMES = re.compile(r"double|single|logical|u?int\d+")
+_NUMERIC_CLASSES = range(5, 16)  # sparse, double to uint64, and logical
+_NUMERIC_NAMES = re.compile(r"sparse|double|single|logical|u?int\d+")
 _OCTAVE_NUMERIC = re.compile(
-    r"(global )?((bool|float|u?int\d+) ?)?(matrix|scalar)?|(double_)?range"
+    r"(global )?(sparse )?((bool|float|u?int\d+) ?)?(matrix|scalar)?|(double_)?range"
 )
 
 
@@ -30,7 +30,12 @@ def is_bare_text(path: storage.PathLike) -> bool:
     return is_text(path) and re.match(r"\s*[-+\d]", storage.read_text(path)) is not None
 
 
-def _chosen(names: Collection[str], variable: str | None, path: storage.PathLike) -> str:
+def _chosen(
+    is_sparse: Mapping[str, bool], variable: str | None, path: storage.PathLike, is_matrix: bool
+) -> str:
+    """A list is not looked for in a sparse array while there is another."""
+    dense = [name for name in is_sparse if not is_sparse[name]]
+    names = dense if dense and variable is None and not is_matrix else list(is_sparse)
     if not names:
         raise ValueError(f"{path} holds no numeric variable; it may be truncated.")
     if variable is None and len(names) == 1:
@@ -61,7 +66,9 @@ def _numeric_part(data: bytes) -> bytes | None:
     return b"".join(kept)
 
 
-def _load_binary(path: storage.PathLike, variable: str | None, most: int) -> tuple[Any, str]:
+def _load_binary(
+    path: storage.PathLike, variable: str | None, most: int, is_matrix: bool
+) -> tuple[Any, str]:
     from scipy.io import loadmat, whosmat
 
     data = storage.read_bytes(path)
@@ -75,28 +82,42 @@ def _load_binary(path: storage.PathLike, variable: str | None, most: int) -> tup
         for name, shape, kind in found
         if _NUMERIC_NAMES.fullmatch(kind) and not name.startswith("__")
     }
-    name = _chosen(shapes, variable, path)
+    is_sparse = {name: kind == "sparse" for name, _, kind in found if name in shapes}
+    name = _chosen(is_sparse, variable, path, is_matrix)
     check_size(shapes[name], most, f"{path}, variable {name}")
     with parsing(path):
-        return loadmat(io.BytesIO(numeric), variable_names=[name])[name], name
+        array = loadmat(io.BytesIO(numeric), variable_names=[name])[name]
+        if hasattr(array, "toarray"):
+            (array := array.tocsc()).check_format()  # a damaged index would write out of bounds
+            array = array.toarray()
+    return array, name
 
 
 def _octave_array(block: str, most: int, path: storage.PathLike) -> Any:
     fields = dict(re.findall(r"^[#%] (\w+): *(.*?)\s*$", block, re.MULTILINE))
     cells = re.sub(r"(?m)^[#%].*$", "", block).split()
-    check_size((len(cells),), most + 9, str(path))
+    is_sparse = "sparse" in fields["type"]
+    with parsing(path):
+        size = int(fields.get("rows", 1)), int(fields.get("columns", 1))
+    check_size(size if is_sparse else (len(cells),), most + 9, str(path))
     with parsing(path):
         values = np.array(cells, float)
+        if is_sparse:  # a row, a column and a value for each entry
+            array, (*places, entries) = np.zeros(size), values.reshape(int(fields["nnz"]), 3).T
+            array.flat[np.ravel_multi_index(np.array(places, int) - 1, size)] = entries
+            return array
         if fields["type"].endswith("range"):
             first, last, step = values[:3]
             return first + step * np.arange(min((last - first) // step + 1, most + 1))
         if "ndims" in fields:  # the shape comes first, and then one column after another
             shape, values = np.split(values, [int(fields["ndims"])])
             return values.reshape(shape.astype(int), order="F")
-        return values.reshape(int(fields.get("rows", 1)), int(fields.get("columns", 1)))
+        return values.reshape(size)
 
 
-def _load_octave(path: storage.PathLike, variable: str | None, most: int) -> tuple[Any, str]:
+def _load_octave(
+    path: storage.PathLike, variable: str | None, most: int, is_matrix: bool
+) -> tuple[Any, str]:
     text = re.sub(r"\r\n?", "\n", storage.read_text(path))
     _, *parts = re.split(r"(?m)^[#%] name: (\S+)\s*\n(?=[#%] type: )", text)
     if not parts:
@@ -106,11 +127,15 @@ def _load_octave(path: storage.PathLike, variable: str | None, most: int) -> tup
         is_own = name.isidentifier() and names.count(name) == 1  # not in a cell or a struct array
         if is_own and _OCTAVE_NUMERIC.fullmatch(block.split("\n", 1)[0][len("# type: ") :].strip()):
             blocks[name] = block
-    name = _chosen(blocks, variable, path)
+    is_sparse = {name: "sparse" in block.split("\n", 1)[0] for name, block in blocks.items()}
+    name = _chosen(is_sparse, variable, path, is_matrix)
     return _octave_array(blocks[name], most, path), name
 
 
-def load_mat(path: storage.PathLike, variable: str | None, most_entries: int) -> tuple[Any, str]:
+def load_mat(
+    path: storage.PathLike, variable: str | None, most_entries: int, is_matrix: bool = False
+) -> tuple[Any, str]:
     """The array, and its place for error messages. Text and other objects are passed over."""
-    array, name = (_load_octave if is_text(path) else _load_binary)(path, variable, most_entries)
+    load = _load_octave if is_text(path) else _load_binary
+    array, name = load(path, variable, most_entries, is_matrix)
     return array, f"{path}, variable {name}"

@@ -1,5 +1,6 @@
 """Binary matrices in files: as arrays, as text, and in MacKay's alist format."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from ..codes import storage
 from ..codes.binary_matrices import MAX_COLUMNS, Matrix, check_length
-from ..codes.text_rows import Row, read_below_titles, read_rows
+from ..codes.text_rows import Row, read_lines, read_rows, split_cells
 from . import arrays, matlab
+from .printouts import matrix_rows, without_code
 
 MAX_ENTRIES = 2**22
 
@@ -31,8 +33,20 @@ def _bits(row: Row) -> list[int]:
     return row.integers()
 
 
+def _is_title(row: Row) -> bool:
+    """A string of bits with a typo is none."""
+    text = "".join(row.cells)
+    return row.is_title and not (len(text) >= 4 and len(re.findall("[01]", text)) > 0.7 * len(text))
+
+
 def _from_text(path: storage.PathLike) -> Any:
-    rows = read_below_titles(path, MAX_ENTRIES)
+    lines = list(read_lines(path))
+    start = 0
+    for row in split_cells(without_code(lines, path), path, MAX_ENTRIES):
+        if not (_is_title(row) if row.cells else not re.search(r"[\[{]", row.text)):
+            break
+        start += 1
+    rows = matrix_rows([""] * start + lines[start:], path, MAX_ENTRIES)
     table = [_bits(row) for row in rows]
     if len(table) > 1 and len(table[0]) > 2 and table[0] == list(range(len(table[0]))):
         rows, table = rows[1:], table[1:]  # pandas numbers the columns, and perhaps the rows
@@ -65,7 +79,27 @@ def _from_alist(path: storage.PathLike) -> Matrix:
         if len(ones) != weights[column] or not all(0 < one <= height for one in ones):
             raise ValueError(f"{row.place} must list {weights[column]} rows in 1..{height}.")
         matrix[[one - 1 for one in ones], column] = 1
+    _check_by_rows(matrix, rows[3], rows[4 + n :])
     return matrix
+
+
+def _check_by_rows(matrix: Matrix, weights: Row, listed: list[Row]) -> None:
+    """An alist says everything twice. Some files leave out the rows' lists, or the empty ones."""
+    if weights.integers() != matrix.sum(axis=1).tolist():
+        raise ValueError(f"{weights.place}: the rows' weights disagree with the columns' lists.")
+    found = [(row, sorted(ones)) for row in listed if (ones := [*filter(None, row.integers())])]
+    expected = [(np.flatnonzero(line) + 1).tolist() for line in matrix if line.any()]
+    for (row, ones), wanted in zip(found, expected, strict=False):
+        if ones != wanted:
+            raise ValueError(
+                f"{row.place} disagrees with the columns' lists, which put this row's ones at "
+                f"{' '.join(map(str, wanted))}; correct one of the two."
+            )
+    if len(found) not in (0, len(expected)):
+        raise ValueError(
+            f"{listed[-1].place} ends {len(found)} lists of rows, where {len(expected)} are "
+            "needed. The file may be truncated."
+        )
 
 
 def read_matrix(path: storage.PathLike, variable: str | None) -> Matrix:
@@ -73,7 +107,7 @@ def read_matrix(path: storage.PathLike, variable: str | None) -> Matrix:
     if suffix == ".npy":
         return checked(arrays.load_npy(path, MAX_ENTRIES), str(path))
     if suffix == ".mat" and not matlab.is_bare_text(path):
-        return checked(*matlab.load_mat(path, variable, MAX_ENTRIES))
+        return checked(*matlab.load_mat(path, variable, MAX_ENTRIES, is_matrix=True))
     return checked(_from_alist(path) if suffix == ".alist" else _from_text(path), str(path))
 
 

@@ -15,13 +15,17 @@ from .meanings import RANKINGS, SETS, Reading, Rows
 _MARGIN, _RATIO = 3.0, 1.5
 
 
+def _erased(n: int, probability: float) -> NDArray[np.float64]:
+    return polarize(np.full(n, probability), lambda a, b: a + b - a * b, np.multiply)
+
+
 def _oddness(n: int, rows: NDArray[np.int64]) -> float:
     """How far the rows are from a good code, which has about 0.
 
     It adds the bits that they erase beyond the best rows' on an erasure channel at capacity, and
     half a bit for each frozen row that is better than a neighbouring information row.
     """
-    erased = polarize(np.full(n, 1 - len(rows) / n), lambda a, b: a + b - a * b, np.multiply)
+    erased = _erased(n, 1 - len(rows) / n)
     bits = 1 << np.arange(max(n.bit_length() - 2, 0))
     moved_up = [rows[rows & (3 * bit) == bit] + bit for bit in bits]
     better = np.concatenate([(rows | 1) % n, *moved_up])
@@ -31,6 +35,20 @@ def _oddness(n: int, rows: NDArray[np.int64]) -> float:
 
 def is_much_odder(n: int, rows: NDArray[np.int64], others: NDArray[np.int64]) -> bool:
     return _is_far_above(_oddness(n, rows), _oddness(n, others))
+
+
+def list_size_needed(n: int, rows: NDArray[np.int64]) -> float:
+    """Roughly, the list size at which decoding comes near ML.
+
+    On an erasure channel, the paths that fit equally well double at each erased information bit,
+    and halve at each frozen bit that is not erased (Coşkun and Pfister). The channel erases
+    15% less than the one on which the best codes lose 1% of their frames, as long codes need that.
+    """
+    erasures = np.linspace(0, 1, 1001)
+    spare = n * (1 - erasures) - 2.33 * np.sqrt(n * erasures * (1 - erasures)) - len(rows)
+    erased = _erased(n, 0.85 * erasures[np.argmax(spare <= 0)])
+    walk = np.cumsum(np.append(0, erased - np.isin(np.arange(n), rows, invert=True)))
+    return 2 ** min(float((walk - np.minimum.accumulate(walk)).max()), 1000)
 
 
 def _is_far_above(oddness: float, other: float) -> bool:

@@ -1,13 +1,15 @@
-"""Lists as Python, MATLAB and C print them, reduced to their numbers."""
+"""Lists and matrices as Python, MATLAB and C print them, reduced to their numbers."""
 
 import re
 from collections.abc import Iterable, Iterator
 
 from ..codes import storage
+from ..codes.text_rows import Row, split_cells
 
-_ASSIGNMENT = re.compile(r"^[\w .*\[\]]{1,80}=\s*(?=[\[{]|[\w.]*(array|tensor)\(|\.\.\.\s*$)")
+_MAKERS = "array|tensor|matrix|logical|sparse|double"
+_ASSIGNMENT = re.compile(rf"^[\w .*\[\]]{{1,80}}=\s*(?=[\[{{]|[\w.]*({_MAKERS})\(|\.\.\.\s*$)")
 _WRAPPING = re.compile(
-    r"""\b(np\.|numpy\.|torch\.|tf\.)?(array|tensor|u?int\d+|float\d+)(?=\()
+    rf"""\b(np\.|numpy\.|torch\.|tf\.)?({_MAKERS}|u?int\d+|float\d+)(?=\()
     | ,?\s?\b(shape=\([\d, ]*\)|dtype=[\w.]+)
     | ^(name:.*|length:.*)?dtype:\ \w+$
     | ^\s*columns?\ \d+(\ (through|and)\ \d+)?:?\s*$
@@ -35,7 +37,7 @@ def _check_no_summary(lines: list[str], path: storage.PathLike) -> None:
         raise _elided(f"{path}, line {len(sides[0].splitlines())}")
 
 
-def _without_code(lines: Iterable[str], path: storage.PathLike) -> Iterator[str]:
+def without_code(lines: Iterable[str], path: storage.PathLike) -> Iterator[str]:
     in_list = False
     for number, line in enumerate(lines, 1):
         if in_list and _ASSIGNMENT.match(line):
@@ -47,7 +49,7 @@ def _without_code(lines: Iterable[str], path: storage.PathLike) -> Iterator[str]
 
 def bare_lines(lines: Iterable[str], path: storage.PathLike) -> tuple[list[str], bool]:
     """The lines without the code around a list, and whether they are one list that runs on."""
-    bare = list(_without_code(lines, path))
+    bare = list(without_code(lines, path))
     _check_no_summary(bare, path)
     runs_on = is_open = False
     for index, line in enumerate(bare):
@@ -60,3 +62,23 @@ def bare_lines(lines: Iterable[str], path: storage.PathLike) -> tuple[list[str],
             bare[index], runs_on = before, True
         runs_on |= is_open and bool(re.search(r"\d,\s*$", line))
     return bare, runs_on
+
+
+def matrix_rows(lines: Iterable[str], path: storage.PathLike, most_entries: int) -> list[Row]:
+    """A row is a list in inner brackets; or else ends at a line's end, or at MATLAB's semicolon."""
+    text = "\n".join(without_code(lines, path)).translate(str.maketrans("{}", "[]"))
+    if text.count("[") != text.count("]"):
+        raise ValueError(f"{path} has a bracket without its partner. The file may be truncated.")
+    is_nested = len(re.findall(r"\[[^\[\]]*\]", text)) > 1
+    for dots in _ELLIPSIS.finditer(text):
+        if is_nested or text[dots.end() :].partition("\n")[0].strip():
+            raise _elided(f"{path}, line {len(text[: dots.end()].splitlines())}")
+    text = re.sub(r"(\.\.+|…).*\n", "\r", text)  # a line that goes on
+    has_semicolons = "[" in text or re.search(r"\d[ ,\t]+\d *; *\d[ ,\t]+\d", text)
+    end = r"\]" if is_nested else r"[;\n]" if has_semicolons else r"\n"
+    rows, line = [], 1
+    for row in split_cells(re.split(f"(?<={end})", text), path, most_entries):
+        breaks = [len(re.findall("[\r\n]", part)) for part in re.split(r"\w", row.text, maxsplit=1)]
+        rows += [row._replace(place=f"{path}, line {line + breaks[0]}")] if row.cells else []
+        line += sum(breaks)
+    return rows

@@ -62,27 +62,29 @@ def _header(row: Row) -> _Header:
     return _Header(n, checks.integer(f"{row.place}: k", numbers[1], 1, n), *unsent)
 
 
-def _positions(row: Row, numbers: list[int], n: int) -> list[int]:
-    if outside := [number for number in numbers if not 0 <= number < n]:
-        raise ValueError(f"{row.place}: {outside[0]} is outside 0..{n - 1}; count from 0.")
+def _positions(row: Row, numbers: list[int], n: int, base: int) -> list[int]:
+    if outside := [number for number in numbers if not base <= number < n + base]:
+        raise ValueError(
+            f"{row.place}: {outside[0]} is outside {base}..{n - 1 + base}; check it, and the base."
+        )
     if len(set(numbers)) < len(numbers):
         raise ValueError(f"{row.place} has a position twice; list each once.")
     return numbers
 
 
-def _take_pattern(header: _Header, rows: list[Row]) -> RateMatching | None:
+def _take_pattern(header: _Header, rows: list[Row], base: int) -> RateMatching | None:
     if not (count := header.shortened + header.punctured):
         return None
     unsent: list[int] = []
     while rows and len(unsent) < count:
-        unsent = _positions(row := rows.pop(0), unsent + row.integers(), header.mother_n)
+        unsent = _positions(row := rows.pop(0), unsent + row.integers(), header.mother_n, base)
         if len(unsent) > count:
             raise ValueError(f"{row.place} must list the {count} unsent bits of the header.")
-    sent = np.setdiff1d(np.arange(header.mother_n), unsent).astype(int)
+    sent = np.setdiff1d(np.arange(header.mother_n), np.subtract(unsent, base)).astype(int)
     return RateMatching(header.mother_n, tuple(sent), bool(header.shortened))
 
 
-def _sums(rows: list[Row], n: int) -> dict[int, list[int]]:
+def _sums(rows: list[Row], n: int, base: int) -> dict[int, list[int]]:
     sums: dict[int, list[int]] = {}
     places: dict[int, str] = {}
     for row in rows:
@@ -91,7 +93,7 @@ def _sums(rows: list[Row], n: int) -> dict[int, list[int]]:
         count, *numbers = row.integers()
         if count != len(numbers) or not numbers:
             raise ValueError(f"{row.place} announces {count} bits and lists {len(numbers)}.")
-        *terms, frozen = _positions(row, numbers, n)
+        *terms, frozen = _positions(row, numbers, n, base)
         if terms and max(terms) > frozen:
             raise ValueError(
                 f"{row.place}: bit {frozen} is set by the later bit {max(terms)}; put that last."
@@ -101,15 +103,26 @@ def _sums(rows: list[Row], n: int) -> dict[int, list[int]]:
                 f"{row.place}: bit {frozen} is frozen already by {places[frozen]}; keep one."
             )
         sums[frozen], places[frozen] = terms, row.place
-    return sums
+    return {row - base: [term - base for term in terms] for row, terms in sums.items()}
 
 
-def read_specification(path: storage.PathLike, crc: crcs.Crc) -> PolarCode:
+def counts_from_one(path: storage.PathLike) -> bool:
+    """Row 0 is the least reliable, so every useful code freezes it, or has it in a sum."""
+    rows = _rows(path)[1:]
+    return bool(rows) and not any("0" in row.cells for row in rows)
+
+
+def read_specification(path: storage.PathLike, crc: crcs.Crc, base: int | None) -> PolarCode:
     if not (rows := _rows(path)):
         raise ValueError(f"{path} holds no line with n and k. The file may be truncated.")
     header = _header(first := rows.pop(0))
-    matching, n = _take_pattern(header, rows), header.mother_n
-    sums = _sums(rows, n)
+    if base is None and counts_from_one(path):
+        raise ValueError(
+            f"{path} leaves row 0 unfrozen, so it seems to count from 1; give base 1, or base 0 "
+            "if it does not."
+        )
+    matching, n = _take_pattern(header, rows, base or 0), header.mother_n
+    sums = _sums(rows, n, base or 0)
     if len(sums) != n - header.dimension:
         raise ValueError(
             f"{first.place}: k = {header.dimension} needs {n - header.dimension} constraints, but "

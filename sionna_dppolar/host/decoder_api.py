@@ -35,6 +35,8 @@ class Decoder(DecoderProperties):
         False gives a logit for each bit, from the full list with exact metrics.
     return_infobits : bool
         False gives the n sent bits in place of the payload.
+    threads : int or None
+        Of the native engine, as for `ListDecoder`.
 
     Input
     -----
@@ -70,6 +72,7 @@ class Decoder(DecoderProperties):
         return_confidence: bool = False,
         hard_out: bool = True,
         return_infobits: bool = True,
+        threads: int | None = None,
         **kwargs: Any,
     ) -> None:
         if isinstance(encoder, Encoder):
@@ -81,6 +84,6 @@ class Decoder(DecoderProperties):
                 f"encoder must be a DPPolarEncoder or a PolarCode, not {type(encoder).__name__}. "
                 "For Sionna's encoders, use FastSCLDecoder or Fast5GDecoder."
             )
-        modes = adaptive, exact, return_confidence, hard_out, return_infobits
+        modes = adaptive, exact, return_confidence, hard_out, return_infobits, threads
         core = DecoderCore(code, size, engine, return_crc_status, False, None, *modes)
         super().__init__(core, **kwargs)

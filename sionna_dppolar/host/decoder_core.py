@@ -13,7 +13,7 @@ from ..codes import checks, polar_code
 from ..codes.polar_code import PolarCode, encode_words, revised
 from ..decoding.engine import Engine
 from ..decoding.kernel import CERTAIN
-from ..decoding.logit_checks import InterleaverCheck
+from ..decoding.logit_checks import InterleaverCheck, warn_unless_logits
 from ..decoding.threads import thread_count
 from . import layer_base, sionna_decoder
 from .tensor_ops import Tensor, TensorOps
@@ -48,6 +48,7 @@ class DecoderCore:
     return_confidence: bool = False
     hard_out: bool = True
     return_infobits: bool = True
+    threads: int | None = None
     sizes: tuple[int | None, int] = field(init=False)  # plain data, for torch.compile
     input_name: ClassVar = ("logits", "n")
     keywords: ClassVar = ("logits", "llr_ch")
@@ -57,6 +58,8 @@ class DecoderCore:
         checks.one_of("engine", self.engine, ENGINES)
         for name in ("return_crc_status", *MODES):
             object.__setattr__(self, name, checks.flag(name, getattr(self, name)))
+        if self.threads is not None:
+            object.__setattr__(self, "threads", thread_count(self.threads))
         output_size = self._width if self.return_infobits else self.code.n
         object.__setattr__(self, "sizes", (self.code.n, output_size))
         if self.return_crc_status and self.code.crc is None:
@@ -110,8 +113,9 @@ class DecoderCore:
 
     def decode_arrays(self, logits: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.float32]]:
         """The first output, as uint8 if `hard_out`; and [frames, 2] of status and confidence."""
-        native, threads, bits = self._native, thread_count(None), None
+        native, threads, bits = self._native, thread_count(self.threads), None
         notes = np.zeros((len(logits), 2), np.float32)
+        warn_unless_logits(logits)
         self._interleaver_check.see(logits)
         if self.return_confidence:
             bits, notes[:, 0], notes[:, 1] = native.decide_with_confidence(
@@ -173,6 +177,7 @@ class DecoderCore:
         code = polar_code.to_document(self.code)
         modes = {name: not usual for name, usual in MODES.items() if getattr(self, name) != usual}
         document = {"code": code, "order": None} | {name: getattr(self, name) for name in names}
+        document |= {"threads": self.threads} if self.threads else {}
         return document | modes | {"version": 2 if modes else code["version"]}
 
     @staticmethod
@@ -189,6 +194,7 @@ class DecoderCore:
             document["returns_rows"],
             document.get("dec_type"),
             **{name: document.get(name, usual) for name, usual in MODES.items()},
+            threads=document.get("threads"),
         )
 
 

@@ -30,7 +30,7 @@ class FastSCL(_StandIn):
     frozen_pos, n, list_size, crc_degree, ind_iil_inv, return_crc_status
         As in Sionna. Its switches `use_hybrid_sc`, `use_fast_scl`, `cpu_only` and `use_scatter`
         are accepted, and the result is always that of full SCL.
-    engine, adaptive, exact, return_confidence, hard_out, return_infobits
+    engine, adaptive, exact, return_confidence, hard_out, return_infobits, threads
         As for `DPPolarDecoder`.
 
     Input
@@ -64,6 +64,7 @@ class FastSCL(_StandIn):
         return_confidence: bool = False,
         hard_out: bool = True,
         return_infobits: bool = True,
+        threads: int | None = None,
         **kwargs: Any,
     ) -> None:
         names = sionna_decoder.positional_names()[4:]
@@ -78,7 +79,7 @@ class FastSCL(_StandIn):
         if order is not None and sorted(order) != list(range(n - len(frozen))):
             raise ValueError("ind_iil_inv must be a permutation of the information bits.")
         code = MayBeEmpty(n, np.delete(np.arange(n), frozen), crc_degree, bit_order=order)
-        modes = adaptive, exact, return_confidence, hard_out, return_infobits
+        modes = adaptive, exact, return_confidence, hard_out, return_infobits, threads
         super().__init__(
             DecoderCore(code, list_size, engine, status, True, None, *modes), **options
         )
@@ -106,7 +107,7 @@ class Fast5G(_StandIn):
     num_iter : int
         Accepted as in Sionna, and unused.
     return_crc_status : bool
-    engine, adaptive, exact, return_confidence, hard_out, return_infobits
+    engine, adaptive, exact, return_confidence, hard_out, return_infobits, threads
         As for `DPPolarDecoder`.
 
     Input
@@ -136,6 +137,7 @@ class Fast5G(_StandIn):
         return_confidence: bool = False,
         hard_out: bool = True,
         return_infobits: bool = True,
+        threads: int | None = None,
         **kwargs: Any,
     ) -> None:
         checks.one_of("dec_type", dec_type, ("SCL", "hybSCL", "SC"))
@@ -143,7 +145,7 @@ class Fast5G(_StandIn):
         if len(args) > len(names):
             raise TypeError(f"After return_crc_status come only {', '.join(names) or 'keywords'}.")
         code, size = nr.read_chain(enc_polar), 1 if dec_type == "SC" else list_size
-        modes = adaptive, exact, return_confidence, hard_out, return_infobits
+        modes = adaptive, exact, return_confidence, hard_out, return_infobits, threads
         core = DecoderCore(code, size, engine, return_crc_status, False, dec_type, *modes)
         super().__init__(core, **dict(zip(names, args, strict=False)), **kwargs)
 
@@ -188,7 +190,11 @@ class Fast5G(_StandIn):
         mother = MayBeEmpty(
             self.mother_n, self.info_pos, self.code.crc, bit_order=self.code.bit_order
         )
-        modes = {"adaptive": self._core.adaptive, "exact": self._core.exact}
+        modes = {
+            "adaptive": self._core.adaptive,
+            "exact": self._core.exact,
+            "threads": self._core.threads,
+        }
         core = DecoderCore(mother, self.list_size, self.engine, False, True, **modes)
         return self._list_decoder._from_core(core, precision=self.precision)
 

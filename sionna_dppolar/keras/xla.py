@@ -1,7 +1,6 @@
 """The native decoder inside an XLA graph, as a custom call to the host."""
 
 import ctypes
-import sys
 from typing import Any
 
 import numpy as np
@@ -57,11 +56,9 @@ def _run(operands: list[int], result: int) -> None:
     output = _matrix(result, frames, core.sizes[1] + 2)
     try:
         _decode_into(output, core, _matrix(operands[3], frames, core.code.n))
-    except Exception as error:  # such as a lack of memory
-        output[:] = np.nan
-        print(
-            f"sionna-dppolar: decoding under XLA failed, and gives NaN: {error!r}", file=sys.stderr
-        )
+    except BaseException:
+        output[:] = np.nan  # for the rest of the graph
+        raise
 
 
 def _is_on_cpu() -> bool:

@@ -4,11 +4,11 @@ The structs follow xla/ffi/api/c_api.h in TensorFlow's wheels. They are not stab
 is a crash, so each interface is used only in the versions that were run.
 """
 
-import contextlib
 import ctypes
 import functools
 import platform
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ import numba
 import numpy as np
 import tensorflow as tf
 
-from ..decoding.kernel import refuse_without_jit
+from ..decoding.compiling import refuse_without_jit
 
 PLAIN, FFI = 1, 4  # the two interfaces, by their numbers in StableHLO
 TRIED = {"2.15": PLAIN, "2.18": PLAIN, "2.19": PLAIN, "2.20": FFI, "2.21": FFI, "2.22": FFI}
@@ -33,6 +33,7 @@ _SYMBOLS = {
 _WORD, _INT, _TEXT = ctypes.c_size_t, ctypes.c_int, ctypes.c_char_p
 _METADATA_QUERY, _EXECUTE = 1, 3
 _KEPT: list[Any] = []  # XLA holds their addresses for as long as the process lives
+_REGISTERING = threading.Lock()
 
 Run = Callable[[list[int], int], None]  # takes the operands' addresses, and the result's
 
@@ -83,32 +84,47 @@ def interface() -> int | None:
     return kind
 
 
+def _raise_in_callers(error: BaseException) -> None:
+    """Raise `error` in the threads that wait for TensorFlow, as soon as their call returns.
+
+    The plain interface has no errors, and the other would lose the exception's type.
+    """
+    frames = sys._current_frames().items()
+    waiting = [ident for ident, frame in frames if frame.f_code.co_name == "quick_execute"]
+    # Python takes only a class here, and calls it to get the exception.
+    carrier = type("Carrier", (type(error),), {"__new__": lambda *_: error})
+    for ident in waiting or [threading.main_thread().ident or 0]:
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(ident), ctypes.py_object(carrier))
+
+
 def _entry_point(handle: Callable[[int, int], None]) -> int:
     """The address of a C function of up to two pointers that calls `handle`, and returns null.
 
-    ctypes drops a Ctrl-C that meets a callback, and XLA would go on with unwritten results. So
-    compiled code repeats the call until it reports its end, and then raises the signal again.
+    It does so on a new thread. On the main one, Python would run signal handlers inside the
+    callback, and ctypes would drop what they raise.
     """
 
-    @ctypes.CFUNCTYPE(None, _WORD, _WORD, _WORD)
-    def attempt(first: int, second: int, done: int) -> None:
-        with contextlib.suppress(KeyboardInterrupt):
-            handle(first, second)
-            ctypes.c_int8.from_address(done).value = 1
+    @ctypes.CFUNCTYPE(None, _WORD)
+    def callback(arguments: int) -> None:
+        try:
+            handle(*(_WORD * 2).from_address(arguments))
+        except BaseException as error:
+            _raise_in_callers(error)
 
-    interrupt = ctypes.CFUNCTYPE(None)(("PyErr_SetInterrupt", ctypes.pythonapi))
+    libc, address = ctypes.CDLL(None), ctypes.cast(callback, ctypes.c_void_p).value
+    create = ctypes.CFUNCTYPE(_INT, _WORD, _WORD, _WORD, _WORD)(("pthread_create", libc))
+    join = ctypes.CFUNCTYPE(_INT, _WORD, _WORD)(("pthread_join", libc))
 
     @numba.cfunc("uintp(uintp, uintp)")
     def entry(first: int, second: int) -> int:
-        done, tries = np.zeros(1, np.int8), 0
-        while not done[0] and tries < 100:
-            attempt(first, second, done.ctypes.data)
-            tries += 1
-        if tries > 1:
-            interrupt()
-        return 0
+        words = np.array([first, second, first])  # the arguments, and room for the thread
+        if create(words[2:].ctypes.data, 0, address, words.ctypes.data) == 0:
+            join(words[2], 0)
+        else:  # no thread is to be had
+            callback(words.ctypes.data)
+        return words[0] - first  # null; and the array lives until here
 
-    _KEPT.extend([attempt, interrupt, entry])
+    _KEPT.extend([callback, create, join, entry])
     return entry.address
 
 
@@ -141,8 +157,11 @@ def _register_ffi(name: bytes, run: Run, count: int) -> None:
         raise RuntimeError("XLA refused the native decoder; drop jit_compile=True.")
 
 
-@functools.cache
 def register(name: str, run: Run, operand_count: int) -> None:
-    """`run` must write the result whatever happens, as the plain interface has no errors."""
+    """What `run` raises reaches the caller of the graph, once that has run to its end."""
     refuse_without_jit()
-    (_register_ffi if interface() == FFI else _register_plain)(name.encode(), run, operand_count)
+    with _REGISTERING:
+        if name not in _KEPT:
+            add = _register_ffi if interface() == FFI else _register_plain
+            add(name.encode(), run, operand_count)
+            _KEPT.append(name)

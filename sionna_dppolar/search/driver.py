@@ -147,7 +147,7 @@ def calculate_minus_array(
     checkpoint : file or None
         Saves progress. The same call resumes from it.
     threads : int or None
-        None uses every core.
+        None uses every core that the process is given.
     scheduler : address, Dask Client or None
     progress : bool
 

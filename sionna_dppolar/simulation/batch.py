@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode, encode_words, keeps_its_order
+from ..decoding.compiling import compiled
 from ..decoding.engine import Engine
-from ..decoding.kernel import compiled
 from .link import Link
 from .normal import normal
 

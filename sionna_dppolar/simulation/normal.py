@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from ..decoding.kernel import compiled
+from ..decoding.compiling import compiled
 
 _FIRST_PIECE = int(np.float32(0.5).view(np.uint32)) >> 16
 _ENDS = (np.arange(_FIRST_PIECE, _FIRST_PIECE + 32 * 128 + 2, dtype=np.uint32) << 16).view(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..decoding.kernel import compiled
+from ..decoding.compiling import compiled
 from ..decoding.layout import BLOCK, as_runs
 from ..decoding.llr import soft_minimum
 from .normal import normal

@@ -18,6 +18,7 @@ from ..codes import checks
 from ..simulation.link import bits_per_symbol, is_binary_awgn
 
 _LARGEST_AMPLITUDE = 37.0  # in noise deviations; beyond it no float tells the BLER from zero
+_FEWEST_BITS = 50  # of a payload for which the normal approximation is close
 _LEAST_RHO, _MOST_RHO, _LEAST_TILT = -0.9, 50.0, -1e6
 
 
@@ -191,6 +192,14 @@ def required_db(name: str, k: int, n: int, target: float) -> float:
         return math.log(max(BOUNDS[name][1](k, n, ebno_db), 1e-300) / target)
 
     return float(brentq(excess, -8, 18, xtol=1e-4)) if excess(-8) > 0 > excess(18) else math.nan
+
+
+def is_loose(name: str, k: int, n: int, bler: float) -> bool:
+    """Whether an approximation is rough for so few bits, or strays from between the true bounds."""
+    if name != "normal" or k < _FEWEST_BITS:
+        return name == "normal"
+    low, level, high = (required_db(x, k, n, bler) for x in ("meta-converse", name, "rcu"))
+    return not low - 0.05 <= level <= high + 0.05
 
 
 def limit_db(name: str, k: int, n: int, settings: Mapping[str, Any]) -> float:

@@ -79,7 +79,7 @@ def _gather(
     titled = [(curve.title, scheme) for curve, scheme in gathered.values()]
     for note in (*setup.table_notes(), *setup.order_notes(titled)):
         results.add_note(study, note)
-    results.note_undone_interleavers(study)
+    results.add_usual_notes(study)
     return gathered
 
 

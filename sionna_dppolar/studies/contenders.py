@@ -21,7 +21,7 @@ from ..construction.dp import before_mending, dp_code, is_spoiled
 from ..construction.minus_table import TableLike, choose_table
 from ..construction.nr import nr_code
 from ..construction.precoded import precoded_code
-from ..exchange import aff3ct
+from ..exchange import aff3ct, subcodes
 from ..exchange.code_files import evident_ranking, import_code, is_foreign, is_specification
 from ..exchange.linear_codes import MATRICES
 from ..host import generation, nr
@@ -255,7 +255,7 @@ def _importer(
     if aff3ct.is_order(path):
         options = {"bit_reversed": options.get("bit_reversed", False)}
     elif is_specification(path, None):
-        options = {}
+        options = {"base": options.get("base")} if subcodes.counts_from_one(path) else {}
     elif "meaning" not in options and Path(path).suffix.lower() != ".alist":
         options = options | {"meaning": evident_ranking(path, n, options.get("variable"))}
     return lambda crc: import_code(path, k, n, crc=crc, **options)

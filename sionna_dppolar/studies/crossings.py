@@ -8,9 +8,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..simulation.interpolation import Crossing, crossing, estimate
 from ..simulation.link import Link, batch_frames
 from ..simulation.schemes import Scheme
-from ..simulation.statistics import Crossing, Point, Tally, crossing
+from ..simulation.statistics import Point, Tally
 from ..simulation.workers import Task
 from .measuring import PILOT_DB, Counts, batch_job
 
@@ -75,6 +76,8 @@ class Finder:
             return min(above, below, key=lambda point: point.block_errors).ebno_db
         if found.margin <= self.margin_db:
             return None
+        if (parts := estimate(points, self.target)) and parts.bend > self.margin_db / 4:
+            return (above.ebno_db + below.ebno_db) / 2  # no number of frames mends the bend
         share = (found.ebno_db - above.ebno_db) / (below.ebno_db - above.ebno_db)
         gains = [
             w**2 / (p.block_errors * p.frames) for w, p in ((1 - share, above), (share, below))

@@ -1,6 +1,6 @@
 """One curve of a study, what is asked of its display, and the facts that describe it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from ..simulation.statistics import Tally
 from . import bounds as limits
 from .measuring import Counts
 
+OWN_CODES = " (a code for each L)"
 _LINK_WORDS = {"bpsk": "BPSK", "qpsk": "QPSK", "awgn": "AWGN", "rayleigh": "Rayleigh fading"}
 _ORDER_WORDS: dict[Any, str] = {True: "interleaved", False: "no added interleaver"}
 
@@ -63,6 +64,14 @@ def list_sizes(given: Any) -> list[int]:
 def label_of(title: str, list_size: int | None, settings: Mapping[str, Any]) -> str:
     is_told_apart = list_size and isinstance(settings["list_size"], list)
     return f"{title}, L = {list_size}" if is_told_apart else title
+
+
+def with_a_code_for_each_list(lines: Iterable[Any]) -> list[str]:
+    """The titles of the curves, or a sweep's tracks, whose code differs between list sizes."""
+    codes: dict[str, list[Any]] = {}
+    for line in lines:
+        codes.setdefault(line.title, []).append(line.code)
+    return [title for title, found in codes.items() if found.count(found[0]) < len(found)]
 
 
 def facts(settings: Mapping[str, Any], list_size: Any) -> dict[str, str]:

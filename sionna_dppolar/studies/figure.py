@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..codes import storage
-from .styles import BOUND_DASHES, Style
+from .styles import BOUND_COLOUR, BOUND_DASHES, Style
 
 WIDTH, HEIGHT, FONT = 3.5, 3.0, 8  # inches, inches and points
 AXES = {"ebno": "$E_b/N_0$", "esno": "$E_s/N_0$"}
+ML_LOOKS: dict[str, Any] = {"linewidth": 2.5, "alpha": 0.25, "marker": ""}
 _AS_TYPED = {"parse_math": False, "usetex": False}
 _CORNERS = ("lower left", "upper right", "upper left", "lower right")
 
@@ -25,6 +26,7 @@ class Mark(NamedTuple):
     label: str
     facts: Mapping[str, str]
     style: Style | None = None
+    is_ml_bound: bool = False
 
 
 def _marked(ax: Any) -> list[tuple[Any, Mark]]:
@@ -57,10 +59,18 @@ def add_line(ax: Any, x: Any, y: Any, mark: Mark, **looks: Any) -> None:
     line.dppolar_mark = mark
 
 
-def add_bound(ax: Any, x: Any, y: Any, mark: Mark, name: str) -> None:
+def add_bound(ax: Any, x: Any, y: Any, is_loose: Any, mark: Mark, name: str) -> None:
+    """Where it is loose, it is drawn pale and named so."""
     line = (0, BOUND_DASHES[name]) if BOUND_DASHES[name] else "-"
-    marker = "_" if np.size(x) == 1 else None
-    add_line(ax, x, y, mark, color="0.55", ls=line, lw=1.4, zorder=1.8, marker=marker)
+    looks = {"color": BOUND_COLOUR, "ls": line, "lw": 1.6, "zorder": 1.8}
+    x, is_loose = np.asarray(x), np.asarray(is_loose)
+    if not is_loose.all():
+        marker = "_" if (~is_loose).sum() == 1 else None
+        add_line(ax, x, np.where(is_loose, np.nan, y), mark, marker=marker, **looks)
+    if is_loose.any():
+        is_drawn = np.convolve(is_loose, [1, 1, 1])[1:-1] > 0  # up to the other part
+        mark, marker = mark._replace(label=f"{mark.label} (loose)"), "_" if len(x) == 1 else None
+        add_line(ax, x, np.where(is_drawn, y, np.nan), mark, marker=marker, alpha=0.4, **looks)
 
 
 def _covers(box: Any, ax: Any) -> bool:
@@ -109,19 +119,40 @@ def _place_legend(ax: Any, entries: Mapping[str, Any]) -> None:
         figure.set_figheight(HEIGHT + box.height / figure.dpi)
 
 
+def _legend_entries(marked: list[tuple[Any, Mark]], varying: set[str]) -> dict[str, Any]:
+    """Codes, then the line of each list size and of ML bounds, then the rest."""
+    from matplotlib.lines import Line2D
+
+    codes, lines, rest = dict[str, Any](), dict[str, Any](), dict[str, Any]()
+    drawn = set()
+    for line, mark in marked:
+        own = {name: value for name, value in mark.facts.items() if value and name in varying}
+        size = own.pop("list_size", None)
+        label = ", ".join([mark.label, *own.values()])
+        if mark.is_ml_bound:
+            rest.setdefault(mark.label, Line2D([], [], color="0.3", **ML_LOOKS))
+        elif mark.style is None:
+            rest[label] = line
+        else:
+            while (label, size) in drawn:  # two studies may differ in no more than the seed
+                label += "'"
+            drawn.add((label, size))
+            looks = mark.style.keywords()
+            if size:
+                lines[size] = Line2D([], [], color="0.3", lw=1, ls=looks["linestyle"])
+                line = Line2D([], [], **looks)
+                line.set_linestyle("")
+            codes.setdefault(label, line)
+    return codes | lines | rest
+
+
 def finish(ax: Any, path: storage.PathLike | None) -> Any:
     marked = _marked(ax)
     values: dict[str, set[str]] = {}
     for _, mark in marked:
         for name, value in mark.facts.items():
             values.setdefault(name, set()).add(value)
-    entries = {}
-    for line, mark in marked:
-        own = [value for name, value in mark.facts.items() if value and len(values[name]) > 1]
-        label = ", ".join([mark.label, *own])
-        while mark.style and label in entries:  # two studies may differ in no more than the seed
-            label += "'"
-        entries[label] = line
+    entries = _legend_entries(marked, {name for name in values if len(values[name]) > 1})
     handles, labels = ax.get_legend_handles_labels()  # the user's own
     shared = ", ".join(
         value for found in values.values() for value in found if value and len(found) == 1

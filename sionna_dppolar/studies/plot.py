@@ -1,6 +1,6 @@
 """Error-rate curves, drawn for a paper: readable in one column and in grey."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,13 @@ import numpy as np
 from ..codes import storage
 from ..simulation.statistics import Point
 from . import bounds, figure
-from .curves import Curve, View, facts
+from .curves import OWN_CODES, Curve, View, facts, with_a_code_for_each_list
 from .figure import Mark
 from .styles import Style, kind_of, style_for
 
 RATES = {"bler": "Block error rate", "ber": "Bit error rate"}
+_FEWEST_ML_ERRORS = 10
+_ML_LABEL = f"ML bound (from {_FEWEST_ML_ERRORS} errors)"
 
 
 def _draw_bler(ax: Any, points: Sequence[Point], shift: float, mark: Mark, style: Style) -> None:
@@ -37,18 +39,20 @@ def _draw_bounds(
     ax: Any, points: Sequence[Point], settings: Mapping[str, Any], view: View, shift: float
 ) -> None:
     k, n, shift = settings["k"], settings["n"], shift + bounds.filler_db(settings["n"], settings)
-    rates = [point.bler or point.interval[1] for point in points]
+    seen = [point.bler or point.interval[1] for point in points]
     for name in view.bounds:
-        ends = [bounds.required_db(name, k, n, p) for p in (min(max(rates), 0.4), min(rates) / 1.5)]
+        ends = [bounds.required_db(name, k, n, p) for p in (min(max(seen), 0.4), min(seen) / 1.5)]
         low, high = np.where(np.isnan(ends), [-8, 18], ends)
         levels = np.linspace(low, high, 25)
         label, bler = bounds.BOUNDS[name]
         mark = Mark(label, facts(settings, None))
-        figure.add_bound(ax, levels + shift, bler(k, n, levels), mark, name)
+        rates = bler(k, n, levels)
+        is_loose = [bounds.is_loose(name, k, n, float(f"{min(p, 0.4):.0e}")) for p in rates]
+        figure.add_bound(ax, levels + shift, rates, is_loose, mark, name)
 
 
 def draw(
-    curves: Iterable[Curve],
+    curves: Sequence[Curve],
     settings: Mapping[str, Any],
     view: View,
     rate: str,
@@ -57,19 +61,25 @@ def draw(
 ) -> Any:
     ax = figure.prepared(ax, f"{figure.AXES[view.axis]} (dB)", RATES[rate])
     shift, everything = view.offset_db(settings["k"], settings["n"], settings), list[Point]()
+    varied = with_a_code_for_each_list(curves)
     for curve in curves:
         kind, points = kind_of(curve.polar_code, curve.name), curve.counts.points(settings["k"])
         style = style_for(kind, curve.title, curve.list_size, figure.taken_styles(ax))
-        mark = Mark(curve.title, facts(settings, curve.list_size), style)
+        title = curve.title + OWN_CODES * (curve.title in varied)
+        mark = Mark(title, facts(settings, curve.list_size), style)
         everything += points
         if rate == "ber":
             _draw_where_counted(ax, {p.ebno_db + shift: p.ber for p in points}, mark)
             continue
         _draw_bler(ax, points, shift, mark, style)
         if view.ml_bound:
-            rates = {p.ebno_db + shift: (p.ml_errors or 0) / p.frames for p in points}
-            mark = mark._replace(label=f"{curve.title}, ML bound")
-            _draw_where_counted(ax, rates, mark, linewidth=0.5, ms=2, alpha=0.7)
+            counted = [p for p in points if (p.ml_errors or 0) >= _FEWEST_ML_ERRORS]
+            x, y = (
+                [p.ebno_db + shift for p in counted],
+                [(p.ml_errors or 0) / p.frames for p in counted],
+            )
+            mark = mark._replace(label=_ML_LABEL, is_ml_bound=True)
+            figure.add_line(ax, x, y, mark, **figure.ML_LOOKS | {"marker": "_" * (len(x) == 1)})
     if rate == "bler" and everything:
         _draw_bounds(ax, everything, settings, view, shift)
         if not all(point.block_errors for point in everything):

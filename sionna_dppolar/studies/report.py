@@ -6,8 +6,9 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ..simulation.interpolation import crossing
 from ..simulation.link import esno_offset_db
-from ..simulation.statistics import Point, crossing
+from ..simulation.statistics import Point
 from . import bounds
 from .curves import Curve, View, heading
 
@@ -62,10 +63,9 @@ def _gaps(curves: Curves, settings: Mapping[str, Any], name: str, shift: float) 
     limit = bounds.limit_db(name, k, n, settings) + shift
     if math.isnan(limit):
         return ["", f"{bounds.BOUNDS[name][0]}: it never reaches this BLER."]
-    lines, width = (
-        ["", f"{bounds.BOUNDS[name][0]}: {limit:.2f} dB. Gaps to it:"],
-        max(map(len, curves)),
-    )
+    caution = ", which is loose here" * bounds.is_loose(name, k, n, target)
+    lines = ["", f"{bounds.BOUNDS[name][0]}: {limit:.2f} dB{caution}. Gaps to it:"]
+    width = max(map(len, curves))
     for label, points in curves.items():
         found = crossing(points, target)
         gap = found._replace(ebno_db=found.ebno_db - limit) if found else "not measured"

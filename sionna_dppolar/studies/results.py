@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, Protocol, TypeVar
 from ..codes import checks, storage
 from ..simulation.link import make_link, with_fingerprint
 from . import figure, folders
-from .curves import View, heading, label_of, list_sizes
+from .curves import View, heading, label_of, list_sizes, with_a_code_for_each_list
 
 Kind = TypeVar("Kind", bound="Results")
 
@@ -101,7 +101,7 @@ class Results(Generic[AnyLine]):
             heading(results.settings), checks.target_bler(results.settings["target_bler"])
             results._view = View(**document.get("view", {})).checked(results.settings)
             results._read_contents(document, path)
-        note_undone_interleavers(results)
+        add_usual_notes(results)
         return results
 
 
@@ -149,7 +149,10 @@ def add_note(results: Results, note: str) -> None:
     results._notes += [note] * (note not in results._notes)
 
 
-def note_undone_interleavers(results: Results) -> None:
+def add_usual_notes(results: Results) -> None:
+    """Those that follow from what is saved."""
+    if varied := with_a_code_for_each_list(results._lines):
+        add_note(results, f"Each list size has a code of its own for: {', '.join(varied)}.")
     settings = results._settings
     if "interleave" in settings or "num_bits_per_symbol" in settings:
         return

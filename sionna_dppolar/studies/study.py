@@ -5,7 +5,8 @@ from typing import Any
 
 from ..codes import checks, storage
 from ..codes.polar_code import PolarCode
-from ..simulation.statistics import Crossing, Point, crossing
+from ..simulation.interpolation import Crossing, crossing
+from ..simulation.statistics import Point
 from . import bounds as limits
 from . import curves, plot, report
 from .curves import Curve, label_of

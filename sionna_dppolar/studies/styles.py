@@ -13,8 +13,8 @@ _KINDS = {
     "dp": ("#0072B2", "s"),
     "standard": ("#E69F00", "^"),
     "5g": ("#000000", "D"),
-    "nr": ("#555555", "x"),
-    "nr-downlink": ("#555555", "+"),
+    "nr": ("#000000", "x"),
+    "nr-downlink": ("#000000", "+"),
     "ldpc": ("#009E73", "p"),
     "design": ("#56B4E9", ">"),
     "precoded design": ("#CC79A7", "*"),
@@ -24,6 +24,7 @@ _KINDS = {
 _SPARE_COLOURS = ("#332288", "#999933", "#882255", "#44AA99", "#661100")
 _SPARE_MARKERS = "PXd1234hH8"
 _DASHES = {1: (1, 1.5), 2: (1, 3), 4: (2.5, 1.5), 8: (5, 2), 16: (5, 1.5, 1, 1.5), 32: ()}
+BOUND_COLOUR = "#A78BD0"  # of no code
 BOUND_DASHES = {"normal": (), "meta-converse": (1, 1.5), "rcu": (6, 2)}
 
 

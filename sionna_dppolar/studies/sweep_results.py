@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..codes import checks, storage
+from ..simulation.interpolation import Crossing
 from ..simulation.link import esno_offset_db
-from ..simulation.statistics import Crossing
 from . import bounds as limits
 from . import curves, figure, report
 from .crossings import settled
@@ -49,6 +49,10 @@ class Track:
     list_size: int | None
     cells: dict[Size, Cell] = field(default_factory=dict)
 
+    @property
+    def code(self) -> dict[Size, str]:
+        return {size: cell.fingerprint for size, cell in self.cells.items()}
+
 
 class Sweep(Results[Track]):
     """The Eb/N0 that several codes need for one BLER at several sizes, as made by `sweep`.
@@ -86,6 +90,9 @@ class Sweep(Results[Track]):
     def _limits(self, name: str) -> list[float]:
         return [limits.limit_db(name, k, n, self._settings) for k, n in self.sizes]
 
+    def _are_loose(self, name: str) -> list[bool]:
+        return [limits.is_loose(name, k, n, self._settings["target_bler"]) for k, n in self.sizes]
+
     def plot(
         self,
         path: storage.PathLike | None = None,
@@ -107,20 +114,23 @@ class Sweep(Results[Track]):
         ylabel = f"{figure.AXES[view.axis]} for BLER {power} (dB)"
         ax = figure.prepared(ax, "Payload bits k" if by_k else "Sent bits n", ylabel)
         shifts = np.array([view.offset_db(k, n, settings) for k, n in self.sizes])
+        varied = curves.with_a_code_for_each_list(self._lines)
         for group in sorted(set(groups.tolist())):
             part, fixed = groups == group, {"size": _what_is_fixed(sizes[groups == group], by_k)}
             for track in self._lines:
                 found = [c or (math.nan, math.nan) for c in self._crossings(track).values()]
                 y, margins = np.array(found)[part].T
                 style = style_for(track.kind, track.title, track.list_size, figure.taken_styles(ax))
-                mark = Mark(track.title, fixed | curves.facts(settings, track.list_size), style)
+                title = track.title + curves.OWN_CODES * (track.title in varied)
+                mark = Mark(title, fixed | curves.facts(settings, track.list_size), style)
                 ax.errorbar(
                     x[part], y + shifts[part], margins, fmt="none", c=style.colour, elinewidth=0.6
                 )
                 figure.add_line(ax, x[part], y + shifts[part], mark)
             for name in view.bounds:
                 mark = Mark(limits.BOUNDS[name][0], fixed | curves.facts(settings, None))
-                figure.add_bound(ax, x[part], (self._limits(name) + shifts)[part], mark, name)
+                y, is_loose = self._limits(name) + shifts, np.array(self._are_loose(name))
+                figure.add_bound(ax, x[part], y[part], is_loose[part], mark, name)
         return figure.finish(ax, path)
 
     def _contents(self) -> dict[str, Any]:
@@ -163,11 +173,13 @@ class Sweep(Results[Track]):
         table = list(columns.items())
         for label, found in self.crossings.items():
             pairs = zip(found.values(), shifts, strict=True)
-            table.append((label, [f"{c[0] + s:.2f} ± {c[1]:.2f}" if c else "-" for c, s in pairs]))
-        for name in view.bounds:
             table.append(
-                (limits.BOUNDS[name][0], [f"{x:.2f}" for x in np.add(self._limits(name), shifts)])
+                (label, [str(Crossing(c[0] + s, c[1]))[:-3] if c else "-" for c, s in pairs])
             )
+        for name in view.bounds:
+            levels = zip(np.add(self._limits(name), shifts), self._are_loose(name), strict=True)
+            cells = [f"{'(loose) ' * is_loose}{level:.2f}" for level, is_loose in levels]
+            table.append((limits.BOUNDS[name][0], cells))
         padded = [
             [cell.rjust(max(map(len, [head, *cells]))) for cell in [head, *cells]]
             for head, cells in table

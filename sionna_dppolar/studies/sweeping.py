@@ -112,7 +112,7 @@ def _gather(
     titled = [(track.title, s) for track, schemes in gathered.values() for s in schemes.values()]
     for note in setup.order_notes(titled):
         results.add_note(found, note)
-    results.note_undone_interleavers(found)
+    results.add_usual_notes(found)
     for track, schemes in gathered.values():
         waiting = [s for size, s in schemes.items() if not track.cells[size].counts.tallies]
         if waiting and isinstance(pair := waiting[len(waiting) // 2], BlockPair):

@@ -16,6 +16,7 @@ from sionna_dppolar import (
     precoded_code,
 )
 from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.host import layer_base
 from sionna_dppolar.host.sionna_decoder import takes_shortcut
 
@@ -102,3 +103,18 @@ def test_one_line_gives_the_precoded_code():
     assert DPPolarEncoder(700, 2000, 8, precode=True).code == precoded_code(700, 2000, 8)
     with pytest.raises(ValueError, match="drop table"):
         DPPolarEncoder(40, 100, table="paper", precode=True)
+
+
+def test_a_layer_keeps_to_its_threads_and_warns_of_what_cannot_be_logits(monkeypatch):
+    counts, decide = [], Engine.decide
+    monkeypatch.setattr(Engine, "decide", lambda *given: counts.append(given[3]) or decide(*given))
+    layers = (
+        DPPolarDecoder(CODE, 8, threads=3),
+        Fast5GDecoder(polar.Polar5GEncoder(20, 50), threads=1),
+    )
+    for layer in (*layers, compiled(layers[0])):
+        with pytest.warns(UserWarning, match="cannot be logits"):
+            run(layer, LOGITS > 0)
+    assert counts == [3, 1, 3]
+    with pytest.raises(ValueError, match="threads must be"):
+        FastSCLDecoder([0], 4, threads=0)

@@ -1,6 +1,9 @@
 import gc
 import signal
+import threading
+import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -98,20 +101,52 @@ def test_a_keras_model_with_jit_compile():
 
 
 @needs_bridge
-def test_ctrl_c_inside_the_call_is_neither_lost_nor_a_crash(monkeypatch):
+@pytest.mark.parametrize("error", [KeyboardInterrupt(), TimeoutError("late"), SystemExit(3)])
+def test_what_a_signal_handler_raises_is_not_lost(error, monkeypatch):
     function, decode = xla(DPPolarDecoder(PRECODED, 8)), DecoderCore.decode_arrays
-    signals = []
 
-    def interrupted_once(core, logits):
-        monkeypatch.setattr(DecoderCore, "decode_arrays", decode)
-        raise KeyboardInterrupt
+    def signalled(core, logits):
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1)
+        return decode(core, logits)
 
-    monkeypatch.setattr(DecoderCore, "decode_arrays", interrupted_once)
-    usual = signal.signal(signal.SIGINT, lambda *_: signals.append(1))
+    def handler(*_):
+        raise error
+
+    monkeypatch.setattr(DecoderCore, "decode_arrays", signalled)
+    usual = signal.signal(signal.SIGUSR1, handler)
     try:
-        assert np.array_equal(function(LOGITS), DECIDED) and signals == [1]
+        with pytest.raises(type(error)) as raised:
+            function(LOGITS)
     finally:
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(signal.SIGUSR1, usual)
+    assert raised.value is error
+
+
+@needs_bridge
+@pytest.mark.parametrize("error", [MemoryError("no room"), SystemExit(3), ValueError("other")])
+def test_what_the_decoder_raises_reaches_the_calling_thread(error, monkeypatch):
+    decoder = DPPolarDecoder(PRECODED, 8)
+    function = xla(lambda x: [decoder(x) + tf.sin(x[:, :10]), decoder(2 * x)])
+
+    def failing(core, logits):
+        raise error
+
+    with monkeypatch.context() as patch, ThreadPoolExecutor(1) as pool:
+        patch.setattr(DecoderCore, "decode_arrays", failing)
+        assert pool.submit(function, LOGITS).exception() is error
+        with pytest.raises(type(error)) as raised:
+            function(LOGITS)
+    assert raised.value is error and np.array_equal(function(LOGITS)[1], DECIDED)
+
+
+@needs_bridge
+def test_threads_that_first_trace_at_once_register_once(monkeypatch):
+    calls = []
+    for name in ("_register_ffi", "_register_plain"):
+        monkeypatch.setattr(xla_target, name, lambda *_: (time.sleep(0.1), calls.append(1)))
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda _: xla_target.register("another", None, 1), range(4)))
+    assert calls == [1]
 
 
 def test_a_function_traced_outside_says_what_to_do():

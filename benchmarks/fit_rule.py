@@ -27,10 +27,10 @@ from sionna_dppolar.construction import error_model
 from sionna_dppolar.construction.error_model import Constants, ErrorModel
 from sionna_dppolar.construction.precoded import Rule, is_info, patterns, shortens_last_bits
 from sionna_dppolar.construction.precoders import PRECODERS, as_taps
+from sionna_dppolar.design.screening import ScreenedError
 from sionna_dppolar.search.racing import Racetrack
-from sionna_dppolar.search.screening import ScreenedError
 from sionna_dppolar.simulation.batch import Batch
-from sionna_dppolar.simulation.link import batch_frames, make_link
+from sionna_dppolar.simulation.links.link import batch_frames, make_link
 from sionna_dppolar.simulation.schemes import Native
 from sionna_dppolar.simulation.workers import open_workers
 

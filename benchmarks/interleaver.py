@@ -16,8 +16,8 @@ from sionna_dppolar.codes.interleaver import drawn_order
 from sionna_dppolar.codes.transform import bit_reversal
 from sionna_dppolar.construction.nr import _through_triangle
 from sionna_dppolar.decoding.engine import cached_engine
-from sionna_dppolar.simulation import qam
 from sionna_dppolar.simulation.batch import Replay
+from sionna_dppolar.simulation.links import qam
 
 LIST_SIZE, BATCH, GOLDEN = 8, 2000, (5**0.5 - 1) / 2
 SCREENED_LENGTHS = [n for n in range(32, 769) if not (n % 16 and n % 24 and n % 36)]

@@ -14,7 +14,7 @@ from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.host import nr
 from sionna_dppolar.simulation.batch import Batch
-from sionna_dppolar.simulation.link import batch_frames, make_link
+from sionna_dppolar.simulation.links.link import batch_frames, make_link
 
 PAC = revised(rm_code(64, 128), precoder=(1, 0, 1, 1, 0, 1, 1))
 SHORT, LONG = (PolarCode.load(f"n{2 * k}_k{k}_L32_precoded") for k in (128, 512))

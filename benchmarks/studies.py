@@ -9,7 +9,7 @@ from common import run_sections
 from speed import ratios, seconds, timed
 
 import sionna_dppolar as dp
-from sionna_dppolar.simulation.link import CHANNELS, MODULATIONS, batch_frames
+from sionna_dppolar.simulation.links.link import CHANNELS, MODULATIONS, batch_frames
 
 K, N, LIST_SIZE = 128, 256, 8
 

@@ -15,17 +15,17 @@ from .construction.minus_table import MinusTable
 from .construction.nr import nr_code
 from .construction.precoded import precoded_code
 from .decoding.list_decoder import ListDecoder
+from .design.designer import design_code
 from .exchange.code_files import import_code
 from .exchange.exporting import export_code
 from .host import generation as _generation
 from .search.decoding_error import DecodingError, NativeDecodingError, SionnaDecodingError
-from .search.designer import design_code
 from .search.driver import calculate_minus_array
 from .studies.bounds import meta_converse, normal_approximation, random_coding_union
-from .studies.comparison import compare
-from .studies.study import Study
-from .studies.sweep_results import Sweep
-from .studies.sweeping import sweep
+from .studies.compare import compare
+from .studies.results.study import Study
+from .studies.results.sweep import Sweep
+from .studies.sweep import sweep
 from .version import __version__
 
 if TYPE_CHECKING:

@@ -16,14 +16,14 @@ from sionna_dppolar import (
     rm_code,
 )
 from sionna_dppolar.codes.polar_code import revised, shipped_names
-from sionna_dppolar.search import design_rounds
-from sionna_dppolar.search.precoded_moves import retapped
-from sionna_dppolar.search.screening import ScreenedError
+from sionna_dppolar.design import rounds
+from sionna_dppolar.design.precoded_moves import retapped
+from sionna_dppolar.design.screening import ScreenedError
 from sionna_dppolar.simulation.batch import Batch
-from sionna_dppolar.simulation.link import make_link
+from sionna_dppolar.simulation.links.link import make_link
 from sionna_dppolar.simulation.monte_carlo import failures
 from sionna_dppolar.simulation.schemes import Native
-from sionna_dppolar.studies.contenders import default_names
+from sionna_dppolar.studies.named_codes import default_names
 
 PAPER_SIZES = [(256, 77), (256, 128), (512, 154), (512, 358), (1024, 512), (1024, 717)]
 
@@ -126,20 +126,20 @@ def test_a_rare_target_is_confirmed_at_that_target():
 
 
 def test_an_interrupted_design_resumes_to_the_same_code(monkeypatch):
-    improve, rounds = design_rounds.Round.improve, []
+    improve, numbers = rounds.Round.improve, []
 
     def interrupted_once(self, state):
-        rounds.append(self.track.keys[1])
-        if rounds == [1, 2]:
+        numbers.append(self.track.keys[1])
+        if numbers == [1, 2]:
             raise KeyboardInterrupt
         return improve(self, state)
 
     whole = design(20, 64, effort=0.01, threads=1)
-    monkeypatch.setattr(design_rounds.Round, "improve", interrupted_once)
+    monkeypatch.setattr(rounds.Round, "improve", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
         design(20, 64, effort=0.01, checkpoint="saved")
     resumed = design(20, 64, effort=0.01, checkpoint="saved")
-    assert rounds[:3] == [1, 2, 2] and (resumed, resumed.provenance) == (whole, whole.provenance)
+    assert numbers[:3] == [1, 2, 2] and (resumed, resumed.provenance) == (whole, whole.provenance)
 
 
 def test_command_reports_the_design_beside_dp_and_5g(capsys):

@@ -12,7 +12,7 @@ from helpers import DPPOLAR, dppolar, run_python
 from sionna_dppolar import MinusTable, PolarCode, Study, compare, dp_code, import_code
 from sionna_dppolar.codes import storage
 from sionna_dppolar.decoding import threads
-from sionna_dppolar.decoding.compiling import compiled
+from sionna_dppolar.simd.compiling import compiled
 
 
 def study(**options):

@@ -12,8 +12,8 @@ from scipy.stats import binom
 from sionna_dppolar import sweep
 from sionna_dppolar.simulation.interpolation import Crossing, crossing
 from sionna_dppolar.simulation.statistics import Point, Tally
-from sionna_dppolar.studies import crossings
-from sionna_dppolar.studies.measuring import Counts
+from sionna_dppolar.studies import crossing_search
+from sionna_dppolar.studies.curve_simulation import Counts
 
 
 def tail(slope, offset):
@@ -60,15 +60,15 @@ def test_when_a_sweep_chooses_its_points_and_when_to_stop(name, margin_db, monke
     def batch(link, scheme, seed, level, number, part):
         return Tally(len(part), rng.binomial(len(part), curve(level)))
 
-    monkeypatch.setattr(crossings, "batch_job", batch)
+    monkeypatch.setattr(crossing_search, "batch_job", batch)
     link, scheme = SimpleNamespace(function=None, name=name), SimpleNamespace(size=(4, 8))
     for _ in range(100):
-        finder = crossings.Finder(link, scheme, Counts(), 0, 1e-2, margin_db, lambda: None)
+        finder = crossing_search.Finder(link, scheme, Counts(), 0, 1e-2, margin_db, lambda: None)
         task, answer = finder.find(truth(curve, 1e-2) + rng.normal()), None
         with pytest.raises(StopIteration):
             while True:
                 answer = task.send(answer)
-        found.append(crossings.settled(finder.counts, 1e-2))
+        found.append(crossing_search.settled(finder.counts, 1e-2))
     assert max(margin for _, margin in found) <= margin_db
     assert_covered(found, truth(curve, 1e-2))
 

@@ -25,8 +25,8 @@ from sionna_dppolar import (
 from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.simulation.batch import Replay
-from sionna_dppolar.simulation.link import make_link
-from sionna_dppolar.simulation.normal import normal
+from sionna_dppolar.simulation.links.link import make_link
+from sionna_dppolar.simulation.links.normal import normal
 
 PAC = (1, 0, 1, 1, 0, 1, 1)
 PRECODED = PolarCode.load("n256_k128_L32_precoded")

@@ -9,10 +9,10 @@ from scipy import stats
 
 from sionna_dppolar import ListDecoder, NativeDecodingError, PolarCode, compare, dp_code
 from sionna_dppolar.decoding.engine import Engine
-from sionna_dppolar.simulation import normal, qam
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.interpolation import crossing
-from sionna_dppolar.simulation.link import make_link
+from sionna_dppolar.simulation.links import normal, qam
+from sionna_dppolar.simulation.links.link import make_link
 from sionna_dppolar.simulation.statistics import Point
 
 

@@ -6,7 +6,7 @@ import pytest
 from helpers import dppolar, run_python, start, wait_until
 
 from sionna_dppolar import MinusTable, Study, compare, dp_code
-from sionna_dppolar.studies import measuring
+from sionna_dppolar.studies import curve_simulation
 
 
 def study(codes=("dp", "standard"), **options):
@@ -42,7 +42,7 @@ def test_an_extended_study_equals_one_run_in_one_go():
 
 def test_a_finished_study_is_not_simulated_again(monkeypatch, capsys):
     first = study(["dp", "dp+best-crc"], out="out")
-    monkeypatch.setattr(measuring, "tally", None)
+    monkeypatch.setattr(curve_simulation, "tally", None)
     assert study(["dp", "dp+best-crc"], out="out").points == first.points
     Path("out/bler.png").unlink()
     assert dppolar(capsys, "compare --replot out")[:2] == (0, f"{first}\n")

@@ -15,7 +15,7 @@ from scipy.special import ndtr
 from sionna_dppolar import ListDecoder, PolarCode, Study, compare, dp_code
 from sionna_dppolar.host.generation import to_numpy
 from sionna_dppolar.simulation.batch import Batch
-from sionna_dppolar.simulation.link import make_link
+from sionna_dppolar.simulation.links.link import make_link
 from sionna_dppolar.simulation.schemes import Native, tally
 
 CODE = dp_code(16, 32)

@@ -7,7 +7,7 @@ from helpers import dppolar
 from scipy.special import ndtri
 
 from sionna_dppolar import PolarCode, Sweep, compare, dp_code, sweep
-from sionna_dppolar.studies import crossings
+from sionna_dppolar.studies import crossing_search
 
 SIZES = [(8, 32), (16, 32), (24, 32)]
 
@@ -40,7 +40,7 @@ def test_a_sweep_agrees_with_a_study_and_spends_its_frames_at_the_crossing():
 
 
 def test_results_are_the_same_when_interrupted_and_on_dask(monkeypatch, client):
-    whole, real, calls = run(threads=1), crossings.batch_job, []
+    whole, real, calls = run(threads=1), crossing_search.batch_job, []
 
     def interrupted_once(*arguments):
         calls.append(0)
@@ -48,11 +48,11 @@ def test_results_are_the_same_when_interrupted_and_on_dask(monkeypatch, client):
             raise KeyboardInterrupt
         return real(*arguments)
 
-    monkeypatch.setattr(crossings, "batch_job", interrupted_once)
+    monkeypatch.setattr(crossing_search, "batch_job", interrupted_once)
     with pytest.warns(UserWarning, match="Interrupted"):
         assert run(out="out").interrupted
     assert run(out="out", scheduler=client).crossings == whole.crossings
-    monkeypatch.setattr(crossings, "batch_job", None)
+    monkeypatch.setattr(crossing_search, "batch_job", None)
     assert run(out="out").crossings == Sweep.load("out").crossings == whole.crossings
 
 

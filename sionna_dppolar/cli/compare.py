@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from ..studies.comparison import compare
-from ..studies.contenders import default_names
-from ..studies.study import Study
+from ..studies.compare import compare
+from ..studies.named_codes import default_names
+from ..studies.results.study import Study
 from . import options, ranges, study_options
 
 

@@ -3,9 +3,9 @@
 import argparse
 
 from ..codes.polar_code import check_json_name, revised
-from ..search.designer import design_code
+from ..design.designer import design_code
 from ..simulation.statistics import Point
-from ..studies.report import describe
+from ..studies.results.tables import describe
 from . import options
 from .resumable import checkpoint_for
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..codes import storage
 from ..exchange.code_files import LAYOUTS, MEANINGS
-from ..simulation.link import CHANNELS, MODULATIONS
+from ..simulation.links.link import CHANNELS, MODULATIONS
 
 
 def count(text: str) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..studies.comparison import MAX_GRID
+from ..studies.compare import MAX_GRID
 
 
 def _expanded(text: str) -> list[float]:

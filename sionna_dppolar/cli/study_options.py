@@ -8,8 +8,8 @@ from typing import Any
 
 from ..codes import storage
 from ..studies.bounds import BOUNDS
-from ..studies.contenders import BASELINES, Described
-from ..studies.results import Results, change_view, file_names, save_plots
+from ..studies.named_codes import BASELINES, Described
+from ..studies.results.common import Results, change_view, file_names, save_plots
 from . import options, ranges
 
 

@@ -3,8 +3,8 @@
 import argparse
 import itertools
 
-from ..studies.sweep_results import Sweep
-from ..studies.sweeping import default_names, sweep
+from ..studies.results.sweep import Sweep
+from ..studies.sweep import default_names, sweep
 from . import ranges, study_options
 
 

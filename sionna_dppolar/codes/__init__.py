@@ -1,1 +1,1 @@
-"""Codes as data: `PolarCode`, its parts and our own files."""
+"""A code as one immutable value, and how it is encoded and stored. Start at polar_code.py."""

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks
-from .kernel import kernel_for
-from .layout import BLOCK, Layout
-from .plan import Memory, Plan, make_memory
-from .shuffles import MAX_REGISTER_GROUP
+from ..simd.shuffles import MAX_REGISTER_GROUP
+from .kernel.frames import kernel_for
+from .kernel.layout import BLOCK, Layout
+from .kernel.plan import Memory, Plan, make_memory
 from .threads import run_together
 
 # Path LLRs in one call of the kernel: enough to pay for a thread, and few enough to share out.

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode, frozen_sums, mother_words
 from .final_lists import FinalLists, Floats, log_sum, mother_logits
-from .layout import BLOCK
+from .kernel.layout import BLOCK
 
 PLAIN_LIST_SIZE = 32
 _PLAIN_EXPONENT = 0.75  # of the odds of the unlisted words; benchmarks/modes.py checks the fit

@@ -12,7 +12,7 @@ from ..codes.polar_code import PolarCode
 from . import adaptive, confidence
 from .batches import Results, empty_results, layout_for, run_kernel
 from .final_lists import FinalLists, mother_logits
-from .plan import Plan, make_plan, without_free_nodes
+from .kernel.plan import Plan, make_plan, without_free_nodes
 
 Frames = NDArray[Any]  # [frames, n] logits
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode
-from .compiling import compiled
-from .kernel import CERTAIN
-from .layout import BLOCK, FAR
-from .plan import Plan
+from ..simd.compiling import compiled
+from .kernel.frames import CERTAIN
+from .kernel.layout import BLOCK, FAR
+from .kernel.plan import Plan
 
 Floats = NDArray[np.float64]
 _LEANING = 0.5  # as a logit: the list of a failed frame has about 60% of the payload right

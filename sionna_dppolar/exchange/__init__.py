@@ -1,1 +1,1 @@
-"""Codes in other tools' files."""
+"""Other tools' files, and text as people save it. Start at code_files.py."""

@@ -1,1 +1,1 @@
-"""All that knows Sionna's generations. No framework is imported until one is needed."""
+"""All that knows Sionna's generations, and the layers' logic. Start at decoder_core.py."""

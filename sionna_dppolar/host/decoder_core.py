@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..codes import checks, polar_code
 from ..codes.polar_code import PolarCode, encode_words, revised
 from ..decoding.engine import Engine
-from ..decoding.kernel import CERTAIN
+from ..decoding.kernel.frames import CERTAIN
 from ..decoding.logit_checks import InterleaverCheck, warn_unless_logits
 from ..decoding.threads import thread_count
 from . import layer_base, sionna_decoder

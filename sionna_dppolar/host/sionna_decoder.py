@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..codes import checks, crc
 from ..codes.polar_code import PolarCode, has_zero_frozen_bits
-from ..decoding.kernel import CERTAIN
+from ..decoding.kernel.frames import CERTAIN
 from .generation import (
     FLOAT_TYPES,
     computing_now,

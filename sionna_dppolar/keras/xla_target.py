@@ -17,7 +17,7 @@ import numba
 import numpy as np
 import tensorflow as tf
 
-from ..decoding.compiling import refuse_without_jit
+from ..simd.compiling import refuse_without_jit
 
 PLAIN, FFI = 1, 4  # the two interfaces, by their numbers in StableHLO
 TRIED = {"2.15": PLAIN, "2.18": PLAIN, "2.19": PLAIN, "2.20": FFI, "2.21": FFI, "2.22": FFI}

@@ -1,1 +1,1 @@
-"""Choosing codes by simulation."""
+"""The paper's Algorithm 2, racing and checkpoints. Start at driver.py."""

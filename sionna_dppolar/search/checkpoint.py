@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..codes import storage
-from ..simulation.link import with_fingerprint
+from ..simulation.links.link import with_fingerprint
 
 SAVE_SECONDS = 2.0
 

@@ -11,7 +11,7 @@ from ..codes import checks
 from ..codes.polar_code import PolarCode
 from ..host import generation, sionna_decoder
 from ..simulation import monte_carlo
-from ..simulation.link import Link, LinkLike, batch_frames, make_link
+from ..simulation.links.link import Link, LinkLike, batch_frames, make_link
 
 MAX_RESULTS = 2**30  # codes times frames in one call
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes.polar_code import PolarCode
-from ..simulation.link import batch_frames
+from ..simulation.links.link import batch_frames
 from ..simulation.monte_carlo import derive_seed
 from ..simulation.workers import Task
 from .decoding_error import DecodingError

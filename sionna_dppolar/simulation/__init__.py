@@ -1,1 +1,1 @@
-"""Monte Carlo runs and their statistics."""
+"""Batches of frames, workers and statistics. Start at batch.py."""

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode, encode_words, keeps_its_order
-from ..decoding.compiling import compiled
 from ..decoding.engine import Engine
-from .link import Link
-from .normal import normal
+from ..simd.compiling import compiled
+from .links.link import Link
+from .links.normal import normal
 
 Words = NDArray[np.uint32]  # [frames / 32, bits], with frame f in bit f % 32 of row f // 32
 

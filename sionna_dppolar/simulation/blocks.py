@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..codes.polar_code import PolarCode, keeps_its_order
 from ..host import generation
 from .batch import Batch
-from .portable import Portable
+from .links.portable import Portable
 from .schemes import Errors, is_likelier
 
 LDPC_ITERATIONS = 20

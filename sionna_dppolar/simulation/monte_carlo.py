@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..codes.polar_code import PolarCode
 from ..decoding.engine import cached_engine
 from .batch import Batch
-from .link import Link
+from .links.link import Link
 
 Decode = Callable[[PolarCode, int, NDArray[Any]], NDArray[Any]]
 MAX_FRAMES = 10**12

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode, encode_words, keeps_its_order
 from ..decoding.engine import cached_engine
-from ..decoding.kernel import CERTAIN
+from ..decoding.kernel.frames import CERTAIN
 from .batch import Batch
-from .link import Link, batch_frames
+from .links.link import Link, batch_frames
 from .statistics import Tally
 
 

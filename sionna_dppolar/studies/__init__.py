@@ -1,1 +1,1 @@
-"""BLER studies and sweeps: their codes, bounds, reports and plots."""
+"""Studies and sweeps, the codes that names stand for, and bounds. Start at compare.py."""

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import erfcx, expit, logsumexp, ndtr
 
 from ..codes import checks
-from ..simulation.link import bits_per_symbol, is_binary_awgn
+from ..simulation.links.link import bits_per_symbol, is_binary_awgn
 
 _LARGEST_AMPLITUDE = 37.0  # in noise deviations; beyond it no float tells the BLER from zero
 _FEWEST_BITS = 50  # of a payload for which the normal approximation is close

@@ -14,10 +14,10 @@ from ..decoding.logit_checks import may_need_interleaver
 from ..search.decoding_error import NativeDecodingError
 from ..search.racing import Racetrack
 from ..simulation.blocks import BlockPair
-from ..simulation.link import LinkLike, make_link
+from ..simulation.links.link import LinkLike, make_link
 from ..simulation.schemes import Native, Scheme
-from .contenders import Contenders
-from .curves import list_sizes
+from .named_codes import Contenders
+from .results.curves import list_sizes
 
 SLOW_SECONDS = 60
 _SHUFFLED = (

@@ -95,7 +95,7 @@ def test_choosing_sionnas_engine_warns_of_its_shortcut():
 def test_torchs_own_generator_does_not_repeat_sionnas():
     from sionna.phy import config
 
-    from sionna_dppolar.simulation.link import make_link
+    from sionna_dppolar.simulation.links.link import make_link
 
     def link(bits, no):
         return torch.randn(bits.shape) * torch.randn(bits.shape, generator=config.torch_rng())

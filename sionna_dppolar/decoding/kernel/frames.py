@@ -1,0 +1,121 @@
+"""The compiled entry point: load frames, run the tree, and read out the winning path."""
+
+import functools
+import sys
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from ...simd.compiling import compiled, refuse_without_jit
+from ...simd.vectors import inlined, reference
+from .dynamic import LINK_COLUMNS
+from .layout import (
+    BLOCK,
+    CONTROL_ROWS,
+    DEAD,
+    FAR,
+    LIMIT,
+    METRIC,
+    STATE,
+    VACANCY,
+    WATCHED,
+    Layout,
+    as_path_rows,
+    as_runs,
+    as_table,
+    group_of,
+    rows_of,
+    width_of,
+)
+from .readout import gather_bits, report, undo_encoding
+from .steps import list_live_lanes
+from .tree import Tree, decode_tree
+
+CERTAIN = np.float32(1e20)  # stands for an infinite LLR; sums of n of them stay finite
+_as_links = rows_of(LINK_COLUMNS)
+
+
+@inlined
+def _load_frame(logits: Any, plan: Any, soft: Any, start: int) -> bool:
+    """Write one frame's LLRs, undoing rate matching. Returns whether it holds a NaN."""
+    llrs, invalid = soft[start : start + len(plan.prior)], False
+    if len(plan.sent) == 0:
+        for i in range(len(logits)):
+            # Adding 0 drops the sign of -0.0, by which `logits * mask` would give erased bits away.
+            llrs[i] = -(min(max(logits[i], -CERTAIN), CERTAIN) + np.float32(0))
+            invalid |= logits[i] != logits[i]
+        return invalid
+    for i in range(len(llrs)):
+        llrs[i] = plan.prior[i]
+    for span in range(len(plan.sent)):
+        first, bit, count = plan.sent[span, 0], plan.sent[span, 1], plan.sent[span, 2]
+        if count == 1:
+            llrs[bit] -= min(max(logits[first], -CERTAIN), CERTAIN)
+            continue
+        source, target = logits[first : first + count], llrs[bit : bit + count]
+        for i in range(len(source)):
+            target[i] -= min(max(source[i], -CERTAIN), CERTAIN)
+    for i in range(len(logits)):
+        invalid |= logits[i] != logits[i]
+    return invalid
+
+
+def _decode_frames(
+    layout: Any, plan: Any, memory: Any, logits: Any, chosen: Any, limits: Any, results: Any
+) -> bool:
+    """Fill in the results of the chosen frames. Returns False at the first NaN."""
+    width, group, n = width_of(layout), group_of(layout), len(plan.prior)
+    paths = as_path_rows(memory.paths[CONTROL_ROWS * width :], layout)
+    runs, words = as_runs(memory.soft), as_path_rows(memory.words, layout)
+    pending, blocks = as_path_rows(memory.pending, layout), n // BLOCK
+    nodes, table, links = as_table(plan.nodes), as_table(plan.table), _as_links(plan.links)
+    for lane in range(width):
+        paths[VACANCY, lane] = DEAD if lane % group < plan.list_size else 0
+    for first in range(0, len(chosen), width // group):
+        frames = min(width // group, len(chosen) - first)
+        paths[METRIC], paths[STATE], paths[WATCHED] = DEAD, 0.0, FAR
+        for i in range((blocks + 1) >> 1):
+            pending[i] = 0
+        for frame in range(frames):
+            lane = frame * group
+            if _load_frame(logits[chosen[first + frame]], plan, memory.soft, (width + lane) * n):
+                return False
+            paths[METRIC, lane] = 0
+            for member in range(lane, lane + group):
+                paths[LIMIT, member] = limits[chosen[first + frame]] if len(limits) else DEAD
+
+        live, root = list_live_lanes(layout, paths), np.intp(1)
+        following = chosen[min(first + frames, len(chosen) - 1)]
+        ahead = np.intp(logits.ctypes.data) + following * logits.strides[0]
+        tree = Tree(paths, runs, words, pending, nodes, table, links, ahead)
+        decode_tree(layout, reference(tree), root, root - 1, blocks, live)
+
+        undo_encoding(words, plan)
+        gather_bits(paths, words, plan)
+        for frame in range(frames):
+            report(layout, paths, runs, words, plan, frame * group, results, chosen[first + frame])
+    return True
+
+
+class _Announcer(event.Listener):
+    """Numba tells its listeners only if it finds nothing in its cache."""
+
+    def __init__(self, kernel: Any, what: str) -> None:
+        self._kernel, self._what = kernel, what
+
+    def on_start(self, event: Any) -> None:
+        if event.data["dispatcher"] is self._kernel and sys.stderr and sys.stderr.isatty():
+            print(f"sionna-dppolar: compiling {self._what}; later runs reuse it.", file=sys.stderr)
+
+    def on_end(self, event: Any) -> None:
+        """The pause ends by itself."""
+
+
+@functools.cache
+def kernel_for(layout: Layout) -> Any:
+    refuse_without_jit()
+    kernel = compiled(_decode_frames)
+    what = f"the decoder for lists of up to {layout.group}"
+    event.register("numba:compile", _Announcer(kernel, what))
+    return kernel

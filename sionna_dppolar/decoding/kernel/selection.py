@@ -1,0 +1,150 @@
+"""Path selection: of each path and its flipped twin, keep the best L.
+
+Survivors stay in their lanes, and a twin takes the lane of a path that it beats. Metrics are
+never negative, so their bit patterns sort as integers.
+"""
+
+from typing import Any
+
+from numba import int32
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from ...simd.shuffles import MAX_REGISTER_GROUP, group_maximum, group_minimum, match_by_rank, take
+from ...simd.vectors import (
+    Row,
+    RowArray,
+    any_lane,
+    as_floats,
+    as_ints,
+    by_layout,
+    count_lanes,
+    filled,
+    inlined,
+    kernel_function,
+    lane_numbers,
+    maximum,
+    minimum,
+    packed,
+    where,
+)
+from .layout import DEAD, LIMIT, METRIC, SCRATCH, VACANCY, group_of, has_metric, in_pieces, width_of
+from .pruned import note_move, note_pruned
+
+_DEAD_KEY = 0x7F800000
+_HELD, _OFFERED, _LOSERS, _WINNERS, _MATCH, _OFFER = range(SCRATCH, SCRATCH + 6)
+
+
+@inlined
+def _within_limit(paths: RowArray, metric: Row) -> Row:
+    return where(metric <= paths[LIMIT], metric, DEAD)
+
+
+@inlined
+def penalise(layout: Any, paths: RowArray, cost: Row) -> None:
+    if has_metric(layout):
+        paths[METRIC] = _within_limit(paths, paths[METRIC] + cost)
+
+
+@inlined
+def _defences(paths: RowArray) -> Row:
+    """What a twin must beat to take each lane. Nothing beats the padding."""
+    return as_ints(minimum(paths[METRIC], paths[VACANCY]))
+
+
+@inlined
+def would_fork(layout: Any, paths: RowArray, cost: Row) -> bool:
+    """Whether any twin, worse than its path by `cost`, beats the worst survivor."""
+    if group_of(layout) == 1:
+        return False
+    twins = as_ints(_within_limit(paths, paths[METRIC] + cost))
+    return any_lane(twins < group_maximum(layout, _defences(paths)))
+
+
+@inlined
+def drop_twins(layout: Any, paths: RowArray, cost: Row) -> None:
+    note_pruned(layout, paths, paths[METRIC] + cost)
+
+
+@inlined
+def _cut(layout: Any, rows: RowArray) -> int:
+    """A key that L paths and twins stay within: exactly L, unless some tie at it."""
+    width = width_of(layout)
+    rows[_MATCH], rows[_LOSERS] = (
+        group_minimum(layout, rows[_OFFERED]),
+        group_maximum(layout, rows[_HELD]),
+    )
+    low, cut = rows[_MATCH, 0], rows[_LOSERS, 0]
+    if (
+        cut == _DEAD_KEY
+        and count_lanes(rows[_HELD] < cut) + count_lanes(rows[_OFFERED] < cut) < width
+    ):
+        return cut
+    while low < cut:
+        middle = int32((low + cut) >> 1)
+        count = count_lanes(rows[_HELD] <= middle) + count_lanes(rows[_OFFERED] <= middle)
+        if count == width:
+            return middle
+        low, cut = (low, middle) if count > width else (middle + 1, cut)
+    return cut
+
+
+@inlined
+def _list_lanes(
+    layout: Any, rows: RowArray, row: int, low: int, high: int, to: int, count: int
+) -> int:
+    """Append to the row `to` the lanes whose key in `row` lies in low..high."""
+    for first in range(0, width_of(layout), 64):
+        keys = in_pieces(rows)[(row * width_of(layout) + first) >> 6]
+        lanes = packed(keys <= high) & ~packed(keys < low)
+        while lanes:
+            rows[to, count] = first + trailing_zeros(lanes)
+            lanes, count = lanes & (lanes - 1), count + 1
+    return count
+
+
+def _match_by_threshold(
+    layout: Any, paths: RowArray, defences: Row, twins: Row
+) -> tuple[Row, Row, Row]:
+    """Pair winning twins with losing paths in O(L), around the L-th smallest metric."""
+    rows = as_ints(paths)
+    rows[_HELD], rows[_OFFERED] = defences, twins
+    cut = _cut(layout, rows)
+    # Those strictly beyond the cut come first; ties make up the numbers.
+    lost = _list_lanes(layout, rows, _HELD, cut + 1, _DEAD_KEY, _LOSERS, 0)
+    won = _list_lanes(layout, rows, _OFFERED, 0, cut - 1, _WINNERS, 0)
+    if won > lost:
+        lost = min(_list_lanes(layout, rows, _HELD, cut, cut, _LOSERS, lost), won)
+    elif won < lost:
+        lost = min(_list_lanes(layout, rows, _OFFERED, cut, cut, _WINNERS, won), lost)
+    rows[_MATCH], rows[_OFFER] = lane_numbers(twins), defences
+    for pair in range(lost):
+        loser, winner = rows[_LOSERS, pair], rows[_WINNERS, pair]
+        rows[_MATCH, loser], rows[_OFFER, loser] = winner, rows[_OFFERED, winner]
+        rows[_OFFERED, winner] = rows[_HELD, loser]
+    return rows[_MATCH], rows[_OFFER], rows[_OFFERED]
+
+
+def _match_by_rank(layout: Any, paths: RowArray, defences: Row, twins: Row) -> tuple[Row, Row, Row]:
+    """The r-th best twin challenges the r-th worst path."""
+    challenger = match_by_rank(layout, filled(defences, 0) - defences, twins)
+    offer = take(layout, twins, challenger)
+    return challenger, offer, maximum(offer, defences)
+
+
+# For each lane, the twin that takes it if its key is lower, and that key; and all pruned keys.
+_match = by_layout(
+    lambda layout: _match_by_threshold if layout.group > MAX_REGISTER_GROUP else _match_by_rank
+)
+
+
+@kernel_function
+def fork(layout: Any, paths: RowArray, cost: Row) -> tuple[Row, Row]:
+    """Select. Returns each lane's parent, and all ones in the lanes that a twin took."""
+    twins, defences = as_ints(_within_limit(paths, paths[METRIC] + cost)), _defences(paths)
+    challenger, offer, pruned = _match(layout, paths, defences, twins)
+    wins = offer < defences
+    parent = where(wins, challenger, lane_numbers(offer))
+    paths[METRIC] = where(wins, as_floats(offer), paths[METRIC])
+    note_move(layout, paths, parent)
+    note_pruned(layout, paths, as_floats(pruned))
+    return parent, where(wins, filled(offer, -1), 0)

@@ -1,0 +1,69 @@
+"""A precoder or dynamic frozen bits as the tables that dynamic.py works from."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...codes import precoding
+from ...codes.polar_code import PolarCode, frozen_sums
+from .dynamic import LINK_COLUMNS, SOURCES, TARGET
+from .layout import BLOCK
+
+
+class Sums(NamedTuple):
+    taps: NDArray[np.uint32]  # the next bits of u that each one adds to
+    has_state: NDArray[np.bool_]
+    is_source: NDArray[np.bool_]
+    is_reached: NDArray[np.bool_]
+    links: NDArray[np.uint32]
+    first_links: NDArray[np.int64]  # of each block, and one beyond
+
+
+def _links(sources: Any, targets: Any, info: NDArray[np.bool_]) -> tuple[Any, Any]:
+    """A pending row is open from its first source until it is read, as paths move meanwhile."""
+    blocks, rows = len(info) // BLOCK, -(-len(info) // 32)
+    opens, closes = np.full(rows, blocks), np.zeros(rows, np.int64)
+    np.minimum.at(opens, targets // 32, sources // BLOCK)
+    np.maximum.at(closes, targets // 32, targets // BLOCK)
+    used, block = np.flatnonzero(closes), np.arange(blocks)[:, None]
+    is_open = (opens[used] <= block) & (block < closes[used])
+    owners, columns = np.nonzero(is_open & info.reshape(blocks, BLOCK).any(axis=1, keepdims=True))
+    links = np.zeros((len(owners), LINK_COLUMNS), np.uint32)
+    link = np.searchsorted(owners * rows + used[columns], sources // BLOCK * rows + targets // 32)
+    np.bitwise_or.at(links, (link, sources % BLOCK), (1 << targets % 32).astype(np.uint32))
+    links[:, TARGET] = used[columns]
+    links[:, SOURCES] = (links[:, :BLOCK] != 0) @ (1 << np.arange(BLOCK))
+    return links, np.searchsorted(owners, np.arange(blocks + 1))
+
+
+def sums_of(code: PolarCode, info: NDArray[np.bool_], padding: int) -> Sums:
+    n, sums = len(info), frozen_sums(code)
+    sources = np.concatenate([np.arange(0), *(terms for _, terms in sums)]) + padding
+    targets = np.repeat([row + padding for row, _ in sums], [len(terms) for _, terms in sums])
+    targets = targets.astype(np.int64)
+    is_near = sources // BLOCK == targets // BLOCK
+    links = _links(sources[~is_near], targets[~is_near], info)
+    taps = np.full(n, sum(1 << delay for delay in precoding.delays(code.precoder)), np.uint32)
+    if code.precoder:
+        return Sums(taps, np.ones(n, bool), info, np.convolve(info, code.precoder)[:n] > 0, *links)
+    np.bitwise_or.at(taps, sources[is_near], (1 << (targets - sources)[is_near]).astype(np.uint32))
+    is_source, is_reached = (np.bincount(rows, minlength=n) > 0 for rows in (sources, targets))
+    has_state = is_reached.reshape(-1, BLOCK).any(axis=1).repeat(BLOCK)
+    return Sums(taps, has_state, is_source, is_reached, *links)
+
+
+def effects(taps: NDArray[np.uint32], info: NDArray[np.bool_]) -> NDArray[np.uint32]:
+    """The table's columns EFFECT and INPUTS: each bit is followed to the end of its nodes."""
+    n, columns = len(taps), np.zeros((len(taps), 6), np.uint32)
+    at, state = np.arange(n), taps >> 1
+    inputs = (1 << at % BLOCK).astype(np.uint32)
+    for delay in range(1, BLOCK + 1) if taps.any() else ():
+        for level in range(5):
+            if delay <= (size := 1 << level):
+                columns[size - delay :: size, level] = state[size - delay :: size]
+        bit = state & np.roll(info, -delay) & (at % BLOCK + delay < BLOCK)
+        inputs |= bit << ((at + delay) % BLOCK).astype(np.uint32)
+        state = (state ^ bit * np.roll(taps, -delay)) >> 1
+    columns[:, 5] = inputs
+    return columns

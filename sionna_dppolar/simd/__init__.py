@@ -1,0 +1,1 @@
+"""Vectors for Numba, and compiling and caching. It knows no codes. Start at vectors.py."""

@@ -1,0 +1,223 @@
+"""The vector tricks that move data between lanes, each written as LLVM IR."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from ..decoding.kernel.layout import BLOCK
+from .vectors import I32, Vector, call, constant, row_address, splat
+
+MAX_REGISTER_GROUP = 32  # longer lists go through memory
+_I8 = ir.IntType(8)
+
+
+def _has(context: Any, feature: str) -> bool:
+    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
+
+
+def _shuffled(builder: Any, vector: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(vector, vector, constant(lanes))
+
+
+def _partners(builder: Any, vector: Any, distance: int) -> Any:
+    """Lane i gets lane i XOR distance, which for distance < group is in the same group."""
+    return _shuffled(builder, vector, (lane ^ distance for lane in range(vector.type.count)))
+
+
+def _pieces(builder: Any, vector: Any, lanes: int) -> list[Any]:
+    starts = range(0, vector.type.count, lanes)
+    return [_shuffled(builder, vector, range(i, i + lanes)) for i in starts]
+
+
+def _joined(builder: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        both = constant(range(2 * parts[0].type.count))
+        parts = [builder.shuffle_vector(*parts[i : i + 2], both) for i in range(0, len(parts), 2)]
+    return parts[0]
+
+
+def _take_in_registers(builder: Any, row: Any, order: Any, group: int, lanes: int) -> Any:
+    """Permute each source register, or pair of them, and choose by the upper bits of the index."""
+    sources, span = (
+        _pieces(builder, builder.bitcast(row, order.type), lanes),
+        max(group // lanes, 1),
+    )
+    results = []
+    for number, index in enumerate(_pieces(builder, order, lanes)):
+        own, kind = sources[number - number % span :][:span], index.type
+        if lanes == 8 or span == 1:
+            name = "avx2.permd" if lanes == 8 else "avx512.permvar.si.512"
+            options = [call(builder, f"llvm.x86.{name}", kind, part, index) for part in own]
+        else:
+            name, pairs = "llvm.x86.avx512.vpermi2var.d.512", zip(own[::2], own[1::2], strict=True)
+            options = [call(builder, name, kind, low, index, high) for low, high in pairs]
+        while len(options) > 1:
+            shift = 32 - (group // len(options)).bit_length()
+            upper = builder.icmp_signed(
+                "<", builder.shl(index, constant([shift] * lanes)), kind(None)
+            )
+            pairs = zip(options[::2], options[1::2], strict=True)
+            options = [builder.select(upper, high, low) for low, high in pairs]
+        results += options
+    return builder.bitcast(_joined(builder, results), row.type)
+
+
+def _take_through_memory(builder: Any, row: Any, order: Any) -> Any:
+    slots = [cgutils.alloca_once_value(builder, vector) for vector in (row, order)]
+    source, indices = (builder.bitcast(slot, I32.as_pointer()) for slot in slots)
+    with cgutils.for_range(builder, I32(row.type.count)) as loop:
+        index = builder.gep(indices, [loop.index])
+        builder.store(builder.load(builder.gep(source, [builder.load(index)])), index)
+    return builder.bitcast(builder.load(slots[1]), row.type)
+
+
+@intrinsic
+def take(typing: Any, layout: Any, row: Any, order: Any) -> Any:
+    """Lane i gets `row[order[i]]`. No lane reads outside its group."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if layout.group == 1:
+            return values[1]
+        for feature, lanes, most in (("avx512f", 16, 256), ("avx2", 8, MAX_REGISTER_GROUP)):
+            if _has(context, feature) and layout.group <= most:
+                return _take_in_registers(builder, values[1], values[2], layout.group, lanes)
+        return _take_through_memory(builder, values[1], values[2])
+
+    return row(layout, row, order), emit
+
+
+def _group_extreme(comparison: str) -> Any:
+    @intrinsic
+    def extreme(typing: Any, layout: Any, row: Any) -> Any:
+        """Every lane gets the largest, or smallest, integer of its group."""
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            best = values[1]
+            for step in reversed(range(layout.group.bit_length() - 1)):
+                other = _partners(builder, best, 1 << step)
+                best = builder.select(builder.icmp_signed(comparison, best, other), best, other)
+            return best
+
+        return row(layout, row), emit
+
+    return extreme
+
+
+group_maximum, group_minimum = _group_extreme(">"), _group_extreme("<")
+
+
+def _spilled(builder: Any, vector: Any) -> Any:
+    """The address of a copy that LLVM must really write and read, as it cannot see inside asm."""
+    slot = cgutils.alloca_once_value(builder, vector)
+    builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r,~{memory}", [slot], True)
+    return slot
+
+
+def _ranks(builder: Any, keys: Any, group: int) -> Any:
+    """How many lanes of the group have a smaller key, or the same key and a lower number."""
+    lanes = range(keys.type.count)
+    is_wide = group == MAX_REGISTER_GROUP
+    if is_wide:  # across four registers, a broadcast from memory is cheaper than a shuffle
+        stored = builder.bitcast(_spilled(builder, keys), I32.as_pointer())
+        scalars = [builder.load(builder.gep(stored, [I32(lane)])) for lane in lanes]
+        rivals = [(splat(builder, scalars[i], group), [i] * group) for i in lanes]
+    else:
+        orders = [[lane ^ distance for lane in lanes] for distance in range(1, group)]
+        rivals = [(_shuffled(builder, keys, order), order) for order in orders]
+    ranks = constant(0 for _ in lanes)
+    for rival, origins in rivals:
+        bound = builder.add(keys, constant(int(origins[lane] < lane) for lane in lanes))
+        ahead = builder.icmp_signed("<", rival, bound)
+        ranks = builder.sub(ranks, builder.sext(ahead, keys.type))
+    if is_wide:  # left to itself, LLVM narrows each comparison to bytes instead of their sum
+        ranks = builder.load(_spilled(builder, ranks))
+    return builder.trunc(ranks, ir.VectorType(_I8, len(lanes)))
+
+
+@intrinsic
+def match_by_rank(typing: Any, layout: Any, seekers: Any, offers: Any) -> Any:
+    """The lane with the r-th smallest of `seekers` gets the lane of the r-th smallest offer."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wanted, offered = (_ranks(builder, keys, layout.group) for keys in values[1:])
+        found = constant([0] * layout.width, _I8)
+        for distance in range(1, layout.group):
+            hit = builder.icmp_signed("==", wanted, _partners(builder, offered, distance))
+            marks = constant([distance] * layout.width, _I8)
+            found = builder.or_(found, builder.and_(builder.sext(hit, found.type), marks))
+        return builder.xor(builder.zext(found, values[1].type), constant(range(layout.width)))
+
+    return Vector(types.int32, layout.width)(layout, seekers, offers), emit
+
+
+def _transposed_tile(builder: Any, rows: list[Any]) -> list[Any]:
+    """Of 8 or 16 rows: swap halves, then quarters, between rows; then interleave twice."""
+    size = len(rows)
+    for distance in (8, 4, 2, 1)[size < 16 :]:
+        if distance >= 4:
+            low = [lane + size - distance if lane & distance else lane for lane in range(size)]
+        else:
+            low = [(lane & -4) + (lane >> 1 & 1) + size * (lane & 1) for lane in range(size)]
+        patterns = constant(low), constant(lane + max(distance, 2) for lane in low)
+        rows = [
+            builder.shuffle_vector(
+                rows[i & ~distance], rows[i | distance], patterns[i & distance > 0]
+            )
+            for i in range(size)
+        ]
+    return rows
+
+
+@intrinsic
+def transpose_block(typing: Any, paths: Any, runs: Any, size: Any, block: Any) -> Any:
+    """One block of a node's LLRs goes from positions in the lanes to paths in the lanes.
+
+    `paths[BLOCK·(size + block) + i, lane] = runs[(width + lane)·size + block, i]`.
+    """
+    width = paths.row.width
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        paths, runs, size, block = values
+        add, number = builder.add, size.type
+        side = 16 if _has(context, "avx512f") else 8
+        piece = ir.VectorType(ir.FloatType(), side)
+
+        def address(base: Any, row: Any, stride: int, offset: Any) -> Any:
+            index = add(builder.mul(row, number(stride // side)), offset)
+            return row_address(builder, base, piece, index)
+
+        with cgutils.for_range(builder, number(width // side)) as tile:
+            start = builder.mul(tile.index, number(side))
+            reads = [
+                add(builder.mul(add(start, number(width + i)), size), block) for i in range(side)
+            ]
+            for first in range(0, BLOCK, side):
+                sources = [address(runs, at, BLOCK, number(first // side)) for at in reads]
+                rows = _transposed_tile(builder, [builder.load(at, align=4) for at in sources])
+                for i, row in enumerate(rows):
+                    at = add(builder.mul(add(size, block), number(BLOCK)), number(first + i))
+                    builder.store(row, address(paths, at, width, tile.index), align=4)
+        return context.get_dummy_value()
+
+    return types.none(paths, runs, types.intp, types.intp), emit
+
+
+def _reduction(combine: Any) -> Any:
+    @intrinsic
+    def reduce(typing: Any, row: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            folded = values[0]
+            for step in reversed(range(row.width.bit_length() - 1)):
+                folded = combine(builder, folded, _partners(builder, folded, 1 << step))
+            return builder.extract_element(folded, I32(0))
+
+        return row.dtype(row), emit
+
+    return reduce
+
+
+total = _reduction(ir.IRBuilder.fadd)
+smallest = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))

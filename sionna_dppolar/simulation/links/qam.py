@@ -1,0 +1,124 @@
+"""Gray-mapped QAM with an exact demapper, over AWGN or Rayleigh fading, without a framework.
+
+Gray's labels split a symbol into two real dimensions, which are sent and demapped on their own.
+"""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...decoding.kernel.layout import BLOCK, as_runs
+from ...decoding.kernel.llr import soft_minimum
+from ...simd.compiling import compiled
+from .normal import normal
+
+Floats = NDArray[np.float32]
+
+
+@functools.cache
+def levels(bits: int) -> Floats:
+    """The amplitude of each label in one real dimension of 5G's QAM, with energy 1/2."""
+    labels = np.arange(1 << bits)[:, None] >> np.arange(bits)[::-1] & 1
+    amplitudes = 1 - 2 * labels[:, -1]
+    for depth in range(1, bits):
+        amplitudes = (1 - 2 * labels[:, -1 - depth]) * (2**depth - amplitudes)
+    return (amplitudes / np.sqrt(2 * np.mean(amplitudes**2))).astype(np.float32)
+
+
+@compiled
+def _shuffle(draws: Any, order: Any) -> None:
+    """An order for each frame, by the method of Fisher and Yates."""
+    for frame in range(len(order)):
+        places, source = order[frame], draws[frame]
+        for i in range(len(places)):
+            other = (np.uint64(source[i]) * np.uint64(i + 1)) >> np.uint64(32)
+            places[i] = places[other]
+            places[other] = i
+
+
+@compiled
+def _map(bits: Any, order: Any, depth: int, amplitudes: Any, sent: Any) -> None:
+    """Each `depth` bits of a frame's order become an amplitude. One order may serve all frames."""
+    for frame in range(len(bits)):
+        own, places = bits[frame], order[frame % len(order)]
+        for sample in range(sent.shape[1]):
+            label = np.uint64(0)
+            for i in range(depth):
+                label = np.uint64(2) * label + own[places[np.uint64(sample * depth + i)]]
+            sent[frame, sample] = amplitudes[label]
+
+
+@compiled
+def _demap(sent: Any, noise: Any, gains: Any, amplitudes: Any, costs: Any, logits: Any) -> None:
+    """Logits [depth, samples] of gain·sent + noise, with noise of variance 1/2.
+
+    The labels' costs are the leaves of a heap, whose two halves give the top bit. Folding one half
+    of the leaves onto the other then sums that bit out.
+    """
+    cost = as_runs(costs)
+    for run in range(len(sent) // BLOCK):
+        own, gain, error = as_runs(sent)[run], as_runs(gains)[run], as_runs(noise)[run]
+        leaves = len(amplitudes)
+        for label in range(leaves):
+            distance = gain * (own - amplitudes[label]) + error
+            cost[leaves + label] = distance * distance
+        for bit in range(len(logits)):
+            for node in range(leaves - 1, 1, -1):
+                cost[node] = soft_minimum(cost[2 * node], cost[2 * node + 1])
+            as_runs(logits[bit])[run] = cost[2] - cost[3]
+            leaves //= 2
+            for node in range(leaves, 2 * leaves if leaves > 1 else 0):
+                cost[node] = soft_minimum(cost[node + leaves], cost[node + 2 * leaves])
+
+
+@compiled
+def _deinterleave(soft: Any, order: Any, logits: Any) -> None:
+    depth, samples = len(soft), order.shape[1] // len(soft)
+    for frame in range(len(logits)):
+        own, places = logits[frame], order[frame % len(order)]
+        for i in range(depth):
+            values = soft[i, frame * samples : (frame + 1) * samples]
+            for sample in range(samples):
+                own[places[np.uint64(sample * depth + i)]] = values[sample]
+
+
+def demap(sent: Floats, noise: Floats, gains: Floats, amplitudes: Floats) -> Floats:
+    """The logits [bits, samples] of flat arrays of samples."""
+    count, spare = len(sent), -len(sent) % BLOCK  # the result keeps this padding
+    arrays = [np.pad(x, (0, spare)) if spare else x for x in (sent, noise, gains)]
+    logits = np.empty((len(amplitudes).bit_length() - 1, count + spare), np.float32)
+    _demap(*arrays, amplitudes, np.empty(2 * len(amplitudes) * BLOCK, np.float32), logits)
+    return logits
+
+
+def transmit(
+    bits: NDArray[np.uint8],
+    no: float,
+    bits_per_symbol: int,
+    fading: bool,
+    shuffled: bool,
+    rng: np.random.Generator,
+) -> Floats:
+    """Send each frame, perhaps in a random order of its own, and demap it knowing the fading."""
+    (frames, n), dimensions = bits.shape, min(bits_per_symbol, 2)
+    depth, symbols = bits_per_symbol // dimensions, frames * n // bits_per_symbol
+    if fading:
+        gains = np.sqrt(rng.standard_exponential(symbols, np.float32) * np.float32(1 / no))
+    else:
+        gains = np.full(symbols, no**-0.5, np.float32)
+    noise = normal(rng, 0, 0.5**0.5, symbols * dimensions)
+    if dimensions == 1:  # every bit meets the same channel, so there is nothing to interleave
+        signs = bits.ravel().astype(np.float32) * 2 - 1
+        return (4 * gains * (gains * signs + noise)).reshape(frames, n)
+    if shuffled:
+        draws = rng.bit_generator.random_raw(frames * n // 2).view(np.uint32).reshape(frames, n)
+        _shuffle(draws, order := np.empty((frames, n), np.uint32))
+    else:  # as in TS 38.211 and Sionna's Mapper, even bits go to I and odd bits to Q
+        order = np.arange(n, dtype=np.uint32).reshape(-1, depth, 2).swapaxes(1, 2).reshape(1, n)
+    sent = np.empty((frames, n // depth), np.float32)
+    _map(np.ascontiguousarray(bits), order, depth, levels(depth), sent)
+    soft = demap(sent.ravel(), noise, np.column_stack([gains, gains]).ravel(), levels(depth))
+    _deinterleave(soft, order, logits := np.empty((frames, n), np.float32))
+    return logits

@@ -1,0 +1,98 @@
+"""Finding where a curve reaches a target BLER, with nearly all frames at the two points around it.
+
+Each step follows from the counts so far alone, so a resumed search ends as an unbroken one would.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..simulation.interpolation import Crossing, crossing, estimate
+from ..simulation.links.link import Link, batch_frames
+from ..simulation.schemes import Scheme
+from ..simulation.statistics import Point, Tally
+from ..simulation.workers import Task
+from .curve_simulation import PILOT_DB, Counts, batch_job
+
+_FEWEST_ERRORS = 15  # with fewer, the margin itself is too unsure
+_MOST_BATCHES = 512
+
+
+def settled(counts: Counts, target: float) -> Crossing | None:
+    """The crossing, once the points around it can be trusted."""
+    found = crossing(points := counts.points(1), target)
+    around = _around(points, target)
+    return found if found and all(p and p.block_errors >= _FEWEST_ERRORS for p in around) else None
+
+
+def _around(points: list[Point], target: float) -> tuple[Point | None, Point | None]:
+    """The last point above the target, and the one after it."""
+    last = max((i for i, point in enumerate(points) if point.bler > target), default=-1)
+    return points[last] if last >= 0 else None, next(iter(points[last + 1 :]), None)
+
+
+@dataclass
+class Finder:
+    link: Link
+    scheme: Scheme
+    counts: Counts
+    seed: int
+    target: float
+    margin_db: float
+    on_progress: Callable[[], None]
+
+    @property
+    def _step(self) -> float:
+        """BLER falls about three times from one point to the next."""
+        k, is_fading = self.scheme.size[0], self.link.function or "rayleigh" in self.link.name
+        return (1.0 if k < 8 else 0.5 if k < 80 else 0.25 if k < 640 else 0.125) * (
+            2 if is_fading else 1
+        )
+
+    def _is_placed(self, point: Point) -> bool:
+        return point.block_errors >= _FEWEST_ERRORS or point.frames * self.target >= 6
+
+    def _jump(self, point: Point) -> float:
+        ratio = max(point.block_errors, 0.5) / point.frames / self.target
+        steps = max(round(abs(math.log(ratio)) / 2), 1)
+        return point.ebno_db + math.copysign(steps * self._step, point.bler - self.target or -1)
+
+    def _next_level(self, start_db: float) -> float | None:
+        """Where more frames help most, or None once the margin is met."""
+        if not (points := self.counts.points(1)):
+            return round(start_db / self._step) * self._step
+        above, below = _around(points, self.target)
+        for point in filter(None, (above, below)):
+            if not self._is_placed(point):
+                return point.ebno_db
+        if above is None or below is None:
+            return self._jump(above or points[0])
+        if (steps := round((below.ebno_db - above.ebno_db) / self._step)) > 1:
+            return above.ebno_db + steps // 2 * self._step
+        if below.block_errors < 3 and below.frames * self.target > 60:  # far steeper than usual
+            return (above.ebno_db + below.ebno_db) / 2
+        if not (found := settled(self.counts, self.target)):
+            return min(above, below, key=lambda point: point.block_errors).ebno_db
+        if found.margin <= self.margin_db:
+            return None
+        if (parts := estimate(points, self.target)) and parts.bend > self.margin_db / 4:
+            return (above.ebno_db + below.ebno_db) / 2  # no number of frames mends the bend
+        share = (found.ebno_db - above.ebno_db) / (below.ebno_db - above.ebno_db)
+        gains = [
+            w**2 / (p.block_errors * p.frames) for w, p in ((1 - share, above), (share, below))
+        ]
+        return (above if gains[0] > gains[1] else below).ebno_db
+
+    def find(self, start_db: float) -> Task[None]:
+        size = batch_frames(self.scheme.size[1])
+        while (level := self._next_level(start_db)) is not None:
+            if not PILOT_DB[0] <= level <= PILOT_DB[-1]:
+                return  # an error floor, or a code that never fails so often
+            total = self.counts.tallies.get(level, Tally())
+            first = total.frames // size
+            job = functools.partial(batch_job, self.link, self.scheme, self.seed, level)
+            count = min(max(first if total.block_errors < 4 else first // 4, 2), _MOST_BATCHES)
+            found = yield [job(batch, range(size)) for batch in range(first, first + count)]
+            self.counts.tallies[level] = functools.reduce(Tally.plus, found, total)
+            self.on_progress()

@@ -1,0 +1,271 @@
+"""Turning the names in a comparison, such as "dp+crc6", into labelled codes."""
+
+import contextlib
+import functools
+import os
+import re
+import zlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..codes import crc as crcs
+from ..codes import storage
+from ..codes.polar_code import PolarCode, is_5g, revised, shipped_names
+from ..construction import table_csv
+from ..construction.baselines import rm_code, standard_code
+from ..construction.dp import before_mending, dp_code, is_spoiled
+from ..construction.minus_table import TableLike, choose_table
+from ..construction.nr import nr_code
+from ..construction.precoded import precoded_code
+from ..exchange import aff3ct, subcodes
+from ..exchange.code_files import evident_ranking, import_code, is_foreign, is_specification
+from ..exchange.linear_codes import MATRICES
+from ..host import generation, nr
+from ..search.racing import Racetrack
+from ..simulation.blocks import LDPC_ITERATIONS, BlockPair, ldpc_pair
+from ..simulation.links.link import Link
+from ..simulation.workers import Task
+
+BASELINES = {
+    "precoded": "Precoded",
+    "dp": "DP-polar",
+    "standard": "Standard polar",
+    "tal-vardy": "Tal-Vardy polar",
+    "rm": "Reed-Muller",
+    "5g": "5G",
+    "nr": "5G NR",
+    "nr-downlink": "5G NR downlink",
+    "ldpc": f"5G LDPC ({LDPC_ITERATIONS} iterations)",
+}
+BEST_CRC_DB, BEST_CRC_LENGTHS, BEST_CRC_FRAMES = 2.5, range(1, 17), 30_000
+_WITH_CRC = re.compile(r"(.+)\+(best-crc|crc\d+[abc]?)", re.IGNORECASE)
+
+
+class Unavailable(Exception):
+    """A baseline that does not exist here, which a study leaves out."""
+
+
+class DoesNotFit(ValueError):
+    """A CRC that is too long for this size: a mistake in a study, and a gap in a sweep."""
+
+
+@dataclass(frozen=True)
+class Described(os.PathLike[str]):
+    """A name in a comparison, with options of `import_code` in case it is another tool's file."""
+
+    name: str
+    options: dict[str, Any]
+
+    def __fspath__(self) -> str:
+        return self.name
+
+
+Entry = str | os.PathLike[str] | PolarCode | tuple[Any, Any] | Callable[[int, int], Any]
+Entries = Entry | Iterable[Entry] | Mapping[str, Entry]
+
+
+def is_pair(entry: Any) -> bool:
+    """Two functions may also be a list of two ways to make a code, but a list is no pair."""
+    return isinstance(entry, tuple) and len(entry) == 2 and all(map(callable, entry))
+
+
+def labelled(codes: Any) -> list[tuple[str | None, Entry]]:
+    if isinstance(codes, Mapping):
+        return [(str(label), entry) for label, entry in codes.items()]
+    is_one = isinstance(codes, str | os.PathLike | PolarCode) or callable(codes) or is_pair(codes)
+    return [(None, entry) for entry in ([codes] if is_one else codes)]
+
+
+def name_of(entry: Entry) -> str:
+    return os.fspath(entry) if isinstance(entry, str | os.PathLike) else ""
+
+
+def usual_5g() -> str:
+    return "5g" if generation.is_installed() else "nr"
+
+
+def default_names(k: int, n: int, list_sizes: Iterable[int], target_bler: float) -> list[str]:
+    kinds = ["plain", "precoded", *["precoded_1e-5"] * (target_bler <= 1e-4)]
+    designs = [f"n{n}_k{k}_L{size}_{kind}" for size in list_sizes for kind in kinds]
+    shipped = [name for name in designs if name in shipped_names()]
+    return ["dp", "standard", usual_5g(), "precoded", *shipped]
+
+
+def is_costly(name: str) -> bool:
+    """Whether a saved answer should be reused, rather than Sionna loaded or a race run."""
+    return name.lower() == "5g" or name.lower().endswith("+best-crc")
+
+
+def caution(code: PolarCode) -> str | None:
+    """A note if this is a spoilt DP code, or Sionna's 5G code where that is not the standard's."""
+    if is_spoiled(code):
+        return (
+            f"At k = {code.k}, n = {code.n}, the saved DP-polar code is kept, though puncturing "
+            "leaves one of its rows few ones. A new study gets a mended code."
+        )
+    if code.provenance.get("construction") != "5g":
+        return None
+    with contextlib.suppress(ValueError):
+        if code == nr_code(code.k, code.n, code.provenance["channel_type"]):
+            return None
+    return (
+        f"At k = {code.k}, n = {code.n}, Sionna's 5G code is not that of TS 38.212. "
+        "The code nr follows the standard."
+    )
+
+
+@dataclass
+class Contenders:
+    k: int
+    n: int
+    table: TableLike
+    target_bler: float
+    link: Link
+    track: Racetrack
+    interleave: bool
+    is_saved: Callable[[PolarCode], bool]  # whether the run already has this code for the entry
+
+    def resolve(self, entry: Entry) -> Task[tuple[str, PolarCode | BlockPair]]:
+        """The entry's usual label, and its code or blocks."""
+        label, code = yield from self._made(entry)
+        return label, self._as_sent(code) if isinstance(code, PolarCode) else code
+
+    def _as_sent(self, code: PolarCode) -> PolarCode:
+        if (earlier := before_mending(code)) is not code and self.is_saved(earlier):
+            return earlier
+        return code.interleaved() if self.interleave and not is_5g(code) else code
+
+    def _made(self, entry: Entry) -> Task[tuple[str, PolarCode | BlockPair]]:
+        if isinstance(entry, PolarCode):
+            word = before_mending(entry).encode(np.arange(entry.k) % 3 != 1)  # as labels stay
+            checksum = zlib.crc32(word.tobytes())
+            return f"Code {checksum >> 16:04x}", entry
+        if isinstance(entry, tuple | list) and is_pair(blocks := tuple(entry)):
+            names = (getattr(block, "__name__", type(block).__name__) for block in blocks)
+            return " + ".join(names), BlockPair((blocks[0], blocks[1], self.k, self.n))
+        if callable(entry) and not isinstance(entry, os.PathLike):
+            label = getattr(entry, "__name__", type(entry).__name__)
+            try:
+                made = entry(self.k, self.n)
+            except ValueError as error:
+                raise Unavailable(f"{label} is left out. {error}") from None
+            return label, (yield from self._made(made))[1]
+        if not isinstance(entry, str | os.PathLike):
+            raise TypeError(
+                f"{entry!r} is no code; give a name, a file, a PolarCode or (encoder, decoder)."
+            )
+        return (yield from self._named(entry))
+
+    def _named(self, entry: storage.PathLike) -> Task[tuple[str, PolarCode | BlockPair]]:
+        name, options = os.fspath(entry), entry.options if isinstance(entry, Described) else {}
+        match = None if storage.located(name).is_file() else _WITH_CRC.fullmatch(name)
+        family, suffix = (match[1], match[2].upper()) if match else (name, None)
+        label, make = self._family(family, options)
+        if make is None:
+            if suffix:
+                raise ValueError(
+                    f"{name}: only precoded, dp, standard, tal-vardy, tables and rankings "
+                    "take a CRC."
+                )
+            return label, self._fixed(family)
+        crc = None
+        if suffix not in (None, "BEST-CRC"):
+            crc = crcs.checked(int(suffix[3:]) if suffix and suffix[3:].isdigit() else suffix)
+        try:
+            crcs.rows_needed(self.k, self.n, 1 if suffix == "BEST-CRC" else crc)
+        except ValueError as error:
+            raise DoesNotFit(error) from None
+        try:
+            code = make(crc)
+        except ValueError as error:
+            if family.lower() in BASELINES:
+                raise Unavailable(f"{label} is left out. {error}") from None
+            raise
+        if suffix == "BEST-CRC":
+            code = yield from self._best_crc(make)
+            return f"{label} + best CRC ({code.crc_length})", code
+        return f"{label} + {suffix}" if crc else label, code
+
+    def _family(
+        self, name: str, options: dict[str, Any]
+    ) -> tuple[str, Callable[[crcs.Crc], PolarCode] | None]:
+        k, n, size, key, table = self.k, self.n, self.track.list_size, name.lower(), self.table
+        if key in ("standard", "tal-vardy"):
+            method = "ga" if key == "standard" else key
+            return BASELINES[key], lambda crc: standard_code(k, n, method=method, crc=crc)
+        if key == "precoded":
+            return BASELINES[key], lambda crc: precoded_code(k, n, size, crc, self.target_bler)
+        if key in BASELINES and key != "dp":
+            return BASELINES[key], None
+        if name in shipped_names():
+            return " ".join(["Designed", *name.split("_")[3:]]), None
+        if key != "dp":
+            if not storage.located(name).is_file():
+                raise ValueError(
+                    f"Unknown code {name!r}; use {', '.join(BASELINES)} (with +crc6 or +best-crc, "
+                    "say), a shipped code, or the file of a code or a table."
+                )
+            if is_foreign(name) and (options.get("meaning") in MATRICES or not _is_table(name)):
+                return Path(name).stem, _importer(name, k, n, options)
+            if not _is_table(name):
+                return Path(name).stem, None
+            table = name
+        label = "DP-polar" if table is None else f"DP-polar ({choose_table(size, table)[1]})"
+        return label, lambda crc: dp_code(k, n, size, crc, table)
+
+    def _fixed(self, name: str) -> PolarCode | BlockPair:
+        if name.lower() not in BASELINES:
+            return PolarCode.load(name)
+        makers: dict[str, Callable[[int, int], PolarCode | BlockPair]] = {
+            "rm": rm_code,
+            "5g": nr.uplink_code,
+            "nr": nr_code,
+            "nr-downlink": functools.partial(nr_code, channel_type="downlink"),
+            "ldpc": functools.partial(ldpc_pair, bits_per_symbol=self.link.bits_per_symbol),
+        }
+        try:
+            return makers[name.lower()](self.k, self.n)
+        except (ValueError, ImportError) as error:
+            raise Unavailable(f"{BASELINES[name.lower()]} is left out. {error}") from None
+
+    def _best_crc(self, make: Callable[[crcs.Crc], PolarCode]) -> Task[PolarCode]:
+        """The paper's choice: the length with the lowest BLER at 2.5 dB.
+
+        Where errors are too rare there to tell, Eb/N0 goes down until they are not.
+        """
+        codes = [make(length) for length in BEST_CRC_LENGTHS if self.k + length <= self.n]
+        if any("mended" in code.provenance for code in codes):  # the race could now end otherwise
+            for saved in filter(self.is_saved, map(before_mending, codes)):
+                return saved
+        codes = [self._as_sent(code) for code in codes]
+        outcome = yield from self.track.decide(
+            codes, BEST_CRC_DB, BEST_CRC_FRAMES, step_db=0.25, few=20
+        )
+        best = codes[outcome.standing[0]]
+        return revised(best, provenance=best.provenance | {"crc_chosen_at_db": outcome.ebno_db})
+
+
+def _importer(
+    path: str, k: int, n: int, options: dict[str, Any]
+) -> Callable[[crcs.Crc], PolarCode]:
+    if aff3ct.is_order(path):
+        options = {"bit_reversed": options.get("bit_reversed", False)}
+    elif is_specification(path, None):
+        options = {"base": options.get("base")} if subcodes.counts_from_one(path) else {}
+    elif "meaning" not in options and Path(path).suffix.lower() != ".alist":
+        options = options | {"meaning": evident_ranking(path, n, options.get("variable"))}
+    return lambda crc: import_code(path, k, n, crc=crc, **options)
+
+
+def _is_table(path: str) -> bool:
+    if Path(path).suffix.lower() in (".npy", ".mat", ".pc", ".alist") or is_specification(
+        path, None
+    ):
+        return False
+    if re.match(r'\s*{\s*"', storage.read_text(path)):
+        return storage.read_json(path).get("format") == storage.header("table")["format"]
+    return table_csv.has_its_columns(path)

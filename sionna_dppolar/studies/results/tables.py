@@ -1,0 +1,98 @@
+"""A study's curves as a table to read, and as CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ...simulation.interpolation import crossing
+from ...simulation.links.link import esno_offset_db
+from ...simulation.statistics import Point
+from .. import bounds
+from .curves import Curve, View, heading
+
+Curves = Mapping[str, Sequence[Point]]
+COLUMNS = (
+    *("code", "ebno_db", "frames", "block_errors", "bler", "ci_low", "ci_high"),
+    *("k", "n", "list_size", "ber", "undetected_errors", "ml_errors", "esno_db"),
+)
+
+
+def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Each row starts with a label. Spreadsheets would run one that starts like a formula."""
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(columns)
+    for label, *values in rows:
+        is_formula = label.lstrip().startswith(("=", "+", "-", "@"))
+        writer.writerow(["'" * is_formula + label, *values])
+    return text.getvalue()
+
+
+def as_csv(curves: Mapping[str, Curve], settings: Mapping[str, Any]) -> str:
+    k, n, rows = settings["k"], settings["n"], []
+    for label, curve in curves.items():
+        for point in curve.counts.points(k):
+            rates = [f"{rate:.6g}" for rate in (point.bler, *point.interval)]
+            ber = None if point.ber is None else f"{point.ber:.6g}"
+            esno_db = round(point.ebno_db + esno_offset_db(k, n, settings), 4) + 0.0
+            more = [ber, point.undetected_errors, point.ml_errors, esno_db]
+            rows.append([label, *point, *rates, k, n, curve.list_size, *more])
+    return csv_text(COLUMNS, rows)
+
+
+def describe(point: Point) -> str:
+    low, high = point.interval
+    if not point.block_errors:
+        return f"< {high:.2e}  (upper bound)"
+    return f"  {point.bler:.2e}  {low:.2e} to {high:.2e}"
+
+
+def _reach(points: Sequence[Point], target: float) -> str:
+    if found := crossing(points, target):
+        return str(found)
+    above = [point.ebno_db for point in points if point.interval[0] > target]
+    below = [point.ebno_db for point in points if point.interval[1] < target]
+    bounds = [f"above {max(above):g} dB"] if above else []
+    bounds += [f"below {min(below):g} dB"] if below else []
+    return f"not measured ({', '.join(bounds)})" if bounds else "not measured"
+
+
+def _gaps(curves: Curves, settings: Mapping[str, Any], name: str, shift: float) -> list[str]:
+    k, n, target = settings["k"], settings["n"], settings["target_bler"]
+    limit = bounds.limit_db(name, k, n, settings) + shift
+    if math.isnan(limit):
+        return ["", f"{bounds.BOUNDS[name][0]}: it never reaches this BLER."]
+    caution = ", which is loose here" * bounds.is_loose(name, k, n, target)
+    lines = ["", f"{bounds.BOUNDS[name][0]}: {limit:.2f} dB{caution}. Gaps to it:"]
+    width = max(map(len, curves))
+    for label, points in curves.items():
+        found = crossing(points, target)
+        gap = found._replace(ebno_db=found.ebno_db - limit) if found else "not measured"
+        lines.append(f"{label:{width}}  {gap}")
+    return lines
+
+
+def as_text(curves: Curves, settings: Mapping[str, Any], view: View, notes: Sequence[str]) -> str:
+    width, target = max(map(len, ["code", *curves])), settings["target_bler"]
+    shift, axis = view.offset_db(settings["k"], settings["n"], settings), view.axis_name
+    shifted = {
+        label: [p._replace(ebno_db=round(p.ebno_db + shift, 4) + 0.0) for p in points]
+        for label, points in curves.items()
+    }
+    curves = shifted if shift else curves
+    lines = [
+        heading(settings),
+        "",
+        f"{'code':{width}}  {axis}      frames  errors    BLER      95% interval",
+    ]
+    for label, points in curves.items():
+        lines += [
+            f"{label:{width}} {p.ebno_db:6.2f} {p.frames:11,} {p.block_errors:7,}  {describe(p)}"
+            for p in points
+        ]
+    lines += ["", f"{axis} for BLER {target:g}, with 95% margins:"]
+    lines += [f"{label:{width}}  {_reach(points, target)}" for label, points in curves.items()]
+    for name in view.bounds:
+        lines += _gaps(curves, settings, name, shift)
+    return "\n".join([*lines, *([""] if notes else []), *notes])

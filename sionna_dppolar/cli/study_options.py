@@ -9,7 +9,7 @@ from typing import Any
 from ..codes import storage
 from ..studies.bounds import BOUNDS
 from ..studies.named_codes import BASELINES, Described
-from ..studies.results.common import Results, change_view, file_names, save_plots
+from ..studies.results.base import Results, change_view, file_names, save_plots
 from . import options, ranges
 
 

@@ -27,7 +27,7 @@ from .named_codes import (
     labelled,
     name_of,
 )
-from .results import common, folders
+from .results import base, folders
 from .results.curves import Curve, View, label_of
 from .results.study import Study, joined, saved_answer
 from .setup import Setup, warn_if_slow
@@ -42,7 +42,7 @@ def _curve(
     # A precoded code follows the target, which a later run may change.
     is_kept = (is_costly(name) and setup.table is None) or name.lower().startswith("precoded")
     answer = saved_answer(study, name, list_size) if is_kept else None
-    saved = [curve.code for curve in common.lines_for(study, label, name, list_size)]
+    saved = [curve.code for curve in base.lines_for(study, label, name, list_size)]
     contenders = setup.contenders(k, n, list_size, saved.__contains__)
     usual, code = answer or (yield from contenders.resolve(entry))
     title, scheme = label or usual, setup.scheme(code, list_size)
@@ -54,9 +54,9 @@ def _curve(
     if not isinstance(code, PolarCode):
         return joined(study, Curve(title, code.fingerprint(), None, None, name)), scheme
     if note := caution(code):
-        common.add_note(study, note)
+        base.add_note(study, note)
     if answer and (made_for := code.provenance.get("target_bler", target)) != target:
-        common.add_note(study, f"{title} stays the saved code, made for BLER {made_for:g}.")
+        base.add_note(study, f"{title} stays the saved code, made for BLER {made_for:g}.")
     return joined(study, Curve(title, code, list_size, name if is_kept else None, name)), scheme
 
 
@@ -69,7 +69,7 @@ def _gather(
             try:
                 curve, scheme = workers.finish(_curve(study, setup, label, entry, list_size))
             except Unavailable as reason:
-                common.add_note(study, str(reason))
+                base.add_note(study, str(reason))
                 continue
             gathered[label_of(curve.title, curve.list_size, study.settings)] = curve, scheme
             if curve.list_size is None:
@@ -78,8 +78,8 @@ def _gather(
         raise ValueError(" ".join(["There is no code to compare.", *study.notes]))
     titled = [(curve.title, scheme) for curve, scheme in gathered.values()]
     for note in (*setup.table_notes(), *setup.order_notes(titled)):
-        common.add_note(study, note)
-    common.add_usual_notes(study)
+        base.add_note(study, note)
+    base.add_usual_notes(study)
     return gathered
 
 
@@ -95,7 +95,7 @@ def _measure(
     study: Study, setup: Setup, codes: Entries, workers: Workers, folder: Any, progress: bool
 ) -> None:
     run, tasks = study.settings, list[tuple[None, Task[object]]]()
-    save_if_due = folders.now_and_then(functools.partial(common.save_counts, study), folder)
+    save_if_due = folders.now_and_then(functools.partial(base.save_counts, study), folder)
 
     def on_progress(label: str, point: Point) -> None:
         counts = f"{point.block_errors}/{run['errors']} errors in {point.frames:,} frames"
@@ -122,7 +122,7 @@ def _measure(
     layout = (
         f"{{n}}/{{total}} {'points' if run['ebno_db'] else 'curves'} done, {{elapsed}}  {{desc}}"
     )
-    with progress_bar(progress, layout, total=len(tasks)) as bar, common.saved_in(study, folder):
+    with progress_bar(progress, layout, total=len(tasks)) as bar, base.saved_in(study, folder):
         for _ in workers.run(tasks):
             bar.update()
 
@@ -234,9 +234,9 @@ def compare(
     View().changed(settings, **view)
     if codes is None:
         codes = default_names(k, n, setup.list_sizes, setup.target_bler)
-    with folders.held(out, *common.file_names(Study)) as folder:
-        study = common.reopened(Study, folder, settings, run | {"max_frames": max_frames})
-        common.change_view(study, **view)
+    with folders.held(out, *base.file_names(Study)) as folder:
+        study = base.reopened(Study, folder, settings, run | {"max_frames": max_frames})
+        base.change_view(study, **view)
         setup.follow(study.settings)
         with open_workers(threads, scheduler) as workers:
             _measure(study, setup, codes, workers, folder, progress)

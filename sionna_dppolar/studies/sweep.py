@@ -21,7 +21,7 @@ from . import named_codes
 from .crossing_search import Finder, settled
 from .figures.styles import kind_of
 from .named_codes import DoesNotFit, Entries, Entry, Unavailable, name_of
-from .results import common, folders
+from .results import base, folders
 from .results.curves import View
 from .results.sweep import Cell, Size, Sweep, Track
 from .setup import Setup, warn_if_slow
@@ -62,7 +62,7 @@ def _resolve(
     found: Sweep, setup: Setup, label: str | None, entry: Entry, list_size: int, sizes: list[Size]
 ) -> Task[_Resolved | None]:
     codes, schemes, title, name, gaps = {}, {}, label, name_of(entry), []
-    tracks = common.lines_for(found, label, name, list_size)
+    tracks = base.lines_for(found, label, name, list_size)
     saved = {cell.fingerprint for track in tracks for cell in track.cells.values()}
     for k, n in sizes:
         maker = setup.contenders(k, n, list_size, lambda code: _fingerprint(code) in saved)
@@ -75,17 +75,17 @@ def _resolve(
             codes[k, n], schemes[k, n] = code, scheme
             title = title or re.sub(r"(?<=best CRC) \(\d+\)$", "", usual)
     if gaps:
-        common.add_note(
+        base.add_note(
             found, gaps[0] + f" So it is at {len(gaps) - 1} more sizes." * (len(gaps) > 1)
         )
     if not codes or title is None:
-        common.add_note(found, f"{label or name or 'A code'} has none of these sizes.")
+        base.add_note(found, f"{label or name or 'A code'} has none of these sizes.")
         return None
     polar = [code for code in codes.values() if isinstance(code, PolarCode)]
     for note in filter(None, map(named_codes.caution, polar)):
-        common.add_note(found, note)
+        base.add_note(found, note)
     kind = kind_of(polar[0] if polar else None, name)
-    track = common.line_like(found, Track(title, name, kind, list_size if polar else None))
+    track = base.line_like(found, Track(title, name, kind, list_size if polar else None))
     for k, n in sizes:
         cell = track.cells.setdefault((k, n), Cell())
         fingerprint = _fingerprint(codes[k, n]) if (k, n) in codes else cell.fingerprint
@@ -112,8 +112,8 @@ def _gather(
         raise ValueError(" ".join(["There is no code to sweep.", *found.notes]))
     titled = [(track.title, s) for track, schemes in gathered.values() for s in schemes.values()]
     for note in setup.order_notes(titled):
-        common.add_note(found, note)
-    common.add_usual_notes(found)
+        base.add_note(found, note)
+    base.add_usual_notes(found)
     for track, schemes in gathered.values():
         waiting = [s for size, s in schemes.items() if not track.cells[size].counts.tallies]
         if waiting and isinstance(pair := waiting[len(waiting) // 2], BlockPair):
@@ -144,7 +144,7 @@ def _follow(
         if crossing := settled(counts, target):
             gap = crossing.ebno_db - limit
         else:
-            common.add_note(found, f"{track.title} never crosses the target at {k = }, {n = }.")
+            base.add_note(found, f"{track.title} never crosses the target at {k = }, {n = }.")
         report(1)
 
 
@@ -220,14 +220,14 @@ def sweep(
     View().changed(settings, axis=axis, bounds=bounds)
     codes = default_names() if codes is None else codes
     with (
-        folders.held(out, *common.file_names(Sweep)) as folder,
+        folders.held(out, *base.file_names(Sweep)) as folder,
         open_workers(threads, scheduler) as workers,
     ):
-        found = common.reopened(Sweep, folder, settings, run)
-        common.change_view(found, axis=axis, bounds=bounds)
+        found = base.reopened(Sweep, folder, settings, run)
+        base.change_view(found, axis=axis, bounds=bounds)
         setup.follow(found.settings)
         gathered = _gather(found, setup, codes, sizes, workers)
-        save_if_due = folders.now_and_then(functools.partial(common.save_counts, found), folder)
+        save_if_due = folders.now_and_then(functools.partial(base.save_counts, found), folder)
 
         def on_progress(where: str, finished: int) -> None:
             bar.set_description_str(where, False)
@@ -240,7 +240,7 @@ def sweep(
         )
         with (
             progress_bar(progress, layout, total=total, smoothing=0) as bar,
-            common.saved_in(found, folder),
+            base.saved_in(found, folder),
         ):
             list(workers.run((None, _follow(found, setup, each, on_progress)) for each in gathered))
     return found

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...simd.logarithms import decay, excess, log_ratio
+from ...simd.arithmetic import decay, excess, log_ratio
 from ...simd.vectors import Row, as_floats, as_ints, by_layout, inlined, maximum, minimum
 from .layout import BLOCK
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ...simd.logarithms import excess
+from ...simd.arithmetic import excess
 from ...simd.vectors import Row, RowArray, any_lane, by_layout, filled, minimum
 from .layout import DEAD, group_of
 from .llr import magnitude

@@ -10,7 +10,7 @@ from ...simulation.statistics import Point
 from .. import bounds as limits
 from ..figures import error_rates
 from . import curves, tables
-from .common import Results, line_like
+from .base import Results, line_like
 from .curves import Curve, label_of
 
 

@@ -18,7 +18,7 @@ from ..figures import axes
 from ..figures.axes import Mark
 from ..figures.styles import style_for
 from . import curves
-from .common import Results
+from .base import Results
 
 Size = tuple[int, int]
 COLUMNS = (

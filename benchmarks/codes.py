@@ -6,11 +6,11 @@ Usage: python benchmarks/codes.py [figure] [required] [other_designs] [rare_desi
 import functools
 import itertools
 
-from common import DOCS, WORK, publish, run_sections
+from common import DOCS, WORK, publish, required_rows, run_sections
 from matplotlib.figure import Figure
 from speed import timed
 
-from sionna_dppolar import PolarCode, compare, sweep
+from sionna_dppolar import PolarCode, compare
 from sionna_dppolar.cli import main as dppolar
 from sionna_dppolar.codes.polar_code import shipped_names
 
@@ -33,16 +33,6 @@ def figure():
     publish("paper_figure", rows)
 
 
-def _levels(k, n, codes, list_size, folder, target=1e-3, margin_db=0.025, adaptive=False):
-    """A row for each code, with the Eb/N0 that it needs on noise that no search saw."""
-    options = {"margin_db": margin_db, "adaptive": adaptive, "seed": 1, "progress": False}
-    found = sweep([(k, n)], codes, list_size, target, out=WORK / folder / f"n{n}_k{k}", **options)
-    for label in codes:
-        ebno_db, margin = found.required_ebno(label, k, n)
-        level = {"ebno_db": round(ebno_db, 3), "margin_db": round(margin, 3)}
-        yield {"k": k, "n": n, "list_size": list_size, "code": label} | level
-
-
 def _named(*names):
     return {name: name for name in names}
 
@@ -52,7 +42,7 @@ def required():
         for n, k in PAPER_SIZES:
             designs = (f"n{n}_k{k}_L32_{kind}" for kind in ("plain", "precoded"))
             codes = _named("standard", "dp", "5g", "precoded", *designs)
-            yield from _levels(k, n, codes, 32, "required")
+            yield from required_rows(k, n, codes, 32, "required", margin_db=0.025)
 
     publish("required_ebno", rows())
 
@@ -66,7 +56,7 @@ def other_designs():
                 command = [*f"design -k {k} -n {n} -L {size} --precode --out".split(), str(path)]
                 print(f"Designed in {timed(functools.partial(dppolar, command))[1]:.0f} s")
             codes = _named("5g", "precoded") | {"design": PolarCode.load(path)}
-            yield from _levels(k, n, codes, size, "other_designs", margin_db=0.01)
+            yield from required_rows(k, n, codes, size, "other_designs", margin_db=0.01)
 
     publish("other_designs", rows())
 
@@ -76,7 +66,8 @@ def rare_designs():
         for (k, n), target in itertools.product(RARE_SIZES, (1e-5, 1e-3)):
             designs = [name for name in shipped_names() if f"n{n}_k{k}_L32_precoded" in name]
             codes = _named("5g", "precoded", *designs)
-            for row in _levels(k, n, codes, 32, f"rare_designs/{target:g}", target, 0.015, True):
+            folder = f"rare_designs/{target:g}"
+            for row in required_rows(k, n, codes, 32, folder, target, 0.015, adaptive=True):
                 yield {"target": target} | row
 
     publish("rare_designs", rows())

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sionna_dppolar import compare
+from sionna_dppolar import sweep
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK, DOCS = ROOT / "results", ROOT / "docs"  # delete WORK to measure again from nothing
@@ -35,23 +35,19 @@ def publish(name, rows):
     return kept
 
 
-def required_ebno(k, n, code, list_size, folder, errors, guess=None):
-    """Eb/N0 for BLER 1e-3 on fresh noise, between two points 0.2 dB apart with `errors` each.
+def required(sizes, codes, list_size, folder, target=1e-3, margin_db=0.04, **options):
+    """A sweep that resumes from its folder, on noise that no search saw."""
+    options |= {"margin_db": margin_db, "seed": 1, "progress": False, "out": WORK / folder}
+    return sweep(sizes, codes, list_size, target, **options)
 
-    Returns the columns of a result row.
-    """
-    options = {"progress": False, "list_size": list_size, "codes": {"code": code}}
-    if guess is None:
-        rough = compare(k, n, errors=12, max_frames=10**6, out=WORK / folder / "rough", **options)
-        guess = rough.required_ebno("code").ebno_db
-    grid = [round(guess - 0.12, 2), round(guess + 0.08, 2)]
-    options |= {"errors": errors, "max_frames": 10**9, "seed": 1, "out": WORK / folder / "fine"}
-    while True:
-        study = compare(k, n, ebno_db=grid, **options)
-        if found := study.required_ebno("code"):
-            return {"ebno_db": round(found.ebno_db, 3), "margin_db": round(found.margin, 3)}
-        points = study.points["code"]
-        grid = [points[0].ebno_db - 0.2 if points[0].bler <= 1e-3 else points[-1].ebno_db + 0.2]
+
+def required_rows(k, n, codes, list_size, folder, *settings, **options):
+    """A row for each labelled code."""
+    found = required([(k, n)], codes, list_size, f"{folder}/n{n}_k{k}", *settings, **options)
+    for label in codes:
+        ebno_db, margin = found.required_ebno(label, k, n)
+        level = {"ebno_db": round(ebno_db, 3), "margin_db": round(margin, 3)}
+        yield {"k": k, "n": n, "list_size": list_size, "code": label} | level
 
 
 def noisy_frames(code, ebno_db, frames, seed=0):

@@ -1,16 +1,16 @@
 """The fit behind `precoded_code`. Its constants are fixed for good; this shows how to get them.
 
 A new run gives other digits, as its codes come from the finished rule, with its model for SC and
-its handicap, and the constants were fitted without those.
+its correction, and the constants were fitted without those.
 
 `constants` draws sizes, makes codes by the rule and by disturbed copies of it, and notes in which
 row each error starts. It fits the model to those counts, starting from the present constants.
 The best fit need not pick the best codes, so it then moves the constants towards those whose codes
 make the fewest errors, on other sizes in each round.
-`handicap` measures by how much the model flatters one way of shortening short codes.
+`underestimate` measures by how much the model underestimates one way of shortening short codes.
 `precoders` picks, from random precoders, those that leave the fewest light words.
 
-Usage: python benchmarks/fit_rule.py [constants] [handicap] [precoders]
+Usage: python benchmarks/fit_rule.py [constants] [underestimate] [precoders]
 """
 
 import functools
@@ -22,13 +22,13 @@ from common import WORK, run_sections
 from scipy.optimize import least_squares
 
 from sionna_dppolar import PolarCode
-from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.codes.description import revised
 from sionna_dppolar.construction import error_model
 from sionna_dppolar.construction.error_model import Constants, ErrorModel
 from sionna_dppolar.construction.precoded import Rule, is_info, patterns, shortens_last_bits
 from sionna_dppolar.construction.precoders import PRECODERS, as_taps
 from sionna_dppolar.design.screening import ScreenedError
-from sionna_dppolar.search.racing import Racetrack
+from sionna_dppolar.search.racing import PairedTrials
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.links.link import batch_frames, make_link
 from sionna_dppolar.simulation.schemes import Native
@@ -60,7 +60,9 @@ def _simulate(code, list_size, ebno_db, most_frames, rng):
     scheme, link, frames = Native(code, list_size, adaptive=True), make_link(None, None), 0
     counts = np.zeros((2, code.mother_n), np.int16)
     while counts.sum() < ERRORS and frames < most_frames:
-        batch = Batch(link, code.k, code.n, ebno_db, batch_frames(code.n), rng.integers(2**62))
+        batch = Batch.drawn(
+            link, code.k, code.n, ebno_db, batch_frames(code.n), rng.integers(2**62)
+        )
         errors, frames = scheme.errors(batch), frames + len(batch)
         first_rows = code.info_pos[errors.wrong_bits.argmax(axis=1)]
         np.add.at(counts, (errors.is_likelier.astype(int), first_rows), 1)
@@ -107,7 +109,7 @@ def _residuals(values):
     rows, totals = [], []
     for number, code, info, list_size, esno, frames, counts in _points():
         model = ErrorModel(code.n, code.rate_matching, esno, list_size, 0, Constants(*values))
-        expected = np.minimum(model.blame(info), 1) * frames
+        expected = np.minimum(model.first_error_rates(info), 1) * frames
         totals.append((number, counts.sum() + 1, expected.sum() + 1))
         weakest = code.info_pos[np.argsort(-_weakness(code))[:150]]
         seen, mean = counts[:, weakest], expected[:, weakest] + 1e-3
@@ -145,7 +147,7 @@ def _fit(pool):
 def _log_errors(codes, list_size, target, number):
     """On the same frames, where the first code has about the target BLER."""
     distinct, guess = list(dict.fromkeys(codes)), 1.5 + 3 * (codes[0].k / codes[0].n) ** 2
-    track = Racetrack(ScreenedError(make_link(None, None)), list_size, (number,), job_batches=8)
+    track = PairedTrials(ScreenedError(make_link(None, None)), list_size, (number,), job_batches=8)
     with open_workers(1, None) as workers:
         ebno_db = workers.finish(track.operating_point(codes[0], target, guess))
         counts = workers.finish(track.simulate(distinct, ebno_db, int(ERRORS / target))).diagonal()
@@ -203,7 +205,7 @@ def _is_short_and_matched(k, n, list_size, target):
     return n < 256 and n.bit_count() > 1 and list_size > 1
 
 
-def handicap():
+def underestimate():
     numbers = [i for i in range(2000, 2800) if _is_short_and_matched(*drawn_size(i))]
     with ProcessPoolExecutor() as pool:
         misses = np.concatenate(list(pool.map(_misjudged, numbers)))
@@ -236,4 +238,4 @@ def precoders(candidates=300):
 
 
 if __name__ == "__main__":
-    run_sections(constants, handicap, precoders)
+    run_sections(constants, underestimate, precoders)

@@ -16,7 +16,7 @@ from sionna_dppolar.codes.interleaver import drawn_order
 from sionna_dppolar.codes.transform import bit_reversal
 from sionna_dppolar.construction.nr import _through_triangle
 from sionna_dppolar.decoding.engine import cached_engine
-from sionna_dppolar.simulation.batch import Replay
+from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.links import qam
 
 LIST_SIZE, BATCH, GOLDEN = 8, 2000, (5**0.5 - 1) / 2
@@ -54,7 +54,7 @@ def gains_over_shuffling(pair, orders, bler, frames):
     code, rng = precoded_code(pair.k, pair.n, LIST_SIZE), np.random.default_rng(0)
 
     def errors(agreement):
-        batch = Replay(agreement, code.k, 1)
+        batch = Batch.replayed(agreement, code.k, 1)
         return batch.failures(cached_engine(code, LIST_SIZE), batch.logits(code)).sum()
 
     def shuffled(esno_db, count):

@@ -10,7 +10,7 @@ import numpy as np
 from common import noisy_frames, publish, run_sections
 
 from sionna_dppolar import ListDecoder, PolarCode, dp_code, rm_code, standard_code
-from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.codes.description import revised
 from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.host import nr
 from sionna_dppolar.simulation.batch import Batch
@@ -43,7 +43,7 @@ def _extra_errors(name, code, link, ebno_db):
     adaptive, full = Engine(code, 32, adaptive=True), Engine(code, 32)
 
     def count(seed):
-        batch = Batch(channel, code.k, code.n, ebno_db, size, 10**9 + seed)
+        batch = Batch.drawn(channel, code.k, code.n, ebno_db, size, 10**9 + seed)
         logits = batch.logits(code)
         wrong = np.flatnonzero(batch.failures(adaptive, logits))
         return len(wrong), (full.decide(logits[wrong])[0] != batch.payloads(wrong)).any(

@@ -6,29 +6,33 @@ Usage: python benchmarks/precoded.py [gains] [ratios] [rare] [lengths] [edges] [
 import functools
 import itertools
 
+import common
 import numpy as np
 from common import DOCS, WORK, publish, run_sections
 from matplotlib.figure import Figure
 from speed import timed
 
-from sionna_dppolar import compare, nr_code, precoded_code, standard_code, sweep
+from sionna_dppolar import compare, nr_code, precoded_code, standard_code
 from sionna_dppolar.host.nr import uplink_code
 
 LIST_SIZES = (8, 32)
 
 
-def drawn_sizes(count=40):
-    rng, sizes = np.random.default_rng(20), []
+def drawn_sizes(count=40, lengths=(64, 1024), fewest_bits=20, seed=20):
+    rng, sizes = np.random.default_rng(seed), []
     while len(sizes) < count:
-        n = int(rng.integers(64, 1025))
-        if (k := round(n * rng.uniform(0.15, 0.85))) >= 20:
+        n = int(rng.integers(lengths[0], lengths[1] + 1))
+        if fewest_bits <= (k := round(n * rng.uniform(0.15, 0.85))) <= n - 11:  # room for 5G's CRC
             sizes.append((k, n))
     return sizes
 
 
-def required(sizes, codes, list_size, folder, target=1e-3, margin_db=0.04, link=None):
-    options = {"adaptive": True, "progress": False, "out": WORK / "precoded" / folder, "link": link}
-    return sweep(sizes, codes, list_size, target, margin_db=margin_db, **options)
+GROUPS = {"short": drawn_sizes(40, (32, 299), 12, 21), "long": drawn_sizes()}
+
+
+def required(sizes, codes, list_size, folder, *settings, **options):
+    options["adaptive"] = True
+    return common.required(sizes, codes, list_size, f"precoded/{folder}", *settings, **options)
 
 
 def counted(k, n, codes, list_size, ebno_db, frames, folder, **options):
@@ -70,8 +74,12 @@ def ratios():
 
     rows = []
     for target, errors in ((1e-3, 300), (1e-1, 2000)):
-        rows += (found := list(where_5g_has(target, drawn_sizes(), codes, errors)))
-        summarise(found, "precoded", "precoded_crc11")
+        for group, sizes in GROUPS.items():
+            rows += (
+                found := [{"group": group} | x for x in where_5g_has(target, sizes, codes, errors)]
+            )
+            print(group, target)
+            summarise(found, "precoded", "precoded_crc11")
     publish("precoded_errors", rows)
 
 
@@ -87,20 +95,23 @@ def rare():
 def gains():
     rows, sheet = [], Figure(figsize=(5.6, 3.2), layout="constrained")
     ax = sheet.add_subplot(xlabel="Sent bits n", ylabel="Gain over 5G at BLER 1e-3 (dB)")
-    for list_size, marker, colour in zip(LIST_SIZES, "o^", ("#0072B2", "#E69F00"), strict=True):
-        names = ["5g", "nr", "precoded", "dp"]
-        found = required(drawn_sizes(), names, list_size, f"0.001_L{list_size}")
-        points = []
-        for k, n in found.sizes:
+    looks = {8: ("o", "#0072B2"), 32: ("^", "#E69F00")}
+    for list_size, (group, sizes) in itertools.product(LIST_SIZES, GROUPS.items()):
+        names, points = ["5g", "nr", "precoded", "dp"], []
+        found = required(sizes, names, list_size, f"0.001_L{list_size}")
+        for k, n in sizes:
             levels = {name: round(found.required_ebno(name, k, n).ebno_db, 3) for name in names}
-            rows.append({"k": k, "n": n, "list_size": list_size} | levels)
+            rows.append({"group": group, "k": k, "n": n, "list_size": list_size} | levels)
             best_5g = min(levels["5g"], levels["nr"])
             points.append((n, best_5g - levels["precoded"], best_5g - levels["dp"]))
         lengths, *both = np.transpose(points)
         for name, ahead in zip(names[2:], both, strict=True):
-            print(list_size, name, np.round([ahead.min(), ahead.mean(), ahead.max()], 2), end=" ")
-            print(f"behind at {(ahead < 0).sum()} sizes")
-        ax.plot(lengths, both[0], marker, color=colour, markersize=4.5, label=f"L = {list_size}")
+            spread = np.round([ahead.min(), ahead.mean(), ahead.max()], 2)
+            print(
+                group, list_size, name, spread, f"behind at {(ahead < 0).sum()} sizes", flush=True
+            )
+        (marker, colour), label = looks[list_size], f"L = {list_size}" * (group == "long")
+        ax.plot(lengths, both[0], marker, color=colour, markersize=4, label=label)
     ax.set_ylim(bottom=0)
     ax.grid(alpha=0.3)
     ax.legend(title="Precoded code")
@@ -166,7 +177,7 @@ def edges():
             name = "precoded+crc11" if case == "dense" else "precoded"
             for list_size, (k, n) in itertools.product(list_sizes, sizes):
                 found = required(
-                    [(k, n)], [name], list_size, f"{case}_{list_size}", 1e-3, 0.08, link
+                    [(k, n)], [name], list_size, f"{case}_{list_size}", 1e-3, 0.08, link=link
                 )
                 ebno_db = found.required_ebno(name, k, n, list_size=list_size).ebno_db
                 codes = {"precoded": name} | dict(enumerate(rivals(k, n, ebno_db)))

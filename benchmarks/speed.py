@@ -17,7 +17,7 @@ from common import noisy_frames, run_sections
 from modes import OPERATING_POINTS
 
 import sionna_dppolar as dp
-from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.codes.description import revised
 from sionna_dppolar.construction.precoders import PRECODERS
 from sionna_dppolar.host import generation
 

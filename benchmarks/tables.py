@@ -7,7 +7,7 @@ import itertools
 import time
 
 import numpy as np
-from common import WORK, publish, required_ebno, run_sections
+from common import WORK, publish, required_rows, run_sections
 
 from sionna_dppolar import (
     MinusTable,
@@ -98,9 +98,7 @@ def list_size_8():
         for n in (128, 256, 512, 1024):
             for k in (round(rate * n) for rate in (0.2, 0.35, 0.5, 0.7, 0.9)):
                 codes = {"L8": dp_code(k, n, 8), "paper": dp_code(k, n), "standard": "standard"}
-                for name, code in codes.items():
-                    found = required_ebno(k, n, code, 8, f"list_size_8/n{n}_k{k}_{name}", 150)
-                    yield {"n": n, "k": k, "code": name} | found
+                yield from required_rows(k, n, codes, 8, "list_size_8", margin_db=0.05)
 
     publish("list_size_8", rows())
 

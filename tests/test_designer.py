@@ -15,7 +15,8 @@ from sionna_dppolar import (
     precoded_code,
     rm_code,
 )
-from sionna_dppolar.codes.polar_code import revised, shipped_names
+from sionna_dppolar.codes.description import revised
+from sionna_dppolar.codes.polar_code import shipped_names
 from sionna_dppolar.design import rounds
 from sionna_dppolar.design.precoded_moves import retapped
 from sionna_dppolar.design.screening import ScreenedError
@@ -87,7 +88,7 @@ def test_screening_over_fading_counts_about_as_the_link_does():
 
 def test_only_lost_paths_are_spared():
     code, link = precoded_code(64, 128, 8), make_link(None, None)
-    errors = Native(code, 8).errors(Batch(link, 64, 128, 1.0, 4096, 0))
+    errors = Native(code, 8).errors(Batch.drawn(link, 64, 128, 1.0, 4096, 0))
     every, some = (ScreenedError(link, share)([code], 8, 1.0, 4096, 0)[0] for share in (1, 0.5))
     likelier, lost = errors.frames[errors.is_likelier], errors.frames[~errors.is_likelier]
     assert some[likelier].sum() == every[likelier].sum() > 20

@@ -11,7 +11,7 @@ from sionna_dppolar import (
     dp_code,
 )
 from sionna_dppolar.construction.minus_table import legal_splits, up_to
-from sionna_dppolar.search.racing import Racetrack
+from sionna_dppolar.search.racing import PairedTrials
 from sionna_dppolar.simulation.workers import open_workers
 
 
@@ -112,7 +112,7 @@ def test_a_raced_table_is_as_good_as_the_papers():
 
 def test_a_race_drops_the_worse_code_early():
     track, codes = (
-        Racetrack(NativeDecodingError(), 8, (0,)),
+        PairedTrials(NativeDecodingError(), 8, (0,)),
         [PolarCode(32, range(8)), dp_code(8, 32)],
     )
     with open_workers(1, None) as workers:

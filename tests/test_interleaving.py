@@ -22,8 +22,8 @@ from sionna_dppolar import (
     precoded_code,
     sweep,
 )
+from sionna_dppolar.codes.description import has_interleaver
 from sionna_dppolar.codes.interleaver import interleaver
-from sionna_dppolar.codes.polar_code import has_interleaver
 
 CODE = precoded_code(64, 128, 8)
 

@@ -1,4 +1,5 @@
 import ast
+import graphlib
 from pathlib import Path
 
 from helpers import run_python
@@ -6,21 +7,53 @@ from helpers import run_python
 import sionna_dppolar
 
 PACKAGE = Path(sionna_dppolar.__file__).parent
-BOTTOM_UP = "version codes construction exchange decoding host simulation search studies keras cli"
-LEVELS = {folder: level for level, folder in enumerate(BOTTOM_UP.split())}
+BOTTOM_UP = """version codes simd construction exchange decoding.kernel decoding tensor host
+simulation.links simulation search design studies.bounds studies.figures studies.results studies
+keras cli"""
+LEVELS = {part: level for level, part in enumerate(BOTTOM_UP.split())}
 LEVELS["torch"] = LEVELS["keras"]
 FRAMEWORKS = {"tensorflow", "keras", "torch", "sionna"}
+MODULES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in PACKAGE.glob("*/**/*.py")
+}
+
+
+def part_of(module):
+    """A new folder must be given its place above."""
+    return module if module in LEVELS else module.rpartition(".")[0]
+
+
+def imported_by(module):
+    for node in ast.walk(MODULES[module]):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            place = ".".join(filter(None, [*module.split(".")[: -node.level], node.module]))
+            yield from (
+                name if (name := f"{place}.{alias.name}") in MODULES else place
+                for alias in node.names
+            )
 
 
 def test_imports_point_down():
-    for path in PACKAGE.glob("*/*.py"):
-        layer = path.parent.name
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
-                assert LEVELS[node.module.split(".")[0]] < LEVELS[layer], path
-            elif isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
-                module = getattr(node, "module", None) or node.names[0].name
-                assert module.split(".")[0] not in FRAMEWORKS or layer in FRAMEWORKS, path
+    for module in MODULES:
+        own = part_of(module)
+        for other in map(part_of, imported_by(module)):
+            assert other == own or LEVELS[other] < LEVELS[own], (module, other)
+            assert own != "simd" or other == own, "simd knows nothing of polar codes"
+
+
+def test_no_imports_go_in_a_circle():
+    graph = {module: set(imported_by(module)) for module in MODULES}
+    assert "codes.weights" in graph["codes.polar_code"]
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_only_the_adapters_import_a_framework():
+    for module, tree in MODULES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import | ast.ImportFrom) and not getattr(node, "level", 0):
+                name = getattr(node, "module", None) or node.names[0].name
+                assert name.split(".")[0] not in FRAMEWORKS or part_of(module) in FRAMEWORKS, module
 
 
 def test_importing_the_package_loads_no_framework():

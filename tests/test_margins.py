@@ -13,7 +13,7 @@ from sionna_dppolar import sweep
 from sionna_dppolar.simulation.interpolation import Crossing, crossing
 from sionna_dppolar.simulation.statistics import Point, Tally
 from sionna_dppolar.studies import crossing_search
-from sionna_dppolar.studies.curve_simulation import Counts
+from sionna_dppolar.studies.results.counts import Counts
 
 
 def tail(slope, offset):
@@ -57,13 +57,14 @@ def test_on_any_grid(name, step, errors):
 def test_when_a_sweep_chooses_its_points_and_when_to_stop(name, margin_db, monkeypatch):
     rng, curve, found = np.random.default_rng(0), CURVES[name], []
 
-    def batch(link, scheme, seed, level, number, part):
+    def batch(search, level, number, part):
         return Tally(len(part), rng.binomial(len(part), curve(level)))
 
-    monkeypatch.setattr(crossing_search, "batch_job", batch)
+    monkeypatch.setattr(crossing_search.CrossingSearch, "job", batch)
     link, scheme = SimpleNamespace(function=None, name=name), SimpleNamespace(size=(4, 8))
+    run = SimpleNamespace(link=link, target_bler=1e-2, report=len)
     for _ in range(100):
-        finder = crossing_search.Finder(link, scheme, Counts(), 0, 1e-2, margin_db, lambda: None)
+        finder = crossing_search.CrossingSearch(run, "", scheme, Counts(), margin_db)
         task, answer = finder.find(truth(curve, 1e-2) + rng.normal()), None
         with pytest.raises(StopIteration):
             while True:

@@ -22,9 +22,9 @@ from sionna_dppolar import (
     rm_code,
     standard_code,
 )
-from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.codes.description import revised
 from sionna_dppolar.decoding.engine import Engine
-from sionna_dppolar.simulation.batch import Replay
+from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.links.link import make_link
 from sionna_dppolar.simulation.links.normal import normal
 
@@ -110,7 +110,7 @@ def test_an_adaptive_decision_depends_on_neither_batch_nor_scale():
 
 def test_adaptive_decoding_leaves_few_frames_to_the_full_list():
     decoder = ListDecoder(PRECODED, 32, adaptive=True)
-    frames = decoder._engine._climb(noisy_frames(PRECODED, 3.0, 5000)[1], 0, 1)[1]
+    frames = decoder._engine._decode_in_rungs(noisy_frames(PRECODED, 3.0, 5000)[1], 0, 1)[1]
     assert len(frames[2]) > 3500 and len(frames[32]) < 150
 
 
@@ -217,7 +217,7 @@ def test_adaptive_decoding_keeps_its_promise_in_deep_fades():
     for seed in range(25):
         gains = np.where(rng.random((8192, 256), np.float32) < 0.25, np.float32(0.003), 1)
         noise = normal(rng, 0, 0.2**0.5, gains.size).reshape(gains.shape)
-        batch = Replay(10 * gains * (gains + noise), code.k, seed)
+        batch = Batch.replayed(10 * gains * (gains + noise), code.k, seed)
         logits, sent = batch.logits(code), batch.payloads(np.arange(8192))
         wrong = (ListDecoder(code, 32, adaptive=True)(logits) != sent).any(axis=1)
         extra += (ListDecoder(code, 32)(logits[wrong]) == sent[wrong]).all(axis=1).sum()

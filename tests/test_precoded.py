@@ -80,7 +80,7 @@ def test_a_row_costs_what_it_adds_to_the_prediction():
     code = precoded_code(300, 700)
     model, info = ErrorModel(700, code.rate_matching, 0.7, 32, 6, Constants()), is_info(code)
     bler, costs = model.costs(info)
-    assert bler == pytest.approx(model.blame(info).sum(), rel=1e-9)
+    assert bler == pytest.approx(model.first_error_rates(info).sum(), rel=1e-9)
     for row in range(330, 1024, 29):
         here = np.arange(1024) == row
         added = model.bler(info | here) - model.bler(info & ~here)

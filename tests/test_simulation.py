@@ -27,7 +27,7 @@ def test_dropping_hopeless_paths_changes_no_frame(list_size, link):
         random_code(rng, 64, 32, precoded=True),
     ]
     for code in codes:
-        batch = Batch(make_link(link, None), code.k, code.n, 1.0, 2000, seed=list_size)
+        batch = Batch.drawn(make_link(link, None), code.k, code.n, 1.0, 2000, seed=list_size)
         logits = batch.logits(code)
         wrong = (ListDecoder(code, list_size)(logits) != batch.payloads(np.arange(2000))).any(
             axis=1

@@ -102,7 +102,7 @@ def test_a_downlink_decoder_takes_its_interleaver_into_its_code():
 def test_code_and_layer_of_version_2():
     assert PolarCode.load("v2/uplink.json") == nr_code(16, 54)
     core = load_core(DecoderCore, Path("v2/layer.json").read_text())
-    assert core.code == nr_code(8, 54, "downlink", 4321) and core.adaptive
+    assert core.code == nr_code(8, 54, "downlink", 4321) and core.modes.adaptive
 
 
 def test_study_of_version_2_extends_with_the_same_noise():

@@ -98,7 +98,7 @@ def test_a_slow_pair_is_announced_before_it_starts():
 @pytest.mark.parametrize("crc", [None, 2])
 def test_each_kind_of_error_equals_a_count_by_hand(crc, options):
     code, link = dp_code(12, 32, crc=crc), make_link(None, None)
-    batch = Batch(link, 12, 32, 1.0, 4096, 5)
+    batch = Batch.drawn(link, 12, 32, 1.0, 4096, 5)
     sent, logits = batch.payloads(np.arange(3000)), batch.logits(code)[:3000]
     decoder = ListDecoder(code, 4, **options)
     decided, passed = decoder(logits, return_crc_status=True) if crc else (decoder(logits), True)

@@ -40,7 +40,7 @@ def test_a_sweep_agrees_with_a_study_and_spends_its_frames_at_the_crossing():
 
 
 def test_results_are_the_same_when_interrupted_and_on_dask(monkeypatch, client):
-    whole, real, calls = run(threads=1), crossing_search.batch_job, []
+    whole, real, calls = run(threads=1), crossing_search.CrossingSearch.job, []
 
     def interrupted_once(*arguments):
         calls.append(0)
@@ -48,11 +48,11 @@ def test_results_are_the_same_when_interrupted_and_on_dask(monkeypatch, client):
             raise KeyboardInterrupt
         return real(*arguments)
 
-    monkeypatch.setattr(crossing_search, "batch_job", interrupted_once)
+    monkeypatch.setattr(crossing_search.CrossingSearch, "job", interrupted_once)
     with pytest.warns(UserWarning, match="Interrupted"):
         assert run(out="out").interrupted
     assert run(out="out", scheduler=client).crossings == whole.crossings
-    monkeypatch.setattr(crossing_search, "batch_job", None)
+    monkeypatch.setattr(crossing_search.CrossingSearch, "job", None)
     assert run(out="out").crossings == Sweep.load("out").crossings == whole.crossings
 
 

@@ -4,7 +4,8 @@ from reference import all_payloads, random_code, with_random_sums
 
 from sionna_dppolar import dp_code, rm_code
 from sionna_dppolar.codes import weights
-from sionna_dppolar.codes.polar_code import mother_words, revised
+from sionna_dppolar.codes.description import revised
+from sionna_dppolar.codes.encoding import mother_words
 
 PAC = (1, 0, 1, 1, 0, 1, 1)
 

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..codes import storage
-from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode, has_zero_frozen_bits
+from ..codes.description import has_zero_frozen_bits
+from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode
+from ..codes.text_rows import text_file
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
 from ..construction.nr import nr_code
@@ -45,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_file_options(parser, "other tools' files, read or written")
 
 
-def _is_foreign(path: str | None) -> bool:
+def _is_foreign(path: storage.PathLike | None) -> bool:
     return path is not None and is_foreign(path)
 
 
@@ -70,7 +72,7 @@ def _code(arguments: argparse.Namespace) -> PolarCode:
     if _is_foreign(source):
         return import_code(source, k, n, crc=crc, **_file_options(arguments)[0])
     if source:
-        code = PolarCode.load(source)
+        code = PolarCode.load(str(source))
         if k not in (None, code.k) or n not in (None, code.n) or crc:
             raise ValueError(f"{source} holds {code}; drop -k, -n and --crc.")
         return code
@@ -102,6 +104,7 @@ def _distance(code: PolarCode) -> str:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    arguments.source = arguments.source and text_file(arguments.source)
     code, out = _code(arguments), arguments.out
     code = code.interleaved() if arguments.interleave else code
     if out and storage.located(out).exists() and not arguments.force:

@@ -81,7 +81,7 @@ def replot(
         raise ValueError("The plot of several results needs a folder of its own; give --out.")
     everything, ax = [kind.load(path) for path in arguments.replot], None
     for results in everything:
-        change_view(results, **shown)
+        change_view(results, shown)
         ax = results.plot(ax=ax, **more).axes[0]
     folder = storage.located(arguments.out or arguments.replot[0])
     folder = folder.parent if folder.is_file() else folder

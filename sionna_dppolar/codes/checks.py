@@ -55,6 +55,14 @@ def list_size(value: Any) -> int:
     return integer("list_size", value, 1, MAX_LIST_SIZE)
 
 
+def list_sizes(given: Any) -> list[int]:
+    is_several = np.iterable(given) and not isinstance(given, str)
+    sizes = sorted({list_size(size) for size in (given if is_several else [given])})
+    if not sizes:
+        raise ValueError("list_size is empty; give one or more, such as [8, 32].")
+    return sizes
+
+
 def one_of(name: str, value: Any, choices: Sequence[Any]) -> None:
     if value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")

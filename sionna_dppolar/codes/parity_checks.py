@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import crc, precoding
-from .polar_code import PolarCode, bit_rows, frozen_sums
+from .description import Description
+from .encoding import bit_rows, frozen_sums
+from .transform import halves
 
 Columns = NDArray[np.uint64]  # [bits, words]: the checks that each bit takes part in, packed
 
 
-def checks_on_u(code: PolarCode) -> Columns:
+def checks_on_u(code: Description) -> Columns:
     frozen, n = code.frozen_pos.tolist(), code.mother_n
     columns = [0] * n
     for check, row in enumerate(frozen):
@@ -38,9 +40,6 @@ def checks_on_u(code: PolarCode) -> Columns:
 
 def on_codeword(columns: Columns) -> Columns:
     """The same checks on x, as u = x·G."""
-    columns, half = columns.copy(), 1
-    while half < len(columns):
-        pairs = columns.reshape(-1, 2, half, columns.shape[1])
-        pairs[:, 1] ^= pairs[:, 0]
-        half *= 2
+    for first, second in halves(columns := columns.copy()):
+        second ^= first
     return columns

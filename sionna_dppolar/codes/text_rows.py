@@ -1,6 +1,8 @@
 """Rows of numbers in text files, as spreadsheets and scripts really save them."""
 
+import functools
 import itertools
+import os
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -37,14 +39,34 @@ class Row(NamedTuple):
         return [int(float(cell)) for cell in self.cells]
 
 
-def read_lines(path: storage.PathLike) -> Iterator[str]:
-    """In lower case, without `#` and `%` comments."""
-    text = storage.read_text(path)
-    if "\0" in text:
-        raise ValueError(f"{path} is not a text file; save it as CSV or plain text.")
-    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
-        raise ValueError(f"{path} is over the limit of {MAX_LINES} lines; is it the right file?")
-    return (_COMMENT.split(line, maxsplit=1)[0].lower() for line in re.split(r"\r\n|\r|\n", text))
+class TextFile(os.PathLike[str]):
+    """Stands for a path while several readers try whether it is theirs, so it is parsed once."""
+
+    def __init__(self, path: storage.PathLike) -> None:
+        self._path, self.rows = os.fspath(path), list[Row]()
+
+    def __fspath__(self) -> str:
+        return self._path
+
+    __str__ = __fspath__
+
+    @functools.cached_property
+    def lines(self) -> list[str]:
+        """In lower case, without `#` and `%` comments."""
+        text = storage.read_text(self)
+        if "\0" in text:
+            raise ValueError(f"{self} is not a text file; save it as CSV or plain text.")
+        if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+            raise ValueError(
+                f"{self} is over the limit of {MAX_LINES} lines; is it the right file?"
+            )
+        return [
+            _COMMENT.split(line, maxsplit=1)[0].lower() for line in re.split(r"\r\n|\r|\n", text)
+        ]
+
+
+def text_file(path: storage.PathLike) -> TextFile:
+    return path if isinstance(path, TextFile) else TextFile(path)
 
 
 def split_cells(
@@ -62,7 +84,9 @@ def split_cells(
 
 def read_rows(path: storage.PathLike, most_entries: int = MAX_ENTRIES) -> list[Row]:
     """Every line that holds something."""
-    return [row for row in split_cells(read_lines(path), path, most_entries) if row.cells]
+    file = text_file(path)
+    file.rows = file.rows or [r for r in split_cells(file.lines, path, most_entries) if r.cells]
+    return file.rows
 
 
 def read_below_titles(path: storage.PathLike, most_entries: int = MAX_ENTRIES) -> list[Row]:

@@ -1,10 +1,17 @@
 """The polar transform x = u·G in natural bit order, and facts about the rows of G."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+
+def halves(x: NDArray[Any]) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+    """At each stage along the first axis, views of the butterflies' first and second halves."""
+    for stage in range(len(x).bit_length() - 1):
+        pairs = x.reshape(len(x) >> stage + 1, 2, x.size // len(x) << stage)
+        yield pairs[:, 0], pairs[:, 1]
 
 
 def polar_transform(u: NDArray[Any]) -> NDArray[Any]:
@@ -17,11 +24,8 @@ def polar_transform(u: NDArray[Any]) -> NDArray[Any]:
     """
     n = u.shape[-1]
     x = u.reshape(-1, n).T.copy()  # with positions first, every XOR runs over contiguous memory
-    half = 1
-    while half < n:
-        pairs = x.reshape(n // (2 * half), 2, half * x.shape[1])
-        pairs[:, 0] ^= pairs[:, 1]
-        half *= 2
+    for first, second in halves(x):
+        first ^= second
     return np.ascontiguousarray(x.T).reshape(u.shape)
 
 
@@ -49,11 +53,8 @@ def row_orders(n: int) -> NDArray[np.int64]:
 
 def rows_touching(columns: NDArray[Any]) -> NDArray[Any]:
     """Which rows of G have a one in any marked column. Given counts, the sum over their ones."""
-    rows, half = columns.copy(), 1
-    while half < len(rows):
-        pairs = rows.reshape(-1, 2, half)
-        pairs[:, 1] += pairs[:, 0]
-        half *= 2
+    for first, second in halves(rows := columns.copy()):
+        second += first
     return rows
 
 

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .description import Description, has_zero_frozen_bits
 from .parity_checks import Columns, checks_on_u, on_codeword
-from .polar_code import PolarCode, has_zero_frozen_bits
 from .transform import row_orders
 
 MAX_STEPS = 4 * 10**9  # about a minute
@@ -131,7 +131,7 @@ class _Counter:
         return self._grow(points[solved] | values << bit, found[:, :words], bit + 1, rest)
 
 
-def count_lightest_words(code: PolarCode, max_steps: int = MAX_STEPS) -> int:
+def count_lightest_words(code: Description, max_steps: int = MAX_STEPS) -> int:
     counter = _Counter(checks_on_u(code), has_zero_frozen_bits(code), max_steps)
     orders = row_orders(code.mother_n)[code.info_pos]
     return sum(map(counter.from_row, code.info_pos[orders == orders.min()].tolist()))

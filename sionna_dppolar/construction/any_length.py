@@ -8,6 +8,20 @@ from ..codes.rate_matching import RateMatching
 from ..codes.transform import polarize
 
 
+def shortening(n: int) -> RateMatching:
+    return RateMatching(checks.next_power_of_two(n), tuple(range(n)), shortened=True)
+
+
+def puncturing(n: int) -> RateMatching:
+    above = checks.next_power_of_two(n)
+    return RateMatching(above, tuple(range(above - n, above)))
+
+
+def repetition(n: int) -> RateMatching:
+    below = checks.next_power_of_two(n) // 2
+    return RateMatching(below, tuple(i % below for i in range(n)))
+
+
 def rate_matching_for(rows: int, n: int, max_mother_n: int = checks.MAX_N) -> RateMatching | None:
     """How a code with this many information rows reaches length n.
 
@@ -22,10 +36,8 @@ def rate_matching_for(rows: int, n: int, max_mother_n: int = checks.MAX_N) -> Ra
     if (is_low_rate and 8 * n <= 9 * below) or (
         is_barely_above and (2 * rows <= n or above > max_mother_n)
     ):
-        return RateMatching(below, tuple(i % below for i in range(n)))
-    if 4 * rows <= n or (is_low_rate and 8 * n > 5 * above):
-        return RateMatching(above, tuple(range(above - n, above)))
-    return RateMatching(above, tuple(range(n)), shortened=True)
+        return repetition(n)
+    return puncturing(n) if 4 * rows <= n or (is_low_rate and 8 * n > 5 * above) else shortening(n)
 
 
 def usable_rows(n: int, matching: RateMatching | None) -> NDArray[np.bool_]:
@@ -34,7 +46,7 @@ def usable_rows(n: int, matching: RateMatching | None) -> NDArray[np.bool_]:
 
 
 def erasure_probabilities(rows: int, matching: RateMatching) -> NDArray[np.float64]:
-    """Of each row, on an erasure channel a little better than the rate needs.
+    """Of each row, by z⁻ = a + b - a·b and z⁺ = a·b (Arıkan), a little above capacity.
 
     Only sums and products are used, so every machine gets the same numbers.
     """

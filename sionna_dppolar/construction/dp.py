@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes import crc as crcs
-from ..codes.polar_code import PolarCode, revised
+from ..codes.description import revised
+from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import row_orders, rows_touching
 from .any_length import erasure_probabilities, rate_matching_for, usable_rows

@@ -1,10 +1,15 @@
 """Predicting the BLER of a precoded code under list decoding, with no simulation.
 
-A wrong path branches off at an information row, more often the less reliable that is. It multiplies
-at later unreliable information rows, and dies out at reliable frozen ones, whose values the
-precoder makes random. It does harm in two ways: by crowding the sent path out of the list at a
-later information row, or by living to the end and winning. Both rates are sums of products along
-the rows, as in Gallager's bound, with exponents that are fitted to simulations.
+A wrong path branches off at an information row i, multiplies at later unreliable information rows,
+and dies out at reliable frozen ones, whose values the precoder makes random. With z the rows'
+Bhattacharyya parameters, the expected number of wrong paths after row j is
+
+    A[j] = Σ over information rows i ≤ j of  b·z[i]^β · Π over rows i < m ≤ j of  t[m],
+    t[m] = (1 + z[m]^φ)^γ at an information row, and ((1 + z[m]^φ)/2)^δ at a frozen one.
+
+This has the form of Gallager's bound, with exponents that are fitted to simulations for each of two
+errors. The sent path is pruned at the rate Σ A[j]·z[j]^π over the information rows. A likelier word
+wins at the rate A[n - 1], reduced by any CRC.
 """
 
 from typing import NamedTuple
@@ -32,27 +37,27 @@ class Constants(NamedTuple):
 
     gain: float = 1.115  # a sent bit has z = exp(-gain·Es/N0)
     # The sent path leaves the list.
-    mercy: float = 0.331  # how much better than on an erasure channel the worse row of a pair is
-    branch: float = 0.584  # the power of z where a path branches off
+    check_node_gain: float = 0.331  # g in `_log_z`
+    branch: float = 0.584  # β
     branch_long: float = 0.038  # this, and each such constant, is multiplied by log2(L)
     branch_short: float = 0.013  # this, and each such constant, is divided by L
     weight: float = 0.034  # for each doubling of that row's weight
     weight_short: float = -0.012
-    scale: float = -6.946
+    scale: float = -6.946  # log b
     scale_long: float = -0.357
     scale_short: float = 5.046
-    doubt: float = 0.43  # the power of z that says how well a later row fits a wrong path
-    growth: float = 1.461
-    growth_long: float = -0.135
-    fading_short: float = 0.101  # a short list forgets
-    death: float = 0.885
-    crowding: float = 0.41  # the power of z where the sent path leaves
+    fit: float = 0.43  # φ
+    info: float = 1.461  # γ
+    info_long: float = -0.135
+    forgetting_short: float = 0.101  # a short list forgets
+    frozen: float = 0.885  # δ
+    pruning: float = 0.41  # π
     # A likelier word wins.
     ml_branch: float = 0.899
     ml_scale: float = -2.232
-    ml_doubt: float = 0.622
-    ml_growth: float = 0.577
-    ml_death: float = 0.866
+    ml_fit: float = 0.622
+    ml_info: float = 0.577
+    ml_frozen: float = 0.866
 
 
 def _accumulate(added: Floats, factors: Floats) -> Floats:
@@ -69,9 +74,11 @@ def _accumulate(added: Floats, factors: Floats) -> Floats:
     return (products * (sums + np.array(carried)[:, :, None])).reshape(added.shape)
 
 
-def _log_z(channels: Floats, mercy: float) -> Floats:
+def _log_z(channels: Floats, check_node_gain: float) -> Floats:
+    """Arıkan's recursion z⁺ = a·b, z⁻ = (a + b - (1 + g)·a·b)/(1 - g·a·b). Erasures have g = 0."""
+
     def worse(a: Floats, b: Floats) -> Floats:
-        return (a + b - (1 + mercy) * a * b) / (1 - mercy * a * b)
+        return (a + b - (1 + check_node_gain) * a * b) / (1 - check_node_gain * a * b)
 
     return log(polarize(channels, worse, lambda a, b: np.maximum(a * b, _SUREST)).clip(_SUREST, 1))
 
@@ -93,44 +100,44 @@ class ErrorModel:
         channels = np.where(
             is_known, _SUREST, exp(-c.gain * esno * np.arange(3.0))[copies.astype(int)]
         )
-        lost, ml = _log_z(channels, c.mercy), _log_z(channels, 0.0)
+        lost, ml = _log_z(channels, c.check_node_gain), _log_z(channels, 0.0)
         size = min(list_size, _LONGEST_LIST)
         long, short, log_2 = log(float(size)) / log(2.0), 1 / size, log(2.0)
         branch = (c.branch + c.branch_long * long + c.branch_short * short) * lost
         branch += (c.weight + c.weight_short * short) * row_orders(len(copies))
         branch += c.scale + c.scale_long * long + c.scale_short * short
-        fits = log(1 + exp(np.stack([c.doubt * lost, c.ml_doubt * ml])))
-        growth = np.array([[c.growth + c.growth_long * long], [c.ml_growth]])
+        fits = log(1 + exp(np.stack([c.fit * lost, c.ml_fit * ml])))
+        info_power = np.array([[c.info + c.info_long * long], [c.ml_info]])
         self.unreliability = lost
-        self._born = exp(np.stack([branch, c.ml_branch * ml + c.ml_scale]))
-        self._if_info = exp(growth * fits - np.array([[c.fading_short * short], [0.0]]))
-        death = np.array([[c.death], [c.ml_death]])
-        self._if_frozen = np.where(is_known, 1.0, exp(death * (fits - log_2)))
-        self._harm = np.stack([exp(c.crowding * lost), np.zeros(len(copies))])
-        self._harm_at_end = np.array([[0.0], [exp(-c.ml_death * crc_length * log_2)]])
+        self._branches = exp(np.stack([branch, c.ml_branch * ml + c.ml_scale]))
+        self._if_info = exp(info_power * fits - np.array([[c.forgetting_short * short], [0.0]]))
+        frozen_power = np.array([[c.frozen], [c.ml_frozen]])
+        self._if_frozen = np.where(is_known, 1.0, exp(frozen_power * (fits - log_2)))
+        self._prunes = np.stack([exp(c.pruning * lost), np.zeros(len(copies))])
+        self._wins_at_end = np.array([[0.0], [exp(-c.ml_frozen * crc_length * log_2)]])
 
-    def _harm_after(self, info: Mask) -> Floats:
-        """What a wrong path that is alive just after each row goes on to cause."""
+    def _errors_after(self, info: Mask) -> Floats:
+        """The expected errors from one wrong path that is in the list just after each row."""
         factors = np.where(info, self._if_info, self._if_frozen)[:, ::-1]
-        added = factors * (self._harm * info)[:, ::-1]
-        added[:, :1] += factors[:, :1] * self._harm_at_end
-        return np.hstack([_accumulate(added, factors)[:, -2::-1], self._harm_at_end])
+        added = factors * (self._prunes * info)[:, ::-1]
+        added[:, :1] += factors[:, :1] * self._wins_at_end
+        return np.hstack([_accumulate(added, factors)[:, -2::-1], self._wins_at_end])
 
-    def blame(self, info: Mask) -> Floats:
+    def first_error_rates(self, info: Mask) -> Floats:
         """The errors of each kind whose first wrong bit is in each row."""
-        return self._born * info * (self._harm + self._harm_after(info))
+        return self._branches * info * (self._prunes + self._errors_after(info))
 
     def bler(self, info: Mask) -> float:
         return self.costs(info)[0]
 
     def costs(self, info: Mask) -> tuple[float, Floats]:
         """The BLER, and how much higher it is with each row carrying information than frozen."""
-        alive = _accumulate(self._born * info, np.where(info, self._if_info, self._if_frozen))
-        before, after = np.hstack([np.zeros((2, 1)), alive[:, :-1]]), self._harm_after(info)
-        costs = (self._if_info * before + self._born) * (self._harm + after)
+        alive = _accumulate(self._branches * info, np.where(info, self._if_info, self._if_frozen))
+        before, after = np.hstack([np.zeros((2, 1)), alive[:, :-1]]), self._errors_after(info)
+        costs = (self._if_info * before + self._branches) * (self._prunes + after)
         costs -= self._if_frozen * before * after
-        lost = np.cumsum(alive[0] * self._harm[0] * info)[-1]  # a sum whose order is fixed
-        return float(lost + alive[1, -1] * self._harm_at_end[1, 0]), costs[0] + costs[1]
+        lost = np.cumsum(alive[0] * self._prunes[0] * info)[-1]  # a sum whose order is fixed
+        return float(lost + alive[1, -1] * self._wins_at_end[1, 0]), costs[0] + costs[1]
 
 
 class ScModel:

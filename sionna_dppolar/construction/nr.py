@@ -154,3 +154,12 @@ def nr_code(k: int, n: int, channel_type: str = "uplink", rnti: int = 0) -> Pola
     # Section 7.3.2 computes the CRC as if 24 ones came first, which adds a constant to it.
     of_ones = np.bitwise_xor.reduce(crcs.syndromes("CRC24C", 24 + max(k, _SHORTEST_PAYLOAD))[:24])
     return _downlink(k, n, int(of_ones) ^ rnti, provenance | {"rnti": rnti})
+
+
+def nr_code_unlike(sionnas: PolarCode | None, k: int, n: int) -> PolarCode | None:
+    """The standard's code, if there is one and Sionna's encoder of that size has another."""
+    try:
+        code = nr_code(k, n, sionnas.provenance["channel_type"] if sionnas else "uplink")
+    except ValueError:
+        return None
+    return None if code == sionnas else code

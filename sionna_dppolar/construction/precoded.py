@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes import crc as crcs
-from ..codes.polar_code import PolarCode, revised
+from ..codes.description import revised
+from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal
-from .any_length import usable_rows
+from .any_length import puncturing, repetition, shortening, usable_rows
 from .baselines import best_first
 from .error_model import Constants, ErrorModel, Floats, Mask, ScModel
 from .precoders import PRECODERS, with_best_precoder
@@ -20,7 +21,9 @@ from .repeatable import exp, log
 
 _SWAPPED_ROWS = 2**18  # swaps times rows, which keeps the longest codes under a second
 _SECOND_CHOICES = 4
-_HANDICAP = 1.08  # measured by benchmarks/fit_rule.py
+_UNDERESTIMATE = (
+    1.08  # of the BLER of short codes that shorten their last bits, in benchmarks/fit_rule.py
+)
 _HIGHEST_BLER = 1e-2  # the model fails above it, where the code for this BLER does better
 
 
@@ -33,14 +36,12 @@ def patterns(rows: int, n: int) -> list[RateMatching | None]:
     above = checks.next_power_of_two(n)
     if above == n:
         return [None]
-    found: list[RateMatching | None] = [RateMatching(above, tuple(range(n)), shortened=True)]
+    found: list[RateMatching | None] = [shortening(n)]
     found += [RateMatching(above, tuple(np.sort(bit_reversal(above)[:n])), shortened=True)]
     if 3 * rows < 2 * n:
-        found.insert(
-            0 if 5 * rows < 2 * n else 2, RateMatching(above, tuple(range(above - n, above)))
-        )
+        found.insert(0 if 5 * rows < 2 * n else 2, puncturing(n))
     if 8 * n < 5 * above and 2 * rows < above:
-        found += [RateMatching(above // 2, tuple(i % (above // 2) for i in range(n)))]
+        found += [repetition(n)]
     return list(dict.fromkeys(found))
 
 
@@ -141,8 +142,10 @@ class Rule:
         for matching in matchings:
             model = self.model(matching, esno)
             rows = self._choose(model, matching)
-            is_flattered = self.n < 256 and self.list_size > 1 and shortens_last_bits(matching)
-            entrants.append((model.bler(rows) * (_HANDICAP if is_flattered else 1), matching, rows))
+            is_underestimated = self.n < 256 and self.list_size > 1 and shortens_last_bits(matching)
+            entrants.append(
+                (model.bler(rows) * (_UNDERESTIMATE if is_underestimated else 1), matching, rows)
+            )
         _, matching, info = min(entrants, key=lambda entrant: entrant[0])
         esno = self._nearer_target(matching, esno, info)
         info_pos = np.flatnonzero(self._choose(self.model(matching, esno), matching, info))
@@ -157,12 +160,13 @@ class Rule:
 
 
 @functools.lru_cache(maxsize=64)
-def _code(rule: Rule) -> PolarCode:
-    code, _ = rule.design()
+def code_and_esno(rule: Rule) -> tuple[PolarCode, float]:
+    """As `rule.design`, with the best precoder and the code's provenance."""
+    code, esno = rule.design()
     tried = 8 if code.mother_n <= 128 else 4 if code.mother_n == 256 else 1  # counting takes time
     code = with_best_precoder(code, PRECODERS[:tried])
     made_for = {"list_size": rule.list_size, "target_bler": rule.target_bler}
-    return revised(code, provenance={"construction": "precoded"} | made_for)
+    return revised(code, provenance={"construction": "precoded"} | made_for), esno
 
 
 def precoded_code(
@@ -192,4 +196,5 @@ def precoded_code(
     """
     n, crc = checks.integer("n", n, 1, checks.MAX_N), crcs.checked(crc)
     k = crcs.rows_needed(k, n, crc) - crcs.length(crc)
-    return _code(Rule(k, n, checks.list_size(list_size), crc, checks.target_bler(target_bler)))
+    rule = Rule(k, n, checks.list_size(list_size), crc, checks.target_bler(target_bler))
+    return code_and_esno(rule)[0]

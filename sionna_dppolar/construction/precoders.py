@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from ..codes.polar_code import PolarCode, revised
+from ..codes.description import revised
+from ..codes.polar_code import PolarCode
 
 Taps = tuple[int, ...]
 

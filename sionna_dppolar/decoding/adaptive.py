@@ -31,7 +31,8 @@ def is_trusted(
 ) -> NDArray[np.bool_]:
     """A slack above the sum of all contradicted LLRs proves that no better word was pruned.
 
-    Less is asked where there are many of them. Low rates work with smaller LLRs, and need more.
+    The test is slack > c·Σ|x|/(m + c), for the m LLRs x that the winner contradicts, with c fitted
+    to simulations. So less is asked where there are many. Low rates get a larger c.
     """
     extra = _EXTRA_SLACK_WITH_CRC if code.crc_length >= _LONG_CRC else _EXTRA_SLACK
     needed = max(9.5 - 5 * code.k / code.n, 6) - 0.57 * code.crc_length + extra.get(size, 0)

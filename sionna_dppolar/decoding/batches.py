@@ -71,10 +71,8 @@ def run_kernel(
     starts, lock = iter(range(0, count, step)), threading.Lock()
     list_rows = 3 + len(plan.prior) // BLOCK + -(-len(plan.positions) // 32)
 
-    numbers, bounds = (
-        np.arange(count) if chosen is None else chosen,
-        _NO_LIMITS if limits is None else limits,
-    )
+    numbers = np.arange(count) if chosen is None else chosen
+    bounds = _NO_LIMITS if limits is None else limits
     # Other arrays are converted chunk by chunk, so that memory does not grow with the batch.
     is_ready = logits.dtype == np.float32 and logits.flags.c_contiguous and logits.flags.aligned
 

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode, frozen_sums, mother_words
+from ..codes.encoding import frozen_sums, mother_words
+from ..codes.polar_code import PolarCode
 from .final_lists import FinalLists, Floats, log_sum, mother_logits
 from .kernel.layout import BLOCK
 
@@ -35,7 +36,10 @@ def _metrics(code: PolarCode, payloads: Any, logits: Any) -> Floats:
 
 
 def of_decisions(code: PolarCode, payloads: Any, logits: Any, final: FinalLists) -> NDArray[Any]:
-    """The payloads may come from another decoder than the lists."""
+    """P(word)/(Σ P(listed words) + P(pruned paths)), of Yuan, Duffy and Médard's soft-output SCL.
+
+    The payloads may come from another decoder than the lists.
+    """
     best, metrics = final.best_first(1, code.k)
     own, listed, unlisted = metrics[:, 0], log_sum(final.metrics), final.unlisted
     other = np.flatnonzero((best[:, 0] != payloads).any(axis=1) | np.isinf(own))

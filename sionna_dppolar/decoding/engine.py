@@ -28,16 +28,14 @@ class Engine:
     def _plan(self) -> Plan:
         return make_plan(self.code, self.list_size)
 
-    def _climb(
+    def _decode_in_rungs(
         self, logits: Frames, width: int, threads: int, limits: Any = None
     ) -> tuple[Results, dict[int, Any]]:
         """The results, and the frames that each list size decided."""
         results, waiting, decided = empty_results(len(logits), width), np.arange(len(logits)), {}
         for size in adaptive.short_lists(self.code, self.list_size) if self.adaptive else ():
-            layout, plan = (
-                layout_for(size, self.exact, "slack"),
-                self._plan._replace(list_size=size),
-            )
+            layout = layout_for(size, self.exact, "slack")
+            plan = self._plan._replace(list_size=size)
             run_kernel(layout, plan, logits, results, threads, waiting)
             measured = results.slack.take(waiting, axis=0)
             stands = results.passed[waiting] & adaptive.is_trusted(
@@ -56,9 +54,11 @@ class Engine:
 
         The full list drops paths whose metric passes the frame's entry in `limits`.
         """
-        return self._climb(logits, self.code.k if width is None else width, threads, limits)[0][:2]
+        return self._decode_in_rungs(
+            logits, self.code.k if width is None else width, threads, limits
+        )[0][:2]
 
-    def _weigh(
+    def _with_pruned_mass(
         self, logits: Frames, threads: int, lists: dict[int, Any], use: Callable[..., None]
     ) -> None:
         """Decode exactly and see what is pruned, as min-sum's metrics are no probabilities."""
@@ -74,7 +74,7 @@ class Engine:
         self, logits: Frames, width: int, threads: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.bool_], NDArray[np.float32]]:
         """As `decide`, and the probability of each decision."""
-        (bits, passed, *_), lists = self._climb(logits, width, threads)
+        (bits, passed, *_), lists = self._decode_in_rungs(logits, width, threads)
         code, probabilities = self.code, np.empty(len(logits), np.float32)
         if confidence.is_plain(code):
             lists = {max(self.list_size, confidence.PLAIN_LIST_SIZE): None}
@@ -83,7 +83,7 @@ class Engine:
             payloads = bits[part, : code.k]
             probabilities[part] = confidence.of_decisions(code, payloads, logits[part], final)
 
-        self._weigh(logits, threads, lists, use)
+        self._with_pruned_mass(logits, threads, lists, use)
         return bits, passed, probabilities
 
     def soft_bits(self, logits: Frames, width: int, threads: int) -> NDArray[np.float32]:
@@ -93,7 +93,7 @@ class Engine:
         def use(part: Any, final: FinalLists) -> None:
             output[part] = final.bit_logits(width)
 
-        self._weigh(logits, threads, {self.list_size: None}, use)
+        self._with_pruned_mass(logits, threads, {self.list_size: None}, use)
         return output
 
     def soft_codewords(self, logits: Frames, threads: int) -> NDArray[np.float32]:
@@ -106,7 +106,7 @@ class Engine:
             priors = mother_logits(code, logits[part])[:, sent]
             output[part] = final.codeword_logits(priors, columns)
 
-        self._weigh(logits, threads, {self.list_size: None}, use)
+        self._with_pruned_mass(logits, threads, {self.list_size: None}, use)
         return output
 
     def candidates(self, logits: Frames, threads: int) -> tuple[NDArray[np.uint8], NDArray[Any]]:

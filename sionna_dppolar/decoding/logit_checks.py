@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode, is_made_for_own_link, keeps_its_order
+from ..codes.description import is_made_for_own_link, keeps_its_order
+from ..codes.polar_code import PolarCode
 
 _MANY_FRAMES = 16
 FRAMES = 128  # enough to tell

@@ -1,6 +1,5 @@
 """Designing one code for its own (k, n), list size and link."""
 
-import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -8,23 +7,24 @@ from typing import Any
 
 from ..codes import checks, storage
 from ..codes import crc as crcs
-from ..codes.polar_code import PolarCode, has_interleaver, revised
+from ..codes.description import has_interleaver, revised
+from ..codes.polar_code import PolarCode
 from ..construction.baselines import standard_code
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, checksum, choose_table
-from ..construction.nr import nr_code
-from ..construction.precoded import Rule, precoded_code
+from ..construction.nr import nr_code_unlike
+from ..construction.precoded import Rule, code_and_esno
 from ..host import nr
 from ..search.checkpoint import Checkpoint, open_checkpoint
 from ..search.decoding_error import NativeDecodingError
-from ..search.racing import Racetrack
+from ..search.racing import PairedTrials
 from ..simulation.links.link import LinkLike, make_link
 from ..simulation.monte_carlo import failures
 from ..simulation.progress import WITH_TIME_LEFT, progress_bar
 from ..simulation.statistics import Point
 from ..simulation.workers import Task, Workers, open_workers
 from .budget import RARE, Budget
-from .precoded_moves import Guide
+from .precoded_moves import PerturbedRule
 from .rounds import CAUTIOUS_SIGMAS, Round, State
 from .screening import ScreenedError
 
@@ -67,25 +67,12 @@ def _search(
         saved.record("state", [number, state.to_document()])
 
 
-def _5g_codes(k: int, n: int, notes: list[str]) -> dict[str, PolarCode]:
-    """Sionna's, and the standard's where that is another."""
-    codes = {}
-    try:
-        codes["5G"] = nr.uplink_code(k, n)
-    except (ValueError, ImportError) as error:
-        notes.append(f"5G is left out. {error}")
-    with contextlib.suppress(ValueError):
-        if (standard := nr_code(k, n)) != codes.get("5G"):
-            codes["5G NR"] = standard
-    return codes
-
-
 def _confirm(
     state: State,
     references: dict[str, PolarCode],
     budget: Budget,
-    choosing: Racetrack,
-    measuring: Racetrack,
+    choosing: PairedTrials,
+    measuring: PairedTrials,
 ) -> Task[tuple[PolarCode, dict[str, Point]]]:
     """Choose among the leaders at the target, then measure on noise that chose nothing."""
     frames = math.ceil(budget.confirming_errors / budget.target_bler)
@@ -157,28 +144,24 @@ def design_code(
     checks.flag("precode", precode)
     target, effort = checks.target_bler(target_bler), checks.real("effort", effort, 1e-4, 1e3)
     seed, budget = checks.integer("seed", seed, 0), Budget(n, list_size, target, effort)
-    channel, (chosen, table_name) = (
-        make_link(link, num_bits_per_symbol),
-        choose_table(list_size, table),
-    )
+    channel = make_link(link, num_bits_per_symbol)
+    chosen, table_name = choose_table(list_size, table)
     references = _baselines(k, n, list_size, crc, chosen)
     guide, (first,) = None, references.values()
     if precode:
-        rule = Rule(k, n, list_size, crc, target)
-        first = precoded_code(k, n, list_size, crc, target)
-        guide = Guide(rule, rule.design()[1])
+        first, esno = code_and_esno(rule := Rule(k, n, list_size, crc, target))
+        is_wanted = channel.function is not None and channel.needs_interleaver(n)
+        first = references["Precoded"] = first.interleaved() if is_wanted else first
+        guide = PerturbedRule(rule, esno)
     settings: dict[str, Any] = {"k": k, "n": n, "list_size": list_size}
     settings |= {"precode": bool(precode), "crc": crc}
     settings |= {"target_bler": target, "effort": effort, "seed": seed} | channel.settings(n)
     settings["start"] = f"{table_name}, {checksum(chosen)}"
     channel.check_for(scheduler, n)
-    if precode:
-        is_wanted = channel.function is not None and channel.needs_interleaver(n)
-        first = references["Precoded"] = first.interleaved() if is_wanted else first
     screen = ScreenedError(channel, budget.lost_share)
 
     def round_number(number: int) -> Round:
-        track = Racetrack(screen, list_size, (seed, number), job_batches=budget.job_batches)
+        track = PairedTrials(screen, list_size, (seed, number), job_batches=budget.job_batches)
         return Round(screen, chosen, guide, budget.search_bler, track, budget.race_errors)
 
     with (
@@ -188,14 +171,21 @@ def design_code(
     ):
         state = _search(first, round_number, budget, saved, workers, bar)
         bar.set_description_str("Confirming")
-        notes, exact = [], NativeDecodingError(link, num_bits_per_symbol)
-        choosing = measuring = Racetrack(exact, list_size, (seed, MAX_ROUNDS + 1))
+        notes, exact = [], NativeDecodingError(channel)
+        choosing = measuring = PairedTrials(exact, list_size, (seed, MAX_ROUNDS + 1))
         if target < RARE:
             notes.append("The counts are those of adaptive decoding.")
             adaptive = functools.partial(failures, channel, adaptive=True)
-            measuring = Racetrack(adaptive, list_size, (seed, MAX_ROUNDS + 2))
-            choosing = Racetrack(ScreenedError(channel), list_size, choosing.keys, job_batches=32)
-        references |= _5g_codes(k, n, notes)
+            measuring = PairedTrials(adaptive, list_size, (seed, MAX_ROUNDS + 2))
+            choosing = PairedTrials(
+                ScreenedError(channel), list_size, choosing.keys, job_batches=32
+            )
+        try:
+            references["5G"] = nr.uplink_code(k, n)
+        except (ValueError, ImportError) as error:
+            notes.append(f"5G is left out. {error}")
+        if standard := nr_code_unlike(references.get("5G"), k, n):
+            references["5G NR"] = standard
         code, points = workers.finish(_confirm(state, references, budget, choosing, measuring))
         bar.update(bar.total - bar.n)
     confirmation = {label: point._asdict() for label, point in points.items()}

@@ -6,32 +6,23 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
-from ..codes.polar_code import PolarCode, revised
-from ..codes.rate_matching import RateMatching
+from ..codes.description import revised
+from ..codes.polar_code import PolarCode
 from ..codes.transform import row_orders
 from ..construction import gaussian
-from ..construction.any_length import usable_rows
+from ..construction.any_length import puncturing, shortening, usable_rows
 from ..construction.baselines import best_rows
 from ..construction.minus_table import MinusTable
+from ..construction.precoded import patterns
 
 WEIGHT_BONUSES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8)
 
 
-def _patterns(code: PolarCode) -> list[RateMatching | None]:
-    if code.rate_matching is None:
-        return [None]
-    n, above = code.n, checks.next_power_of_two(code.n)
-    patterns = [code.rate_matching, RateMatching(above, tuple(range(n)), shortened=True)]
-    if 3 * len(code.info_pos) < 2 * n:
-        patterns.append(RateMatching(above, tuple(range(above - n, above))))
-    return list(dict.fromkeys(patterns))
-
-
 def weight_aware(like: PolarCode, ebno_db: float) -> Iterator[PolarCode]:
     """Rank rows by reliability plus a bonus for weight, with or without the lightest rows."""
-    rows = len(like.info_pos)
-    for matching in _patterns(like):
+    rows, ways = len(like.info_pos), patterns(len(like.info_pos), like.n)
+    contiguous = [way for way in (shortening(like.n), puncturing(like.n)) if way in ways]
+    for matching in dict.fromkeys([like.rate_matching, *contiguous]):
         means = gaussian.log_means(like.k, like.n, ebno_db, matching)
         orders, usable = row_orders(len(means)), usable_rows(like.n, matching)
         lightest = orders[best_rows(means, usable, rows)].min()
@@ -58,7 +49,7 @@ def resplit(
     return revised(code, info_pos=[*info[~inside], *rows])
 
 
-def grown(
+def with_more_rows(
     code: PolarCode,
     ebno_db: float,
     count: int,
@@ -76,8 +67,8 @@ def grown(
     return revised(code, info_pos=[*code.info_pos, *added])
 
 
-def pruned(
-    code: PolarCode, blame: NDArray[np.bool_], count: int, rng: np.random.Generator
+def with_fewer_rows(
+    code: PolarCode, error_rows: NDArray[np.bool_], count: int, rng: np.random.Generator
 ) -> PolarCode:
     """Freeze `count` rows, each time the one behind most of the remaining errors.
 
@@ -85,7 +76,8 @@ def pruned(
     """
     rows, orders = code.info_pos, row_orders(code.mother_n)
     for _ in range(count):
-        gains = blame.sum(axis=0) + rng.uniform(0, 1, len(rows))
+        gains = error_rows.sum(axis=0) + rng.uniform(0, 1, len(rows))
         worst = np.argmax(np.log(gains) - rng.uniform(0.05, 0.4) * orders[rows])
-        rows, blame = np.delete(rows, worst), np.delete(blame[~blame[:, worst]], worst, axis=1)
+        rows = np.delete(rows, worst)
+        error_rows = np.delete(error_rows[~error_rows[:, worst]], worst, axis=1)
     return revised(code, info_pos=rows)

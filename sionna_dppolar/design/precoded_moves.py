@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..codes.polar_code import PolarCode, revised
+from ..codes.description import revised
+from ..codes.polar_code import PolarCode
 from ..codes.precoding import MAX_MEMORY
 from ..codes.weights import count_lightest_words
 from ..construction.error_model import Constants
@@ -18,7 +19,7 @@ _NEAREST_WORDS = 256
 
 
 @dataclass(frozen=True)
-class Guide:
+class PerturbedRule:
     """The model errs by a few rows, so copies of it with other constants find better ones."""
 
     rule: Rule
@@ -39,9 +40,10 @@ class Guide:
 
 
 def _light_words(code: PolarCode, esno: float) -> tuple[int, float]:
-    """The number of words as light as the lightest row; if none, the harm of the next lightest.
+    """The number of words as light as the lightest row; if none, a union bound on the next.
 
-    On a clean word, each other path's metric is its distance, so a long list holds the nearest.
+    On a clean word, each other path's metric is its distance d, so a long list holds the nearest.
+    The bound is the sum of exp(-d·Es/N0) over them.
     """
     if count := count_lightest_words(code, _COUNTING_STEPS):
         return count, 0.0

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ..codes import polar_code
+from ..codes import document as code_document
 from ..codes.polar_code import PolarCode
 from ..construction.minus_table import MinusTable
-from ..search.racing import Outcome, Racetrack
+from ..search.racing import Outcome, PairedTrials
 from ..simulation.workers import Task
 from . import moves
-from .precoded_moves import Guide, retapped
+from .precoded_moves import PerturbedRule, retapped
 from .screening import ScreenedError
 
 GROWTHS = (1, 1, 2, 2, 3, 4)
-BLAMED_ERRORS = 200
+OBSERVED_ERRORS = 200
 KEPT_LEADERS = 5
 CAUTIOUS_SIGMAS = 2.7  # the leader meets many challengers, and must not lose to luck
 
@@ -35,23 +35,23 @@ class State:
 
     def to_document(self) -> dict[str, Any]:
         return {
-            "codes": [polar_code.to_document(code) for code in (self.start, *self.leaders)],
+            "codes": [code_document.to_document(code) for code in (self.start, *self.leaders)],
             "ebno_db": self.ebno_db,
             "refusals": list(self.refusals.items()),
             "decoded": self.decoded,
-            "anchor": polar_code.to_document(self.anchor),
+            "anchor": code_document.to_document(self.anchor),
             "is_stalled": self.is_stalled,
         }
 
     @staticmethod
     def from_document(document: Any) -> "State":
         start, *leaders = (
-            polar_code.from_document(code, "checkpoint") for code in document["codes"]
+            code_document.from_document(PolarCode, code, "checkpoint") for code in document["codes"]
         )
         refusals = Counter(dict(document["refusals"]))
         state = State(leaders, start, document["ebno_db"], refusals, document["decoded"], start)
-        if "anchor" in document:  # version 0.1 measured no gain
-            state.anchor = polar_code.from_document(document["anchor"], "checkpoint")
+        if "anchor" in document:  # a checkpoint may lack it
+            state.anchor = code_document.from_document(PolarCode, document["anchor"], "checkpoint")
             state.is_stalled = document["is_stalled"]
         return state
 
@@ -60,9 +60,9 @@ class State:
 class Round:
     screen: ScreenedError
     table: MinusTable
-    guide: Guide | None  # of a precoded design
+    guide: PerturbedRule | None  # of a precoded design
     search_bler: float
-    track: Racetrack
+    track: PairedTrials
     race_errors: int  # a race ends after about this many errors of its leader
 
     def _design_db(self, ebno_db: float, code: PolarCode) -> float:
@@ -99,19 +99,19 @@ class Round:
     def _swapped(
         self, code: PolarCode, larger: PolarCode, ebno_db: float, rng: Any
     ) -> Task[PolarCode]:
-        """Watch the larger code fail at the same noise, and freeze the rows to blame."""
+        """Watch the larger code fail at the same noise, and freeze the rows behind its errors."""
         size, track = self.track.job_frames(code.n), self.track
-        blames: list[Any] = []
+        error_rows: list[Any] = []
         ebno_db -= 10 * math.log10(larger.k / code.k)
-        job = functools.partial(self.screen.blame, larger, track.list_size, ebno_db, size)
-        wanted = min(BLAMED_ERRORS, self.race_errors)
+        job = functools.partial(self.screen.error_rows, larger, track.list_size, ebno_db, size)
+        wanted = min(OBSERVED_ERRORS, self.race_errors)
         most = math.ceil(wanted / self.search_bler / size)
-        while sum(map(len, blames)) < wanted and len(blames) < most:
-            blames += yield [
+        while sum(map(len, error_rows)) < wanted and len(error_rows) < most:
+            error_rows += yield [
                 functools.partial(job, track.next_seed()) for _ in range(most // 6 + 1)
             ]
-        track.decoded += size * len(blames)
-        return moves.pruned(larger, np.concatenate(blames), larger.k - code.k, rng)
+        track.decoded += size * len(error_rows)
+        return moves.with_fewer_rows(larger, np.concatenate(error_rows), larger.k - code.k, rng)
 
     def _resplits(self, code: PolarCode, rng: Any) -> list[PolarCode]:
         """Up to two small changes of one node's split."""
@@ -128,7 +128,9 @@ class Round:
         rng, code = np.random.default_rng(self.track.next_seed()), state.leaders[0]
         refusals, ebno_db, proposals = state.refusals.copy(), state.ebno_db, []
         for count in GROWTHS[1:3] if self.guide else GROWTHS:
-            larger = moves.grown(code, self._design_db(ebno_db, code), count, refusals, rng)
+            larger = moves.with_more_rows(
+                code, self._design_db(ebno_db, code), count, refusals, rng
+            )
             proposals.append((yield from self._swapped(code, larger, ebno_db, rng)))
             refusals.update(np.setdiff1d(larger.info_pos, code.info_pos).tolist())
         if self.guide:

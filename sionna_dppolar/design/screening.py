@@ -1,4 +1,4 @@
-"""The designer's view of errors: a quick estimate of which frames fail, and the rows to blame."""
+"""The designer's view of errors: which frames fail, by a quick estimate, and in which rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import crc
-from ..codes.polar_code import PolarCode, revised
+from ..codes.description import revised
+from ..codes.polar_code import PolarCode
 from ..decoding.engine import cached_engine
-from ..simulation.batch import Batch, Replay
+from ..simulation.batch import Batch
 from ..simulation.links.link import Link, batch_frames
 from ..simulation.schemes import Errors, Native
 
@@ -21,7 +22,7 @@ def _failing(code: PolarCode, list_size: int, frames: Frames, seed: int) -> Fram
     numbers, agreement = frames
     if not len(numbers):
         return frames
-    batch = Replay(agreement, code.k, seed)
+    batch = Batch.replayed(agreement, code.k, seed)
     failed = batch.failures(cached_engine(code, list_size), batch.logits(code))
     return numbers[failed], agreement[failed]
 
@@ -61,7 +62,7 @@ class ScreenedError:
         parts: dict[Any, list[Frames]] = {kin: [] for kin in unions}
         for start in range(0, frames, batch_frames(n)):
             numbers = np.arange(start, min(start + batch_frames(n), frames))
-            batch = Batch(self.link, k, n, ebno_db, len(numbers), seed + start)
+            batch = Batch.drawn(self.link, k, n, ebno_db, len(numbers), seed + start)
             every = numbers, batch.agreement()
             for kin, union in unions.items():
                 parts[kin].append(_failing(union, shortest, every, seed + start))
@@ -79,7 +80,7 @@ class ScreenedError:
 
     def _errors(self, code: PolarCode, list_size: int, suspects: Frames, seed: int) -> Errors:
         numbers, agreement = suspects
-        errors = Native(code, list_size).errors(Replay(agreement, code.k, seed))
+        errors = Native(code, list_size).errors(Batch.replayed(agreement, code.k, seed))
         wrong = numbers[errors.frames]
         # The same frames are spared for every code, which keeps their counts paired.
         is_spared = (wrong * 0.6180339887 + seed % 1000 / 1000) % 1 >= self.lost_share
@@ -96,7 +97,7 @@ class ScreenedError:
                 row[self._errors(code, list_size, found, seed).frames] = True
         return failed
 
-    def blame(
+    def error_rows(
         self, code: PolarCode, list_size: int, ebno_db: float, frames: int, seed: int
     ) -> NDArray[np.bool_]:
         """[errors, information rows]: the rows whose freezing would have prevented each error.

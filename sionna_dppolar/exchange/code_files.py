@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..codes import checks, storage
 from ..codes import crc as crcs
-from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode, revised
+from ..codes.description import revised
+from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode
+from ..codes.text_rows import TextFile, text_file
 from . import aff3ct, arrays, matlab, matrix_files, subcodes
 from .linear_codes import MATRICES, check_size, code_from_matrix
 from .listing import Listing
@@ -60,7 +62,7 @@ def _read_listing(
 def evident_ranking(path: storage.PathLike, n: int, variable: str | None) -> str | None:
     """The meaning of a file that lists all rows from one extreme to the other."""
     listing = _read_listing(path, n, None, variable)
-    longer = [*listing.doubtful, *listing.entries]
+    longer = [*listing.ambiguous, *listing.entries]
     return ranking_direction(listing.entries) or ranking_direction(longer)
 
 
@@ -159,9 +161,10 @@ def import_code(
     checks.flag("bit_reversed", bit_reversed)
     if meaning in RANKINGS and layout == "mask":
         raise ValueError("A ranking lists positions; drop the layout.")
-    crc, name = crcs.checked(crc), path if isinstance(path, str | os.PathLike) else "The array"
+    path = text_file(path) if isinstance(path, str | os.PathLike) else path
+    crc, name = crcs.checked(crc), path if isinstance(path, TextFile) else "The array"
     reading = Reading(name, k, n, crc, meaning, base, layout, bit_reversed)
-    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() == ".alist":
+    if not isinstance(path, TextFile) or Path(path).suffix.lower() == ".alist":
         checks.one_of("For a matrix, meaning", meaning, MATRICES)
     if meaning in MATRICES or is_specification(name, meaning):
         return _read_whole(path, reading, variable)

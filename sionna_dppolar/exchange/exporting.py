@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..codes import checks, storage
-from ..codes.polar_code import PolarCode, extras, has_interleaver
+from ..codes.description import extras, has_interleaver
+from ..codes.polar_code import PolarCode
 from ..codes.transform import bit_reversal
 from . import aff3ct, arrays, matrix_files, subcodes
 from .code_files import foreign_suffix

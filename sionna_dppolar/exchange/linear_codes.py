@@ -13,7 +13,7 @@ from ..codes.interleaver import interleaver
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal, polar_transform
-from .plausibility import is_much_odder, list_size_needed
+from .plausibility import is_far_less_plausible, list_size_needed
 
 MATRICES = ("generator", "parity-check")
 _USUAL_LIST_SIZE = 32
@@ -74,7 +74,7 @@ def code_from_matrix(
     needs = [list_size_needed(n, found) for found in (rows, unmixed)]
     if not bit_reversed and needs[0] > 8 * needs[1]:  # an export of an interleaved code
         sent, rows = interleaver(n), unmixed
-    if is_much_odder(n, rows, rows_if_sent_as(other)):
+    if is_far_less_plausible(n, rows, rows_if_sent_as(other)):
         _warn(
             f"{where} gives rows that suit a list decoder far better with "
             f"bit_reversed={not bit_reversed} ({'no ' * bit_reversed}--bit-reversed)."

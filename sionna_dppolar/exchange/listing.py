@@ -13,8 +13,8 @@ class Entry(NamedTuple):
 
 class Listing(NamedTuple):
     entries: list[Entry]
-    doubtful: Sequence[Entry] = ()  # numbers before them: the first entries, or part of a heading
-    doubt: str = ""  # "word", "short line" or "pandas" for those; "columns" for a headless table
+    ambiguous: Sequence[Entry] = ()  # numbers before them: the first entries, or part of a heading
+    ambiguity: str = ""  # "word", "short line" or "pandas" for those; "columns" if no header
 
 
 def entries_of(rows: Sequence[Row]) -> list[Entry]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..codes import storage
 from ..codes.binary_matrices import MAX_COLUMNS, Matrix, check_length
-from ..codes.text_rows import Row, read_lines, read_rows, split_cells
+from ..codes.text_rows import Row, read_rows, split_cells, text_file
 from . import arrays, matlab
 from .printouts import matrix_rows, without_code
 
@@ -40,7 +40,7 @@ def _is_title(row: Row) -> bool:
 
 
 def _from_text(path: storage.PathLike) -> Any:
-    lines = list(read_lines(path))
+    lines = text_file(path).lines
     start = 0
     for row in split_cells(without_code(lines, path), path, MAX_ENTRIES):
         if not (_is_title(row) if row.cells else not re.search(r"[\[{]", row.text)):

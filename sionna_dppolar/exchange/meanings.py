@@ -142,19 +142,19 @@ class Reading:
 
     def settle(self, listing: Listing) -> tuple[Sequence[Entry], Rows]:
         """The entries that belong to the list, and its rows. Doubt that remains is an error."""
-        if listing.doubt == "columns" and not self._is_counted(listing.entries):
+        if listing.ambiguity == "columns" and not self._is_counted(listing.entries):
             raise ValueError(
                 f"{self.path} has several columns and no header; give k, or save one column alone."
             )
-        longer, shorter = [*listing.doubtful, *listing.entries], listing.entries
-        usual, other = (shorter, longer) if listing.doubt == "word" else (longer, shorter)
-        other_rows = self.attempt(other) if listing.doubtful else None
+        longer, shorter = [*listing.ambiguous, *listing.entries], listing.entries
+        usual, other = (shorter, longer) if listing.ambiguity == "word" else (longer, shorter)
+        other_rows = self.attempt(other) if listing.ambiguous else None
         if other_rows is None:
             return usual, self._rows(usual)
         if self.attempt(usual) is None and self._is_counted(other):
             return other, other_rows
         rows, (value, place) = self._rows(usual), longer[0]
-        if listing.doubt != "pandas":
+        if listing.ambiguity != "pandas":
             raise ValueError(
                 f"{place}: {value} may be the list's first entry, or part of a heading. Leave only "
                 "entries on that line and the next, or put # before a heading, or give k."

@@ -19,7 +19,7 @@ def _erased(n: int, probability: float) -> NDArray[np.float64]:
     return polarize(np.full(n, probability), lambda a, b: a + b - a * b, np.multiply)
 
 
-def _oddness(n: int, rows: NDArray[np.int64]) -> float:
+def _implausibility(n: int, rows: NDArray[np.int64]) -> float:
     """How far the rows are from a good code, which has about 0.
 
     It adds the bits that they erase beyond the best rows' on an erasure channel at capacity, and
@@ -33,8 +33,8 @@ def _oddness(n: int, rows: NDArray[np.int64]) -> float:
     return float(excess + np.isin(better, rows, invert=True).sum() / 2)
 
 
-def is_much_odder(n: int, rows: NDArray[np.int64], others: NDArray[np.int64]) -> bool:
-    return _is_far_above(_oddness(n, rows), _oddness(n, others))
+def is_far_less_plausible(n: int, rows: NDArray[np.int64], others: NDArray[np.int64]) -> bool:
+    return _is_far_above(_implausibility(n, rows), _implausibility(n, others))
 
 
 def list_size_needed(n: int, rows: NDArray[np.int64]) -> float:
@@ -51,8 +51,8 @@ def list_size_needed(n: int, rows: NDArray[np.int64]) -> float:
     return 2 ** min(float((walk - np.minimum.accumulate(walk)).max()), 1000)
 
 
-def _is_far_above(oddness: float, other: float) -> bool:
-    return oddness > max(other + _MARGIN, other * _RATIO)
+def _is_far_above(score: float, other: float) -> bool:
+    return score > max(other + _MARGIN, other * _RATIO)
 
 
 def _other_readings(
@@ -77,14 +77,14 @@ def _other_readings(
 
 
 def warn_if_misread(reading: Reading, entries: Sequence[Entry], rows: Rows, is_order: bool) -> None:
-    oddness = _oddness(*rows)
+    score = _implausibility(*rows)
     others = [
-        (_oddness(*found), advice)
+        (_implausibility(*found), advice)
         for advice, found in _other_readings(reading, entries, is_order)
         if found is not None and len(found[1])
     ]
-    least, advice = min(others, key=lambda other: round(other[0], 6), default=(oddness, ""))
-    if _is_far_above(oddness, least):
+    least, advice = min(others, key=lambda other: round(other[0], 6), default=(score, ""))
+    if _is_far_above(score, least):
         warnings.warn(
             f"{reading.path} gives an implausible code as read, and a plausible one {advice}.",
             stacklevel=3,

@@ -12,7 +12,8 @@ import numpy as np
 from ..codes import checks, dynamic, storage
 from ..codes import crc as crcs
 from ..codes.binary_matrices import check_length
-from ..codes.polar_code import PolarCode, mother_words
+from ..codes.encoding import mother_words
+from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.text_rows import Row, read_below_titles
 from .linear_codes import constraints_of

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ..codes import checks, storage
-from ..codes.text_rows import CELL, NUMBER, WORD, Row, read_lines, split_cells
+from ..codes.text_rows import CELL, NUMBER, WORD, Row, split_cells, text_file
 from .listing import Entry, Listing, beside_counter, entries_of
 from .printouts import bare_lines
 
@@ -37,7 +37,7 @@ def _split_heading(rows: list[Row], n: int) -> tuple[Row | None, list[Entry], li
     Any other line with words that could be the first entry stays, and is then named as faulty.
     """
     filled = [(index, row) for index, row in enumerate(rows) if row.cells]
-    title, doubtful, start = None, list[Entry](), 0
+    title, ambiguous, start = None, list[Entry](), 0
     for index, row in filled:
         label, trailing = _after_label(row)
         if len(trailing) >= _SURELY_A_LIST or (trailing and row is filled[-1][1]):
@@ -50,9 +50,9 @@ def _split_heading(rows: list[Row], n: int) -> tuple[Row | None, list[Entry], li
         if not trailing and ((numbers and numbers[0] < n and is_in_column) or not row.is_title):
             break
         is_entry = all(float(c).is_integer() for c in trailing) and not _PARAMETERS.fullmatch(label)
-        doubtful = entries_of([Row(row.place, trailing)]) if is_entry else []
+        ambiguous = entries_of([Row(row.place, trailing)]) if is_entry else []
         title, start = row, index + 1
-    return title, doubtful, rows[start:]
+    return title, ambiguous, rows[start:]
 
 
 def _empty_cell(row: Row, column: int) -> ValueError:
@@ -113,9 +113,9 @@ def _table_column(rows: Sequence[Row], has_index: bool) -> list[Entry] | None:
 
 
 def read_list(path: storage.PathLike, n: int | None, may_be_mask: bool = True) -> Listing:
-    lines, runs_on = bare_lines(read_lines(path), path)
+    lines, runs_on = bare_lines(text_file(path).lines, path)
     lines = [re.sub(",0+", "", line) if _DECIMAL_COMMAS.fullmatch(line) else line for line in lines]
-    title, doubtful, rows = _split_heading(list(split_cells(lines, path)), n or 2)
+    title, ambiguous, rows = _split_heading(list(split_cells(lines, path)), n or 2)
     if not any(row.cells for row in rows):
         raise ValueError(f"{path} holds no numbers; is it the right file?")
     _check_no_empty_cell(rows)
@@ -123,9 +123,9 @@ def read_list(path: storage.PathLike, n: int | None, may_be_mask: bool = True) -
     rows = _as_bit_strings(rows, n) if may_be_mask else rows
     has_index = title is not None and _is_index_header(title, rows[-1])
     if not runs_on and (column := _table_column(rows, has_index)):
-        return Listing(column, doubtful[1:], "word" if title else "columns")
-    if doubtful or len(rows) < 2 or runs_on:
-        return Listing(entries_of(rows), doubtful, "word")
+        return Listing(column, ambiguous[1:], "word" if title else "columns")
+    if ambiguous or len(rows) < 2 or runs_on:
+        return Listing(entries_of(rows), ambiguous, "word")
     first, rest = entries_of(rows[:1]), entries_of(rows[1:])
     if len(first) <= 2 and len(rows[1].cells) >= _SURELY_A_LIST:
         return Listing(rest, first, "short line")

@@ -5,6 +5,7 @@ from typing import Any
 from ..codes.polar_code import PolarCode
 from .decoder_core import DecoderCore
 from .encoder_api import CodeProperties, Encoder, list_size_for
+from .modes import Modes, takes_modes
 
 
 class DecoderProperties(CodeProperties):
@@ -60,19 +61,13 @@ class Decoder(DecoderProperties):
     ([1.0, 0.0, 1.0], True)
     """
 
+    @takes_modes
     def __init__(
         self,
         encoder: Encoder | PolarCode,
         list_size: int | None = None,
         engine: str = "auto",
         return_crc_status: bool = False,
-        *,
-        adaptive: bool = False,
-        exact: bool = False,
-        return_confidence: bool = False,
-        hard_out: bool = True,
-        return_infobits: bool = True,
-        threads: int | None = None,
         **kwargs: Any,
     ) -> None:
         if isinstance(encoder, Encoder):
@@ -84,6 +79,5 @@ class Decoder(DecoderProperties):
                 f"encoder must be a DPPolarEncoder or a PolarCode, not {type(encoder).__name__}. "
                 "For Sionna's encoders, use FastSCLDecoder or Fast5GDecoder."
             )
-        modes = adaptive, exact, return_confidence, hard_out, return_infobits, threads
-        core = DecoderCore(code, size, engine, return_crc_status, False, None, *modes)
+        core = DecoderCore(code, size, engine, return_crc_status, Modes.taken_from(kwargs))
         super().__init__(core, **kwargs)

@@ -9,23 +9,20 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks, polar_code
-from ..codes.polar_code import PolarCode, encode_words, revised
+from ..codes import checks
+from ..codes import document as code_document
+from ..codes.description import revised
+from ..codes.encoding import encode_words
+from ..codes.polar_code import PolarCode
 from ..decoding.engine import Engine
 from ..decoding.kernel.frames import CERTAIN
 from ..decoding.logit_checks import InterleaverCheck, warn_unless_logits
 from ..decoding.threads import thread_count
 from . import layer_base, sionna_decoder
+from .modes import Modes
 from .tensor_ops import Tensor, TensorOps
 
 ENGINES = ("auto", "native", "sionna")
-MODES = {
-    "adaptive": False,
-    "exact": False,
-    "return_confidence": False,
-    "hard_out": True,
-    "return_infobits": True,
-}
 _WAY_OUT = "pass jit_compile=False (graph_mode='graph' in sim_ber)"
 
 
@@ -41,14 +38,9 @@ class DecoderCore:
     list_size: int
     engine: str
     return_crc_status: bool
+    modes: Modes
     returns_rows: bool = False  # all information rows in their order, instead of the payload
     dec_type: str | None = None  # only kept, for `Fast5GDecoder.dec_type`
-    adaptive: bool = False
-    exact: bool = False
-    return_confidence: bool = False
-    hard_out: bool = True
-    return_infobits: bool = True
-    threads: int | None = None
     sizes: tuple[int | None, int] = field(init=False)  # plain data, for torch.compile
     input_name: ClassVar = ("logits", "n")
     keywords: ClassVar = ("logits", "llr_ch")
@@ -56,21 +48,19 @@ class DecoderCore:
     def __post_init__(self) -> None:
         object.__setattr__(self, "list_size", checks.list_size(self.list_size))
         checks.one_of("engine", self.engine, ENGINES)
-        for name in ("return_crc_status", *MODES):
-            object.__setattr__(self, name, checks.flag(name, getattr(self, name)))
-        if self.threads is not None:
-            object.__setattr__(self, "threads", thread_count(self.threads))
-        output_size = self._width if self.return_infobits else self.code.n
+        checks.flag("return_crc_status", self.return_crc_status)
+        object.__setattr__(self, "return_crc_status", bool(self.return_crc_status))
+        output_size = self._width if self.modes.return_infobits else self.code.n
         object.__setattr__(self, "sizes", (self.code.n, output_size))
         if self.return_crc_status and self.code.crc is None:
             raise ValueError(checks.NO_CRC_STATUS)
-        if self.engine == "sionna" and self.adaptive:
+        if self.engine == "sionna" and self.modes.adaptive:
             raise ValueError("Sionna's decoder is not adaptive; pass engine='native'.")
         if self.engine == "sionna" and (why := self._obstacle()):
             raise ValueError(f"{why}; pass engine='native'.")
 
     def _obstacle(self) -> str | None:
-        if self.return_confidence or not (self.hard_out and self.return_infobits):
+        if self.modes.return_confidence or not (self.modes.hard_out and self.modes.return_infobits):
             return "Sionna's list decoder gives only hard decisions on the information bits"
         return sionna_decoder.obstacle(self.code, self.list_size)
 
@@ -81,11 +71,11 @@ class DecoderCore:
     @property
     def notes(self) -> list[str]:
         """The outputs after the first, which have one value for each frame."""
-        return ["status"] * self.return_crc_status + ["confidence"] * self.return_confidence
+        return ["status"] * self.return_crc_status + ["confidence"] * self.modes.return_confidence
 
     @cached_property
     def _native(self) -> Engine:
-        return Engine(self.code, self.list_size, self.adaptive, self.exact)
+        return Engine(self.code, self.list_size, self.modes.adaptive, self.modes.exact)
 
     @cached_property
     def _interleaver_check(self) -> InterleaverCheck:
@@ -102,26 +92,26 @@ class DecoderCore:
 
     def _first_output(self, logits: NDArray[Any], bits: Any, threads: int) -> NDArray[Any]:
         code, native = self.code, self._native
-        if not self.return_infobits:
-            if self.hard_out:
+        if not self.modes.return_infobits:
+            if self.modes.hard_out:
                 return encode_words(code, bits[:, : code.k])
             return native.soft_codewords(logits, threads)
-        values = bits if self.hard_out else native.soft_bits(logits, self._width, threads)
+        values = bits if self.modes.hard_out else native.soft_bits(logits, self._width, threads)
         if self.returns_rows and code.bit_order:
             return values.take(np.argsort(code.bit_order), axis=-1)
         return values
 
     def decode_arrays(self, logits: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.float32]]:
         """The first output, as uint8 if `hard_out`; and [frames, 2] of status and confidence."""
-        native, threads, bits = self._native, thread_count(self.threads), None
+        native, threads, bits = self._native, thread_count(self.modes.threads), None
         notes = np.zeros((len(logits), 2), np.float32)
         warn_unless_logits(logits)
         self._interleaver_check.see(logits)
-        if self.return_confidence:
+        if self.modes.return_confidence:
             bits, notes[:, 0], notes[:, 1] = native.decide_with_confidence(
                 logits, self._width, threads
             )
-        elif self.hard_out or self.return_crc_status:
+        elif self.modes.hard_out or self.return_crc_status:
             bits, notes[:, 0] = native.decide(logits, self._width, threads)
         return self._first_output(logits, bits, threads), notes
 
@@ -169,33 +159,25 @@ class DecoderCore:
             return self._decode_in_sionna(ops, logits)
         output, notes = ops.decode_on_host(self, logits)
         status = [ops.equal(notes[:, 0], 1)] if self.return_crc_status else []
-        confidence = [ops.cast(notes[:, 1], ops.float_type)] if self.return_confidence else []
+        confidence = [ops.cast(notes[:, 1], ops.float_type)] if self.modes.return_confidence else []
         return [ops.cast(output, ops.float_type), *status, *confidence]
 
     def to_document(self) -> dict[str, Any]:
         names = ("list_size", "engine", "return_crc_status", "returns_rows", "dec_type")
-        code = polar_code.to_document(self.code)
-        modes = {name: not usual for name, usual in MODES.items() if getattr(self, name) != usual}
+        code = code_document.to_document(self.code)
         document = {"code": code, "order": None} | {name: getattr(self, name) for name in names}
-        document |= {"threads": self.threads} if self.threads else {}
-        return document | modes | {"version": 2 if modes else code["version"]}
+        is_first = not self.modes.unusual.keys() - {"threads"}
+        return document | {**self.modes.unusual, "version": code["version"] if is_first else 2}
 
     @staticmethod
     def from_document(document: Any, source: str) -> "DecoderCore":
         kind = MayBeEmpty if document["returns_rows"] else PolarCode
-        code = polar_code.from_document(document["code"], source, kind)
+        code = code_document.from_document(kind, document["code"], source)
         if order := document["order"]:  # version 1 kept the interleaver outside the code
             code = revised(code, bit_order=order, provenance=code.provenance)
-        return DecoderCore(
-            code,
-            document["list_size"],
-            document["engine"],
-            document["return_crc_status"],
-            document["returns_rows"],
-            document.get("dec_type"),
-            **{name: document.get(name, usual) for name, usual in MODES.items()},
-            threads=document.get("threads"),
-        )
+        first = code, document["list_size"], document["engine"], document["return_crc_status"]
+        kinds = document["returns_rows"], document.get("dec_type")
+        return DecoderCore(*first, Modes.taken_from(document), *kinds)
 
 
 # Compiled graphs hold a decoder as the text of `layer_base.dump_core`. While a layer lives, its own

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes.crc import Crc
-from ..codes.polar_code import PolarCode, has_zero_frozen_bits
+from ..codes.description import has_zero_frozen_bits
+from ..codes.polar_code import PolarCode
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, choose_table, up_to
 from ..construction.precoded import precoded_code

@@ -8,8 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks, crc, polar_code, precoding
-from ..codes.polar_code import PolarCode, bit_rows, frozen_sums
+from ..codes import checks, crc, precoding
+from ..codes import document as code_document
+from ..codes.encoding import bit_rows, frozen_sums
+from ..codes.polar_code import PolarCode
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable
 from .tensor_ops import Tensor, TensorOps
@@ -102,13 +104,13 @@ class EncoderCore:
         ]
 
     def to_document(self) -> dict[str, Any]:
-        code = polar_code.to_document(self.code)
+        code = code_document.to_document(self.code)
         return {"version": code["version"], "code": code, "list_size": self.list_size}
 
     @staticmethod
     def from_document(document: Any, source: str) -> "EncoderCore":
         return EncoderCore(
-            polar_code.from_document(document["code"], source), document["list_size"]
+            code_document.from_document(PolarCode, document["code"], source), document["list_size"]
         )
 
 

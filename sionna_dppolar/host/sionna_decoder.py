@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks, crc
-from ..codes.polar_code import PolarCode, has_zero_frozen_bits
+from ..codes.description import has_zero_frozen_bits
+from ..codes.polar_code import PolarCode
+from ..decoding.final_lists import mother_logits
 from ..decoding.kernel.frames import CERTAIN
 from .generation import (
     FLOAT_TYPES,
@@ -122,10 +124,9 @@ def decode_arrays(
     code: PolarCode, list_size: int, logits: NDArray[Any], memory: int
 ) -> NDArray[Any]:
     """Decode eagerly. A graph would take longer to trace than one candidate takes to test."""
-    step, logits = frames_in(memory, code, list_size), logits.clip(-CERTAIN, CERTAIN)
+    step, logits = frames_in(memory, code, list_size), mother_logits(code, logits)
     if code.rate_matching:
-        prior, copies = dematching(code)
-        logits = prior.T + np.pad(logits, ((0, 0), (0, 1)))[:, copies].sum(axis=1)
+        logits[:, code.rate_matching.known_zeros] = -CERTAIN
     parts = [logits[start : start + step] for start in range(0, len(logits), step)]
     with _ONE_AT_A_TIME, computing_now(), _quickest_mode() as options:
         decoder = build(code, list_size, "single", **options)

@@ -1,6 +1,7 @@
 """The native decoder behind the arguments and attributes of Sionna's own list decoders."""
 
 import numbers
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..codes.crc import Crc
 from . import generation, nr, sionna_decoder
 from .decoder_api import DecoderProperties
 from .decoder_core import DecoderCore, MayBeEmpty
+from .modes import Modes, takes_modes
 
 _SPEED_HINTS = ("use_hybrid_sc", "use_fast_scl", "cpu_only", "use_scatter")
 
@@ -51,6 +53,7 @@ class FastSCL(_StandIn):
     [1.0, 0.0, 0.0, 0.0]
     """
 
+    @takes_modes
     def __init__(
         self,
         frozen_pos: ArrayLike,
@@ -59,12 +62,6 @@ class FastSCL(_StandIn):
         crc_degree: Crc = None,
         *args: Any,
         engine: str = "auto",
-        adaptive: bool = False,
-        exact: bool = False,
-        return_confidence: bool = False,
-        hard_out: bool = True,
-        return_infobits: bool = True,
-        threads: int | None = None,
         **kwargs: Any,
     ) -> None:
         names = sionna_decoder.positional_names()[4:]
@@ -79,10 +76,8 @@ class FastSCL(_StandIn):
         if order is not None and sorted(order) != list(range(n - len(frozen))):
             raise ValueError("ind_iil_inv must be a permutation of the information bits.")
         code = MayBeEmpty(n, np.delete(np.arange(n), frozen), crc_degree, bit_order=order)
-        modes = adaptive, exact, return_confidence, hard_out, return_infobits, threads
-        super().__init__(
-            DecoderCore(code, list_size, engine, status, True, None, *modes), **options
-        )
+        core = DecoderCore(code, list_size, engine, status, Modes.taken_from(options), True)
+        super().__init__(core, **options)
 
     @property
     def k(self) -> int:
@@ -123,6 +118,7 @@ class Fast5G(_StandIn):
 
     _list_decoder: ClassVar[Any]  # the framework's FastSCLDecoder
 
+    @takes_modes
     def __init__(
         self,
         enc_polar: Any,
@@ -132,12 +128,6 @@ class Fast5G(_StandIn):
         return_crc_status: bool = False,
         *args: Any,
         engine: str = "auto",
-        adaptive: bool = False,
-        exact: bool = False,
-        return_confidence: bool = False,
-        hard_out: bool = True,
-        return_infobits: bool = True,
-        threads: int | None = None,
         **kwargs: Any,
     ) -> None:
         checks.one_of("dec_type", dec_type, ("SCL", "hybSCL", "SC"))
@@ -145,8 +135,8 @@ class Fast5G(_StandIn):
         if len(args) > len(names):
             raise TypeError(f"After return_crc_status come only {', '.join(names) or 'keywords'}.")
         code, size = nr.read_chain(enc_polar), 1 if dec_type == "SC" else list_size
-        modes = adaptive, exact, return_confidence, hard_out, return_infobits, threads
-        core = DecoderCore(code, size, engine, return_crc_status, False, dec_type, *modes)
+        modes = Modes.taken_from(kwargs)
+        core = DecoderCore(code, size, engine, return_crc_status, modes, dec_type=dec_type)
         super().__init__(core, **dict(zip(names, args, strict=False)), **kwargs)
 
     @property
@@ -190,12 +180,10 @@ class Fast5G(_StandIn):
         mother = MayBeEmpty(
             self.mother_n, self.info_pos, self.code.crc, bit_order=self.code.bit_order
         )
-        modes = {
-            "adaptive": self._core.adaptive,
-            "exact": self._core.exact,
-            "threads": self._core.threads,
-        }
-        core = DecoderCore(mother, self.list_size, self.engine, False, True, **modes)
+        modes = replace(
+            self._core.modes, return_confidence=False, hard_out=True, return_infobits=True
+        )
+        core = DecoderCore(mother, self.list_size, self.engine, False, modes, True)
         return self._list_decoder._from_core(core, precision=self.precision)
 
 

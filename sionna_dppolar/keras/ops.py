@@ -64,7 +64,7 @@ class TensorFlowOps:
         _refuse_export()
         if self.is_xla:
             return xla.decode(core, tf.stop_gradient(logits))
-        types = [tf.uint8 if core.hard_out else tf.float32, tf.float32]
+        types = [tf.uint8 if core.modes.hard_out else tf.float32, tf.float32]
         output, notes = tf.numpy_function(
             core.decode_arrays, [tf.stop_gradient(logits)], types, stateful=False, name=_HOST_OP
         )

@@ -10,7 +10,7 @@ from ..codes.polar_code import PolarCode
 from ..construction import gaussian
 from ..construction.minus_table import Splits, information_set, legal_splits
 from ..simulation.workers import Task
-from .racing import Outcome, Racetrack
+from .racing import Outcome, PairedTrials
 
 REACH = 3  # a race takes this many splits on each side of its guess
 
@@ -26,7 +26,7 @@ class CellSearch:
     splits: Splits  # of all shorter lengths
     n: int
     k: int
-    track: Racetrack
+    track: PairedTrials
     frames: int
     target_bler: float | None
 
@@ -82,10 +82,8 @@ class CellSearch:
             ebno_db, expected = outcome.ebno_db, outcome.frames * (self.target_bler or 0)
             if outcome.errors < expected / 3 - 2 and recalibrations:  # the guess was a poor code
                 ebno_db = yield from self._operating_point(minus, ebno_db)
-                window, recalibrations = (
-                    self.clipped(minus - REACH, minus + REACH),
-                    recalibrations - 1,
-                )
+                window = self.clipped(minus - REACH, minus + REACH)
+                recalibrations = recalibrations - 1
             elif minus + 1 in legal_splits(self.n, self.k) and minus + 1 not in tried:
                 window = self.clipped(minus, minus + REACH)
             elif minus - 1 in legal_splits(self.n, self.k) and minus - 1 not in tried:

@@ -2,15 +2,28 @@
 
 import contextlib
 import json
+import math
 import time
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ..codes import storage
 from ..simulation.links.link import with_fingerprint
 
 SAVE_SECONDS = 2.0
+
+
+def now_and_then(save: Callable[[], None], saved_at: float) -> Callable[[], None]:
+    """A function that saves when due. A slow disk, or a held file, gets a tenth of the time."""
+
+    def save_if_due() -> None:
+        nonlocal saved_at
+        if (now := time.monotonic()) - saved_at > SAVE_SECONDS:
+            save()
+            saved_at = now + min(11 * (time.monotonic() - now), 100 * SAVE_SECONDS)
+
+    return save_if_due
 
 
 def _checksum(steps: Mapping[str, Any]) -> int:
@@ -21,7 +34,8 @@ class Checkpoint:
     """Each step must follow from the settings and earlier steps alone."""
 
     def __init__(self, path: storage.PathLike | None, settings: Mapping[str, Any]) -> None:
-        self._path, self._settings, self._saved_at = path, settings, 0.0
+        self._path, self._settings = path, settings
+        self._save_if_due = now_and_then(self.save, -math.inf)
         self.steps: dict[str, Any] = {}
         if path is not None and storage.located(path).exists():
             document = storage.read_json(path)
@@ -33,15 +47,13 @@ class Checkpoint:
 
     def record(self, name: str, result: Any) -> None:
         self.steps[name] = result
-        if time.monotonic() - self._saved_at > SAVE_SECONDS:
-            self.save()
+        self._save_if_due()
 
     def save(self) -> None:
         if self._path is not None and self.steps:
             contents = {"checksum": _checksum(self.steps), "steps": self.steps}
             header = storage.header("checkpoint") | {"settings": self._settings}
             storage.write_json(self._path, header | contents)
-        self._saved_at = time.monotonic()
 
 
 @contextlib.contextmanager

@@ -14,7 +14,7 @@ from ..simulation.workers import Task, Workers, open_workers
 from .cells import REACH, Cell, CellSearch
 from .checkpoint import Checkpoint, open_checkpoint
 from .decoding_error import DecodingError, NativeDecodingError, check_for_cluster, settings_of
-from .racing import Racetrack
+from .racing import PairedTrials
 
 METHODS = ("race", "window", "full")
 PAPER_EBNO_DB = 2.0
@@ -35,7 +35,7 @@ class _RowBuilder:
 
     def _search(self, n: int, k: int) -> CellSearch:
         options = self.settings
-        track = Racetrack(self.decoding_error, options["list_size"], (options["seed"], n, k))
+        track = PairedTrials(self.decoding_error, options["list_size"], (options["seed"], n, k))
         return CellSearch(self.splits, n, k, track, options["frames"], options["target_bler"])
 
     def _complete(self, n: int, tasks: Iterable[tuple[int, Task[Cell]]]) -> None:

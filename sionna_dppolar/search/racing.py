@@ -40,7 +40,7 @@ def _joint_failures(decoding_error: DecodingError, codes: Sequence[PolarCode], *
 
 
 @dataclass
-class Racetrack:
+class PairedTrials:
     """A stream of fresh noise for one piece of a search. It counts the frames decoded."""
 
     decoding_error: DecodingError
@@ -87,7 +87,11 @@ class Racetrack:
         tolerance: float = TOLERANCE,
         sigmas: float = SIGMAS,
     ) -> Task[Outcome]:
-        """Drop each code once it is unlikely to beat the leader by more than the tolerance."""
+        """Drop each code once it is unlikely to beat the leader by more than the tolerance.
+
+        With errors e, the leader's b and j in both, a code stays while e - b + tolerance·b is below
+        sigmas·√(e + b - 2j + 1). Only frames that just one loses tell them apart (McNemar's test).
+        """
         standing, size, frames = np.arange(len(codes)), self.job_frames(codes[0].n), 0
         joint = np.zeros((len(codes),) * 2, np.int64)
         while True:
@@ -96,7 +100,6 @@ class Racetrack:
             frames, errors = frames + more, joint.diagonal()
             leader = errors.argmin()
             best = int(errors[leader])
-            # Only frames that just one of the two loses tell them apart (McNemar's test).
             spread = np.sqrt(errors + best - 2 * joint[leader] + 1)
             kept = errors - best + tolerance * min(best, frames - best) < sigmas * spread
             kept[leader] = True

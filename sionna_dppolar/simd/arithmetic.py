@@ -1,8 +1,28 @@
-"""The exponentials and logarithms of exact decoding, on vectors, to within 3e-7."""
+"""Signs, exponentials and logarithms of vectors of floats, the last two to within 3e-7."""
 
-from .vectors import Row, as_floats, as_ints, filled, inlined, minimum, multiply_add
+import numpy as np
 
+from .functions import Row, inlined
+from .vectors import as_floats, as_ints, filled, minimum, multiply_add
+
+SIGN = np.int32(-(2**31))
 _ROUNDER = 1.5 * 2**23  # adding this leaves the nearest whole number in a float's low bits
+
+
+@inlined
+def negated(a: Row) -> Row:
+    return as_floats(as_ints(a) ^ SIGN)
+
+
+@inlined
+def magnitude(a: Row) -> Row:
+    return as_floats(as_ints(a) & ~SIGN)
+
+
+@inlined
+def flipped(a: Row, words: Row, position: Row) -> Row:
+    """`a`, negated in the lanes where bit `position` of `words` is set."""
+    return as_floats(as_ints(a) ^ ((words >> position) << 31))
 
 
 @inlined
@@ -32,3 +52,9 @@ def log_ratio(p: Row, q: Row) -> Row:
 def excess(x: Row) -> Row:
     """log(1 + exp(-x)) for x ≥ 0."""
     return log_ratio(decay(x), filled(x, 0.0))
+
+
+@inlined
+def soft_minimum(a: Row, b: Row) -> Row:
+    """-log(exp(-a) + exp(-b)), of finite values."""
+    return minimum(a, b) - excess(magnitude(a - b))

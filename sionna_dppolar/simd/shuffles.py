@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ..decoding.kernel.layout import BLOCK
+from .memory import RUN
 from .vectors import I32, Vector, call, constant, row_address, splat
 
 MAX_REGISTER_GROUP = 32  # longer lists go through memory
@@ -41,10 +41,8 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
 
 def _take_in_registers(builder: Any, row: Any, order: Any, group: int, lanes: int) -> Any:
     """Permute each source register, or pair of them, and choose by the upper bits of the index."""
-    sources, span = (
-        _pieces(builder, builder.bitcast(row, order.type), lanes),
-        max(group // lanes, 1),
-    )
+    sources = _pieces(builder, builder.bitcast(row, order.type), lanes)
+    span = max(group // lanes, 1)
     results = []
     for number, index in enumerate(_pieces(builder, order, lanes)):
         own, kind = sources[number - number % span :][:span], index.type
@@ -173,9 +171,9 @@ def _transposed_tile(builder: Any, rows: list[Any]) -> list[Any]:
 
 @intrinsic
 def transpose_block(typing: Any, paths: Any, runs: Any, size: Any, block: Any) -> Any:
-    """One block of a node's LLRs goes from positions in the lanes to paths in the lanes.
+    """One run of each lane's own values becomes RUN rows that have a value of every lane.
 
-    `paths[BLOCK·(size + block) + i, lane] = runs[(width + lane)·size + block, i]`.
+    `paths[RUN·(size + block) + i, lane] = runs[(width + lane)·size + block, i]`.
     """
     width = paths.row.width
 
@@ -194,11 +192,11 @@ def transpose_block(typing: Any, paths: Any, runs: Any, size: Any, block: Any) -
             reads = [
                 add(builder.mul(add(start, number(width + i)), size), block) for i in range(side)
             ]
-            for first in range(0, BLOCK, side):
-                sources = [address(runs, at, BLOCK, number(first // side)) for at in reads]
+            for first in range(0, RUN, side):
+                sources = [address(runs, at, RUN, number(first // side)) for at in reads]
                 rows = _transposed_tile(builder, [builder.load(at, align=4) for at in sources])
                 for i, row in enumerate(rows):
-                    at = add(builder.mul(add(size, block), number(BLOCK)), number(first + i))
+                    at = add(builder.mul(add(size, block), number(RUN)), number(first + i))
                     builder.store(row, address(paths, at, width, tile.index), align=4)
         return context.get_dummy_value()
 

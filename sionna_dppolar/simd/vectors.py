@@ -8,21 +8,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import (
-    intrinsic,
-    lower_builtin,
-    models,
-    overload,
-    register_model,
-    type_callable,
-)
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-Row = Any  # annotations for the values that exist only inside compiled code
-RowArray = Any
+from .functions import Row
+
 I32 = ir.IntType(32)
 
 
@@ -53,25 +45,6 @@ class VectorModel(models.PrimitiveModel):
 class RowsModel(models.PrimitiveModel):
     def __init__(self, manager: Any, rows: Rows) -> None:
         super().__init__(manager, rows, rows.row.llvm.element.as_pointer())
-
-
-# Kernel functions are called only by each other, and never count references.
-_KERNEL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-kernel_function = numba.njit(error_model="numpy", **_KERNEL)
-inlined = numba.njit(error_model="numpy", forceinline=True, **_KERNEL)
-# For a large function with one caller: it is not also compiled on its own, which saves seconds.
-pasted = numba.njit(inline="always")
-
-
-def by_layout(choose: Callable[[Any], Any]) -> Any:
-    """A function of (layout, ...) whose body `choose` picks when a layout is compiled."""
-
-    def function(layout: Any, *arguments: Any) -> Any:
-        raise NotImplementedError("compiled code only")
-
-    options = {"error_model": "numpy", "forceinline": True, **_KERNEL}
-    overload(function, options, strict=False)(lambda layout, *arguments: choose(layout))
-    return function
 
 
 def constant(values: Any, element: Any = I32) -> Any:
@@ -273,42 +246,3 @@ def count_lanes(typing: Any, mask: Any) -> Any:
         return (builder.zext if mask.width < 64 else builder.trunc)(count, ir.IntType(64))
 
     return types.int64(mask), emit
-
-
-@intrinsic
-def unpack_word(typing: Any, word: Any, array: Any, start: Any) -> Any:
-    """Write the word's 32 bits, the lowest first, to as many bytes of `array`."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(values[0], ir.VectorType(ir.IntType(1), 32))
-        as_bytes = builder.zext(bits, ir.VectorType(ir.IntType(8), 32))
-        first = builder.gep(context.make_array(array)(context, builder, values[1]).data, values[2:])
-        builder.store(as_bytes, builder.bitcast(first, as_bytes.type.as_pointer()), align=1)
-        return context.get_dummy_value()
-
-    return types.none(types.int32, array, types.intp), emit
-
-
-@intrinsic
-def prefetch(typing: Any, address: Any) -> Any:
-    """Ask for a cache line early. No address is an error."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = builder.inttoptr(values[0], cgutils.voidptr_t)
-        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(2), I32(1))
-        return context.get_dummy_value()
-
-    return types.none(types.intp), emit
-
-
-@intrinsic
-def reference(typing: Any, value: Any) -> Any:
-    """The address of a copy on the stack, as Numba would pass each member of a tuple."""
-    return types.CPointer(value)(
-        value
-    ), lambda context, builder, _, values: cgutils.alloca_once_value(builder, values[0])
-
-
-@intrinsic
-def dereferenced(typing: Any, pointer: Any) -> Any:
-    return pointer.dtype(pointer), lambda context, builder, _, values: builder.load(values[0])

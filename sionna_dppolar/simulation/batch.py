@@ -1,13 +1,14 @@
 """A batch of random frames on a link, with shortcuts that leave every count as it is."""
 
 import functools
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode, encode_words, keeps_its_order
+from ..codes.description import keeps_its_order
+from ..codes.encoding import encode_words
+from ..codes.polar_code import PolarCode
 from ..decoding.engine import Engine
 from ..simd.compiling import compiled
 from .links.link import Link
@@ -62,22 +63,37 @@ def _random_words(rng: np.random.Generator, frames: int, k: int) -> Words:
 
 
 class Batch:
-    """Random payloads and noise, which any code of one (k, n) can be sent through.
+    """Random payloads, and a channel that any code of one (k, n) can be sent through.
 
-    Over AWGN with BPSK or QPSK, the noise is drawn relative to the sent symbol. As that channel is
-    symmetric this changes no distribution, and codes that are alike then fail on the same frames.
+    The channel is a function that sends bits, or the `agreement` of each logit with its bit, which
+    acts on any word as if through a scrambler. Codes that are alike then fail on the same frames.
     """
 
-    def __init__(self, link: Link, k: int, n: int, ebno_db: float, frames: int, seed: int) -> None:
-        rng = np.random.Generator(np.random.SFC64(seed))
-        self._payloads = _random_words(rng, frames, k)
-        self._link, self._no, self._seed = link, link.noise_variance(k, n, ebno_db), seed
-        self._shape, self._limits, self._agreement = (frames, n), np.empty(frames, np.float32), None
-        if link.is_binary_awgn:
-            sent = math.ceil(n / link.bits_per_symbol) * link.bits_per_symbol
-            mean = 4 * k / sent * 10 ** (ebno_db / 10)
-            self._agreement = normal(rng, mean, (2 * mean) ** 0.5, frames * n).reshape(frames, n)
+    def __init__(self, payloads: Words, shape: tuple[int, int], channel: Any, seed: int) -> None:
+        self._payloads, self._shape, self._seed = payloads, shape, seed
+        self._limits = np.empty(shape[0], np.float32)
+        self._channel, self._agreement = channel, None if callable(channel) else channel
+        if self._agreement is not None:
             _find_limits(self._agreement, self._limits)
+
+    @staticmethod
+    def drawn(link: Link, k: int, n: int, ebno_db: float, frames: int, seed: int) -> "Batch":
+        """BPSK and QPSK over AWGN are symmetric, so their agreement is drawn at once."""
+        rng = np.random.Generator(np.random.SFC64(seed))
+        payloads = _random_words(rng, frames, k)
+        channel: Any = functools.partial(
+            link.send, no=link.noise_variance(k, n, ebno_db), seed=seed
+        )
+        if link.is_binary_awgn:
+            mean = 4 * k / (n + -n % link.bits_per_symbol) * 10 ** (ebno_db / 10)
+            channel = normal(rng, mean, (2 * mean) ** 0.5, frames * n).reshape(frames, n)
+        return Batch(payloads, (frames, n), channel, seed)
+
+    @staticmethod
+    def replayed(agreement: NDArray[np.float32], k: int, seed: int) -> "Batch":
+        """Other payloads, of any k, on the agreement of earlier frames."""
+        payloads = _random_words(np.random.default_rng(seed), len(agreement), k)
+        return Batch(payloads, (len(agreement), agreement.shape[1]), agreement, seed)
 
     def __len__(self) -> int:
         return self._shape[0]
@@ -87,7 +103,7 @@ class Batch:
 
     def _send(self, bits: NDArray[np.uint8], keeps_order: bool = False) -> NDArray[np.float32]:
         with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
-            logits = self._link.send(bits, self._no, self._seed, keeps_order)
+            logits = self._channel(bits, keeps_order=keeps_order)
             return np.require(logits, np.float32, ["C", "A", "W"])
 
     def logits(self, code: PolarCode) -> NDArray[np.float32]:
@@ -132,13 +148,3 @@ class Batch:
         wrong = ~passed
         _mark_wrong(self._payloads, decided, wrong)
         return wrong
-
-
-class Replay(Batch):
-    """Other payloads, of any k, on the `agreement` of earlier frames, as if through a scrambler."""
-
-    def __init__(self, agreement: NDArray[np.float32], k: int, seed: int) -> None:
-        self._agreement, self._shape = agreement, (len(agreement), agreement.shape[1])
-        self._payloads = _random_words(np.random.default_rng(seed), len(agreement), k)
-        self._limits = np.empty(len(agreement), np.float32)
-        _find_limits(agreement, self._limits)

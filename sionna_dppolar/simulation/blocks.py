@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode, keeps_its_order
+from ..codes.description import keeps_its_order
+from ..codes.polar_code import PolarCode
 from ..host import generation
 from .batch import Batch
 from .links.portable import Portable

@@ -50,10 +50,8 @@ def _variance(point: Point) -> float:
 def _slope(points: Sequence[Point], first: int) -> float:
     """How fast log BLER falls there, at least. Points too close to tell borrow their neighbours."""
     for reach in range(len(points)):
-        above, below = (
-            points[max(first - reach, 0)],
-            points[min(first + 1 + reach, len(points) - 1)],
-        )
+        above = points[max(first - reach, 0)]
+        below = points[min(first + 1 + reach, len(points) - 1)]
         drop, variance = math.log(above.bler / below.bler), _variance(above) + _variance(below)
         if drop > 5 * variance**0.5:
             break
@@ -82,10 +80,8 @@ def _floor_shift(points: Sequence[Point], first: int, share: float, slope: float
     ):
         if 0 <= outer < len(points):
             ratio = width / abs(points[outer].ebno_db - points[near].ebno_db)
-            three, weights = (
-                [points[i] for i in (outer, near, far)],
-                np.array([ratio, -1 - ratio, 1]),
-            )
+            three = [points[i] for i in (outer, near, far)]
+            weights = np.array([ratio, -1 - ratio, 1])
             sag = weights @ np.log([point.bler for point in three])
             if sag > 1.5 * math.sqrt(weights**2 @ [*map(_variance, three)]):
                 shifts.append(min(part * sag / slope, share * width))

@@ -40,7 +40,7 @@ def failures(
     """[codes, frames]: which frames each code loses, all on the same payloads and noise."""
     if len({(code.k, code.n) for code in codes}) != 1:
         raise ValueError("Codes that share noise must have the same k and n; pass them separately.")
-    batch = Batch(link, codes[0].k, codes[0].n, ebno_db, frames, seed)
+    batch = Batch.drawn(link, codes[0].k, codes[0].n, ebno_db, frames, seed)
     if decode is decode_natively:
         engines = [cached_engine(code, list_size, **modes) for code in codes]
         return np.array([batch.failures(engine, batch.logits(engine.code)) for engine in engines])

@@ -1,12 +1,13 @@
 """A code with its decoder, and the kinds of error that it makes in one batch."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode, encode_words, keeps_its_order
+from ..codes.description import keeps_its_order
+from ..codes.encoding import encode_words
+from ..codes.polar_code import PolarCode
 from ..decoding.engine import cached_engine
 from ..decoding.kernel.frames import CERTAIN
 from .batch import Batch
@@ -24,14 +25,9 @@ class Errors(NamedTuple):
 
 
 class Scheme(Protocol):
-    @property
-    def size(self) -> tuple[int, int]: ...
-
-    @property
-    def code(self) -> PolarCode | None: ...
-
-    @property
-    def keeps_order(self) -> bool: ...
+    size: tuple[int, int]
+    code: Any  # a PolarCode, or None if the encoder is not ours
+    keeps_order: bool
 
     def errors(self, batch: Batch) -> Errors: ...
 
@@ -41,23 +37,13 @@ def is_likelier(words: NDArray[Any], others: NDArray[Any], logits: NDArray[Any])
     return np.einsum("ij,ij->i", change, logits.clip(-CERTAIN, CERTAIN)) > 0
 
 
-@dataclass(frozen=True)
 class Native:
-    code: PolarCode
-    list_size: int
-    adaptive: bool = False
-    exact: bool = False
-
-    @property
-    def size(self) -> tuple[int, int]:
-        return self.code.k, self.code.n
-
-    @property
-    def keeps_order(self) -> bool:
-        return keeps_its_order(self.code)
+    def __init__(self, code: PolarCode, list_size: int, **modes: bool) -> None:
+        self.code, self.size, self.keeps_order = code, (code.k, code.n), keeps_its_order(code)
+        self._list_size, self._modes = list_size, modes
 
     def errors(self, batch: Batch) -> Errors:
-        engine = cached_engine(self.code, self.list_size, self.adaptive, self.exact)
+        engine = cached_engine(self.code, self._list_size, **self._modes)
         frames, decided, passed = batch.wrong_decisions(engine, logits := batch.logits(self.code))
         sent = batch.payloads(frames)
         if not len(frames):
@@ -71,7 +57,7 @@ class Native:
 def tally(link: Link, scheme: Scheme, ebno_db: float, seed: int, part: range) -> Tally:
     """The errors among the frames `part` of one batch."""
     k, n = scheme.size
-    errors = scheme.errors(Batch(link, k, n, ebno_db, batch_frames(n), seed))
+    errors = scheme.errors(Batch.drawn(link, k, n, ebno_db, batch_frames(n), seed))
     counted = (errors.frames >= part.start) & (errors.frames < part.stop)
     return Tally(
         len(part),

@@ -166,9 +166,7 @@ BOUNDS = {
 
 def chosen(bounds: Any, settings: Mapping[str, Any]) -> list[str]:
     """The names, from True for all, one name or several, once they are known to hold."""
-    names = (
-        list(BOUNDS) if bounds is True else [bounds] if isinstance(bounds, str) else bounds or []
-    )
+    names = BOUNDS if bounds is True else [bounds] if isinstance(bounds, str) else bounds or []
     for name in names:
         checks.one_of("A bound", name, list(BOUNDS))
     if names and not is_binary_awgn(settings):

@@ -1,6 +1,5 @@
 """The BLER study of several codes."""
 
-import functools
 import math
 from typing import Any
 
@@ -12,40 +11,30 @@ from ..construction.minus_table import TableLike
 from ..simulation.blocks import BlockPair
 from ..simulation.links.link import LinkLike, esno_offset_db
 from ..simulation.monte_carlo import MAX_FRAMES
-from ..simulation.progress import progress_bar
 from ..simulation.schemes import Scheme
-from ..simulation.statistics import Point
-from ..simulation.workers import Task, Workers, open_workers
-from .curve_simulation import Meter
-from .named_codes import (
-    Entries,
-    Entry,
-    Unavailable,
-    caution,
-    default_names,
-    is_costly,
-    labelled,
-    name_of,
-)
-from .results import base, folders
-from .results.curves import Curve, View, label_of
+from ..simulation.workers import Task
+from . import notes
+from .curve_simulation import CurveSimulation
+from .named_codes import Entries, Entry, Unavailable, default_names, is_costly, labelled, name_of
+from .results import base
+from .results.curves import Curve, label_of
 from .results.study import Study, joined, saved_answer
-from .setup import Setup, warn_if_slow
+from .run import Run
 
 MAX_GRID = 1000
 
 
 def _curve(
-    study: Study, setup: Setup, label: str | None, entry: Entry, list_size: int
+    study: Study, run: Run, label: str | None, entry: Entry, list_size: int
 ) -> Task[tuple[Curve, Scheme]]:
-    (k, n), name, target = (study.settings[key] for key in "kn"), name_of(entry), setup.target_bler
+    (k, n), name, target = (study.settings[key] for key in "kn"), name_of(entry), run.target_bler
     # A precoded code follows the target, which a later run may change.
-    is_kept = (is_costly(name) and setup.table is None) or name.lower().startswith("precoded")
+    is_kept = (is_costly(name) and run.table is None) or name.lower().startswith("precoded")
     answer = saved_answer(study, name, list_size) if is_kept else None
     saved = [curve.code for curve in base.lines_for(study, label, name, list_size)]
-    contenders = setup.contenders(k, n, list_size, saved.__contains__)
-    usual, code = answer or (yield from contenders.resolve(entry))
-    title, scheme = label or usual, setup.scheme(code, list_size)
+    named = run.named_codes(k, n, list_size, saved.__contains__)
+    usual, code = answer or (yield from named.resolve(entry))
+    title, scheme = label or usual, run.scheme(code, list_size)
     if scheme.size != (k, n):
         raise ValueError(
             f"{title} has k = {scheme.size[0]}, n = {scheme.size[1]}, but the study has "
@@ -53,33 +42,26 @@ def _curve(
         )
     if not isinstance(code, PolarCode):
         return joined(study, Curve(title, code.fingerprint(), None, None, name)), scheme
-    if note := caution(code):
-        base.add_note(study, note)
+    run.note(notes.on_code(code))
     if answer and (made_for := code.provenance.get("target_bler", target)) != target:
-        base.add_note(study, f"{title} stays the saved code, made for BLER {made_for:g}.")
+        run.note(f"{title} stays the saved code, made for BLER {made_for:g}.")
     return joined(study, Curve(title, code, list_size, name if is_kept else None, name)), scheme
 
 
-def _gather(
-    study: Study, setup: Setup, codes: Entries, workers: Workers
-) -> dict[str, tuple[Curve, Scheme]]:
+def _gather(study: Study, run: Run, codes: Entries) -> dict[str, tuple[Curve, Scheme]]:
     gathered = {}
     for label, entry in labelled(codes):
-        for list_size in setup.list_sizes:
+        for list_size in run.list_sizes:
             try:
-                curve, scheme = workers.finish(_curve(study, setup, label, entry, list_size))
+                curve, scheme = run.workers.finish(_curve(study, run, label, entry, list_size))
             except Unavailable as reason:
-                base.add_note(study, str(reason))
+                run.note(str(reason))
                 continue
             gathered[label_of(curve.title, curve.list_size, study.settings)] = curve, scheme
             if curve.list_size is None:
                 break
-    if not gathered:
-        raise ValueError(" ".join(["There is no code to compare.", *study.notes]))
-    titled = [(curve.title, scheme) for curve, scheme in gathered.values()]
-    for note in (*setup.table_notes(), *setup.order_notes(titled)):
-        base.add_note(study, note)
-    base.add_usual_notes(study)
+    run.note(*notes.on_table(run.table, run.list_sizes))
+    run.check([(curve.title, scheme) for curve, scheme in gathered.values()], "compare")
     return gathered
 
 
@@ -91,40 +73,17 @@ def _grid(name: str, levels: Any, offset_db: float = 0.0) -> list[float] | None:
     return sorted({round(checks.decibels("ebno_db", level), 6) for level in levels})
 
 
-def _measure(
-    study: Study, setup: Setup, codes: Entries, workers: Workers, folder: Any, progress: bool
-) -> None:
-    run, tasks = study.settings, list[tuple[None, Task[object]]]()
-    save_if_due = folders.now_and_then(functools.partial(base.save_counts, study), folder)
-
-    def on_progress(label: str, point: Point) -> None:
-        counts = f"{point.block_errors}/{run['errors']} errors in {point.frames:,} frames"
-        bar.set_description_str(f"{label}, {point.ebno_db:g} dB: {counts}", False)
-        bar.update(0)
-        save_if_due()
-
-    for label, (curve, scheme) in _gather(study, setup, codes, workers).items():
-        limits = run["errors"], run["max_frames"], workers.slots
-        meter = Meter(
-            setup.link,
-            scheme,
-            curve.counts,
-            setup.seed,
-            *limits,
-            functools.partial(on_progress, label),
-        )
-        tasks += [(None, task) for task in meter.tasks(run["ebno_db"], setup.target_bler)]
+def _measure(study: Study, run: Run, codes: Entries) -> None:
+    grid, errors, most = (study.settings[key] for key in ("ebno_db", "errors", "max_frames"))
+    tasks = []
+    for label, (curve, scheme) in _gather(study, run, codes).items():
+        simulation = CurveSimulation(run, label, scheme, curve.counts, errors, most)
+        tasks += simulation.tasks(grid, run.target_bler)
         if isinstance(scheme, BlockPair):
             done = sum(tally.frames for tally in curve.counts.tallies.values())
-            warn_if_slow(
-                label, scheme, min(2 * run["errors"] / setup.target_bler, run["max_frames"]) - done
-            )
-    layout = (
-        f"{{n}}/{{total}} {'points' if run['ebno_db'] else 'curves'} done, {{elapsed}}  {{desc}}"
-    )
-    with progress_bar(progress, layout, total=len(tasks)) as bar, base.saved_in(study, folder):
-        for _ in workers.run(tasks):
-            bar.update()
+            notes.warn_if_slow(label, scheme, min(2 * errors / run.target_bler, most) - done)
+    layout = f"{{n}}/{{total}} {'points' if grid else 'curves'} done, {{elapsed}}  {{desc}}"
+    run.simulate(tasks, layout, len(tasks))
 
 
 def compare(
@@ -209,35 +168,18 @@ def compare(
     """
     n = checks.integer("n", n, 1, checks.MAX_N)
     k, errors = checks.payload_size(k, n), checks.integer("errors", errors, 1, MAX_FRAMES)
-    setup = Setup(
-        list_size,
-        target_bler,
-        adaptive,
-        exact,
-        link,
-        num_bits_per_symbol,
-        table,
-        seed,
-        scheduler,
-        interleave,
-    )
+    run = Run(locals())
     if max_frames is None:
-        max_frames = min(math.ceil(3 * errors / setup.target_bler), MAX_FRAMES)
+        max_frames = min(math.ceil(3 * errors / run.target_bler), MAX_FRAMES)
     max_frames = checks.integer("max_frames", max_frames, 1, MAX_FRAMES)
-    settings, grid = {"k": k, "n": n} | setup.settings(n), _grid("ebno_db", ebno_db)
+    settings, grid = {"k": k, "n": n} | run.settings(n), _grid("ebno_db", ebno_db)
     if esno_db is not None:
         if grid:
             raise ValueError("Give the points as ebno_db or as esno_db, not as both.")
         grid, axis = _grid("esno_db", esno_db, esno_offset_db(k, n, settings)), axis or "esno"
-    run = {"ebno_db": grid, "target_bler": setup.target_bler, "errors": errors}
-    view = {"axis": axis, "bounds": bounds, "ml_bound": ml_bound}
-    View().changed(settings, **view)
+    stopping = {"ebno_db": grid, "target_bler": run.target_bler, "errors": errors}
     if codes is None:
-        codes = default_names(k, n, setup.list_sizes, setup.target_bler)
-    with folders.held(out, *base.file_names(Study)) as folder:
-        study = base.reopened(Study, folder, settings, run | {"max_frames": max_frames})
-        base.change_view(study, **view)
-        setup.follow(study.settings)
-        with open_workers(threads, scheduler) as workers:
-            _measure(study, setup, codes, workers, folder, progress)
+        codes = default_names(k, n, run.list_sizes, run.target_bler)
+    with run.opened(Study, settings, stopping | {"max_frames": max_frames}, axis=axis) as study:
+        _measure(study, run, codes)
     return study

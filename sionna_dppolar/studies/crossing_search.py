@@ -5,53 +5,35 @@ Each step follows from the counts so far alone, so a resumed search ends as an u
 
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..simulation.interpolation import Crossing, crossing, estimate
-from ..simulation.links.link import Link, batch_frames
-from ..simulation.schemes import Scheme
+from ..simulation.interpolation import estimate
+from ..simulation.links.link import batch_frames
 from ..simulation.statistics import Point, Tally
 from ..simulation.workers import Task
-from .curve_simulation import PILOT_DB, Counts, batch_job
+from .curve_simulation import PILOT_DB, Sampler
+from .results.counts import FEWEST_ERRORS, around, settled
 
-_FEWEST_ERRORS = 15  # with fewer, the margin itself is too unsure
 _MOST_BATCHES = 512
 
 
-def settled(counts: Counts, target: float) -> Crossing | None:
-    """The crossing, once the points around it can be trusted."""
-    found = crossing(points := counts.points(1), target)
-    around = _around(points, target)
-    return found if found and all(p and p.block_errors >= _FEWEST_ERRORS for p in around) else None
-
-
-def _around(points: list[Point], target: float) -> tuple[Point | None, Point | None]:
-    """The last point above the target, and the one after it."""
-    last = max((i for i, point in enumerate(points) if point.bler > target), default=-1)
-    return points[last] if last >= 0 else None, next(iter(points[last + 1 :]), None)
-
-
 @dataclass
-class Finder:
-    link: Link
-    scheme: Scheme
-    counts: Counts
-    seed: int
-    target: float
+class CrossingSearch(Sampler):
     margin_db: float
-    on_progress: Callable[[], None]
+
+    @property
+    def target(self) -> float:
+        return self.run.target_bler
 
     @property
     def _step(self) -> float:
         """BLER falls about three times from one point to the next."""
-        k, is_fading = self.scheme.size[0], self.link.function or "rayleigh" in self.link.name
-        return (1.0 if k < 8 else 0.5 if k < 80 else 0.25 if k < 640 else 0.125) * (
-            2 if is_fading else 1
-        )
+        k, link = self.scheme.size[0], self.run.link
+        step = 1.0 if k < 8 else 0.5 if k < 80 else 0.25 if k < 640 else 0.125
+        return 2 * step if link.function or "rayleigh" in link.name else step
 
     def _is_placed(self, point: Point) -> bool:
-        return point.block_errors >= _FEWEST_ERRORS or point.frames * self.target >= 6
+        return point.block_errors >= FEWEST_ERRORS or point.frames * self.target >= 6
 
     def _jump(self, point: Point) -> float:
         ratio = max(point.block_errors, 0.5) / point.frames / self.target
@@ -62,7 +44,7 @@ class Finder:
         """Where more frames help most, or None once the margin is met."""
         if not (points := self.counts.points(1)):
             return round(start_db / self._step) * self._step
-        above, below = _around(points, self.target)
+        above, below = around(points, self.target)
         for point in filter(None, (above, below)):
             if not self._is_placed(point):
                 return point.ebno_db
@@ -91,8 +73,9 @@ class Finder:
                 return  # an error floor, or a code that never fails so often
             total = self.counts.tallies.get(level, Tally())
             first = total.frames // size
-            job = functools.partial(batch_job, self.link, self.scheme, self.seed, level)
             count = min(max(first if total.block_errors < 4 else first // 4, 2), _MOST_BATCHES)
-            found = yield [job(batch, range(size)) for batch in range(first, first + count)]
+            found = yield [
+                self.job(level, batch, range(size)) for batch in range(first, first + count)
+            ]
             self.counts.tallies[level] = functools.reduce(Tally.plus, found, total)
-            self.on_progress()
+            self.run.report(self.label)

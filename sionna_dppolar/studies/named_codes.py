@@ -1,6 +1,5 @@
 """Turning the names in a comparison, such as "dp+crc6", into labelled codes."""
 
-import contextlib
 import functools
 import os
 import re
@@ -14,10 +13,12 @@ import numpy as np
 
 from ..codes import crc as crcs
 from ..codes import storage
-from ..codes.polar_code import PolarCode, is_5g, revised, shipped_names
+from ..codes.description import is_5g, revised
+from ..codes.polar_code import PolarCode, shipped_names
+from ..codes.text_rows import TextFile, text_file
 from ..construction import table_csv
 from ..construction.baselines import rm_code, standard_code
-from ..construction.dp import before_mending, dp_code, is_spoiled
+from ..construction.dp import before_mending, dp_code
 from ..construction.minus_table import TableLike, choose_table
 from ..construction.nr import nr_code
 from ..construction.precoded import precoded_code
@@ -25,7 +26,7 @@ from ..exchange import aff3ct, subcodes
 from ..exchange.code_files import evident_ranking, import_code, is_foreign, is_specification
 from ..exchange.linear_codes import MATRICES
 from ..host import generation, nr
-from ..search.racing import Racetrack
+from ..search.racing import PairedTrials
 from ..simulation.blocks import LDPC_ITERATIONS, BlockPair, ldpc_pair
 from ..simulation.links.link import Link
 from ..simulation.workers import Task
@@ -100,32 +101,14 @@ def is_costly(name: str) -> bool:
     return name.lower() == "5g" or name.lower().endswith("+best-crc")
 
 
-def caution(code: PolarCode) -> str | None:
-    """A note if this is a spoilt DP code, or Sionna's 5G code where that is not the standard's."""
-    if is_spoiled(code):
-        return (
-            f"At k = {code.k}, n = {code.n}, the saved DP-polar code is kept, though puncturing "
-            "leaves one of its rows few ones. A new study gets a mended code."
-        )
-    if code.provenance.get("construction") != "5g":
-        return None
-    with contextlib.suppress(ValueError):
-        if code == nr_code(code.k, code.n, code.provenance["channel_type"]):
-            return None
-    return (
-        f"At k = {code.k}, n = {code.n}, Sionna's 5G code is not that of TS 38.212. "
-        "The code nr follows the standard."
-    )
-
-
 @dataclass
-class Contenders:
+class NamedCodes:
     k: int
     n: int
     table: TableLike
     target_bler: float
     link: Link
-    track: Racetrack
+    track: PairedTrials
     interleave: bool
     is_saved: Callable[[PolarCode], bool]  # whether the run already has this code for the entry
 
@@ -209,10 +192,9 @@ class Contenders:
                     f"Unknown code {name!r}; use {', '.join(BASELINES)} (with +crc6 or +best-crc, "
                     "say), a shipped code, or the file of a code or a table."
                 )
-            if is_foreign(name) and (options.get("meaning") in MATRICES or not _is_table(name)):
-                return Path(name).stem, _importer(name, k, n, options)
-            if not _is_table(name):
-                return Path(name).stem, None
+            file = text_file(name)
+            if (options.get("meaning") in MATRICES and is_foreign(file)) or not _is_table(file):
+                return Path(name).stem, _importer(file, k, n, options) if is_foreign(file) else None
             table = name
         label = "DP-polar" if table is None else f"DP-polar ({choose_table(size, table)[1]})"
         return label, lambda crc: dp_code(k, n, size, crc, table)
@@ -250,7 +232,7 @@ class Contenders:
 
 
 def _importer(
-    path: str, k: int, n: int, options: dict[str, Any]
+    path: TextFile, k: int, n: int, options: dict[str, Any]
 ) -> Callable[[crcs.Crc], PolarCode]:
     if aff3ct.is_order(path):
         options = {"bit_reversed": options.get("bit_reversed", False)}
@@ -261,7 +243,7 @@ def _importer(
     return lambda crc: import_code(path, k, n, crc=crc, **options)
 
 
-def _is_table(path: str) -> bool:
+def _is_table(path: TextFile) -> bool:
     if Path(path).suffix.lower() in (".npy", ".mat", ".pc", ".alist") or is_specification(
         path, None
     ):

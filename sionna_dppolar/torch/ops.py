@@ -20,7 +20,8 @@ def _decode(logits: torch.Tensor, state: str, width: int) -> tuple[torch.Tensor,
 
 @_decode.register_fake
 def _decoded_shapes(logits: Any, state: str, width: int) -> tuple[Any, Any]:
-    frames, dtype = logits.shape[0], torch.uint8 if from_state(state).hard_out else torch.float32
+    frames = logits.shape[0]
+    dtype = torch.uint8 if from_state(state).modes.hard_out else torch.float32
     return logits.new_empty(frames, width, dtype=dtype), logits.new_empty(
         frames, 2, dtype=torch.float32
     )

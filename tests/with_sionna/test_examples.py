@@ -53,8 +53,9 @@ def test_construct_for_fading(output_of):
     assert len(re.findall(r" -?\d+\.\d+ ±", output_of("construct_for_fading.py"))) == 9
 
 
-def test_readme_model(capsys):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
+@pytest.mark.parametrize("page", ["README.md", "docs/index.md"])
+def test_first_model(page, capsys):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
     exec("".join(blocks), {})
     assert "BLER" in capsys.readouterr().out
 

@@ -15,7 +15,7 @@ from sionna_dppolar import (
     nr_code,
     precoded_code,
 )
-from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.codes.description import revised
 from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.host import layer_base
 from sionna_dppolar.host.sionna_decoder import takes_shortcut

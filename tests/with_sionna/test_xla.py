@@ -19,7 +19,7 @@ from sionna_dppolar import (
     dp_code,
     nr_code,
 )
-from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.codes.description import revised
 from sionna_dppolar.host.decoder_core import DecoderCore
 
 if IS_TORCH:

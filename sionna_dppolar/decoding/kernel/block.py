@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from ...simd.arithmetic import flipped
+from ...simd.functions import Row, RowArray, inlined, kernel_function, pasted
 from ...simd.shuffles import take
-from ...simd.vectors import Row, RowArray, as_ints, filled, inlined, kernel_function, pasted
+from ...simd.vectors import as_ints, filled
 from .dynamic import advance_state, cancel_offset
 from .layout import HAS_STATE, STATE, group_of, has_metric
 from .leaves import Decision, free_node, frozen_node, repetition_node
-from .llr import f, flipped, transform_word
+from .llr import f, transform_word
 from .metric import charge_uncertainty, is_free_leaf
 from .pruned import note_position
 

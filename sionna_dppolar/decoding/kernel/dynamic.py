@@ -8,10 +8,12 @@ from typing import Any
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from ...simd.arithmetic import flipped
+from ...simd.functions import Row, RowArray, inlined
 from ...simd.shuffles import take
-from ...simd.vectors import Row, RowArray, as_ints, filled, inlined, where
+from ...simd.vectors import as_ints, filled, where
 from .layout import BLOCK, EFFECT, INPUTS, STATE
-from .llr import flipped, transform_word
+from .llr import transform_word
 
 # Columns of `links`, which has a row for each block and each pending row that is open there.
 TARGET, SOURCES = BLOCK, BLOCK + 1  # before these, what each bit of the block adds

@@ -8,7 +8,8 @@ import numpy as np
 from numba.core import event
 
 from ...simd.compiling import compiled, refuse_without_jit
-from ...simd.vectors import inlined, reference
+from ...simd.functions import inlined
+from ...simd.memory import as_rows, as_runs, reference, rows_of
 from .dynamic import LINK_COLUMNS
 from .layout import (
     BLOCK,
@@ -21,11 +22,8 @@ from .layout import (
     VACANCY,
     WATCHED,
     Layout,
-    as_path_rows,
-    as_runs,
     as_table,
     group_of,
-    rows_of,
     width_of,
 )
 from .readout import gather_bits, report, undo_encoding
@@ -66,9 +64,9 @@ def _decode_frames(
 ) -> bool:
     """Fill in the results of the chosen frames. Returns False at the first NaN."""
     width, group, n = width_of(layout), group_of(layout), len(plan.prior)
-    paths = as_path_rows(memory.paths[CONTROL_ROWS * width :], layout)
-    runs, words = as_runs(memory.soft), as_path_rows(memory.words, layout)
-    pending, blocks = as_path_rows(memory.pending, layout), n // BLOCK
+    paths = as_rows(memory.paths[CONTROL_ROWS * width :], layout)
+    runs, words = as_runs(memory.soft), as_rows(memory.words, layout)
+    pending, blocks = as_rows(memory.pending, layout), n // BLOCK
     nodes, table, links = as_table(plan.nodes), as_table(plan.table), _as_links(plan.links)
     for lane in range(width):
         paths[VACANCY, lane] = DEAD if lane % group < plan.list_size else 0

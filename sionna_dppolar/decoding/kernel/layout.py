@@ -12,9 +12,9 @@ import numpy as np
 from numba import types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
-from ...simd.vectors import Rows
+from ...simd.memory import RUN, rows_of
 
-BLOCK = 16  # nodes up to this size keep their codeword in one word
+BLOCK = RUN  # nodes up to this size keep their codeword in one word
 MIN_WIDTH = 16
 DEAD = np.float32(np.inf)  # the metric of an empty lane
 FAR = np.float32(1e30)  # beyond any metric, and still fit for arithmetic
@@ -88,30 +88,4 @@ def _constant(name: str) -> Any:
 width_of, group_of, small_of, has_metric = map(_constant, ("width", "group", "small", "has_metric"))
 
 
-def _data(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return context.make_array(signature.args[0])(context, builder, values[0]).data
-
-
-@intrinsic
-def as_path_rows(typing: Any, array: Any, layout: Any) -> Any:
-    """The array's memory as rows with a lane for each path."""
-    return Rows(array.dtype, layout.width)(array, layout), _data
-
-
-def rows_of(width: int) -> Any:
-    """Makes the function that views an array's memory as rows of this width."""
-
-    @intrinsic
-    def view(typing: Any, array: Any) -> Any:
-        return Rows(array.dtype, width)(array), _data
-
-    return view
-
-
-as_runs, as_table = rows_of(BLOCK), rows_of(TABLE_COLUMNS)
-
-
-@intrinsic
-def in_pieces(typing: Any, rows: Any) -> Any:
-    """Wide rows as pieces of 64 lanes, whose comparisons fit in an integer."""
-    return Rows(rows.row.dtype, 64)(rows), lambda context, builder, _, values: values[0]
+as_table = rows_of(TABLE_COLUMNS)

@@ -6,22 +6,11 @@ word, the lane that each path held on entry, and whether any path moved.
 
 from typing import Any
 
+from ...simd.arithmetic import SIGN, flipped, magnitude
+from ...simd.functions import Row, RowArray, inlined, pasted
 from ...simd.shuffles import take
-from ...simd.vectors import (
-    Row,
-    RowArray,
-    as_floats,
-    as_ints,
-    filled,
-    inlined,
-    lane_numbers,
-    maximum,
-    minimum,
-    pasted,
-    where,
-)
+from ...simd.vectors import as_floats, as_ints, filled, lane_numbers, maximum, minimum, where
 from .layout import DEAD
-from .llr import SIGN, flipped, magnitude
 from .metric import favours_ones
 from .selection import drop_twins, fork, penalise, would_fork
 
@@ -45,10 +34,8 @@ def repetition_node(layout: Any, paths: RowArray, size: int) -> Decision:
         zeros = zeros - minimum(paths[i], 0.0)
         ones = ones + maximum(paths[i], 0.0)
     full = (1 << size) - 1
-    word, gap = (
-        where(favours_ones(layout, ones, zeros), filled(ones, full), 0),
-        magnitude(ones - zeros),
-    )
+    word = where(favours_ones(layout, ones, zeros), filled(ones, full), 0)
+    gap = magnitude(ones - zeros)
     penalise(layout, paths, minimum(zeros, ones))
     if not would_fork(layout, paths, gap):
         drop_twins(layout, paths, gap)

@@ -2,35 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
-from ...simd.arithmetic import decay, excess, log_ratio
-from ...simd.vectors import Row, as_floats, as_ints, by_layout, inlined, maximum, minimum
+from ...simd.arithmetic import SIGN, decay, log_ratio, magnitude, negated
+from ...simd.functions import Row, by_layout, inlined
+from ...simd.vectors import as_floats, as_ints, maximum, minimum
 from .layout import BLOCK
-
-SIGN = np.int32(-(2**31))
-
-
-@inlined
-def negated(a: Row) -> Row:
-    return as_floats(as_ints(a) ^ SIGN)
-
-
-@inlined
-def magnitude(a: Row) -> Row:
-    return as_floats(as_ints(a) & ~SIGN)
-
-
-@inlined
-def flipped(a: Row, words: Row, position: Row) -> Row:
-    """`a`, negated in the lanes where bit `position` of `words` is set."""
-    return as_floats(as_ints(a) ^ ((words >> position) << 31))
-
-
-@inlined
-def soft_minimum(a: Row, b: Row) -> Row:
-    """-log(exp(-a) + exp(-b)), of finite values."""
-    return minimum(a, b) - excess(magnitude(a - b))
 
 
 def _min_sum(layout: Any, a: Row, b: Row) -> Row:

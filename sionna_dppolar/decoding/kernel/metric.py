@@ -9,10 +9,10 @@ from typing import Any
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ...simd.arithmetic import excess
-from ...simd.vectors import Row, RowArray, any_lane, by_layout, filled, minimum
+from ...simd.arithmetic import excess, magnitude
+from ...simd.functions import Row, RowArray, by_layout
+from ...simd.vectors import any_lane, filled, minimum
 from .layout import DEAD, group_of
-from .llr import magnitude
 from .selection import penalise, would_fork
 
 

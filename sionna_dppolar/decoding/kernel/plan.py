@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codes import crc
-from ...codes.polar_code import PolarCode, bit_rows
+from ...codes.encoding import bit_rows
+from ...codes.polar_code import PolarCode
 from .frames import CERTAIN
 from .layout import BLOCK, CHECKS_LEFT, CONTROL_ROWS, HAS_STATE, TABLE_COLUMNS, Layout
 from .sum_tables import Sums, effects, sums_of

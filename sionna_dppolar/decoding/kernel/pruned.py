@@ -6,10 +6,11 @@
 
 from typing import Any
 
+from ...simd.arithmetic import soft_minimum
+from ...simd.functions import Row, RowArray, by_layout
 from ...simd.shuffles import group_minimum, take
-from ...simd.vectors import Row, RowArray, as_floats, as_ints, by_layout, minimum
+from ...simd.vectors import as_floats, as_ints, minimum
 from .layout import CHECKS_LEFT, DISCOUNT, FAR, METRIC, WATCHED
-from .llr import soft_minimum
 
 
 def _narrow_slack(layout: Any, paths: RowArray, pruned: Row) -> None:

@@ -4,21 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from ...simd.arithmetic import flipped
+from ...simd.functions import RowArray, by_layout, inlined
+from ...simd.memory import unpack_word
 from ...simd.shuffles import total
-from ...simd.vectors import (
-    RowArray,
-    as_ints,
-    by_layout,
-    count_lanes,
-    filled,
-    inlined,
-    lane_numbers,
-    minimum,
-    unpack_word,
-)
+from ...simd.vectors import as_ints, count_lanes, filled, lane_numbers, minimum
 from .dynamic import advance_state
 from .layout import BLOCK, DEAD, METRIC, SCRATCH, WATCHED, as_table, group_of, width_of
-from .llr import flipped, transform_word
+from .llr import transform_word
 from .tree import INFO
 
 

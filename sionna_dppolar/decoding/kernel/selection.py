@@ -9,25 +9,22 @@ from typing import Any
 from numba import int32
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from ...simd.functions import Row, RowArray, by_layout, inlined, kernel_function
+from ...simd.memory import in_pieces
 from ...simd.shuffles import MAX_REGISTER_GROUP, group_maximum, group_minimum, match_by_rank, take
 from ...simd.vectors import (
-    Row,
-    RowArray,
     any_lane,
     as_floats,
     as_ints,
-    by_layout,
     count_lanes,
     filled,
-    inlined,
-    kernel_function,
     lane_numbers,
     maximum,
     minimum,
     packed,
     where,
 )
-from .layout import DEAD, LIMIT, METRIC, SCRATCH, VACANCY, group_of, has_metric, in_pieces, width_of
+from .layout import DEAD, LIMIT, METRIC, SCRATCH, VACANCY, group_of, has_metric, width_of
 from .pruned import note_move, note_pruned
 
 _DEAD_KEY = 0x7F800000
@@ -69,10 +66,8 @@ def drop_twins(layout: Any, paths: RowArray, cost: Row) -> None:
 def _cut(layout: Any, rows: RowArray) -> int:
     """A key that L paths and twins stay within: exactly L, unless some tie at it."""
     width = width_of(layout)
-    rows[_MATCH], rows[_LOSERS] = (
-        group_minimum(layout, rows[_OFFERED]),
-        group_maximum(layout, rows[_HELD]),
-    )
+    rows[_MATCH] = group_minimum(layout, rows[_OFFERED])
+    rows[_LOSERS] = group_maximum(layout, rows[_HELD])
     low, cut = rows[_MATCH, 0], rows[_LOSERS, 0]
     if (
         cut == _DEAD_KEY

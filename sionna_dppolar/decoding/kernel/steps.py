@@ -7,11 +7,13 @@ a path finds its ancestor's by lane number, none are copied, and empty lanes cos
 
 from typing import Any
 
+from ...simd.arithmetic import flipped, magnitude
+from ...simd.functions import Row, RowArray, inlined
 from ...simd.shuffles import smallest, total
-from ...simd.vectors import Row, RowArray, as_ints, filled, inlined, lane_numbers, minimum, packed
+from ...simd.vectors import as_ints, filled, lane_numbers, minimum, packed
 from .block import f_rows, g_rows
 from .layout import BLOCK, DEAD, LIVE, METRIC, SCRATCH, small_of, width_of
-from .llr import f, flipped, magnitude
+from .llr import f
 from .metric import decisions_stand, uncertainty
 from .selection import drop_twins, penalise
 

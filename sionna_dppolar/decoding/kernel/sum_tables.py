@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codes import precoding
-from ...codes.polar_code import PolarCode, frozen_sums
+from ...codes.encoding import frozen_sums
+from ...codes.polar_code import PolarCode
 from .dynamic import LINK_COLUMNS, SOURCES, TARGET
 from .layout import BLOCK
 

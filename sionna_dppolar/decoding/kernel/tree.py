@@ -7,17 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...simd.functions import Row, RowArray, kernel_function, pasted
+from ...simd.memory import dereferenced, prefetch
 from ...simd.shuffles import take, transpose_block
-from ...simd.vectors import (
-    Row,
-    RowArray,
-    as_ints,
-    dereferenced,
-    kernel_function,
-    lane_numbers,
-    pasted,
-    prefetch,
-)
+from ...simd.vectors import as_ints, lane_numbers
 from .block import decode_block
 from .dynamic import add_to_pending, collect_pending
 from .layout import BLOCK, STATE, group_of, has_metric, small_of, width_of

@@ -1,6 +1,5 @@
 """What lies between the encoder and the decoder."""
 
-import copy
 import math
 import warnings
 import zlib
@@ -113,13 +112,7 @@ class Link:
         if scheduler is None or self.function is None:
             return
         expected = self._probe(n)
-        try:
-            twin = replace(self, function=copy.copy(self.function))
-        except Exception as error:  # pickling raises nearly anything
-            raise ValueError(
-                f"The link cannot be sent to Dask's workers ({error}); define it in a module that "
-                "they can import, or drop the scheduler."
-            ) from None
+        twin = replace(self, function=self.function.as_on_a_worker("The link"))
         if not all(are_same_logits(expected, link._probe(n)) for link in (self, twin, twin)):
             raise ValueError(
                 "The link draws random numbers that cannot be seeded for each batch, so Dask's "
@@ -150,7 +143,7 @@ def esno_offset_db(k: int, n: int, settings: Mapping[str, Any]) -> float:
 
 
 def with_fingerprint(saved: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Version 0.1 saved no fingerprint of a link with a generator of its own."""
+    """A saved run may lack the fingerprint of a link that has a generator of its own."""
     is_same_link = saved.get("link") == given.get("link")
     if "link_fingerprint" in saved or "link_fingerprint" not in given or not is_same_link:
         return dict(saved)

@@ -1,6 +1,7 @@
 """A user's link or blocks, in a form that reaches Dask's workers."""
 
 import contextlib
+import copy
 import functools
 import io
 import pickle
@@ -56,6 +57,15 @@ class Portable:
         with _ONE_AT_A_TIME:
             _Packer(file := io.BytesIO()).dump(self._held)
         return file.getvalue()
+
+    def as_on_a_worker(self, what: str) -> Any:
+        try:
+            return copy.copy(self)
+        except Exception as error:  # pickling raises nearly anything
+            raise ValueError(
+                f"{what} cannot be sent to Dask's workers ({error}); use a module that they can "
+                "import, or drop the scheduler."
+            ) from None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpacked, (type(self), self._packed)

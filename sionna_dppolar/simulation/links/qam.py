@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...decoding.kernel.layout import BLOCK, as_runs
-from ...decoding.kernel.llr import soft_minimum
+from ...simd.arithmetic import soft_minimum
 from ...simd.compiling import compiled
+from ...simd.memory import RUN, as_runs
 from .normal import normal
 
 Floats = NDArray[np.float32]
@@ -58,7 +58,7 @@ def _demap(sent: Any, noise: Any, gains: Any, amplitudes: Any, costs: Any, logit
     of the leaves onto the other then sums that bit out.
     """
     cost = as_runs(costs)
-    for run in range(len(sent) // BLOCK):
+    for run in range(len(sent) // RUN):
         own, gain, error = as_runs(sent)[run], as_runs(gains)[run], as_runs(noise)[run]
         leaves = len(amplitudes)
         for label in range(leaves):
@@ -86,10 +86,10 @@ def _deinterleave(soft: Any, order: Any, logits: Any) -> None:
 
 def demap(sent: Floats, noise: Floats, gains: Floats, amplitudes: Floats) -> Floats:
     """The logits [bits, samples] of flat arrays of samples."""
-    count, spare = len(sent), -len(sent) % BLOCK  # the result keeps this padding
+    count, spare = len(sent), -len(sent) % RUN  # the result keeps this padding
     arrays = [np.pad(x, (0, spare)) if spare else x for x in (sent, noise, gains)]
     logits = np.empty((len(amplitudes).bit_length() - 1, count + spare), np.float32)
-    _demap(*arrays, amplitudes, np.empty(2 * len(amplitudes) * BLOCK, np.float32), logits)
+    _demap(*arrays, amplitudes, np.empty(2 * len(amplitudes) * RUN, np.float32), logits)
     return logits
 
 

@@ -1,6 +1,7 @@
 """A user's link function, called so that its noise follows from a seed, here or on a worker."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -21,19 +22,23 @@ def are_same_logits(first: NDArray[Any], second: NDArray[Any]) -> bool:
 class UserLink(Portable):
     def __init__(self, function: Function) -> None:
         super().__init__(function)
-        self._uses_twins = False
+        self._uses_twins, self._calls = False, Counter[tuple[int, ...]]()
+        self._generators: list[Any] = []
         self._by_shape: dict[tuple[int, ...], Function] = {}
 
     @contextlib.contextmanager
-    def _seeded(self, seed: int) -> Iterator[list[Any]]:
+    def _seeded(self, seed: int, shape: tuple[int, ...]) -> Iterator[list[Any]]:
         with self.one_at_a_time():
-            used = generators.process_wide() + generators.held_by(self._held, shared_state())
+            self._calls[shape] += 1
+            if self._calls[shape] <= 2:  # the first call on a shape may make generators
+                self._generators = generators.held_by(self._held, shared_state())
+            used = generators.process_wide() + self._generators
             with generators.seeded(used, seed), generation.seeded(seed):
                 yield used
 
     def _as_graph(self, bits: NDArray[Any], no: float, seed: int) -> Function:
         """A graph is faster, but would keep for good whatever Python drew while it was traced."""
-        with self._seeded(seed) as used:
+        with self._seeded(seed, bits.shape) as used:
             config = generation.phy().config
             used += [config.np_rng, config.py_rng]
             before = generators.python_states(used)
@@ -51,7 +56,7 @@ class UserLink(Portable):
 
     def _run(self, function: Function, bits: NDArray[Any], no: float, seed: int) -> NDArray[Any]:
         inputs = generation.as_input(bits), generation.as_input(no)
-        with self._seeded(seed):
+        with self._seeded(seed, bits.shape):
             twins, were_parted = generation.twin_generators(), self._uses_twins
             if were_parted:
                 twins[0].manual_seed(seed ^ 0x5EED5EED)

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...codes import storage
-from .styles import BOUND_COLOUR, BOUND_DASHES, Style
+from .styles import BOUND_COLOUR, BOUND_DASHES, Style, style_for
+from .view import Series
 
 WIDTH, HEIGHT, FONT = 3.5, 3.0, 8  # inches, inches and points
 AXES = {"ebno": "$E_b/N_0$", "esno": "$E_s/N_0$"}
@@ -33,7 +34,7 @@ def _marked(ax: Any) -> list[tuple[Any, Mark]]:
     return [(line, line.dppolar_mark) for line in ax.lines if hasattr(line, "dppolar_mark")]
 
 
-def taken_styles(ax: Any) -> list[Style]:
+def _taken_styles(ax: Any) -> list[Style]:
     return [mark.style for _, mark in _marked(ax) if mark.style]
 
 
@@ -52,6 +53,12 @@ def prepared(ax: Any, xlabel: str, ylabel: str) -> Any:
     ax.grid(which="major", linewidth=0.5, color="0.8")
     ax.grid(which="minor", linewidth=0.3, color="0.92")
     return ax
+
+
+def mark_for(ax: Any, series: Series, facts: Mapping[str, str]) -> Mark:
+    style = style_for(series.kind, series.title, series.list_size, _taken_styles(ax))
+    own_codes = " (a code for each L)" * series.has_a_code_for_each_list
+    return Mark(series.title + own_codes, facts, style)
 
 
 def add_line(ax: Any, x: Any, y: Any, mark: Mark, **looks: Any) -> None:

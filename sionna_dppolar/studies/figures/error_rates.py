@@ -8,32 +8,26 @@ import numpy as np
 from ...codes import storage
 from ...simulation.statistics import Point
 from .. import bounds
-from ..results.curves import OWN_CODES, Curve, View, facts, with_a_code_for_each_list
 from . import axes
 from .axes import Mark
-from .styles import Style, kind_of, style_for
+from .view import Series, View, facts
 
 RATES = {"bler": "Block error rate", "ber": "Bit error rate"}
 _FEWEST_ML_ERRORS = 10
 _ML_LABEL = f"ML bound (from {_FEWEST_ML_ERRORS} errors)"
 
 
-def _draw_bler(ax: Any, points: Sequence[Point], shift: float, mark: Mark, style: Style) -> None:
+def _draw_bler(ax: Any, points: Sequence[Point], shift: float, mark: Mark) -> None:
+    colour = mark.style and mark.style.colour
     seen = [point for point in points if point.block_errors]
     x, y = [point.ebno_db + shift for point in seen], np.array([point.bler for point in seen])
     reach = abs(np.reshape([point.interval for point in seen], (-1, 2)).T - y)
-    ax.errorbar(x, y, reach, fmt="none", color=style.colour, elinewidth=0.6, capsize=1.2)
+    ax.errorbar(x, y, reach, fmt="none", color=colour, elinewidth=0.6, capsize=1.2)
     axes.add_line(ax, x, y, mark)
     for point in points:
         if not point.block_errors:
-            top, looks = point.interval[1], {"color": style.colour, "marker": "_", "elinewidth": 1}
+            top, looks = point.interval[1], {"color": colour, "marker": "_", "elinewidth": 1}
             ax.errorbar(point.ebno_db + shift, top, top / 3, uplims=True, **looks)
-
-
-def _draw_where_counted(ax: Any, rates: Mapping[float, Any], mark: Mark, **looks: Any) -> None:
-    counted = {level: rate for level, rate in rates.items() if rate}
-    label = mark.label if counted else f"{mark.label} (none counted)"
-    axes.add_line(ax, list(counted), list(counted.values()), mark._replace(label=label), **looks)
 
 
 def _draw_bounds(
@@ -53,7 +47,7 @@ def _draw_bounds(
 
 
 def draw(
-    curves: Sequence[Curve],
+    curves: Sequence[Series],
     settings: Mapping[str, Any],
     view: View,
     rate: str,
@@ -62,23 +56,18 @@ def draw(
 ) -> Any:
     ax = axes.prepared(ax, f"{axes.AXES[view.axis]} (dB)", RATES[rate])
     shift, everything = view.offset_db(settings["k"], settings["n"], settings), list[Point]()
-    varied = with_a_code_for_each_list(curves)
     for curve in curves:
-        kind, points = kind_of(curve.polar_code, curve.name), curve.counts.points(settings["k"])
-        style = style_for(kind, curve.title, curve.list_size, axes.taken_styles(ax))
-        title = curve.title + OWN_CODES * (curve.title in varied)
-        mark = Mark(title, facts(settings, curve.list_size), style)
+        mark, points = axes.mark_for(ax, curve, facts(settings, curve.list_size)), curve.values
         everything += points
         if rate == "ber":
-            _draw_where_counted(ax, {p.ebno_db + shift: p.ber for p in points}, mark)
+            counted = {point.ebno_db + shift: point.ber for point in points if point.ber}
+            mark = mark._replace(label=mark.label + " (none counted)" * (not counted))
+            axes.add_line(ax, list(counted), list(counted.values()), mark)
             continue
-        _draw_bler(ax, points, shift, mark, style)
+        _draw_bler(ax, points, shift, mark)
         if view.ml_bound:
-            counted = [p for p in points if (p.ml_errors or 0) >= _FEWEST_ML_ERRORS]
-            x, y = (
-                [p.ebno_db + shift for p in counted],
-                [(p.ml_errors or 0) / p.frames for p in counted],
-            )
+            ml = [p for p in points if (p.ml_errors or 0) >= _FEWEST_ML_ERRORS]
+            x, y = [p.ebno_db + shift for p in ml], [p.ml_errors / p.frames for p in ml]
             mark = mark._replace(label=_ML_LABEL, is_ml_bound=True)
             axes.add_line(ax, x, y, mark, **axes.ML_LOOKS | {"marker": "_" * (len(x) == 1)})
     if rate == "bler" and everything:

@@ -2,15 +2,16 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from ...codes import checks, storage
 from ...simulation.links.link import make_link, with_fingerprint
 from ..figures import axes
+from ..figures.view import View, heading
 from . import folders
-from .curves import View, heading, label_of, list_sizes, with_a_code_for_each_list
+from .curves import label_of, with_a_code_for_each_list
 
 Kind = TypeVar("Kind", bound="Results")
 
@@ -73,18 +74,11 @@ class Results(Generic[AnyLine]):
             raise ValueError(f"label must be one of {choices}, not {name!r}.")
         return matches[0]
 
-    def plot(self, path: storage.PathLike | None = None, ax: Any = None) -> Any:
-        raise NotImplementedError
-
-    def _contents(self) -> dict[str, Any]:
-        """The state's own entries, with its version if that is not the first."""
-        raise NotImplementedError
-
-    def _read_contents(self, document: Any, path: Path) -> None:
-        raise NotImplementedError
-
-    def _as_csv(self) -> str:
-        raise NotImplementedError
+    # What each kind defines: its plot, its own entries in the state and their reader, and its CSV.
+    plot: Callable[..., Any]
+    _contents: Callable[..., dict[str, Any]]
+    _read_contents: Callable[..., None]
+    _as_csv: Callable[..., str]
 
     def save(self, folder: storage.PathLike) -> None:
         """Write the counts as JSON, results.csv, and the plot as PNG and PDF."""
@@ -132,7 +126,8 @@ def reopened(
     if folder is not None and (folder / kind._STATE).exists():
         results = kind.load(folder)
         saved = results._settings = with_fingerprint(results._settings, settings)
-        if set(list_sizes(saved["list_size"])) < set(list_sizes(settings["list_size"])):
+        before, now = (set(checks.list_sizes(x["list_size"])) for x in (saved, settings))
+        if before < now:
             saved["list_size"] = settings["list_size"]
         if "interleave" not in saved and settings.get("interleave") == "auto":
             settings = {**settings, "interleave": None}  # it goes on as it began
@@ -142,12 +137,12 @@ def reopened(
     return results
 
 
-def change_view(results: Results, **given: Any) -> None:
-    results._view = results._view.changed(results._settings, **given)
+def change_view(results: Results, given: Mapping[str, Any]) -> None:
+    results._view = results._view.changed(results._settings, given)
 
 
-def add_note(results: Results, note: str) -> None:
-    results._notes += [note] * (note not in results._notes)
+def add_note(results: Results, *notes: str | None) -> None:
+    results._notes = list(dict.fromkeys([*results._notes, *filter(None, notes)]))
 
 
 def add_usual_notes(results: Results) -> None:
@@ -189,7 +184,7 @@ def saved_in(results: Results, folder: Path | None) -> Iterator[None]:
         add_note(
             results, "Interrupted: some points have fewer errors than asked for, or are missing."
         )
-        warnings.warn("Interrupted; the results hold what was measured so far.", stacklevel=5)
+        warnings.warn("Interrupted; the results hold what was measured so far.", stacklevel=6)
     finally:
         if folder is not None:
             results.save(folder)

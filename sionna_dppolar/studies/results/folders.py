@@ -1,13 +1,11 @@
 """The folder of a study or a sweep: its state, and the files that are made from that."""
 
 import contextlib
-import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ...codes import storage
-from ...search.checkpoint import SAVE_SECONDS
 
 RESULTS = "results.csv"
 
@@ -51,16 +49,3 @@ def unless_in_use(path: Path, state: str) -> Iterator[None]:
             f"The counts are safe in {state}. Close the file, and run the command again.",
             stacklevel=1,
         )
-
-
-def now_and_then(save: Callable[[Path], None], folder: Path | None) -> Callable[[], None]:
-    saved_at = time.monotonic()
-
-    def save_if_due() -> None:
-        nonlocal saved_at
-        if folder is not None and (now := time.monotonic()) - saved_at > SAVE_SECONDS:
-            save(folder)
-            saved_at = time.monotonic()
-            saved_at += 10 * (saved_at - now)  # a slow disk, or a held file, gets a tenth
-
-    return save_if_due

@@ -9,9 +9,11 @@ from ...simulation.interpolation import Crossing, crossing
 from ...simulation.statistics import Point
 from .. import bounds as limits
 from ..figures import error_rates
+from ..figures.styles import kind_of
+from ..figures.view import Series
 from . import curves, tables
 from .base import Results, line_like
-from .curves import Curve, label_of
+from .curves import Curve, label_of, with_a_code_for_each_list
 
 
 class Study(Results[Curve]):
@@ -56,9 +58,7 @@ class Study(Results[Curve]):
     ) -> Crossing | None:
         """How many dB more than the bound a curve needs for the target, or None."""
         (name,) = limits.chosen([bound], self._settings)
-        limit = limits.limit_db(name, self._settings["k"], self._settings["n"], self.settings)
-        found = self.required_ebno(label, list_size=list_size)
-        return found and found._replace(ebno_db=found.ebno_db - limit)
+        return tables.gap(self.points[self._label_for(label, list_size)], name, self.settings)
 
     def plot(
         self,
@@ -78,8 +78,13 @@ class Study(Results[Curve]):
         checks.one_of("rate", rate, list(error_rates.RATES))
         if rate == "ber" and (bounds or ml_bound):
             raise ValueError("The bounds are on the block error rate; drop them, or the rate.")
-        view = self._view.changed(self._settings, axis=axis, bounds=bounds, ml_bound=ml_bound)
-        return error_rates.draw(self._lines, self.settings, view, rate, path, ax)
+        varied = with_a_code_for_each_list(self._lines)
+        view = self._view.changed(self._settings, locals())
+        series = [
+            Series(c.title, kind_of(c.polar_code, c.name), c.list_size, points, c.title in varied)
+            for c, points in zip(self._lines, self.points.values(), strict=True)
+        ]
+        return error_rates.draw(series, self.settings, view, rate, path, ax)
 
     def _contents(self) -> dict[str, Any]:
         entries = [curves.to_document(*item) for item in self._labelled.items()]

@@ -1,4 +1,4 @@
-"""A study's curves as a table to read, and as CSV."""
+"""Results as tables to read, and as CSV."""
 
 import csv
 import io
@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ...simulation.interpolation import crossing
+from ...simulation.interpolation import Crossing, crossing
 from ...simulation.links.link import esno_offset_db
 from ...simulation.statistics import Point
 from .. import bounds
-from .curves import Curve, View, heading
+from ..figures.view import View, heading
+from .curves import Curve
 
 Curves = Mapping[str, Sequence[Point]]
 COLUMNS = (
@@ -58,19 +59,20 @@ def _reach(points: Sequence[Point], target: float) -> str:
     return f"not measured ({', '.join(bounds)})" if bounds else "not measured"
 
 
+def gap(points: Sequence[Point], name: str, settings: Mapping[str, Any]) -> Crossing | None:
+    """How many dB more than the bound the curve needs for the target."""
+    limit = bounds.limit_db(name, settings["k"], settings["n"], settings)
+    found = crossing(points, settings["target_bler"])
+    return found and found._replace(ebno_db=found.ebno_db - limit)
+
+
 def _gaps(curves: Curves, settings: Mapping[str, Any], name: str, shift: float) -> list[str]:
-    k, n, target = settings["k"], settings["n"], settings["target_bler"]
-    limit = bounds.limit_db(name, k, n, settings) + shift
-    if math.isnan(limit):
+    k, n, width = settings["k"], settings["n"], max(map(len, curves))
+    if math.isnan(limit := bounds.limit_db(name, k, n, settings) + shift):
         return ["", f"{bounds.BOUNDS[name][0]}: it never reaches this BLER."]
-    caution = ", which is loose here" * bounds.is_loose(name, k, n, target)
-    lines = ["", f"{bounds.BOUNDS[name][0]}: {limit:.2f} dB{caution}. Gaps to it:"]
-    width = max(map(len, curves))
-    for label, points in curves.items():
-        found = crossing(points, target)
-        gap = found._replace(ebno_db=found.ebno_db - limit) if found else "not measured"
-        lines.append(f"{label:{width}}  {gap}")
-    return lines
+    caution = ", which is loose here" * bounds.is_loose(name, k, n, settings["target_bler"])
+    lines = [f"{x:{width}}  {gap(curves[x], name, settings) or 'not measured'}" for x in curves]
+    return ["", f"{bounds.BOUNDS[name][0]}: {limit:.2f} dB{caution}. Gaps to it:", *lines]
 
 
 def as_text(curves: Curves, settings: Mapping[str, Any], view: View, notes: Sequence[str]) -> str:
@@ -80,7 +82,7 @@ def as_text(curves: Curves, settings: Mapping[str, Any], view: View, notes: Sequ
         label: [p._replace(ebno_db=round(p.ebno_db + shift, 4) + 0.0) for p in points]
         for label, points in curves.items()
     }
-    curves = shifted if shift else curves
+    curves, as_measured = shifted if shift else curves, curves
     lines = [
         heading(settings),
         "",
@@ -94,5 +96,30 @@ def as_text(curves: Curves, settings: Mapping[str, Any], view: View, notes: Sequ
     lines += ["", f"{axis} for BLER {target:g}, with 95% margins:"]
     lines += [f"{label:{width}}  {_reach(points, target)}" for label, points in curves.items()]
     for name in view.bounds:
-        lines += _gaps(curves, settings, name, shift)
+        lines += _gaps(as_measured, settings, name, shift)
+    return "\n".join([*lines, *([""] if notes else []), *notes])
+
+
+def sweep_text(
+    crossings: Mapping[str, Mapping[Any, Crossing | None]],
+    sizes: Sequence[tuple[int, int]],
+    settings: Mapping[str, Any],
+    view: View,
+    notes: Sequence[str],
+) -> str:
+    target = settings["target_bler"]
+    rows = [["k", "n", *crossings, *(bounds.BOUNDS[name][0] for name in view.bounds)]]
+    for k, n in sizes:
+        shift, row = view.offset_db(k, n, settings), [str(k), str(n)]
+        for found in (each[k, n] for each in crossings.values()):
+            row.append(
+                str(Crossing(found[0] + shift, found[1])).removesuffix(" dB") if found else "-"
+            )
+        for name in view.bounds:
+            level = bounds.limit_db(name, k, n, settings) + shift
+            row.append(f"{'(loose) ' * bounds.is_loose(name, k, n, target)}{level:.2f}")
+        rows.append(row)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    what = f"{view.axis_name} in dB for BLER {target:g}, with 95% margins:"
+    lines = [heading(settings), "", what, *("  ".join(map(str.rjust, row, widths)) for row in rows)]
     return "\n".join([*lines, *([""] if notes else []), *notes])

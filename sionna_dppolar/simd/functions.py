@@ -1,0 +1,28 @@
+"""The kinds of function that only compiled code calls."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.extending import overload
+
+Row = Any  # annotations for the values that exist only inside compiled code
+RowArray = Any
+
+# They never count references.
+_KERNEL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+kernel_function = numba.njit(error_model="numpy", **_KERNEL)
+inlined = numba.njit(error_model="numpy", forceinline=True, **_KERNEL)
+# For a large function with one caller: it is not also compiled on its own, which saves seconds.
+pasted = numba.njit(inline="always")
+
+
+def by_layout(choose: Callable[[Any], Any]) -> Any:
+    """A function of (layout, ...) whose body `choose` picks when a layout is compiled."""
+
+    def function(layout: Any, *arguments: Any) -> Any:
+        raise NotImplementedError("compiled code only")
+
+    options = {"error_model": "numpy", "forceinline": True, **_KERNEL}
+    overload(function, options, strict=False)(lambda layout, *arguments: choose(layout))
+    return function

@@ -1,0 +1,80 @@
+"""An array's memory as rows of vectors, and other ways in which compiled code reaches memory."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .vectors import I32, Rows, call
+
+RUN = 16  # consecutive values that are handled as one vector
+
+
+def _data(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return context.make_array(signature.args[0])(context, builder, values[0]).data
+
+
+@intrinsic
+def as_rows(typing: Any, array: Any, layout: Any) -> Any:
+    """The array's memory as rows of the layout's width."""
+    return Rows(array.dtype, layout.width)(array, layout), _data
+
+
+def rows_of(width: int) -> Any:
+    """Makes the function that views an array's memory as rows of this width."""
+
+    @intrinsic
+    def view(typing: Any, array: Any) -> Any:
+        return Rows(array.dtype, width)(array), _data
+
+    return view
+
+
+as_runs = rows_of(RUN)
+
+
+@intrinsic
+def in_pieces(typing: Any, rows: Any) -> Any:
+    """Wide rows as pieces of 64 lanes, whose comparisons fit in an integer."""
+    return Rows(rows.row.dtype, 64)(rows), lambda context, builder, _, values: values[0]
+
+
+@intrinsic
+def unpack_word(typing: Any, word: Any, array: Any, start: Any) -> Any:
+    """Write the word's 32 bits, the lowest first, to as many bytes of `array`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.VectorType(ir.IntType(1), 32))
+        as_bytes = builder.zext(bits, ir.VectorType(ir.IntType(8), 32))
+        first = builder.gep(context.make_array(array)(context, builder, values[1]).data, values[2:])
+        builder.store(as_bytes, builder.bitcast(first, as_bytes.type.as_pointer()), align=1)
+        return context.get_dummy_value()
+
+    return types.none(types.int32, array, types.intp), emit
+
+
+@intrinsic
+def prefetch(typing: Any, address: Any) -> Any:
+    """Ask for a cache line early. No address is an error."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = builder.inttoptr(values[0], cgutils.voidptr_t)
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(2), I32(1))
+        return context.get_dummy_value()
+
+    return types.none(types.intp), emit
+
+
+@intrinsic
+def reference(typing: Any, value: Any) -> Any:
+    """The address of a copy on the stack, as Numba would pass each member of a tuple."""
+    return types.CPointer(value)(
+        value
+    ), lambda context, builder, _, values: cgutils.alloca_once_value(builder, values[0])
+
+
+@intrinsic
+def dereferenced(typing: Any, pointer: Any) -> Any:
+    return pointer.dtype(pointer), lambda context, builder, _, values: builder.load(values[0])

@@ -1,0 +1,61 @@
+"""What is asked of a plot or a table, and the facts in its title."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ...codes import checks
+from ...simulation.links.link import esno_offset_db
+from .. import bounds as limits
+
+_LINK_WORDS = {"bpsk": "BPSK", "qpsk": "QPSK", "awgn": "AWGN", "rayleigh": "Rayleigh fading"}
+_ORDER_WORDS: dict[Any, str] = {True: "interleaved", False: "no added interleaver"}
+
+
+class View(NamedTuple):
+    axis: str = "ebno"
+    bounds: Any = ()
+    ml_bound: bool = False
+
+    def checked(self, settings: Mapping[str, Any]) -> "View":
+        checks.one_of("axis", self.axis, ("ebno", "esno"))
+        names = tuple(limits.chosen(self.bounds, settings))
+        return View(self.axis, names, checks.flag("ml_bound", self.ml_bound))
+
+    def changed(self, settings: Mapping[str, Any], given: Mapping[str, Any]) -> "View":
+        """With those of its fields that are among the `given` arguments, and not None."""
+        changes = {name: given[name] for name in self._fields if given.get(name) is not None}
+        return self._replace(**changes).checked(settings)
+
+    def offset_db(self, k: int, n: int, settings: Mapping[str, Any]) -> float:
+        return esno_offset_db(k, n, settings) if self.axis == "esno" else 0.0
+
+    @property
+    def axis_name(self) -> str:
+        return "Es/N0" if self.axis == "esno" else "Eb/N0"
+
+
+class Series(NamedTuple):
+    """One code with one list size: its points, or its crossing at each size."""
+
+    title: str
+    kind: str
+    list_size: int | None
+    values: list[Any]
+    has_a_code_for_each_list: bool
+
+
+def facts(settings: Mapping[str, Any], list_size: Any) -> dict[str, str]:
+    """In the order of a title. Without a list size, the decoder is not ours and has no mode."""
+    found = {name: f"{name} = {settings[name]}" for name in ("k", "n") if name in settings}
+    if list_size:
+        found["list_size"] = f"L = {' and '.join(map(str, checks.list_sizes(list_size)))}"
+        found |= {mode: mode * bool(settings.get(mode)) for mode in ("adaptive", "exact")}
+        found["interleave"] = _ORDER_WORDS.get(settings.get("interleave"), "")
+    link = settings["link"]
+    if "num_bits_per_symbol" not in settings:
+        link = ", ".join(_LINK_WORDS.get(word, f"{word[3:]}-QAM") for word in link.split("-"))
+    return found | {"link": link}
+
+
+def heading(settings: Mapping[str, Any]) -> str:
+    return ", ".join(filter(None, facts(settings, settings["list_size"]).values()))

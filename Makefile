@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-sionna2 test-sionna019 lint
+.PHONY: demo docs test test-sionna2 test-sionna019 lint
 
 demo: $(VENV)/tf
 	$(BIN)/dppolar compare -k 128 -n 256 --out results/demo
 
 test: $(VENV)/dev
 	$(BIN)/pytest
+
+docs: $(VENV)/dev
+	$(BIN)/mkdocs build --strict
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

@@ -3,9 +3,7 @@
 The layers load on first use, as the kind that fits the installed Sionna.
 """
 
-import contextlib
 import importlib
-import sys
 from typing import TYPE_CHECKING, Any
 
 from .codes.polar_code import PolarCode
@@ -19,7 +17,13 @@ from .design.designer import design_code
 from .exchange.code_files import import_code
 from .exchange.exporting import export_code
 from .host import generation as _generation
-from .search.decoding_error import DecodingError, NativeDecodingError, SionnaDecodingError
+from .host.registering import load_with as _load_with
+from .search.decoding_error import (
+    DecodingError,
+    NativeDecodingError,
+    SionnaDecodingError,
+    TensorDecodingError,
+)
 from .search.driver import calculate_minus_array
 from .studies.bounds import meta_converse, normal_approximation, random_coding_union
 from .studies.compare import compare
@@ -53,6 +57,7 @@ __all__ = [
     "SionnaDecodingError",
     "Study",
     "Sweep",
+    "TensorDecodingError",
     "__version__",
     "calculate_minus_array",
     "compare",
@@ -84,7 +89,7 @@ def __dir__() -> list[str]:
     return sorted(__all__)
 
 
-# With TensorFlow loaded already this costs little, and Keras's `load_model` then knows the layers.
-if "tensorflow" in sys.modules:
-    with contextlib.suppress(ImportError):
-        importlib.import_module(".keras", __name__)
+# So that Keras's `load_model` knows the layers, and `torch.export.load` the operators.
+_load_with("tensorflow", f"{__name__}.keras", also_later=False)
+if _generation.is_installed() and _generation.uses_torch():
+    _load_with("torch", f"{__name__}.torch", also_later=True)

@@ -1,4 +1,4 @@
-"""The `dppolar` command: parsing and printing only."""
+"""The `dppolar` command: parsing and printing only. Start at `main`, below."""
 
 import argparse
 import os

@@ -4,12 +4,16 @@ import argparse
 
 from ..codes import storage
 from ..construction.minus_table import MinusTable, splits_of
-from ..search.decoding_error import NativeDecodingError, SionnaDecodingError
+from ..search.decoding_error import NativeDecodingError, SionnaDecodingError, TensorDecodingError
 from ..search.driver import METHODS, calculate_minus_array
 from . import options
 from .resumable import checkpoint_for
 
-ENGINES = {"native": NativeDecodingError, "sionna": SionnaDecodingError}
+ENGINES = {
+    "native": NativeDecodingError,
+    "tensor": TensorDecodingError,
+    "sionna": SionnaDecodingError,
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         choices=ENGINES,
         default="native",
-        help="sionna is far slower on a CPU, and from 2.1 on makes more errors than true SCL",
+        help="tensor is for a GPU; sionna is far slower, and from 2.1 on is not true SCL",
     )
     options.add_simulation(parser)
 

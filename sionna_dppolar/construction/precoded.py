@@ -176,7 +176,7 @@ def precoded_code(
 
     Its rows and its rate matching are those for which a fitted model predicts the fewest errors
     over BPSK and AWGN. The same arguments give the same code on every machine and in every release.
-    Only the native decoder can decode it.
+    Sionna's own decoders cannot decode it.
 
     Parameters
     ----------

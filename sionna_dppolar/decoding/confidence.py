@@ -16,10 +16,10 @@ from .final_lists import FinalLists, Floats, log_sum, mother_logits
 from .kernel.layout import BLOCK
 
 PLAIN_LIST_SIZE = 32
-_PLAIN_EXPONENT = 0.75  # of the odds of the unlisted words; benchmarks/modes.py checks the fit
+PLAIN_EXPONENT = 0.75  # of the odds of the unlisted words; benchmarks/modes.py checks the fit
 _FEWEST_CHECKS = 6
 # A word that contradicts so large a logit was not sent, and float32 cannot weigh it against others.
-_BEYOND_PRECISION = 1e6
+BEYOND_PRECISION = 1e6
 
 
 def is_plain(code: PolarCode) -> bool:
@@ -50,6 +50,6 @@ def of_decisions(code: PolarCode, payloads: Any, logits: Any, final: FinalLists)
         is_listed = ((words == payloads[other, None]).all(axis=2) & (metrics < np.inf)).any(axis=1)
         listed[other] = -np.logaddexp(-listed[other], np.where(is_listed, -np.inf, -own[other]))
     odds = listed - unlisted
-    odds = np.maximum(odds, _PLAIN_EXPONENT * odds) if is_plain(code) else odds
+    odds = np.maximum(odds, PLAIN_EXPONENT * odds) if is_plain(code) else odds
     confidence = np.exp(np.minimum(listed - own, 0) - np.logaddexp(0, odds))
-    return np.where(own < _BEYOND_PRECISION, confidence, 0)
+    return np.where(own < BEYOND_PRECISION, confidence, 0)

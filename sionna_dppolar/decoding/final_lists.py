@@ -16,7 +16,7 @@ from .kernel.layout import BLOCK, FAR
 from .kernel.plan import Plan
 
 Floats = NDArray[np.float64]
-_LEANING = 0.5  # as a logit: the list of a failed frame has about 60% of the payload right
+LEANING = 0.5  # as a logit: the list of a failed frame has about 60% of the payload right
 
 
 def mother_logits(code: PolarCode, logits: NDArray[Any]) -> Floats:
@@ -112,7 +112,7 @@ class FinalLists:
         if (failed := np.isinf(self.metrics).all(axis=1, keepdims=True)).any():
             metrics = np.where(failed, self._path_metrics, self.metrics)
             votes = self._sums(metrics, of_codeword=False)[0][:, :, :width]
-        leaning = _LEANING * (votes[0] - votes[1]) / (votes[0] + votes[1])
+        leaning = LEANING * (votes[0] - votes[1]) / (votes[0] + votes[1])
         return self._with_unlisted(sums, least, leaning)
 
     def _with_unlisted(self, sums: Floats, least: Floats, priors: Floats) -> NDArray[np.float32]:

@@ -120,7 +120,7 @@ def design_code(
         Payload bits and sent bits, of any length up to 32768.
     list_size : int
     precode : bool
-        Add a PAC convolution. The code gets better, but only the native engine decodes it.
+        Add a PAC convolution. The code gets better, but Sionna's decoders cannot decode it.
     crc : str, int or None
     target_bler : float
         Down to 1e-6 at the default effort.

@@ -25,10 +25,11 @@ class Decoder(DecoderProperties):
     encoder : DPPolarEncoder or PolarCode
     list_size : int or None
         1 to 1024. None takes the encoder's.
-    engine : "auto", "native" or "sionna"
-        "auto" is native, and Sionna's decoder only where XLA cannot call the native one. From
-        Sionna 2.1 on, Sionna's tries only one flip in a node of information bits, and makes more
-        errors than true SCL.
+    engine : "auto", "native", "tensor" or "sionna"
+        The native engine runs on the CPU, and the tensor engine on the framework's device. They
+        give the same decisions. "auto" is native wherever that can be called, and else the tensor
+        engine, which ignores `adaptive`. From Sionna 2.1 on, Sionna's own decoder tries only one
+        flip in a node of information bits, and makes more errors than true SCL.
     return_crc_status : bool
     adaptive, exact, return_confidence : bool
         As for `ListDecoder`.

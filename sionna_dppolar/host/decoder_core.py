@@ -1,8 +1,7 @@
-"""List decoding of tensors, by either engine, for any framework."""
+"""List decoding of tensors, by any engine, for any framework."""
 
-import warnings
 import weakref
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar
 
@@ -12,18 +11,20 @@ from numpy.typing import NDArray
 from ..codes import checks
 from ..codes import document as code_document
 from ..codes.description import revised
-from ..codes.encoding import encode_words
+from ..codes.encoding import bit_rows, encode_words
 from ..codes.polar_code import PolarCode
 from ..decoding.engine import Engine
-from ..decoding.kernel.frames import CERTAIN
 from ..decoding.logit_checks import InterleaverCheck, warn_unless_logits
 from ..decoding.threads import thread_count
+from ..tensor.decoder import TensorDecoder
+from ..tensor.ops import Tensor
+from ..tensor.plan import dematching
+from ..tensor.tree import mother_logits
 from . import layer_base, sionna_decoder
+from .layer_ops import LayerOps
 from .modes import Modes
-from .tensor_ops import Tensor, TensorOps
 
-ENGINES = ("auto", "native", "sionna")
-_WAY_OUT = "pass jit_compile=False (graph_mode='graph' in sim_ber)"
+ENGINES = ("auto", "native", "tensor", "sionna")
 
 
 class MayBeEmpty(PolarCode):
@@ -54,8 +55,10 @@ class DecoderCore:
         object.__setattr__(self, "sizes", (self.code.n, output_size))
         if self.return_crc_status and self.code.crc is None:
             raise ValueError(checks.NO_CRC_STATUS)
-        if self.engine == "sionna" and self.modes.adaptive:
-            raise ValueError("Sionna's decoder is not adaptive; pass engine='native'.")
+        if self.engine in ("tensor", "sionna") and self.modes.adaptive:
+            raise ValueError(
+                f"The {self.engine} engine is never adaptive; drop that, or pass engine='native'."
+            )
         if self.engine == "sionna" and (why := self._obstacle()):
             raise ValueError(f"{why}; pass engine='native'.")
 
@@ -78,17 +81,34 @@ class DecoderCore:
         return Engine(self.code, self.list_size, self.modes.adaptive, self.modes.exact)
 
     @cached_property
+    def tensor_decoder(self) -> TensorDecoder:
+        code, modes = self.code, self.modes
+        rows = code.info_pos if self.returns_rows else bit_rows(code)[: code.k]
+        outputs = (
+            not modes.return_infobits,
+            modes.hard_out,
+            self.return_crc_status,
+            modes.return_confidence,
+        )
+        return TensorDecoder(code, self.list_size, modes.exact, tuple(rows.tolist()), *outputs)
+
+    @cached_property
     def _interleaver_check(self) -> InterleaverCheck:
         return InterleaverCheck(self.code, is_wanted=not self.returns_rows)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle names no working parts, so that those may change."""
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def arrays(self) -> list[NDArray[Any]]:
+        """Of the tensor engine or of Sionna's. The others need none."""
+        if self.engine != "sionna":
+            return self.tensor_decoder.arrays if self.engine == "tensor" else []
         order = None if self.returns_rows else self.code.bit_order
-        wanted = np.array(order or range(self._width), np.int32)[: self._width]
-        return [wanted, *sionna_decoder.dematching(self.code)]
+        return [
+            np.array(order or range(self._width), np.int64)[: self._width],
+            *dematching(self.code),
+        ]
 
     def _first_output(self, logits: NDArray[Any], bits: Any, threads: int) -> NDArray[Any]:
         code, native = self.code, self._native
@@ -101,12 +121,15 @@ class DecoderCore:
             return values.take(np.argsort(code.bit_order), axis=-1)
         return values
 
+    def _look_at(self, logits: NDArray[Any]) -> None:
+        warn_unless_logits(logits)
+        self._interleaver_check.see(logits)
+
     def decode_arrays(self, logits: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.float32]]:
         """The first output, as uint8 if `hard_out`; and [frames, 2] of status and confidence."""
         native, threads, bits = self._native, thread_count(self.modes.threads), None
         notes = np.zeros((len(logits), 2), np.float32)
-        warn_unless_logits(logits)
-        self._interleaver_check.see(logits)
+        self._look_at(logits)
         if self.modes.return_confidence:
             bits, notes[:, 0], notes[:, 1] = native.decide_with_confidence(
                 logits, self._width, threads
@@ -126,41 +149,31 @@ class DecoderCore:
             **options,
         )
 
-    def _uses_sionna(self, ops: TensorOps) -> bool:
-        if self.engine == "sionna" or not (closed := ops.why_host_is_closed()):
-            return self.engine == "sionna"
-        if self.engine == "native":
-            raise ValueError(f"{closed}; pass engine='auto', or drop jit_compile=True.")
-        if why := self._obstacle():
-            raise ValueError(f"{closed}, and {why}; {_WAY_OUT}.")
-        warnings.warn(
-            f"{closed}, so Sionna's decoder is used. It can take minutes to compile, and on a CPU "
-            f"is hundreds of times slower. To keep the native one, {_WAY_OUT}; to keep Sionna's "
-            "without this warning, pass engine='sionna'.",
-            stacklevel=1,  # one place, so that Python shows it once
-        )
-        return True
-
-    def _decode_in_sionna(self, ops: TensorOps, logits: Tensor) -> list[Tensor]:
+    def _decode_in_sionna(self, ops: LayerOps, logits: Tensor) -> list[Tensor]:
         decoder = ops.once(lambda: self.build_sionna_decoder(ops.float_type))
-        (wanted, *matching), x = ops.constants, ops.clip(logits, -float(CERTAIN), float(CERTAIN))
-        if matching:
-            (prior, copies), padded = matching, ops.pad_row(ops.transpose(x))
-            terms = [ops.take(padded, copies[i]) for i in range(copies.shape[0])]
-            x = ops.transpose(sum(terms, ops.cast(prior, ops.float_type)))
+        wanted, prior, copies = ops.constants
+        x = ops.transpose(mother_logits(ops, ops.cast(prior, ops.float_type), copies, logits))
         outputs = decoder(ops.pad_row(x))  # one more frame, as Sionna fails on an empty batch
         bits, *status = (y[:-1] for y in (outputs if self.return_crc_status else [outputs]))
-        bits = ops.transpose(ops.take(ops.transpose(bits), wanted))
+        bits = ops.take(bits, wanted, 1)
         return [ops.checked(bits, ops.equal(logits, logits), checks.NAN_LOGITS), *status]
 
-    def apply(self, ops: TensorOps, logits: Tensor) -> list[Tensor]:
-        logits = ops.cast(logits, ops.float_type)
-        if self._uses_sionna(ops):
-            return self._decode_in_sionna(ops, logits)
-        output, notes = ops.decode_on_host(self, logits)
+    def from_native(self, ops: LayerOps, output: Tensor, notes: Tensor) -> list[Tensor]:
+        """The results of `decode_arrays` as the tensor engine would give them."""
         status = [ops.equal(notes[:, 0], 1)] if self.return_crc_status else []
-        confidence = [ops.cast(notes[:, 1], ops.float_type)] if self.modes.return_confidence else []
-        return [ops.cast(output, ops.float_type), *status, *confidence]
+        return [
+            ops.cast(output, "float32"),
+            *status,
+            *([notes[:, 1]] if self.modes.return_confidence else []),
+        ]
+
+    def apply(self, ops: LayerOps, logits: Tensor) -> list[Tensor]:
+        if self.engine in ("tensor", "sionna") and (values := ops.values(logits)) is not None:
+            self._look_at(values)
+        if self.engine == "sionna":
+            return self._decode_in_sionna(ops, ops.cast(logits, ops.float_type))
+        outputs = zip(["", *self.notes], ops.decode(self, ops.cast(logits, "float32")), strict=True)
+        return [x if name == "status" else ops.cast(x, ops.float_type) for name, x in outputs]
 
     def to_document(self) -> dict[str, Any]:
         names = ("list_size", "engine", "return_crc_status", "returns_rows", "dec_type")

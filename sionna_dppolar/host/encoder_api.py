@@ -16,6 +16,10 @@ from .encoder_core import ConstructionCore, EncoderCore
 from .layer_base import LayerBase
 
 
+class NoFrozenPos(ValueError, AttributeError):
+    """Both, so that `hasattr` is False."""
+
+
 class CodeProperties(LayerBase):
     @property
     def code(self) -> PolarCode:
@@ -52,7 +56,7 @@ class CodeProperties(LayerBase):
         """For Sionna's own decoders. It is an error if frozen bits are not zero, as if precoded."""
         if not has_zero_frozen_bits(self.code):
             kind = "precoded code" if self.code.precoder else "code with dynamic frozen bits"
-            raise ValueError(
+            raise NoFrozenPos(
                 f"A {kind} has frozen bits that are not zero, so Sionna's decoders cannot decode "
                 "it; use DPPolarDecoder. The rows themselves are in .code.frozen_pos."
             )

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import importlib
 import importlib.util
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
@@ -103,6 +104,33 @@ def computing_now() -> Iterator[None]:
         context = importlib.import_module("tensorflow").init_scope()
     with context:
         yield
+
+
+def chosen_device() -> Callable[[], contextlib.AbstractContextManager[Any]]:
+    """A way for other threads to enter this one's `tf.device` or PyTorch's default device."""
+    scopes = []
+    if tf := sys.modules.get("tensorflow"):
+        name = importlib.import_module("tensorflow.python.eager.context").context().device_name
+        scopes += [functools.partial(tf.device, name)] * bool(name)
+    if hasattr(torch := sys.modules.get("torch"), "get_default_device"):
+        scopes += _torch_scopes(torch)
+
+    @contextlib.contextmanager
+    def entered() -> Iterator[None]:
+        with contextlib.ExitStack() as stack:
+            for scope in scopes:
+                stack.enter_context(scope())
+            yield
+
+    return entered
+
+
+def _torch_scopes(torch: Any) -> list[Any]:
+    device = torch.get_default_device()
+    scopes = [functools.partial(torch.device, device)] * (device.type != "cpu")
+    if torch.cuda.is_initialized():
+        scopes.append(functools.partial(torch.cuda.device, torch.cuda.current_device()))
+    return scopes
 
 
 def random_state() -> list[Any]:

@@ -84,20 +84,6 @@ def build(code: PolarCode, list_size: int, precision: str, **options: Any) -> An
         return make_decoder(code.frozen_pos, code.mother_n, list_size, code.crc, **options)
 
 
-def dematching(code: PolarCode) -> list[NDArray[Any]]:
-    """Mother logits are a prior [mother_n, 1] plus the logits that [copies, mother_n] names.
-
-    Index n stands for a logit of zero.
-    """
-    matching = code.rate_matching
-    if matching is None:
-        return []
-    copies = np.full((matching.copies.max(), code.mother_n), code.n, np.int32)
-    for position, bit in enumerate(matching.sent):
-        copies[np.argmax(copies[:, bit] == code.n), bit] = position
-    return [np.where(matching.known_zeros, -CERTAIN, 0).astype(np.float32)[:, None], copies]
-
-
 def frames_in(memory: int, code: PolarCode, list_size: int) -> int:
     per_frame = _BYTES_PER_PATH_LLR * list_size * code.mother_n * code.mother_n.bit_length()
     if per_frame > memory:

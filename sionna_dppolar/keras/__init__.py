@@ -1,4 +1,7 @@
-"""The layers for Sionna 0.19 and 1.x. Importing this registers them with Keras for loading."""
+"""The layers for Sionna 0.19 and 1.x. Start at layer.py.
+
+Importing this registers them with Keras for loading.
+"""
 
 try:
     from keras.saving import register_keras_serializable

@@ -10,7 +10,7 @@ from ..codes import checks
 from ..host import generation, layer_base
 from ..host.generation import FLOAT_TYPES
 from . import xla
-from .ops import TensorFlowOps
+from .layer_ops import TensorFlowLayerOps
 
 
 class CoreLayer(keras.layers.Layer):
@@ -31,13 +31,12 @@ class CoreLayer(keras.layers.Layer):
         precision = layer_base.checked_precision(precision)
         super().__init__(**kwargs | {"dtype": FLOAT_TYPES[precision]})
         self._core, self._precision = core, precision
-        self._ops = TensorFlowOps(core.arrays(), FLOAT_TYPES[precision])
+        self._ops = TensorFlowLayerOps(core.arrays(), FLOAT_TYPES[precision])
         self._output_type = "float16" if dtype == "float16" else FLOAT_TYPES[precision]
         status_type = "bool" if generation.major_version() else self._output_type
         types = {"status": status_type, "confidence": FLOAT_TYPES[precision]}
         self._note_types = [types[note] for note in getattr(core, "notes", ())]
-        # Left to choose, Keras would take XLA on a GPU, and with it the slower engine.
-        self.supports_jit = getattr(core, "engine", "sionna") == "sionna" or not xla.obstacle()
+        self.supports_jit = getattr(core, "engine", None) != "native" or not xla.obstacle()
 
     @property
     def precision(self) -> str:
@@ -86,10 +85,10 @@ class CoreLayer(keras.layers.Layer):
             tf.cast(output, self._output_type), tf.concat([leading, [output_size]], 0)
         )
         output.set_shape(known.concatenate([output_size]))
-        notes = [
-            tf.ensure_shape(tf.reshape(tf.cast(note, dtype), leading), known)
-            for note, dtype in zip(notes, self._note_types, strict=True)
-        ]
+        pairs = zip(notes, self._note_types, strict=True)
+        notes = [tf.reshape(tf.cast(note, dtype), leading) for note, dtype in pairs]
+        for note in notes:
+            note.set_shape(known)
         return (output, *notes) if notes else output
 
     def compute_output_shape(self, input_shape: Any) -> Any:

@@ -1,77 +1,51 @@
 """`TensorOps` in TensorFlow."""
 
-import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 import tensorflow as tf
-from tensorflow.python.saved_model import save_context
 
-from ..host.tensor_ops import Tensor
-from . import xla
-
-# A function traced outside XLA keeps this op when XLA later calls it. XLA's error shows the name.
-_HOST_OP = "native_decoder_was_traced_outside_XLA__make_its_tf_function_anew"
-
-
-def _refuse_export() -> None:
-    """Keras 2's `model.save` also writes a SavedModel, but loads it through the layer's config."""
-    keras_2 = sys.modules.get("keras.src.saving.legacy.saved_model.utils")
-    if save_context.in_save_context() and not (keras_2 and keras_2.in_tf_saved_model_scope()):
-        raise ValueError(
-            "A SavedModel cannot hold the native decoder, and would fail in another process. "
-            "Use model.save('model.keras'), or build the decoder with engine='sionna'."
-        )
+from ..tensor.ops import Tensor
 
 
 class TensorFlowOps:
-    take, transpose, concat = map(staticmethod, (tf.gather, tf.transpose, tf.concat))
-    cast, clip, equal = map(staticmethod, (tf.cast, tf.clip_by_value, tf.equal))
+    is_eager = False
+    cast, reshape, transpose, concat = map(
+        staticmethod, (tf.cast, tf.reshape, tf.transpose, tf.concat)
+    )
+    equal, unequal, where = map(staticmethod, (tf.equal, tf.not_equal, tf.where))
+    minimum, maximum, broadcast = map(staticmethod, (tf.minimum, tf.maximum, tf.broadcast_to))
+    shift_right = staticmethod(tf.bitwise.right_shift)
+    exp, softplus = staticmethod(tf.exp), staticmethod(tf.math.softplus)
+    sum, any, logsumexp = map(staticmethod, (tf.reduce_sum, tf.reduce_any, tf.reduce_logsumexp))
 
-    def __init__(self, arrays: Sequence[Any], float_type: str) -> None:
-        with tf.init_scope():
-            self.constants = [tf.constant(array) for array in arrays]
-        self.float_type, self._made = float_type, None
+    def take(self, x: Tensor, indices: Tensor, axis: int = 0) -> Tensor:
+        return tf.gather(x, indices, axis=axis)
 
-    @property
-    def is_xla(self) -> bool:
-        return (
-            not tf.executing_eagerly() and tf.__internal__.get_enclosing_xla_context() is not None
-        )
+    def rows(self, x: Tensor, start: Any, count: int) -> Tensor:
+        return tf.slice(x, [start, *[0] * (x.shape.rank - 1)], [count, *x.shape[1:]])
+
+    def length(self, x: Tensor, axis: int) -> Any:
+        return tf.shape(x)[axis] if x.shape[axis] is None else x.shape[axis]
+
+    def arange(self, count: Any, like: Tensor) -> Tensor:
+        return tf.range(count)
 
     def pad_row(self, x: Tensor) -> Tensor:
-        return tf.concat([x, tf.zeros([1, tf.shape(x)[1]], x.dtype)], 0)
+        return tf.concat([x, tf.zeros([1, self.length(x, 1)], x.dtype)], 0)
 
-    def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
-        if self.is_xla:
-            nan = tf.constant(np.nan, result.dtype)
-            return tf.where(tf.reduce_all(valid, -1, keepdims=True), result, nan)
-        if tf.executing_eagerly():
-            if not tf.reduce_all(valid):
-                raise ValueError(message)
-            return result
-        with tf.control_dependencies([tf.debugging.Assert(tf.reduce_all(valid), [message])]):
-            return tf.identity(result)
+    def multiply_add(self, x: Tensor, y: Tensor, addend: Tensor) -> Tensor:
+        return x * y + addend
 
-    def why_host_is_closed(self) -> str | None:
-        return xla.obstacle() if self.is_xla else None
+    def smallest(self, x: Tensor, count: int) -> tuple[Tensor, Tensor]:
+        values, indices = tf.math.top_k(-x, count)
+        return -values, indices
 
-    def decode_on_host(self, core: Any, logits: Tensor) -> tuple[Tensor, Tensor]:
-        if tf.executing_eagerly():
-            output, notes = core.decode_arrays(np.asarray(logits))
-            return tf.constant(output), tf.constant(notes)
-        _refuse_export()
-        if self.is_xla:
-            return xla.decode(core, tf.stop_gradient(logits))
-        types = [tf.uint8 if core.modes.hard_out else tf.float32, tf.float32]
-        output, notes = tf.numpy_function(
-            core.decode_arrays, [tf.stop_gradient(logits)], types, stateful=False, name=_HOST_OP
-        )
-        return output, tf.reshape(notes, [-1, 2])
+    def switch(self, choice: Any, branches: Sequence[Callable[[], Any]]) -> Any:
+        return tf.switch_case(choice, list(branches))
 
-    def once(self, make: Callable[[], Any]) -> Any:
-        if self._made is None:
-            with tf.init_scope():
-                self._made = make()
-        return self._made
+    def loop(self, count: int, step: Callable[[Any, Any], Any], state: Any) -> Any:
+        def body(i: Tensor, state: Any) -> Any:
+            return i + 1, step(i, state)
+
+        return tf.while_loop(lambda i, _: i < count, body, (0, state))[1]

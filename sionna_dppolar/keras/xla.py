@@ -1,6 +1,7 @@
 """The native decoder inside an XLA graph, as a custom call to the host."""
 
 import ctypes
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from tensorflow.python.eager import context
 
 from ..host import layer_base
 from ..host.decoder_core import LIVE_CORES, DecoderCore, from_state
-from ..host.tensor_ops import Tensor
+from ..tensor.ops import Tensor
 from . import xla_target
 
 _NAME = "sionna_dppolar_decode"
@@ -61,13 +62,16 @@ def _run(operands: list[int], result: int) -> None:
         raise
 
 
-def _is_on_cpu() -> bool:
+def is_on_cpu() -> bool:
+    """Only the device outside all graphs counts, as XLA ignores `tf.device` inside them."""
     if all(device.device_type == "CPU" for device in tf.config.get_visible_devices()):
         return True
-    with tf.init_scope():
-        outer = context.context().device_name
-    inner = "" if tf.executing_eagerly() else tf.constant(0).device
-    return "CPU" in (inner or outer).upper()
+    graph: Any = None if tf.executing_eagerly() else tf.compat.v1.get_default_graph()
+    while getattr(graph, "building_function", False):
+        if graph._device_function_stack:
+            return False  # it hides the device outside
+        graph = graph.outer_graph
+    return "CPU" in context.context().device_name.upper()
 
 
 def obstacle() -> str | None:
@@ -77,7 +81,18 @@ def obstacle() -> str | None:
             f"XLA can call the native decoder only in TensorFlow {', '.join(xla_target.TRIED)} on "
             f"Linux x86-64, and not in this {tf.__version__}"
         )
-    return None if _is_on_cpu() else "XLA cannot call the native decoder from a GPU"
+    return None if is_on_cpu() else "XLA cannot call the native decoder from a GPU"
+
+
+def with_fixed_size(decode: Callable[[Tensor], list[Tensor]], logits: Tensor) -> list[Tensor]:
+    """Where the batch size depends on data, XLA keeps room for the most. All of that is decoded."""
+    if logits.shape[0] is not None:
+        return decode(logits)
+    from tensorflow.compiler.tf2xla.python import xla
+
+    frames, room = tf.shape(logits)[0], xla.remove_dynamic_dimension_size(logits, 0)
+    room = tf.where(tf.range(tf.shape(room)[0])[:, None] < frames, room, 0.0)
+    return [x[:frames] for x in decode(tf.ensure_shape(room, logits.shape))]
 
 
 def decode(core: DecoderCore, logits: Tensor) -> tuple[Tensor, Tensor]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes.polar_code import PolarCode
-from ..host import generation, sionna_decoder
+from ..host import generation, sionna_decoder, tensor_decoder
 from ..simulation import monte_carlo
 from ..simulation.links.link import Link, LinkLike, batch_frames, make_link
 
@@ -95,6 +95,30 @@ class NativeDecodingError(_OnLink):
 
     _engine = "native"
     _decode = staticmethod(monte_carlo.decode_natively)
+
+
+class TensorDecodingError(_OnLink):
+    """A `DecodingError` on the tensor engine, which runs on a GPU if there is one.
+
+    It decides as the native decoder does. A code's rows are an input, so XLA compiles once for each
+    length. The frames are made on the CPU.
+
+    Parameters
+    ----------
+    link, num_bits_per_symbol
+        As for `NativeDecodingError`.
+    """
+
+    _engine = "tensor"
+
+    def __init__(self, link: LinkLike = None, num_bits_per_symbol: int | None = None) -> None:
+        super().__init__(link, num_bits_per_symbol)
+        generation.major_version()  # says what to install
+        self._decode = _decode_in_tensors
+
+
+def _decode_in_tensors(code: PolarCode, list_size: int, logits: NDArray[Any]) -> NDArray[Any]:
+    return tensor_decoder.decode_arrays(code, list_size, logits, batch_frames(code.n))
 
 
 class SionnaDecodingError(_OnLink):

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..decoding.threads import thread_count
+from ..host import generation
 
 T = TypeVar("T")
 Key = TypeVar("Key")
@@ -129,11 +130,24 @@ def _cluster_slots(client: Any) -> Callable[[], int]:
     return slots
 
 
+class _Threads(futures.ThreadPoolExecutor):
+    """Each job runs on the device that was chosen where it was submitted."""
+
+    def submit(self, job: Any, /, *_: Any, **__: Any) -> futures.Future[Any]:
+        scope = generation.chosen_device()
+
+        def run() -> Any:
+            with scope():
+                return job()
+
+        return super().submit(run)
+
+
 @contextlib.contextmanager
 def open_workers(threads: int | None, scheduler: Any) -> Iterator[Workers]:
     count = thread_count(threads)
     if scheduler is None:
-        with futures.ThreadPoolExecutor(count) as pool:
+        with _Threads(count) as pool:
             yield Workers(pool, lambda: count)
     else:
         with _connected(scheduler) as client:

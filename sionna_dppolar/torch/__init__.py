@@ -1,25 +1,15 @@
-"""The layers for Sionna 2."""
+"""The layers for Sionna 2, which load on first use. Start at block.py.
 
-from ..host import decoder_api, encoder_api, stand_ins
-from .block import CoreBlock
+Importing this registers the operators that an exported program needs.
+"""
 
+import importlib
+from typing import Any
 
-class DPPolarEncoder(encoder_api.Encoder, CoreBlock):
-    __doc__ = encoder_api.Encoder.__doc__
-
-
-class DPPolarConstruction(encoder_api.Construction, CoreBlock):
-    __doc__ = encoder_api.Construction.__doc__
+from . import operators  # noqa: F401
 
 
-class DPPolarDecoder(decoder_api.Decoder, CoreBlock):
-    __doc__ = decoder_api.Decoder.__doc__
-
-
-class FastSCLDecoder(stand_ins.FastSCL, CoreBlock):
-    __doc__ = stand_ins.FastSCL.__doc__
-
-
-class Fast5GDecoder(stand_ins.Fast5G, CoreBlock):
-    __doc__ = stand_ins.Fast5G.__doc__
-    _list_decoder = FastSCLDecoder
+def __getattr__(name: str) -> Any:
+    if not name.startswith(("DPPolar", "Fast")):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(".layers", __name__), name)

@@ -23,9 +23,18 @@ class CoreBlock(Block):
         self._ops = TorchOps(core, generation.FLOAT_TYPES[self.precision], self.device)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A model that was pickled whole may hold an earlier release's tensors."""
+        """A model that was pickled whole may hold an earlier release's tensors.
+
+        `map_location` moves tensors, and not the name of the device, so that follows them.
+        """
         super().__setstate__(state)
+        self._device_str = str(self._ops.constants[0].device)
         self._adopt(layer_base.load_core(type(self._core), self._ops.state))
+
+    def __getattr__(self, name: str) -> Any:
+        """PyTorch would hide a property's own AttributeError."""
+        found = getattr(type(self), name, None)
+        return found.__get__(self) if isinstance(found, property) else super().__getattr__(name)
 
     @property
     def rdtype(self) -> Any:

@@ -1,66 +1,105 @@
-"""`TensorOps` in PyTorch."""
+"""`TensorOps` and `LayerOps` in PyTorch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import torch
 
+from ..codes import checks
 from ..host import layer_base
-from ..host.decoder_core import LIVE_CORES, DecoderCore, from_state
+from ..host.decoder_core import LIVE_CORES, DecoderCore
+from ..tensor.ops import Tensor
 
 
-# An operator of its own lets `torch.compile` keep the native decoder in one graph.
-@torch.library.custom_op("sionna_dppolar::decode", mutates_args=())
-def _decode(logits: torch.Tensor, state: str, width: int) -> tuple[torch.Tensor, torch.Tensor]:
-    output, notes = from_state(state).decode_arrays(logits.cpu().numpy())
-    return torch.as_tensor(output, device=logits.device), torch.as_tensor(
-        notes, device=logits.device
-    )
+class EagerOps:
+    is_eager = True
+    reshape, concat, broadcast = map(staticmethod, (torch.reshape, torch.cat, torch.broadcast_to))
+    equal, unequal, where, any = map(staticmethod, (torch.eq, torch.ne, torch.where, torch.any))
+    shift_right = staticmethod(torch.bitwise_right_shift)
+    exp, logsumexp = staticmethod(torch.exp), staticmethod(torch.logsumexp)
+    softplus = staticmethod(torch.nn.functional.softplus)
+
+    def cast(self, x: Tensor, dtype: str) -> Tensor:
+        return x.to(getattr(torch, dtype))
+
+    def transpose(self, x: Tensor) -> Tensor:
+        return x.t().contiguous()
+
+    def take(self, x: Tensor, indices: Tensor, axis: int = 0) -> Tensor:
+        if axis:  # several times faster than index_select
+            return x.gather(1, indices.expand(x.shape[0], -1))
+        return x.index_select(0, indices)
+
+    def rows(self, x: Tensor, start: int, count: int) -> Tensor:
+        return x[start : start + count]
+
+    def length(self, x: Tensor, axis: int) -> Any:
+        return x.shape[axis]
+
+    def arange(self, count: int, like: Tensor) -> Tensor:
+        return torch.arange(count, device=like.device)
+
+    def pad_row(self, x: Tensor) -> Tensor:
+        return torch.cat([x, x.new_zeros(1, x.shape[1])])
+
+    def minimum(self, x: Tensor, y: Any) -> Tensor:
+        return torch.clamp_max(x, y)
+
+    def maximum(self, x: Tensor, y: Any) -> Tensor:
+        return torch.clamp_min(x, y)
+
+    def multiply_add(self, x: Tensor, y: Tensor, addend: Tensor) -> Tensor:
+        return torch.addcmul(addend, x, y)
+
+    def sum(self, x: Tensor, axis: int) -> Tensor:
+        return x.sum(axis, dtype=x.dtype)
+
+    def smallest(self, x: Tensor, count: int) -> tuple[Tensor, Tensor]:
+        return torch.topk(x, count, largest=False, sorted=False)
+
+    def switch(self, choice: int, branches: Sequence[Callable[[], Any]]) -> Any:
+        return branches[min(choice, len(branches) - 1)]()
+
+    def loop(self, count: int, step: Callable[[int, Any], Any], state: Any) -> Any:
+        for i in range(count):
+            state = step(i, state)
+        return state
 
 
-@_decode.register_fake
-def _decoded_shapes(logits: Any, state: str, width: int) -> tuple[Any, Any]:
-    frames = logits.shape[0]
-    dtype = torch.uint8 if from_state(state).modes.hard_out else torch.float32
-    return logits.new_empty(frames, width, dtype=dtype), logits.new_empty(
-        frames, 2, dtype=torch.float32
-    )
-
-
-class TorchOps:
-    concat, clip, equal, transpose = map(staticmethod, (torch.cat, torch.clamp, torch.eq, torch.t))
+class TorchOps(EagerOps):
+    """`LayerOps`. Pickled models name this class."""
 
     def __init__(self, core: Any, float_type: str, device: str) -> None:
-        self.constants = [torch.as_tensor(array, device=device) for array in core.arrays()]
+        arrays = core.arrays() or [()]  # at least one tensor tells a pickle's device
+        self.constants = [torch.as_tensor(array, device=device) for array in arrays]
         self.float_type, self.state = float_type, layer_base.dump_core(core)
         if isinstance(core, DecoderCore):
             LIVE_CORES[self.state] = core
         if getattr(core, "engine", None) == "sionna":  # now, as compiled code cannot build it
             self._sionna = core.build_sionna_decoder(float_type, device=device)
 
-    def cast(self, x: Any, dtype: str) -> Any:
-        return x.to(getattr(torch, dtype))
-
-    def take(self, x: Any, indices: Any) -> Any:
-        return x[indices]
-
-    def pad_row(self, x: Any) -> Any:
-        return torch.cat([x, x.new_zeros(1, x.shape[1])])
-
-    def checked(self, result: Any, valid: Any, message: str) -> Any:
+    def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
         if torch.compiler.is_compiling():
             torch._assert_async(valid.all(), message)
         elif not valid.all():
             raise ValueError(message)
         return result
 
-    def why_host_is_closed(self) -> None:
-        return None
+    def values(self, x: Tensor) -> Any:
+        is_at_hand = not torch.compiler.is_compiling() and type(x) is torch.Tensor and x.is_cpu
+        return x.detach().float().numpy() if is_at_hand else None
 
-    def decode_on_host(self, core: Any, logits: Any) -> tuple[Any, Any]:
+    def decode(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
         if not torch.compiler.is_compiling():
             LIVE_CORES[self.state] = core
-        return _decode(logits.detach(), self.state, core.sizes[1])
+        operators, logits = torch.ops.sionna_dppolar, logits.detach()
+        if core.engine != "tensor":
+            return core.from_native(self, *operators.decode(logits, self.state, core.sizes[1]))
+        output, *notes = operators.decode_in_tensors(logits, self.constants, self.state)
+        if logits.is_cpu:
+            return [self.checked(output, ~logits.isnan(), checks.NAN_LOGITS), *notes]
+        # Raising would make the host wait for the device.
+        return [output.masked_fill(logits.isnan().any(1, keepdim=True), torch.nan), *notes]
 
     def once(self, make: Callable[[], Any]) -> Any:
         return self._sionna

@@ -95,14 +95,16 @@ def test_model_saved_by_version_1_still_loads():
     assert np.array_equal(model.predict(BITS, verbose=0), BITS)
 
 
-def test_export_is_refused_with_a_way_out_that_works():
-    encoder = DPPolarEncoder(2, 4)
-    with pytest.raises(ValueError, match=r"model\.save.*engine='sionna'"):
-        functional(encoder).export("native")
-    functional(encoder, engine="sionna").export("sionna")
-    program = "import tensorflow as tf; model = tf.saved_model.load('sionna')\n"
-    assert run_python(program + "print(model.serve(tf.eye(2)).numpy().tolist())").endswith(
-        "[[1.0, 0.0], [0.0, 1.0]]\n"
+def test_an_exported_model_runs_without_this_package():
+    encoder = DPPolarEncoder(4, 8, precode=True, interleave=True)
+    with pytest.raises(ValueError, match=r"SavedModel.*engine='auto'"):
+        functional(encoder, engine="native").export("native")
+    model = functional(encoder)
+    model.predict(np.eye(4), verbose=0)  # natively
+    model.export("auto")
+    program = "import tensorflow as tf; model = tf.saved_model.load('auto')\n"
+    assert run_python(program + "print(model.serve(tf.eye(2, 4)).numpy().tolist())").endswith(
+        f"{np.eye(2, 4).tolist()}\n"
     )
 
 

@@ -224,6 +224,11 @@ def test_bad_input_names_its_cause(make, message):
         make()
 
 
+def test_a_precoded_code_has_no_frozen_pos():
+    assert not hasattr(DPPolarEncoder(10, 26, precode=True), "frozen_pos")
+    assert hasattr(DPPolarEncoder(10, 26), "frozen_pos") and not hasattr(DPPolarEncoder(4, 8), "x")
+
+
 def test_bits_are_checked_on_every_call():
     encoder = DPPolarEncoder(4, 8)
     run(encoder, np.ones(4))

@@ -2,12 +2,11 @@ import gc
 import signal
 import threading
 import time
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from frameworks import IS_TORCH, phy, polar
+from frameworks import IS_TORCH, MAJOR, phy, polar
 from reference import noisy_frames
 
 from sionna_dppolar import (
@@ -149,27 +148,79 @@ def test_threads_that_first_trace_at_once_register_once(monkeypatch):
     assert calls == [1]
 
 
-def test_a_function_traced_outside_says_what_to_do():
+@pytest.fixture
+def native_calls(monkeypatch):
+    calls, decode = [], DecoderCore.decode_arrays
+    monkeypatch.setattr(DecoderCore, "decode_arrays", lambda *x: calls.append(1) or decode(*x))
+    return calls
+
+
+@pytest.fixture
+def gpu(monkeypatch):
+    devices = [tf.config.PhysicalDevice(f"/physical_device:{x}:0", x) for x in ("CPU", "GPU")]
+    monkeypatch.setattr(tf.config, "get_visible_devices", lambda *_: devices)
+
+
+@needs_bridge
+def test_a_function_that_was_traced_outside_runs_inside(native_calls):
     inner = tf.function(DPPolarDecoder(PRECODED, 8))
-    inner(LOGITS)
-    with pytest.raises(tf.errors.OpError, match="make_its_tf_function_anew"):
-        xla(lambda x: inner(x))(LOGITS)
+    assert np.array_equal(inner(LOGITS), DECIDED)
+    assert np.array_equal(xla(lambda x: inner(x))(LOGITS), DECIDED) and len(native_calls) == 2
 
 
-def test_without_the_bridge_it_falls_back_with_a_warning(monkeypatch):
-    monkeypatch.setattr(xla_target, "interface", lambda: None)
-    code = dp_code(5, 14, crc=6)
-    logits = noisy_frames(code, 0.0, 3000)[1]
-    sionna, native = (DPPolarDecoder(code, 2, engine)(logits) for engine in ("sionna", "native"))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("default")
-        found = xla(DPPolarDecoder(code, 2))(logits)
-    assert sum("times slower" in str(warning.message) for warning in caught) == 1
-    assert np.array_equal(found, sionna) and not np.array_equal(found, native)
-    with pytest.raises(ValueError, match="pass engine='auto'"):
-        xla(DPPolarDecoder(code, engine="native"))(logits)
-    with pytest.raises(ValueError, match=r"precoded.*jit_compile=False"):
-        xla(DPPolarDecoder(PRECODED))(LOGITS)
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_beside_a_gpu_a_graph_is_native_and_xla_has_the_tensor_engine(gpu, native_calls):
+    inner = tf.function(DPPolarDecoder(PRECODED, 8, adaptive=True))
+    assert (inner(LOGITS) != DECIDED).numpy().any(axis=1).sum() < 5 and len(native_calls) == 1
+    assert np.array_equal(xla(lambda x: inner(x))(LOGITS), DECIDED) and len(native_calls) == 1
+
+
+@needs_bridge
+def test_only_the_device_outside_xla_counts(gpu):
+    decoder = DPPolarDecoder(PRECODED, 8, "native")
+
+    def fooling(logits):
+        with tf.device("CPU"):
+            return decoder(logits)
+
+    with pytest.raises(ValueError, match=r"from a GPU.*engine='auto'"):
+        xla(fooling)(LOGITS)
+    with tf.device("CPU"):
+        assert np.array_equal(xla(decoder)(LOGITS), DECIDED)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("has_bridge", [True, False])
+def test_a_batch_size_that_depends_on_data(has_bridge, monkeypatch, native_calls):
+    if not has_bridge:  # as in an untried TensorFlow
+        monkeypatch.setattr(xla_target, "interface", lambda: None)
+    decoder = DPPolarDecoder(PRECODED, 8, return_crc_status=True)
+    function = xla(lambda x, least: decoder(tf.boolean_mask(x, x[:, 0] > least)))
+    for least in (0.0, 2.0, 1e3):
+        bits, status = function(LOGITS, tf.constant(least))
+        assert np.array_equal(bits, DECIDED[LOGITS[:, 0] > least]) and len(status) == len(bits)
+    assert bool(native_calls) == bool(xla_target.interface())
+
+
+@pytest.mark.skipif(not MAJOR, reason="Sionna 0.19 has no Block")
+def test_a_model_with_its_own_tf_function_runs_in_graph_mode_and_then_under_xla():
+    """As in Sionna's tutorial "From GSM to 5G"."""
+
+    class Model(phy().Block):
+        def __init__(self):
+            super().__init__()
+            self.encoder = DPPolarEncoder(10, 26, 8, precode=True, interleave=True)
+            self.decoder = DPPolarDecoder(self.encoder)
+
+        @tf.function()
+        def call(self, batch_size, ebno_db):
+            bits = tf.ones([batch_size, 10])
+            return bits, self.decoder(ebno_db * (2 * self.encoder(bits) - 1))
+
+    model = Model()
+    for mode in (None, "graph", "xla"):
+        _, bler = phy("utils").sim_ber(model, [-1.0, 1.0], 10, 1, graph_mode=mode, verbose=False)
+        assert bler.numpy().tolist() == [1, 0]
 
 
 @pytest.mark.parametrize("graph_mode", ["graph", "xla"])

@@ -1,0 +1,23 @@
+"""What a layer's logic needs of its framework, beyond tensor operations."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from ..tensor.ops import Tensor, TensorOps
+
+
+class LayerOps(TensorOps, Protocol):
+    constants: list[Tensor]  # the core's `arrays`, as tensors
+    float_type: str  # "float32" or "float64"
+
+    def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
+        """`result`, or an error unless all of `valid` holds. XLA cannot raise: it gives NaN."""
+
+    def decode(self, core: Any, logits: Tensor) -> list[Tensor]:
+        """The outputs of the native or the tensor engine, whichever suits `core` here."""
+
+    def values(self, x: Tensor) -> Any:
+        """As a NumPy array, if it can be had at once and with no copy from a device; or None."""
+
+    def once(self, make: Callable[[], Any]) -> Any:
+        """The result of the first call, made outside any graph that is being traced."""

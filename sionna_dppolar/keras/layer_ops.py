@@ -1,0 +1,109 @@
+"""`LayerOps` in TensorFlow: which engine a decoder gets where, and how it is called."""
+
+import sys
+import uuid
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+from tensorflow.python.saved_model import save_context
+
+from ..codes import checks
+from ..host.decoder_core import DecoderCore
+from ..tensor.ops import Tensor
+from . import tensor_engine, xla
+from .ops import TensorFlowOps
+
+
+def _is_exporting() -> bool:
+    """Keras 2's `model.save` also writes a SavedModel, but loads it through the layer's config."""
+    keras_2 = sys.modules.get("keras.src.saving.legacy.saved_model.utils")
+    return save_context.in_save_context() and not (keras_2 and keras_2.in_tf_saved_model_scope())
+
+
+def _unless_under_xla(usual: Callable[..., Any], under_xla: Callable[..., Any], x: Tensor) -> Any:
+    """A graph that is traced outside XLA may later be called inside, where `usual` cannot run.
+
+    So it calls `under_xla`. TensorFlow's optimiser, which XLA does not use, then swaps that for the
+    function that implements the same thing and prefers the device.
+    """
+    name, signature = {"api_implements": f"decode_{uuid.uuid4().hex}"}, [tf.TensorSpec(x.shape)]
+
+    def function(body: Callable[..., Any], **more: str) -> Any:
+        return tf.function(body, signature, autograph=False, experimental_attributes=name | more)
+
+    for device in ("CPU", "GPU"):
+        function(usual, api_preferred_device=device).get_concrete_function().add_to_graph()
+    return function(lambda x: tf.function(under_xla, autograph=False, jit_compile=True)(x))(x)
+
+
+class TensorFlowLayerOps(TensorFlowOps):
+    def __init__(self, arrays: Sequence[Any], float_type: str) -> None:
+        with tf.init_scope():
+            self.constants = [tf.constant(array) for array in arrays]
+        self.float_type, self._made = float_type, None
+
+    @property
+    def is_xla(self) -> bool:
+        return (
+            not tf.executing_eagerly() and tf.__internal__.get_enclosing_xla_context() is not None
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_made": None}
+
+    def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
+        if tf.executing_eagerly():
+            if not tf.reduce_all(valid):
+                raise ValueError(message)
+            return result
+        # The graph may yet be called under XLA, which drops assertions.
+        nan = tf.constant(np.nan, result.dtype)
+        asserts = [] if self.is_xla else [tf.debugging.Assert(tf.reduce_all(valid), [message])]
+        with tf.control_dependencies(asserts):
+            return tf.where(tf.reduce_all(valid, -1, keepdims=True), result, nan)
+
+    def values(self, x: Tensor) -> Any:
+        return x.numpy() if tf.executing_eagerly() and "CPU" in x.device else None
+
+    def _by_tensors(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
+        output, *notes = self.once(lambda: tensor_engine.compiled(core.tensor_decoder))(logits)
+        return [self.checked(output, tf.equal(logits, logits), checks.NAN_LOGITS), *notes]
+
+    def _under_xla(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
+        def decode(logits: Tensor) -> list[Tensor]:
+            if core.engine == "tensor" or xla.obstacle() or _is_exporting():
+                return self._by_tensors(core, logits)
+            return core.from_native(self, *xla.decode(core, logits))
+
+        return xla.with_fixed_size(decode, logits)
+
+    def _on_host(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
+        types = [tf.uint8 if core.modes.hard_out else tf.float32, tf.float32]
+        output, notes = tf.numpy_function(core.decode_arrays, [logits], types, stateful=False)
+        output.set_shape([logits.shape[0], core.sizes[1]]), notes.set_shape([logits.shape[0], 2])
+        return core.from_native(self, output, notes)
+
+    def decode(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
+        if tf.executing_eagerly() and core.engine != "tensor":
+            return core.from_native(self, *map(tf.constant, core.decode_arrays(np.asarray(logits))))
+        logits, is_native = tf.stop_gradient(logits), core.engine == "native"
+        closed = "A SavedModel cannot hold the native decoder" if _is_exporting() else None
+        if is_native and (closed := closed or (xla.obstacle() if self.is_xla else None)):
+            raise ValueError(f"{closed}; pass engine='auto' or engine='tensor'.")
+        if self.is_xla:
+            return self._under_xla(core, logits)
+        if core.engine == "tensor" or closed:
+            return self._by_tensors(core, logits)
+        if save_context.in_save_context() or (is_native and xla.obstacle()):
+            return self._on_host(core, logits)
+        return _unless_under_xla(
+            lambda x: self._on_host(core, x), lambda x: self._under_xla(core, x), logits
+        )
+
+    def once(self, make: Callable[[], Any]) -> Any:
+        if self._made is None:
+            with tf.init_scope():
+                self._made = make()
+        return self._made

@@ -1,0 +1,57 @@
+"""The tensor decoder as one function that XLA compiles, wherever it is called from.
+
+Outside XLA, each of its many small operations would be launched alone, and TensorFlow would keep
+its integers on the host.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+from numpy.typing import NDArray
+
+from ..tensor.decoder import TensorDecoder, frames_at_once, packed_decisions
+from ..tensor.ops import Tensor
+from ..tensor.plan import Plan
+from . import xla
+from .ops import TensorFlowOps
+
+_OPS = TensorFlowOps()
+
+
+def _in_parts(run: Callable[[Tensor], Any], logits: Tensor, most: int, types: Any) -> Any:
+    """`run` on equal parts of at most `most` frames, one after another."""
+    frames = tf.shape(logits)[0]
+    parts = tf.maximum(-(-frames // most), 1)
+    size = tf.maximum(-(-frames // parts), 1)
+    numbers = tf.minimum(tf.reshape(tf.range(parts * size), [parts, size]), frames)
+    outputs = tf.map_fn(run, tf.gather(_OPS.pad_row(logits), numbers), fn_output_signature=types)
+    return [tf.reshape(x, [parts * size, *x.shape[2:]])[:frames] for x in outputs]
+
+
+def compiled(decoder: TensorDecoder) -> Callable[[Tensor], list[Tensor]]:
+    types = [tf.float32, *[tf.bool] * decoder.with_status, *[tf.float32] * decoder.with_confidence]
+
+    def decode(logits: Tensor) -> list[Tensor]:
+        run = functools.partial(decoder.run, _OPS, [*map(tf.constant, decoder.arrays)])
+        return _in_parts(run, logits, decoder.frames_at_once(xla.is_on_cpu()), types)
+
+    signature = [tf.TensorSpec([None, decoder.code.n])]
+    return tf.function(decode, signature, autograph=False, jit_compile=True)
+
+
+@tf.function(autograph=False, jit_compile=True)
+def _decide(plan: Plan, logits: Tensor, list_size: int) -> Tensor:
+    run = functools.partial(packed_decisions, _OPS, plan, list_size=list_size)
+    most = frames_at_once(plan, list_size, xla.is_on_cpu())
+    return _in_parts(lambda part: [run(part)], logits, most, [tf.int32])[0]
+
+
+def decide(plan: Plan, list_size: int, logits: NDArray[Any], usual_frames: int) -> NDArray[Any]:
+    """The plan is an input, and short batches are padded, so that one compilation serves all."""
+    padded = np.pad(logits, ((0, max(usual_frames - len(logits), 0)), (0, 0)))
+    return _decide(Plan(*map(tf.constant, plan)), tf.constant(padded), list_size).numpy()[
+        : len(logits)
+    ]

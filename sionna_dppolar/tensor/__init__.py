@@ -1,0 +1,1 @@
+"""Encoding and list decoding in a framework's own operations. Start at tree.py."""

@@ -1,0 +1,77 @@
+"""Encoding in tensor operations, on booleans with a column for each frame.
+
+It uses only types that TensorFlow's GPU kernels keep on the device: neither uint8 nor int32.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes import checks, crc, precoding
+from ..codes.encoding import bit_rows, frozen_sums
+from ..codes.polar_code import PolarCode
+from .ops import Tensor, TensorOps, xor_of_rows
+
+
+def _xor_steps(code: PolarCode) -> list[NDArray[np.int64]]:
+    """Each step is [terms, outputs]: an output is the XOR of the inputs that its column names.
+
+    Every step also passes on a last row of zeros, which stands for a missing term.
+    """
+    filled = [*bit_rows(code), *(row for row, _ in frozen_sums(code))]
+    n, rows, matching = code.mother_n, len(filled), code.rate_matching
+    source, index = np.full(n + 1, rows), np.arange(n + 1)
+    source[filled] = np.arange(rows)
+    delays = np.array([0, *precoding.delays(code.precoder)])[:, None]
+    placed = source[np.where((index >= delays) & (index < n), index - delays, n)]
+    if matching:
+        placed[:, :n][:, matching.zero_rows] = rows
+    halves = [1 << level for level in range(n.bit_length() - 1)]
+    stages = [np.stack([index, np.where(index & (half | n), n, index + half)]) for half in halves]
+    return [placed, *stages]
+
+
+def _sums(code: PolarCode) -> NDArray[np.bool_]:
+    """[k + 1, checks]: what the CRC and the dynamic frozen bits sum, of the payload and a one."""
+    of_crc = crc.parity_matrix(code.crc, code.k, code.crc_padding)
+    of_crc = np.vstack([of_crc, crc.as_bits(code.crc, code.crc_mask)])
+    columns, rows = [of_crc], bit_rows(code)
+    for _, terms in frozen_sums(code):
+        is_term = np.isin(rows, terms)
+        through_crc = of_crc[:, is_term[code.k :]].sum(axis=1) % 2 == 1
+        columns.append((np.append(is_term[: code.k], False) ^ through_crc)[:, None])
+    return np.hstack(columns)
+
+
+def _packed(sums: NDArray[np.bool_]) -> list[NDArray[np.int64]]:
+    """[bits, checks] as words [bits, words, 1], and the word and the bit that hold each check."""
+    word_of, shift = np.divmod(np.arange(sums.shape[1]), 63)
+    masks = np.zeros((checks.next_power_of_two(len(sums)), -(-sums.shape[1] // 63), 1), np.int64)
+    for word in range(masks.shape[1]):
+        masks[: len(sums), word, 0] = sums[:, word_of == word] @ (1 << shift[word_of == word])
+    return [masks, word_of, 1 << shift[:, None]]
+
+
+def tables(code: PolarCode) -> list[NDArray[Any]]:
+    """For `mother_words`. The last names the mother bit behind each sent bit."""
+    masks, *places = _packed(_sums(code))
+    sent = code.rate_matching.indices.copy() if code.rate_matching else np.arange(code.n)
+    return [masks, np.arange(len(masks)).clip(max=code.k), *places, *_xor_steps(code), sent]
+
+
+def mother_words(ops: TensorOps, tensors: Sequence[Tensor], bits: Tensor) -> Tensor:
+    """From payloads [k, frames] to [mother_n, frames]."""
+    masks, padded, word_of, bit_of, *steps, _ = tensors
+    if masks.shape[1]:  # in integers alone: a float policy would round a matrix product
+        terms = ops.cast(~ops.take(ops.pad_row(~bits), padded), "int64")
+        words = [xor_of_rows(terms * masks[:, i])[None] for i in range(masks.shape[1])]
+        bits = ops.concat(
+            [bits, ops.unequal(ops.take(ops.concat(words, 0), word_of) & bit_of, 0)], 0
+        )
+    x = ops.pad_row(bits)
+    for step in steps:
+        x = functools.reduce(ops.unequal, [ops.take(x, step[i]) for i in range(step.shape[0])])
+    return x[:-1]

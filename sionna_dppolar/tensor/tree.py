@@ -1,0 +1,119 @@
+"""The recursion of list decoding, in tensor operations.
+
+A node is a loop over its two children, so a graph grows as log n, and the code's rows are data.
+No branch depends on the logits, so in eager mode nothing is read back from the device.
+"""
+
+from typing import Any, NamedTuple
+
+from ..decoding.kernel.frames import CERTAIN
+from .leaves import FAR, Decision, Leaves, Paths
+from .ops import Tensor, TensorOps
+from .plan import FREE, FROZEN, REPETITION, SYNDROME, WORD, Plan, leaf_kinds
+
+
+class FinalList(NamedTuple):
+    metrics: Tensor  # [frames, L]
+    passes: Tensor  # [frames, L]: whether the place holds a path that passes the CRC
+    codewords: Tensor  # [n, frames·L], as ±1
+    bits: Tensor  # [n / WORD, frames·L]: payload and CRC in the rows of u, packed
+    unlisted: Tensor  # [frames]
+
+
+def mother_logits(ops: TensorOps, prior: Tensor, copies: Tensor, logits: Tensor) -> Tensor:
+    """From [frames, n] to [mother_n, frames], finite and with rate matching undone."""
+    finite = ops.maximum(ops.minimum(logits, float(CERTAIN)), -float(CERTAIN))
+    terms = ops.take(ops.pad_row(ops.transpose(finite)), copies)
+    shape = [copies.shape[0] // prior.shape[0], prior.shape[0], ops.length(logits, 0)]
+    return ops.sum(ops.reshape(terms, shape), 0) + prior
+
+
+class Tree(Leaves):
+    def _f(self, a: Tensor, b: Tensor) -> Tensor:
+        """Min-sum's sign(a)·sign(b)·min(|a|, |b|), or 2·atanh(tanh(a/2)·tanh(b/2))."""
+        ops = self.ops
+        if not self.exact:
+            return ops.maximum(ops.minimum(a, b), -ops.maximum(a, b))
+        low, high = ops.minimum(abs(a), abs(b)), ops.maximum(abs(a), abs(b))
+        size = low + ops.softplus(-high - low) - ops.softplus(low - high)
+        size = ops.maximum(size, ops.minimum(low, 1e-20))  # rounding must not lose the sign
+        return ops.where(ops.unequal(a < 0, b < 0), -size, size)
+
+    def _g(self, llrs: Tensor, left: Decision) -> Tensor:
+        half, is_root = llrs.shape[0] // 2, llrs.shape[0] == self.plan.prior.shape[0]
+        llrs = llrs if is_root else self.moved(llrs, left.order)  # all paths share the root's
+        return self.ops.multiply_add(llrs[:half], left.codeword, llrs[half:])
+
+    def _split(self, llrs: Tensor, at: Any, paths: Paths) -> tuple[Decision, Any]:
+        ops, half = self.ops, llrs.shape[0] // 2
+
+        def child(side: Any, children: Any) -> Any:
+            _, (last, _) = children
+            own = ops.switch(
+                side, [lambda: self._f(llrs[:half], llrs[half:]), lambda: self._g(llrs, last)]
+            )
+            return children[1], self.decode(own, at + side * half, last.paths)
+
+        # A graph's loop needs something in the places of the children that are yet to come.
+        none = Decision(llrs[:half], self.unmoved, paths), self._no_bits(paths, half)
+        (left, left_bits), (right, right_bits) = ops.loop(2, child, (none, none))
+        first = self.moved(left.codeword, right.order) * right.codeword
+        order = right.order if left.order is None else self.moved(left.order, right.order)
+        bits = (
+            [ops.concat([self.moved(left_bits[0], right.order), *right_bits], 0)]
+            if left_bits
+            else []
+        )
+        return Decision(ops.concat([first, right.codeword], 0), order, right.paths), bits
+
+    def _no_bits(self, paths: Paths, size: int) -> list[Tensor]:
+        if size < WORD:
+            return []
+        return [
+            self.ops.broadcast(
+                self.bits_of(paths) * 0, [size // WORD, self.frames * self.list_size]
+            )
+        ]
+
+    def decode(self, llrs: Tensor, at: Any, paths: Paths) -> tuple[Decision, list[Tensor]]:
+        """The node of these LLRs at bit `at`; and its packed bits, if they fill a word."""
+        size, n = llrs.shape[0], self.plan.prior.shape[0]
+        kinds = {FROZEN: self.frozen, REPETITION: self.repetition, FREE: self.free}
+        leaves = [kinds[kind] for kind in leaf_kinds(size, may_be_free=not self.exact)]
+
+        def leaf(kind: Any) -> Any:
+            return lambda: (kind(llrs, at, paths), self._no_bits(paths, size * (size > WORD)))
+
+        branches = [*map(leaf, leaves), *[lambda: self._split(llrs, at, paths)] * (size > 1)]
+        decision, bits = self.ops.switch(self.plan.kinds[(n + at) // size], branches)
+        return decision, [self.bits_of(decision.paths)] if size == min(WORD, n) else bits
+
+
+def final_list(
+    ops: TensorOps, plan: Plan, logits: Tensor, list_size: int, exact: bool, mass: bool = False
+) -> FinalList:
+    """Decode mother logits [n, frames]. With `mass`, sum the pruned paths as in soft-output SCL."""
+    tree = Tree(ops, plan, logits, list_size, exact, mass)
+    frames, n, width = tree.frames, logits.shape[0], tree.frames * list_size
+    is_empty = ops.reshape(tree.columns, [frames, list_size]) > tree.firsts
+    metrics = ops.cast(is_empty, "float32") * FAR
+    state = ops.broadcast(plan.first_state, [plan.first_state.shape[0], width])
+    llrs = ops.reshape(ops.broadcast(-logits[..., None], [n, frames, list_size]), [n, width])
+    (codewords, _, paths), (bits,) = tree.decode(
+        llrs, 0, Paths(metrics, state, metrics[:, 0] + FAR)
+    )
+    passes = ops.reshape(ops.equal(paths.state[SYNDROME], 0), [frames, list_size])
+    return FinalList(
+        paths.metrics, passes & (paths.metrics < FAR / 2), codewords, bits, paths.unlisted
+    )
+
+
+def best_metrics(ops: TensorOps, final: FinalList) -> Tensor:
+    """Those of the paths that pass the CRC, or of all in a frame where none does."""
+    return ops.where(final.passes | ~ops.any(final.passes, 1)[:, None], final.metrics, 2 * FAR)
+
+
+def winning_bits(ops: TensorOps, final: FinalList) -> Tensor:
+    """[n / WORD, frames]."""
+    firsts = ops.arange(ops.length(final.metrics, 0), final.metrics) * final.metrics.shape[1]
+    return ops.take(final.bits, ops.smallest(best_metrics(ops, final), 1)[1][:, 0] + firsts, 1)

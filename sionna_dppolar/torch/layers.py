@@ -1,0 +1,29 @@
+"""The layers for Sionna 2."""
+
+from ..host import decoder_api, encoder_api, stand_ins
+from .block import CoreBlock
+
+
+class DPPolarEncoder(encoder_api.Encoder, CoreBlock):
+    __doc__ = encoder_api.Encoder.__doc__
+
+
+class DPPolarConstruction(encoder_api.Construction, CoreBlock):
+    __doc__ = encoder_api.Construction.__doc__
+
+
+class DPPolarDecoder(decoder_api.Decoder, CoreBlock):
+    __doc__ = decoder_api.Decoder.__doc__
+
+
+class FastSCLDecoder(stand_ins.FastSCL, CoreBlock):
+    __doc__ = stand_ins.FastSCL.__doc__
+
+
+class Fast5GDecoder(stand_ins.Fast5G, CoreBlock):
+    __doc__ = stand_ins.Fast5G.__doc__
+    _list_decoder = FastSCLDecoder
+
+
+for _layer in (DPPolarEncoder, DPPolarConstruction, DPPolarDecoder, FastSCLDecoder, Fast5GDecoder):
+    _layer.__module__ = __package__  # as pickled models name them

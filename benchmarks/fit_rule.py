@@ -24,7 +24,7 @@ from scipy.optimize import least_squares
 from sionna_dppolar import PolarCode
 from sionna_dppolar.codes.description import revised
 from sionna_dppolar.construction import error_model
-from sionna_dppolar.construction.error_model import Constants, ErrorModel
+from sionna_dppolar.construction.error_model import Constants, ErrorModel, bpsk_rows
 from sionna_dppolar.construction.precoded import Rule, is_info, patterns, shortens_last_bits
 from sionna_dppolar.construction.precoders import PRECODERS, as_taps
 from sionna_dppolar.design.screening import ScreenedError
@@ -108,7 +108,8 @@ def _residuals(values):
     error_model.exp, error_model.log = np.exp, np.log  # the same to eight digits, and faster
     rows, totals = [], []
     for number, code, info, list_size, esno, frames, counts in _points():
-        model = ErrorModel(code.n, code.rate_matching, esno, list_size, 0, Constants(*values))
+        rows = bpsk_rows(code.n, code.rate_matching, esno, constants := Constants(*values))
+        model = ErrorModel(rows, list_size, 0, constants)
         expected = np.minimum(model.first_error_rates(info), 1) * frames
         totals.append((number, counts.sum() + 1, expected.sum() + 1))
         weakest = code.info_pos[np.argsort(-_weakness(code))[:150]]
@@ -125,9 +126,7 @@ def _residuals(values):
 @functools.cache
 def _weakness(code):
     esno = 1.6 * code.k / code.n
-    return ErrorModel(code.n, code.rate_matching, esno, 8, 0, Constants()).unreliability[
-        code.info_pos
-    ]
+    return bpsk_rows(code.n, code.rate_matching, esno, Constants()).lost[code.info_pos]
 
 
 def _fit(pool):

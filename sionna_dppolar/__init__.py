@@ -6,13 +6,16 @@ The layers load on first use, as the kind that fits the installed Sionna.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .codes.loading import load_code
 from .codes.polar_code import PolarCode
 from .construction.baselines import rm_code, standard_code
 from .construction.dp import dp_code
 from .construction.minus_table import MinusTable
+from .construction.multilevel import multilevel_code
 from .construction.nr import nr_code
 from .construction.precoded import precoded_code
 from .decoding.list_decoder import ListDecoder
+from .decoding.multilevel_decoder import MultilevelListDecoder
 from .design.designer import design_code
 from .exchange.code_files import import_code
 from .exchange.exporting import export_code
@@ -39,6 +42,8 @@ if TYPE_CHECKING:
         DPPolarEncoder,
         Fast5GDecoder,
         FastSCLDecoder,
+        MultilevelDecoder,
+        MultilevelEncoder,
     )
 
 _LAYERS = (
@@ -47,11 +52,14 @@ _LAYERS = (
     "DPPolarDecoder",
     "FastSCLDecoder",
     "Fast5GDecoder",
+    "MultilevelEncoder",
+    "MultilevelDecoder",
 )
 __all__ = [
     "DecodingError",
     "ListDecoder",
     "MinusTable",
+    "MultilevelListDecoder",
     "NativeDecodingError",
     "PolarCode",
     "SionnaDecodingError",
@@ -65,7 +73,9 @@ __all__ = [
     "dp_code",
     "export_code",
     "import_code",
+    "load_code",
     "meta_converse",
+    "multilevel_code",
     "normal_approximation",
     "nr_code",
     "precoded_code",

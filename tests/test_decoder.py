@@ -112,10 +112,10 @@ def test_memory_does_not_grow_with_the_batch():
 
 DECODE = """
 import numpy as np, zlib, sionna_dppolar as s
-from sionna_dppolar.decoding import kernel, layout
+from sionna_dppolar.decoding.kernel import frames, layout
 logits = np.random.default_rng(0).normal(size=(300, 128))
 print(zlib.crc32(s.ListDecoder(s.dp_code(64, 128), 32)(logits).tobytes()))
-print(sum(kernel.kernel_for(layout.Layout(32)).stats.cache_hits.values()), s.__file__)
+print(sum(frames.kernel_for(layout.Layout(32)).stats.cache_hits.values()), s.__file__)
 """
 
 

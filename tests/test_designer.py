@@ -63,8 +63,8 @@ def test_any_size_and_link_is_never_worse_than_the_start(k, n, options):
 def test_errors_point_at_a_planted_bad_row():
     code = dp_code(30, 64)
     planted = revised(code, info_pos=[*code.info_pos, 2])
-    blame = ScreenedError(make_link(None, None)).blame(planted, 32, 3.0, 20_000, seed=0)
-    assert planted.info_pos[blame.sum(axis=0).argmax()] == 2
+    rows = ScreenedError(make_link(None, None)).error_rows(planted, 32, 3.0, 20_000, seed=0)
+    assert planted.info_pos[rows.sum(axis=0).argmax()] == 2
 
 
 @pytest.mark.parametrize("list_size", [1, 8, 32])
@@ -93,7 +93,7 @@ def test_only_lost_paths_are_spared():
     likelier, lost = errors.frames[errors.is_likelier], errors.frames[~errors.is_likelier]
     assert some[likelier].sum() == every[likelier].sum() > 20
     assert abs(some[lost].sum() - every[lost].sum() / 2) < 2 * len(lost) ** 0.5  # four deviations
-    assert len(ScreenedError(link, 0.5).blame(code, 8, 1.0, 4096, 0)) == some.sum()
+    assert len(ScreenedError(link, 0.5).error_rows(code, 8, 1.0, 4096, 0)) == some.sum()
 
 
 def test_new_taps_leave_fewer_light_words():

@@ -9,7 +9,7 @@ import pytest
 
 from sionna_dppolar import ListDecoder, NativeDecodingError, nr_code, precoded_code, standard_code
 from sionna_dppolar.construction import repeatable
-from sionna_dppolar.construction.error_model import Constants, ErrorModel
+from sionna_dppolar.construction.error_model import Constants, ErrorModel, bpsk_rows
 from sionna_dppolar.construction.precoded import is_info
 
 CHECKSUM = (Path(__file__).parent / "fixtures/precoded.sha256").read_text().strip()
@@ -78,7 +78,10 @@ def test_any_size_decodes():
 
 def test_a_row_costs_what_it_adds_to_the_prediction():
     code = precoded_code(300, 700)
-    model, info = ErrorModel(700, code.rate_matching, 0.7, 32, 6, Constants()), is_info(code)
+    model, info = (
+        ErrorModel(bpsk_rows(700, code.rate_matching, 0.7, Constants()), 32, 6, Constants()),
+        is_info(code),
+    )
     bler, costs = model.costs(info)
     assert bler == pytest.approx(model.first_error_rates(info).sum(), rel=1e-9)
     for row in range(330, 1024, 29):

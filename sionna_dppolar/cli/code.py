@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..codes import storage
+from ..codes.code import FOREIGN_SUFFIXES
 from ..codes.description import has_zero_frozen_bits
-from ..codes.polar_code import FOREIGN_SUFFIXES, PolarCode
+from ..codes.polar_code import PolarCode
 from ..codes.text_rows import text_file
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code

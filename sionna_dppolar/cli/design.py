@@ -2,8 +2,8 @@
 
 import argparse
 
+from ..codes.code import check_json_name
 from ..codes.description import revised
-from ..codes.polar_code import check_json_name
 from ..design.designer import design_code
 from ..simulation.statistics import Point
 from ..studies.results.tables import describe

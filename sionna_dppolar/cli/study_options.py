@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
         nargs="*",
         type=str.lower,
         choices=[*BOUNDS, "none"],
-        help="limits to draw (alone: all three)",
+        help="limits to draw (alone: all that hold on the link)",
     )
     options.add_simulation(parser)
     options.add_file_options(parser, "other tools' files in --codes and --add")
@@ -57,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
 def view(arguments: argparse.Namespace) -> dict[str, Any]:
     bounds = arguments.bounds
     if bounds is not None:
-        bounds = [name for name in bounds or BOUNDS if name != "none"]
+        bounds = [name for name in bounds if name != "none"] if bounds else True
     return {"axis": arguments.axis, "bounds": bounds}
 
 

@@ -118,3 +118,7 @@ def last_dimension(name: str, shape: Sequence[int | None], symbol: str, size: in
 NOT_BINARY = "bits must hold only 0 and 1; make hard decisions before encoding."
 NAN_LOGITS = "logits hold NaN; check the noise variance and the demapper, and use 0 for an erasure."
 NO_CRC_STATUS = "return_crc_status needs a code with a CRC; build it with crc='CRC11', say."
+BAD_SYMBOLS = (
+    "y must be finite and no must be positive, with no NaN in either; check the equaliser, and "
+    "use no=inf for an erased symbol."
+)

@@ -146,6 +146,15 @@ class Description:
         """
         return 1 << int(row_orders(self.mother_n)[self._info_pos].min())
 
+    @property
+    def _levels(self) -> int:
+        """Polar transforms, of which a multilevel code has several."""
+        return getattr(self._rate_matching, "levels", 1)
+
+    @property
+    def _level_n(self) -> int:
+        return self._rate_matching.level_n if self._rate_matching else self._n
+
     def _identity(self) -> tuple[Any, ...]:
         crc, frozen = (self._crc, self._crc_mask, self._crc_padding), (self._precoder, self._sums)
         return self._n, self._info_pos.tobytes(), self._bit_order, crc, frozen, self._rate_matching
@@ -185,18 +194,13 @@ def has_interleaver(code: Description) -> bool:
     return bool(code.rate_matching and code.rate_matching.has_interleaver)
 
 
-def is_5g(code: Description) -> bool:
-    return code._provenance.get("construction") in ("nr", "5g")
+def is_5g(code: Any) -> bool:
+    return code.provenance.get("construction") in ("nr", "5g")
 
 
-def keeps_its_order(code: Description) -> bool:
-    """Whether it is meant to reach the mapper as it is. 5G's downlink has no interleaver."""
-    return has_interleaver(code) or is_5g(code)
-
-
-def is_made_for_own_link(code: Description) -> bool:
+def is_made_for_own_link(code: Any) -> bool:
     """Then its rows suit the order in which that link's weak bits come."""
-    return "num_bits_per_symbol" in code._provenance and "interleaved" not in code._provenance
+    return "num_bits_per_symbol" in code.provenance and "interleaved" not in code.provenance
 
 
 def extras(code: Description) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""A code as our JSON document."""
+"""A `PolarCode` as our JSON document."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from .description import EXTRAS, Description, Kind, extras
 from .rate_matching import RateMatching
 
 
-def to_document(code: Description) -> dict[str, Any]:
+def polar_document(code: Description) -> dict[str, Any]:
     matching, more = code.rate_matching, extras(code)
     has_own_crc = isinstance(code.crc, str) and code.crc not in crcs.NAMED
     return storage.header("code", 2 if more or has_own_crc else 1) | {
@@ -29,6 +29,8 @@ def to_document(code: Description) -> dict[str, Any]:
 
 
 def from_document(kind: type[Kind], document: Any, source: storage.PathLike) -> Kind:
+    if isinstance(document, dict) and "kind" in document:
+        raise ValueError(f"{source} holds a {document['kind']} code; read it with load_code.")
     with storage.reading(document, "code", source):
         matching = document["rate_matching"]
         more = {name: document[name] for name in EXTRAS if name in document}

@@ -34,10 +34,13 @@ def mother_words(code: Description, payload: NDArray[Any], one: int = 1) -> NDAr
     u = precoding.convolve(u, code.precoder)
     if code.rate_matching:
         u[..., code.rate_matching.zero_rows] = 0
-    return polar_transform(u)
+    levels = polar_transform(u.reshape(-1, code._level_n)).reshape(u.shape)
+    if code._levels > 1:  # in Gray's label, a bit is the sum of two natural ones
+        levels[..., : -code._level_n] ^= levels[..., code._level_n :]
+    return levels
 
 
 def encode_words(code: Description, payload: NDArray[Any], one: int = 1) -> NDArray[Any]:
-    """`PolarCode.encode` by XOR alone, so that each bit of `one` is a frame."""
+    """The sent bits of one block."""
     words = mother_words(code, payload, one)
     return words.take(code.rate_matching.indices, axis=-1) if code.rate_matching else words

@@ -3,35 +3,41 @@
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from . import binary_matrices, checks, storage
+from . import binary_matrices, storage
+from .code import FOREIGN_SUFFIXES, Code
 from .description import Description, revised
-from .document import from_document, to_document
+from .document import from_document, polar_document
 from .encoding import encode_words
 from .interleaver import interleaver
 from .rate_matching import RateMatching
 from .weights import count_lightest_words
 
 SHIPPED = Path(__file__).parent / "shipped"
-FOREIGN_SUFFIXES = (".pc", ".npy", ".mat", ".txt", ".csv", ".tsv", ".spec", ".mpec", ".alist")
 
 
 def shipped_names() -> list[str]:
     return sorted(path.stem for path in SHIPPED.glob("*.json"))
 
 
-def check_json_name(path: storage.PathLike) -> None:
-    if Path(path).suffix.lower() in FOREIGN_SUFFIXES:
-        raise ValueError(
-            f"A whole code is saved as JSON, not as {path}; use a .json name. "
-            "export_code writes other formats."
+def read_document(path: storage.PathLike) -> tuple[Any, storage.PathLike]:
+    """The JSON of a file or a shipped code, and where it came from."""
+    if path in shipped_names():
+        path = SHIPPED / f"{path}.json"
+    elif not storage.located(path).exists():
+        raise FileNotFoundError(
+            f"{path} is neither a file nor a shipped code ({', '.join(shipped_names())})."
         )
+    if Path(path).suffix.lower() in FOREIGN_SUFFIXES:
+        raise ValueError(f"{path} is in another tool's format; read it with import_code.")
+    return storage.read_json(path), path
 
 
-class PolarCode(Description):
+class PolarCode(Description, Code):
     """A polar code: payload → CRC → information rows of u → frozen rows → u·G → rate matching.
 
     A frozen bit of u is zero, or a sum of earlier bits that `dynamic_frozen` or `precoder` gives.
@@ -83,14 +89,6 @@ class PolarCode(Description):
         """
         return count_lightest_words(self)
 
-    def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
-        """Payload bits [..., k] → code bits [..., n]."""
-        payload = np.asarray(bits)
-        checks.last_dimension("bits", payload.shape, "k", self.k)
-        if not ((payload == 0) | (payload == 1)).all():
-            raise ValueError(checks.NOT_BINARY)
-        return encode_words(self, payload.astype(np.uint8))
-
     def interleaved(self) -> "PolarCode":
         """The same code with its sent bits in a pseudo-random order, which QAM and OFDM need.
 
@@ -126,20 +124,14 @@ class PolarCode(Description):
         """H [n - k, n], for which `H @ word % 2` is zero for just the words of G."""
         return binary_matrices.null_space(self.generator_matrix())
 
-    def save(self, path: storage.PathLike) -> None:
-        """Write the whole code as JSON. `export_code` writes other tools' formats."""
-        check_json_name(path)
-        storage.write_json(path, to_document(self))
-
     @staticmethod
     def load(path: storage.PathLike) -> "PolarCode":
         """Read a file written by `save`, or a shipped code such as "n256_k128_L32_precoded"."""
-        if path in shipped_names():
-            path = SHIPPED / f"{path}.json"
-        elif not storage.located(path).exists():
-            raise FileNotFoundError(
-                f"{path} is neither a file nor a shipped code ({', '.join(shipped_names())})."
-            )
-        if Path(path).suffix.lower() in FOREIGN_SUFFIXES:
-            raise ValueError(f"{path} is in another tool's format; read it with import_code.")
-        return from_document(PolarCode, storage.read_json(path), path)
+        return from_document(PolarCode, *read_document(path))
+
+    @property
+    def _blocks(self) -> tuple[Description, ...]:
+        return (self,)
+
+    def _document(self) -> dict[str, Any]:
+        return polar_document(self)

@@ -32,6 +32,11 @@ class RateMatching:
         object.__setattr__(self, "sent", tuple(sent.tolist()))
         checks.one_of("shortened", self.shortened, (True, False))
 
+    @property
+    def level_n(self) -> int:
+        """The length of one polar transform."""
+        return self.mother_n
+
     @cached_property
     def indices(self) -> NDArray[np.int64]:
         return checks.positions("sent", self.sent, self.mother_n, repeats=True)

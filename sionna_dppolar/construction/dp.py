@@ -105,7 +105,7 @@ def is_spoiled(code: PolarCode) -> bool:
     return not np.array_equal(_mended_rows(rows, matching), rows)
 
 
-def before_mending(code: PolarCode) -> PolarCode:
+def before_mending(code: Any) -> Any:
     """The code that saved runs may hold in place of this one."""
     made = code.provenance
     if not (mended := made.pop("mended", None)):

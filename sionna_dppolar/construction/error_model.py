@@ -12,6 +12,7 @@ errors. The sent path is pruned at the rate Σ A[j]·z[j]^π over the informatio
 wins at the rate A[n - 1], reduced by any CRC.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,6 @@ from scipy.special import ndtr
 
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import polarize, row_orders
-from . import gaussian
 from .repeatable import exp, log
 
 Floats = NDArray[np.float64]
@@ -62,7 +62,7 @@ class Constants(NamedTuple):
 
 def _accumulate(added: Floats, factors: Floats) -> Floats:
     """s[i] = s[i - 1]·factors[i] + added[i], along the last axis."""
-    shape = len(added), -1, min(added.shape[1], _STRETCH)
+    shape = len(added), -1, math.gcd(added.shape[1], _STRETCH)
     products = np.cumprod(factors.reshape(shape), axis=2)
     sums = np.cumsum(added.reshape(shape) / products, axis=2)
     carried = [[0.0] for _ in added]
@@ -83,28 +83,37 @@ def _log_z(channels: Floats, check_node_gain: float) -> Floats:
     return log(polarize(channels, worse, lambda a, b: np.maximum(a * b, _SUREST)).clip(_SUREST, 1))
 
 
+class Rows(NamedTuple):
+    """What the model knows of each row."""
+
+    lost: Floats  # log z, for the errors in which the sent path leaves the list
+    ml: Floats  # log z, for those in which a likelier word wins
+    is_known: Mask  # shortened
+    orders: Floats  # log2 of its distance
+
+
+def rows_over(lost: Floats, ml: Floats, is_known: Mask, c: Constants) -> Rows:
+    """From the two kinds of z of one transform's code bits."""
+    lost, ml = (np.where(is_known, _SUREST, z) for z in (lost, ml))
+    orders = row_orders(len(lost)).astype(float)
+    return Rows(_log_z(lost, c.check_node_gain), _log_z(ml, 0.0), is_known, orders)
+
+
+def bpsk_rows(n: int, matching: RateMatching | None, esno: float, c: Constants) -> Rows:
+    copies = matching.copies if matching else np.ones(n, int)
+    z = exp(-c.gain * esno * np.arange(3.0))[copies]
+    return rows_over(z, z, matching.known_zeros if matching else copies == 0, c)
+
+
 class ErrorModel:
     """For one channel and list size. Its arrays are [kind of error, row]."""
 
-    def __init__(
-        self,
-        n: int,
-        matching: RateMatching | None,
-        esno: float,
-        list_size: int,
-        crc_length: int,
-        c: Constants,
-    ) -> None:
-        copies = matching.copies if matching else np.ones(n)
-        is_known = (copies == 0) & bool(matching and matching.shortened)
-        channels = np.where(
-            is_known, _SUREST, exp(-c.gain * esno * np.arange(3.0))[copies.astype(int)]
-        )
-        lost, ml = _log_z(channels, c.check_node_gain), _log_z(channels, 0.0)
+    def __init__(self, rows: Rows, list_size: int, crc_length: int, c: Constants) -> None:
+        lost, ml, is_known, orders = rows
         size = min(list_size, _LONGEST_LIST)
         long, short, log_2 = log(float(size)) / log(2.0), 1 / size, log(2.0)
         branch = (c.branch + c.branch_long * long + c.branch_short * short) * lost
-        branch += (c.weight + c.weight_short * short) * row_orders(len(copies))
+        branch += (c.weight + c.weight_short * short) * orders
         branch += c.scale + c.scale_long * long + c.scale_short * short
         fits = log(1 + exp(np.stack([c.fit * lost, c.ml_fit * ml])))
         info_power = np.array([[c.info + c.info_long * long], [c.ml_info]])
@@ -113,7 +122,7 @@ class ErrorModel:
         self._if_info = exp(info_power * fits - np.array([[c.forgetting_short * short], [0.0]]))
         frozen_power = np.array([[c.frozen], [c.ml_frozen]])
         self._if_frozen = np.where(is_known, 1.0, exp(frozen_power * (fits - log_2)))
-        self._prunes = np.stack([exp(c.pruning * lost), np.zeros(len(copies))])
+        self._prunes = np.stack([exp(c.pruning * lost), np.zeros(len(lost))])
         self._wins_at_end = np.array([[0.0], [exp(-c.ml_frozen * crc_length * log_2)]])
 
     def _errors_after(self, info: Mask) -> Floats:
@@ -146,8 +155,8 @@ class ScModel:
     Its figures are rounded, to lose the last bits in which processors differ.
     """
 
-    def __init__(self, n: int, matching: RateMatching | None, esno: float) -> None:
-        self.unreliability = -gaussian.log_means(n, n, 10 * np.log10(esno), matching).round(5)
+    def __init__(self, log_means: Floats) -> None:
+        self.unreliability = -log_means.round(5)
 
     def bler(self, info: Mask) -> float:
         wrong = ndtr(-np.sqrt(np.exp(-self.unreliability[info]) / 2))

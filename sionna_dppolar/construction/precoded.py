@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +14,10 @@ from ..codes.description import revised
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal
+from . import gaussian
 from .any_length import puncturing, repetition, shortening, usable_rows
 from .baselines import best_first
-from .error_model import Constants, ErrorModel, Floats, Mask, ScModel
+from .error_model import Constants, ErrorModel, Floats, Mask, Rows, ScModel, bpsk_rows
 from .precoders import PRECODERS, with_best_precoder
 from .repeatable import exp, log
 
@@ -97,15 +99,24 @@ class Rule:
 
     def model(self, matching: RateMatching | None, esno: float) -> ErrorModel | ScModel:
         if self.list_size == 1:
-            return ScModel(self.n, matching, esno)
-        checks_at_end = crcs.length(self.crc)
-        return ErrorModel(self.n, matching, esno, self.list_size, checks_at_end, self.constants)
+            return ScModel(self._log_means(matching, esno))
+        rows = self._modelled_rows(matching, esno)
+        return ErrorModel(rows, self.list_size, crcs.length(self.crc), self.constants)
+
+    def _log_means(self, matching: Any, esno: float) -> Floats:
+        return gaussian.log_means(self.n, self.n, 10 * np.log10(esno), matching)
+
+    def _modelled_rows(self, matching: Any, esno: float) -> Rows:
+        return bpsk_rows(self.n, matching, esno, self.constants)
+
+    def _usable_rows(self, matching: Any) -> Mask:
+        return usable_rows(self.n, matching)
 
     def _choose(
         self, model: ErrorModel | ScModel, matching: RateMatching | None, info: Mask | None = None
     ) -> Mask:
         """Only rows near the most reliable ones are tried, as the model was fitted on those."""
-        usable = usable_rows(self.n, matching)
+        usable = self._usable_rows(matching)
         ranked = best_first(-model.unreliability, usable)[: self._rows + 8 + math.isqrt(2 * self.n)]
         near, best = (
             np.bincount(rows, minlength=len(usable)) > 0 for rows in (ranked, ranked[: self._rows])
@@ -131,9 +142,9 @@ class Rule:
         at_capacity = float(-log(1 - self._rows / (self.n + 1))) / self.constants.gain
         return at_capacity * (1 + math.sqrt(nines / (self._rows + 30))) + nines / self.n
 
-    def design(self, matchings: list[RateMatching | None] | None = None) -> tuple[PolarCode, float]:
-        """The code, and the Es/N0 of BPSK, as a ratio, at which it should reach the target."""
-        first, *_ = matchings = matchings or patterns(self._rows, self.n)
+    def best_rows(self, matchings: list[Any]) -> tuple[Any, NDArray[np.intp], float]:
+        """The best matching, its rows, and the Es/N0, as a ratio, that should reach the target."""
+        first = matchings[0]
         info = self._choose(self.model(first, esno := self._first_esno()), first)
         esno = self._nearer_target(first, esno, info)
         info = self._choose(self.model(first, esno), first, info)
@@ -148,7 +159,14 @@ class Rule:
             )
         _, matching, info = min(entrants, key=lambda entrant: entrant[0])
         esno = self._nearer_target(matching, esno, info)
-        info_pos = np.flatnonzero(self._choose(self.model(matching, esno), matching, info))
+        return (
+            matching,
+            np.flatnonzero(self._choose(self.model(matching, esno), matching, info)),
+            esno,
+        )
+
+    def design(self, matchings: list[RateMatching | None] | None = None) -> tuple[PolarCode, float]:
+        matching, info_pos, esno = self.best_rows(matchings or patterns(self._rows, self.n))
         code = PolarCode(self.n, info_pos, self.crc, precoder=PRECODERS[0], rate_matching=matching)
         return code, esno
 

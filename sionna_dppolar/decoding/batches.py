@@ -37,8 +37,10 @@ def empty_results(frames: int, width: int) -> Results:
 
 
 @functools.cache
-def layout_for(list_size: int, exact: bool = False, watch: str | None = None) -> Layout:
-    return Layout(checks.next_power_of_two(list_size), exact, watch)
+def layout_for(
+    list_size: int, exact: bool = False, watch: str | None = None, levels: bool = False
+) -> Layout:
+    return Layout(checks.next_power_of_two(list_size), exact, watch, levels)
 
 
 def _chunk_frames(layout: Layout, n: int, frames: int, threads: int) -> int:
@@ -80,7 +82,7 @@ def run_kernel(
         frames = frames.view()
         frames.flags.writeable = False  # as TensorFlow's are, and each kind would be compiled
         if not kernel(layout, plan, memory, frames, *rest):
-            raise ValueError(checks.NAN_LOGITS)
+            raise ValueError(checks.BAD_SYMBOLS if layout.levels else checks.NAN_LOGITS)
 
     def run_on_copy(memory: Memory, span: slice) -> None:
         part = numbers[span]

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes.description import Description
 from ..codes.encoding import frozen_sums, mother_words
-from ..codes.polar_code import PolarCode
 from .final_lists import FinalLists, Floats, log_sum, mother_logits
 from .kernel.layout import BLOCK
 
@@ -22,11 +22,11 @@ _FEWEST_CHECKS = 6
 BEYOND_PRECISION = 1e6
 
 
-def is_plain(code: PolarCode) -> bool:
+def is_plain(code: Description) -> bool:
     return not code.precoder and code.crc_length + len(frozen_sums(code)) < _FEWEST_CHECKS
 
 
-def _metrics(code: PolarCode, payloads: Any, logits: Any) -> Floats:
+def _metrics(code: Description, payloads: Any, logits: Any) -> Floats:
     """The exact path metrics of any codewords: the sum of log(1 + exp(-logit in their favour))."""
     against = (1 - 2.0 * mother_words(code, payloads)) * mother_logits(code, logits)
     if code.rate_matching:
@@ -35,7 +35,7 @@ def _metrics(code: PolarCode, payloads: Any, logits: Any) -> Floats:
     return np.logaddexp(0, against).sum(axis=1) + padding * np.log(2)
 
 
-def of_decisions(code: PolarCode, payloads: Any, logits: Any, final: FinalLists) -> NDArray[Any]:
+def of_decisions(code: Description, payloads: Any, logits: Any, final: FinalLists) -> NDArray[Any]:
     """P(word)/(Σ P(listed words) + P(pruned paths)), of Yuan, Duffy and Médard's soft-output SCL.
 
     The payloads may come from another decoder than the lists.

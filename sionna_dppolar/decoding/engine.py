@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode
+from ..codes.code import Code, blocks
+from ..codes.description import Description
 from . import adaptive, confidence
 from .batches import Results, empty_results, layout_for, run_kernel
 from .final_lists import FinalLists, mother_logits
 from .kernel.plan import Plan, make_plan, without_free_nodes
 
-Frames = NDArray[Any]  # [frames, n] logits
+Frames = NDArray[Any]  # [frames, n] logits, or for a multilevel code as symbols.py has them
 
 
 @dataclass(frozen=True)
 class Engine:
-    code: PolarCode
+    code: Description
     list_size: int
     adaptive: bool = False
     exact: bool = False
@@ -42,7 +43,7 @@ class Engine:
                 self.code, size, self.list_size, measured
             )
             decided[size], waiting = waiting[stands], waiting[~stands]
-        layout = layout_for(self.list_size, self.exact)
+        layout = layout_for(self.list_size, self.exact, None, self._plan.levels > 1)
         chosen = waiting if decided else None  # a slice of all frames needs no gathered copy
         run_kernel(layout, self._plan, logits, results, threads, chosen, limits)
         return results, decided | {self.list_size: waiting}
@@ -122,4 +123,8 @@ class Engine:
         return bits, metrics
 
 
-cached_engine = functools.lru_cache(maxsize=256)(Engine)
+def engine_for(code: Code, list_size: int, **modes: bool) -> Engine:
+    return Engine(blocks(code)[0], list_size, **modes)
+
+
+cached_engine = functools.lru_cache(maxsize=256)(engine_for)

@@ -9,17 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode
+from ..codes.description import Description
 from ..simd.compiling import compiled
-from .kernel.frames import CERTAIN
-from .kernel.layout import BLOCK, FAR
+from .kernel.layout import BLOCK, CERTAIN, FAR
 from .kernel.plan import Plan
 
 Floats = NDArray[np.float64]
 LEANING = 0.5  # as a logit: the list of a failed frame has about 60% of the payload right
 
 
-def mother_logits(code: PolarCode, logits: NDArray[Any]) -> Floats:
+def mother_logits(code: Description, logits: NDArray[Any]) -> Floats:
     """Each mother bit's logits, added up and finite. An unsent bit has 0."""
     finite = logits.astype(float).clip(-CERTAIN, CERTAIN)
     if code.rate_matching is None:

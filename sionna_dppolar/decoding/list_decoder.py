@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..codes import checks
-from ..codes.polar_code import PolarCode
-from .engine import Engine
+from ..codes.code import Code, check_takes_logits
+from .engine import engine_for
 from .logit_checks import warn_unless_logits
 from .threads import thread_count
 
@@ -60,23 +60,27 @@ class ListDecoder:
 
     def __init__(
         self,
-        code: PolarCode,
+        code: Code,
         list_size: int,
         threads: int | None = None,
         *,
         adaptive: bool = False,
         exact: bool = False,
     ) -> None:
-        if not isinstance(code, PolarCode):
+        if not isinstance(code, Code):
             raise TypeError(f"code must be a PolarCode, such as encoder.code, not {code!r}.")
-        modes = checks.flag("adaptive", adaptive), checks.flag("exact", exact)
-        self._engine = Engine(code, checks.list_size(list_size), *modes)
+        check_takes_logits(code, "MultilevelListDecoder")
+        modes = {
+            "adaptive": checks.flag("adaptive", adaptive),
+            "exact": checks.flag("exact", exact),
+        }
+        self._code, self._engine = code, engine_for(code, checks.list_size(list_size), **modes)
         self._threads = thread_count(threads)
 
     @property
-    def code(self) -> PolarCode:
+    def code(self) -> Any:
         """The code that is decoded."""
-        return self._engine.code
+        return self._code
 
     @property
     def list_size(self) -> int:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.description import is_made_for_own_link, keeps_its_order
-from ..codes.polar_code import PolarCode
+from ..codes.code import Code, keeps_its_order
+from ..codes.description import is_made_for_own_link
 
 _MANY_FRAMES = 16
 FRAMES = 128  # enough to tell
@@ -78,14 +78,14 @@ def warn_unless_logits(frames: NDArray[Any]) -> None:
         )
 
 
-def may_need_interleaver(code: PolarCode) -> bool:
+def may_need_interleaver(code: Code) -> bool:
     return not (keeps_its_order(code) or is_made_for_own_link(code))
 
 
 class InterleaverCheck:
     """Looks at a layer's first frames, and warns if its code needs an interleaver there."""
 
-    def __init__(self, code: PolarCode, is_wanted: bool) -> None:
+    def __init__(self, code: Code, is_wanted: bool) -> None:
         self._size, self._seen = f"k = {code.k}, n = {code.n}", list[NDArray[Any]]()
         self._batches_left = _MOST_BATCHES * (is_wanted and may_need_interleaver(code))
 

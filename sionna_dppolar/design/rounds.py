@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..codes import document as code_document
+from ..codes.code import to_document
 from ..codes.polar_code import PolarCode
 from ..construction.minus_table import MinusTable
 from ..search.racing import Outcome, PairedTrials
@@ -35,11 +36,11 @@ class State:
 
     def to_document(self) -> dict[str, Any]:
         return {
-            "codes": [code_document.to_document(code) for code in (self.start, *self.leaders)],
+            "codes": [to_document(code) for code in (self.start, *self.leaders)],
             "ebno_db": self.ebno_db,
             "refusals": list(self.refusals.items()),
             "decoded": self.decoded,
-            "anchor": code_document.to_document(self.anchor),
+            "anchor": to_document(self.anchor),
             "is_stalled": self.is_stalled,
         }
 

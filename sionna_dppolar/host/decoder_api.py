@@ -2,10 +2,19 @@
 
 from typing import Any
 
-from ..codes.polar_code import PolarCode
+from ..codes.code import Code, check_takes_logits
 from .decoder_core import DecoderCore
-from .encoder_api import CodeProperties, Encoder, list_size_for
+from .encoder_api import CodeProperties, Encoder, RowProperties, list_size_for
 from .modes import Modes, takes_modes
+
+
+def code_and_list_size(encoder: Any, list_size: int | None) -> tuple[Any, Any]:
+    """From one of our encoders or a code. Anything else has no code."""
+    if isinstance(encoder, CodeProperties) and not isinstance(encoder, DecoderProperties):
+        return encoder.code, encoder.list_size if list_size is None else list_size
+    return (
+        (encoder, list_size_for(encoder, list_size)) if isinstance(encoder, Code) else (None, None)
+    )
 
 
 class DecoderProperties(CodeProperties):
@@ -17,7 +26,7 @@ class DecoderProperties(CodeProperties):
         return self._core.engine
 
 
-class Decoder(DecoderProperties):
+class Decoder(DecoderProperties, RowProperties):
     """CRC-aided list decoding of an encoder's code, rate matching and precoder included.
 
     Parameters
@@ -65,20 +74,18 @@ class Decoder(DecoderProperties):
     @takes_modes
     def __init__(
         self,
-        encoder: Encoder | PolarCode,
+        encoder: Encoder | Code,
         list_size: int | None = None,
         engine: str = "auto",
         return_crc_status: bool = False,
         **kwargs: Any,
     ) -> None:
-        if isinstance(encoder, Encoder):
-            code, size = encoder.code, encoder.list_size if list_size is None else list_size
-        elif isinstance(encoder, PolarCode):
-            code, size = encoder, list_size_for(encoder, list_size)
-        else:
+        code, size = code_and_list_size(encoder, list_size)
+        if code is None:
             raise TypeError(
                 f"encoder must be a DPPolarEncoder or a PolarCode, not {type(encoder).__name__}. "
                 "For Sionna's encoders, use FastSCLDecoder or Fast5GDecoder."
             )
+        check_takes_logits(code, "MultilevelDecoder")
         core = DecoderCore(code, size, engine, return_crc_status, Modes.taken_from(kwargs))
         super().__init__(core, **kwargs)

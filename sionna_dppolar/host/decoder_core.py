@@ -8,15 +8,18 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
+from ..codes import checks, loading
 from ..codes import document as code_document
+from ..codes.code import blocks, sent_words, takes_symbols, to_document
 from ..codes.description import revised
-from ..codes.encoding import bit_rows, encode_words
+from ..codes.encoding import bit_rows
 from ..codes.polar_code import PolarCode
-from ..decoding.engine import Engine
+from ..decoding import symbols
+from ..decoding.engine import Engine, engine_for
 from ..decoding.logit_checks import InterleaverCheck, warn_unless_logits
 from ..decoding.threads import thread_count
 from ..tensor.decoder import TensorDecoder
+from ..tensor.levels import SymbolDecoder
 from ..tensor.ops import Tensor
 from ..tensor.plan import dematching
 from ..tensor.tree import mother_logits
@@ -35,14 +38,16 @@ class MayBeEmpty(PolarCode):
 
 @dataclass(frozen=True)
 class DecoderCore:
-    code: PolarCode
+    code: Any
     list_size: int
     engine: str
     return_crc_status: bool
     modes: Modes
     returns_rows: bool = False  # all information rows in their order, instead of the payload
     dec_type: str | None = None  # only kept, for `Fast5GDecoder.dec_type`
-    sizes: tuple[int | None, int] = field(init=False)  # plain data, for torch.compile
+    # Plain data, for torch.compile.
+    sizes: tuple[int, int] = field(init=False)
+    takes_symbols: bool = field(init=False, default=False)
     input_name: ClassVar = ("logits", "n")
     keywords: ClassVar = ("logits", "llr_ch")
 
@@ -52,7 +57,11 @@ class DecoderCore:
         checks.flag("return_crc_status", self.return_crc_status)
         object.__setattr__(self, "return_crc_status", bool(self.return_crc_status))
         output_size = self._width if self.modes.return_infobits else self.code.n
-        object.__setattr__(self, "sizes", (self.code.n, output_size))
+        object.__setattr__(self, "takes_symbols", takes_symbols(self.code))
+        size = 3 * symbols.symbol_count(self.code) if self.takes_symbols else self.code.n
+        object.__setattr__(self, "sizes", (size, output_size))
+        if self.takes_symbols:
+            symbols.refuse_modes({x: y for x, y in self.modes.unusual.items() if x != "threads"})
         if self.return_crc_status and self.code.crc is None:
             raise ValueError(checks.NO_CRC_STATUS)
         if self.engine in ("tensor", "sionna") and self.modes.adaptive:
@@ -63,6 +72,8 @@ class DecoderCore:
             raise ValueError(f"{why}; pass engine='native'.")
 
     def _obstacle(self) -> str | None:
+        if not isinstance(self.code, PolarCode):
+            return "Sionna's list decoder takes only one polar transform"
         if self.modes.return_confidence or not (self.modes.hard_out and self.modes.return_infobits):
             return "Sionna's list decoder gives only hard decisions on the information bits"
         return sionna_decoder.obstacle(self.code, self.list_size)
@@ -78,11 +89,13 @@ class DecoderCore:
 
     @cached_property
     def _native(self) -> Engine:
-        return Engine(self.code, self.list_size, self.modes.adaptive, self.modes.exact)
+        return engine_for(
+            self.code, self.list_size, adaptive=self.modes.adaptive, exact=self.modes.exact
+        )
 
     @cached_property
     def tensor_decoder(self) -> TensorDecoder:
-        code, modes = self.code, self.modes
+        (code,), modes = blocks(self.code), self.modes
         rows = code.info_pos if self.returns_rows else bit_rows(code)[: code.k]
         outputs = (
             not modes.return_infobits,
@@ -90,10 +103,13 @@ class DecoderCore:
             self.return_crc_status,
             modes.return_confidence,
         )
-        return TensorDecoder(code, self.list_size, modes.exact, tuple(rows.tolist()), *outputs)
+        kind = SymbolDecoder if self.takes_symbols else TensorDecoder
+        return kind(code, self.list_size, modes.exact, tuple(rows.tolist()), *outputs)
 
     @cached_property
-    def _interleaver_check(self) -> InterleaverCheck:
+    def _link_check(self) -> InterleaverCheck | symbols.ChannelCheck:
+        if self.takes_symbols:
+            return symbols.ChannelCheck(self.code)
         return InterleaverCheck(self.code, is_wanted=not self.returns_rows)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -114,7 +130,7 @@ class DecoderCore:
         code, native = self.code, self._native
         if not self.modes.return_infobits:
             if self.modes.hard_out:
-                return encode_words(code, bits[:, : code.k])
+                return sent_words(code, bits[:, : code.k])
             return native.soft_codewords(logits, threads)
         values = bits if self.modes.hard_out else native.soft_bits(logits, self._width, threads)
         if self.returns_rows and code.bit_order:
@@ -122,8 +138,15 @@ class DecoderCore:
         return values
 
     def _look_at(self, logits: NDArray[Any]) -> None:
-        warn_unless_logits(logits)
-        self._interleaver_check.see(logits)
+        if not self.takes_symbols:
+            warn_unless_logits(logits)
+        self._link_check.see(logits)
+
+    def validity(self, frames: Any) -> tuple[Any, str]:
+        """Which entries of an array or a tensor are valid, and what to say if not all are."""
+        if self.takes_symbols:
+            return symbols.are_valid(frames), checks.BAD_SYMBOLS
+        return abs(frames) >= 0, checks.NAN_LOGITS
 
     def decode_arrays(self, logits: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.float32]]:
         """The first output, as uint8 if `hard_out`; and [frames, 2] of status and confidence."""
@@ -156,7 +179,7 @@ class DecoderCore:
         outputs = decoder(ops.pad_row(x))  # one more frame, as Sionna fails on an empty batch
         bits, *status = (y[:-1] for y in (outputs if self.return_crc_status else [outputs]))
         bits = ops.take(bits, wanted, 1)
-        return [ops.checked(bits, ops.equal(logits, logits), checks.NAN_LOGITS), *status]
+        return [ops.checked(bits, *self.validity(logits)), *status]
 
     def from_native(self, ops: LayerOps, output: Tensor, notes: Tensor) -> list[Tensor]:
         """The results of `decode_arrays` as the tensor engine would give them."""
@@ -177,15 +200,20 @@ class DecoderCore:
 
     def to_document(self) -> dict[str, Any]:
         names = ("list_size", "engine", "return_crc_status", "returns_rows", "dec_type")
-        code = code_document.to_document(self.code)
+        code = to_document(self.code)
         document = {"code": code, "order": None} | {name: getattr(self, name) for name in names}
         is_first = not self.modes.unusual.keys() - {"threads"}
-        return document | {**self.modes.unusual, "version": code["version"] if is_first else 2}
+        return document | {
+            **self.modes.unusual,
+            "version": max(code["version"], 1 if is_first else 2),
+        }
 
     @staticmethod
     def from_document(document: Any, source: str) -> "DecoderCore":
-        kind = MayBeEmpty if document["returns_rows"] else PolarCode
-        code = code_document.from_document(kind, document["code"], source)
+        if document["returns_rows"]:
+            code: Any = code_document.from_document(MayBeEmpty, document["code"], source)
+        else:
+            code = loading.from_document(document["code"], source)
         if order := document["order"]:  # version 1 kept the interleaver outside the code
             code = revised(code, bit_order=order, provenance=code.provenance)
         first = code, document["list_size"], document["engine"], document["return_crc_status"]

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks
+from ..codes.code import Code, check_takes_logits
 from ..codes.crc import Crc
 from ..codes.description import has_zero_frozen_bits
-from ..codes.polar_code import PolarCode
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, choose_table, up_to
 from ..construction.precoded import precoded_code
@@ -22,7 +22,7 @@ class NoFrozenPos(ValueError, AttributeError):
 
 class CodeProperties(LayerBase):
     @property
-    def code(self) -> PolarCode:
+    def code(self) -> Any:
         """The whole code."""
         return self._core.code
 
@@ -37,14 +37,16 @@ class CodeProperties(LayerBase):
         return self.code.k
 
     @property
-    def mother_n(self) -> int:
-        """The power of two that `frozen_pos` and `info_pos` refer to. It is n where n is one."""
-        return self.code.mother_n
-
-    @property
     def list_size(self) -> int:
         """The decoder's list size."""
         return self._core.list_size
+
+
+class RowProperties(CodeProperties):
+    @property
+    def mother_n(self) -> int:
+        """The power of two that `frozen_pos` and `info_pos` refer to. It is n where n is one."""
+        return self.code.mother_n
 
     @property
     def info_pos(self) -> NDArray[np.int64]:
@@ -63,7 +65,7 @@ class CodeProperties(LayerBase):
         return self.code.frozen_pos
 
 
-class Encoder(CodeProperties):
+class Encoder(RowProperties):
     """Encodes with the paper's DP-polar code, or with the better code of `precoded_code`.
 
     Parameters
@@ -129,10 +131,11 @@ class Encoder(CodeProperties):
         super().__init__(EncoderCore(code, int(list_size)), **kwargs)
 
     @classmethod
-    def from_code(cls, code: PolarCode, list_size: int | None = None, **kwargs: Any) -> Any:
+    def from_code(cls, code: Code, list_size: int | None = None, **kwargs: Any) -> Any:
         """An encoder for any code. The list size defaults to the one it was made for, or 32."""
-        if not isinstance(code, PolarCode):
-            raise TypeError(f"code must be a PolarCode, not {code!r}; see PolarCode.load.")
+        if not isinstance(code, Code):
+            raise TypeError(f"code must be a PolarCode, not {code!r}; see load_code.")
+        check_takes_logits(code, "MultilevelEncoder.from_code")
         return cls._from_core(EncoderCore(code, list_size_for(code, list_size)), **kwargs)
 
     @property
@@ -141,7 +144,7 @@ class Encoder(CodeProperties):
         return self.code.provenance.get("table")
 
 
-def list_size_for(code: PolarCode, list_size: int | None) -> int:
+def list_size_for(code: Code, list_size: int | None) -> int:
     return checks.list_size(
         code.provenance.get("list_size", 32) if list_size is None else list_size
     )

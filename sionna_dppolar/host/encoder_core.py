@@ -6,9 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
-from ..codes import document as code_document
-from ..codes.polar_code import PolarCode
+from ..codes import checks, loading
+from ..codes.code import Code, blocks, to_document
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable
 from ..tensor import encoder
@@ -18,7 +17,7 @@ from .layer_ops import LayerOps
 
 @dataclass(frozen=True)
 class EncoderCore:
-    code: PolarCode
+    code: Code
     list_size: int
     input_name: ClassVar = ("bits", "k")
     keywords: ClassVar = ("bits",)
@@ -28,7 +27,7 @@ class EncoderCore:
         return self.code.k, self.code.n
 
     def arrays(self) -> list[NDArray[Any]]:
-        return encoder.tables(self.code)
+        return encoder.tables(*blocks(self.code))
 
     def apply(self, ops: LayerOps, bits: Tensor) -> list[Tensor]:
         bits = ops.cast(bits, ops.float_type)
@@ -39,14 +38,12 @@ class EncoderCore:
         return [ops.checked(sent, is_one | ops.equal(bits, 0), checks.NOT_BINARY)]
 
     def to_document(self) -> dict[str, Any]:
-        code = code_document.to_document(self.code)
+        code = to_document(self.code)
         return {"version": code["version"], "code": code, "list_size": self.list_size}
 
     @staticmethod
     def from_document(document: Any, source: str) -> "EncoderCore":
-        return EncoderCore(
-            code_document.from_document(PolarCode, document["code"], source), document["list_size"]
-        )
+        return EncoderCore(loading.from_document(document["code"], source), document["list_size"])
 
 
 @dataclass(frozen=True)

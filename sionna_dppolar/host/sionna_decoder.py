@@ -15,7 +15,7 @@ from ..codes import checks, crc
 from ..codes.description import has_zero_frozen_bits
 from ..codes.polar_code import PolarCode
 from ..decoding.final_lists import mother_logits
-from ..decoding.kernel.frames import CERTAIN
+from ..decoding.kernel.layout import CERTAIN
 from .generation import (
     FLOAT_TYPES,
     computing_now,

@@ -12,12 +12,13 @@ from ..codes.crc import Crc
 from . import generation, nr, sionna_decoder
 from .decoder_api import DecoderProperties
 from .decoder_core import DecoderCore, MayBeEmpty
+from .encoder_api import RowProperties
 from .modes import Modes, takes_modes
 
 _SPEED_HINTS = ("use_hybrid_sc", "use_fast_scl", "cpu_only", "use_scatter")
 
 
-class _StandIn(DecoderProperties):
+class _StandIn(DecoderProperties, RowProperties):
     @property
     def k_crc(self) -> int:
         """Number of CRC bits."""

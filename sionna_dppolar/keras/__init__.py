@@ -8,8 +8,9 @@ try:
 except ImportError as error:
     raise ImportError(f"{error}; run `pip install 'sionna>=1.2,<2' tensorflow`.") from None
 
-from ..host import decoder_api, encoder_api, stand_ins
+from ..host import decoder_api, encoder_api, multilevel_api, stand_ins
 from .layer import CoreLayer
+from .symbol_layer import SymbolLayer
 
 _registered = register_keras_serializable(package="sionna_dppolar")
 
@@ -38,3 +39,13 @@ class FastSCLDecoder(stand_ins.FastSCL, CoreLayer):
 class Fast5GDecoder(stand_ins.Fast5G, CoreLayer):
     __doc__ = stand_ins.Fast5G.__doc__
     _list_decoder = FastSCLDecoder
+
+
+@_registered
+class MultilevelEncoder(multilevel_api.Encoder, CoreLayer):
+    __doc__ = multilevel_api.Encoder.__doc__
+
+
+@_registered
+class MultilevelDecoder(multilevel_api.Decoder, SymbolLayer):
+    __doc__ = multilevel_api.Decoder.__doc__

@@ -13,6 +13,11 @@ from . import xla
 from .layer_ops import TensorFlowLayerOps
 
 
+def as_tensor(x: Any) -> Any:
+    """Keras takes arrays and tensors, and neither lists nor numbers."""
+    return x if hasattr(x, "shape") and not isinstance(x, np.generic) else tf.convert_to_tensor(x)
+
+
 class CoreLayer(keras.layers.Layer):
     _options: ClassVar[tuple[str, ...]] = (
         *("precision", "output_dtype", "dtype", "name", "trainable", "autocast", "dynamic"),
@@ -56,9 +61,7 @@ class CoreLayer(keras.layers.Layer):
         return tf.complex128 if self._precision == "double" else tf.complex64
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        inputs = layer_base.sole_input(self, args, kwargs)
-        if not hasattr(inputs, "shape") or isinstance(inputs, np.generic):
-            inputs = tf.convert_to_tensor(inputs)
+        inputs = as_tensor(layer_base.sole_input(self, args, kwargs))
         layer_base.check_exact(self._core, getattr(inputs, "dtype", None))
         return super().__call__(inputs, **kwargs)
 
@@ -98,7 +101,9 @@ class CoreLayer(keras.layers.Layer):
         return (shape, *(leading for _ in self._note_types)) if self._note_types else shape
 
     def compute_output_spec(self, inputs: Any) -> Any:
-        shape = self.compute_output_shape(inputs.shape)
+        return self._spec(self.compute_output_shape(inputs.shape))
+
+    def _spec(self, shape: Any) -> Any:
         if not self._note_types:
             return keras.KerasTensor(shape, self._output_type)
         return tuple(map(keras.KerasTensor, shape, [self._output_type, *self._note_types]))

@@ -9,7 +9,6 @@ import numpy as np
 import tensorflow as tf
 from tensorflow.python.saved_model import save_context
 
-from ..codes import checks
 from ..host.decoder_core import DecoderCore
 from ..tensor.ops import Tensor
 from . import tensor_engine, xla
@@ -68,8 +67,10 @@ class TensorFlowLayerOps(TensorFlowOps):
         return x.numpy() if tf.executing_eagerly() and "CPU" in x.device else None
 
     def _by_tensors(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
-        output, *notes = self.once(lambda: tensor_engine.compiled(core.tensor_decoder))(logits)
-        return [self.checked(output, tf.equal(logits, logits), checks.NAN_LOGITS), *notes]
+        output, *notes = self.once(
+            lambda: tensor_engine.compiled(core.tensor_decoder, core.sizes[0])
+        )(logits)
+        return [self.checked(output, *core.validity(logits)), *notes]
 
     def _under_xla(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
         def decode(logits: Tensor) -> list[Tensor]:

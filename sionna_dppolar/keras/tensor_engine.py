@@ -31,14 +31,14 @@ def _in_parts(run: Callable[[Tensor], Any], logits: Tensor, most: int, types: An
     return [tf.reshape(x, [parts * size, *x.shape[2:]])[:frames] for x in outputs]
 
 
-def compiled(decoder: TensorDecoder) -> Callable[[Tensor], list[Tensor]]:
+def compiled(decoder: TensorDecoder, width: int) -> Callable[[Tensor], list[Tensor]]:
     types = [tf.float32, *[tf.bool] * decoder.with_status, *[tf.float32] * decoder.with_confidence]
 
     def decode(logits: Tensor) -> list[Tensor]:
         run = functools.partial(decoder.run, _OPS, [*map(tf.constant, decoder.arrays)])
         return _in_parts(run, logits, decoder.frames_at_once(xla.is_on_cpu()), types)
 
-    signature = [tf.TensorSpec([None, decoder.code.n])]
+    signature = [tf.TensorSpec([None, width])]
     return tf.function(decode, signature, autograph=False, jit_compile=True)
 
 

@@ -42,8 +42,8 @@ def _matrix(address: int, rows: int, columns: int) -> Any:
 def _decode_into(output: Any, core: DecoderCore, logits: Any) -> None:
     try:
         output[:, :-2], output[:, -2:] = core.decode_arrays(logits)
-    except ValueError:  # as elsewhere under XLA, a frame with a NaN gives NaN
-        is_valid = ~np.isnan(logits).any(axis=1)
+    except ValueError:  # as elsewhere under XLA, an invalid frame gives NaN
+        is_valid = core.validity(logits)[0].all(axis=1)
         output[is_valid, :-2], output[is_valid, -2:] = core.decode_arrays(logits[is_valid])
         output[~is_valid] = np.nan
 
@@ -56,7 +56,7 @@ def _run(operands: list[int], result: int) -> None:
     core = from_state(ctypes.string_at(operands[2], length).decode())
     output = _matrix(result, frames, core.sizes[1] + 2)
     try:
-        _decode_into(output, core, _matrix(operands[3], frames, core.code.n))
+        _decode_into(output, core, _matrix(operands[3], frames, core.sizes[0]))
     except BaseException:
         output[:] = np.nan  # for the rest of the graph
         raise
@@ -108,7 +108,7 @@ def decode(core: DecoderCore, logits: Tensor) -> tuple[Tensor, Tensor]:
         width=width,
         length=len(state),
         state=f"tensor<{len(state)}xui8>",
-        logits=f"tensor<?x{core.code.n}xf32>",
+        logits=f"tensor<?x{core.sizes[0]}xf32>",
         output=f"tensor<?x{width}xf32>",
         flat="dense<0> : tensor<1xindex>",
         by_rows="dense<[1, 0]> : tensor<2xindex>",

@@ -79,9 +79,9 @@ class NativeDecodingError(_OnLink):
     Parameters
     ----------
     link : None, str or callable
-        None is the paper's BPSK over AWGN. A name joins "bpsk", "qpsk", "qam16", "qam64" or
-        "qam256" to "awgn" or "rayleigh", as in "qam16-rayleigh". A callable takes code bits
-        [frames, n] and the noise variance `no` as Sionna tensors, and returns logits.
+        None is the paper's BPSK over AWGN. A name joins "bpsk", "qpsk", "qam16", "qam64",
+        "qam256" or "qam1024" to "awgn" or "rayleigh", as in "qam16-rayleigh". A callable takes
+        code bits [frames, n] and the noise variance `no` as Sionna tensors, and returns logits.
     num_bits_per_symbol : int or None
         Of a callable link, unless it has an attribute of that name. It turns Eb/N0 into `no`.
 

@@ -26,17 +26,24 @@ def flipped(a: Row, words: Row, position: Row) -> Row:
 
 
 @inlined
+def nearest_whole(x: Row) -> tuple[Row, Row]:
+    """As floats, and as integers whose low bits are those of the numbers."""
+    rounded = x + _ROUNDER
+    return rounded - _ROUNDER, as_ints(rounded)
+
+
+@inlined
 def decay(x: Row) -> Row:
     """exp(-x) for x ≥ 0. It stops at exp(-30), so that no later product is subnormal."""
     power = minimum(x, 30.0) * -1.4426950408889634
-    rounded = power + _ROUNDER
-    t = power - (rounded - _ROUNDER)
+    whole, low_bits = nearest_whole(power)
+    t = power - whole
     # A fit of 2^t on [-1/2, 1/2].
     y = multiply_add(t, 0.0013390867, 0.0096663737)
     y = multiply_add(y, t, 0.055503571)
     y = multiply_add(y, t, 0.24022349)
     y = multiply_add(y, t, 0.69314719)
-    return as_floats(as_ints(multiply_add(y, t, 1.0)) + (as_ints(rounded) << 23))
+    return as_floats(as_ints(multiply_add(y, t, 1.0)) + (low_bits << 23))
 
 
 @inlined

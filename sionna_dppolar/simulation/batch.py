@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.description import keeps_its_order
-from ..codes.encoding import encode_words
-from ..codes.polar_code import PolarCode
+from ..codes.code import Code, keeps_its_order, sent_words
 from ..decoding.engine import Engine
+from ..decoding.kernel.layout import DEAD
 from ..simd.compiling import compiled
 from .links.link import Link
 from .links.normal import normal
@@ -65,14 +64,15 @@ def _random_words(rng: np.random.Generator, frames: int, k: int) -> Words:
 class Batch:
     """Random payloads, and a channel that any code of one (k, n) can be sent through.
 
-    The channel is a function that sends bits, or the `agreement` of each logit with its bit, which
-    acts on any word as if through a scrambler. Codes that are alike then fail on the same frames.
+    The channel is a link with its noise variance, or the `agreement` of each logit with its bit,
+    which acts on any word as if through a scrambler. Codes that are alike then fail on the same
+    frames.
     """
 
     def __init__(self, payloads: Words, shape: tuple[int, int], channel: Any, seed: int) -> None:
         self._payloads, self._shape, self._seed = payloads, shape, seed
         self._limits = np.empty(shape[0], np.float32)
-        self._channel, self._agreement = channel, None if callable(channel) else channel
+        self._channel, self._agreement = channel, None if isinstance(channel, tuple) else channel
         if self._agreement is not None:
             _find_limits(self._agreement, self._limits)
 
@@ -81,9 +81,7 @@ class Batch:
         """BPSK and QPSK over AWGN are symmetric, so their agreement is drawn at once."""
         rng = np.random.Generator(np.random.SFC64(seed))
         payloads = _random_words(rng, frames, k)
-        channel: Any = functools.partial(
-            link.send, no=link.noise_variance(k, n, ebno_db), seed=seed
-        )
+        channel: Any = link, link.noise_variance(k, n, ebno_db)
         if link.is_binary_awgn:
             mean = 4 * k / (n + -n % link.bits_per_symbol) * 10 ** (ebno_db / 10)
             channel = normal(rng, mean, (2 * mean) ** 0.5, frames * n).reshape(frames, n)
@@ -102,12 +100,13 @@ class Batch:
         return (self._payloads[frames >> 5] >> (frames[:, None] & 31) & 1).astype(np.uint8)
 
     def _send(self, bits: NDArray[np.uint8], keeps_order: bool = False) -> NDArray[np.float32]:
+        link, no = self._channel
         with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
-            logits = self._channel(bits, keeps_order=keeps_order)
+            logits = link.send(bits, no, self._seed, keeps_order)
             return np.require(logits, np.float32, ["C", "A", "W"])
 
-    def logits(self, code: PolarCode) -> NDArray[np.float32]:
-        words, other = encode_words(code, self._payloads, 2**32 - 1), np.empty(self._shape, "f4")
+    def logits(self, code: Code) -> NDArray[np.float32]:
+        words, other = sent_words(code, self._payloads, 2**32 - 1), np.empty(self._shape, "f4")
         if self._agreement is not None:
             _flip_zeros(words, self._agreement, other)
             return other
@@ -115,6 +114,13 @@ class Batch:
         _flip_zeros(words, logits := self._send(bits, keeps_its_order(code)), other)
         _find_limits(other, self._limits)
         return logits
+
+    def symbols(self, code: Code) -> NDArray[np.float32]:
+        """What a multilevel decoder reads."""
+        (link, no), bits = self._channel, np.empty(self._shape, np.uint8)
+        _unpack(sent_words(code, self._payloads, 2**32 - 1), bits)
+        self._limits[:] = DEAD  # they hold only for logits
+        return link.receive(bits, no, self._seed)
 
     def logits_of(self, words: NDArray[np.uint8], keeps_order: bool) -> NDArray[np.float32]:
         """For an encoder that is not ours."""

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.description import keeps_its_order
-from ..codes.polar_code import PolarCode
+from ..codes.code import Code, keeps_its_order
 from ..host import generation
 from .batch import Batch
 from .links.portable import Portable
@@ -33,7 +32,7 @@ class BlockPair(Portable):
         *self._blocks, k, n = parts
         self.size = k, n
         code = getattr(self._blocks[0], "code", None)
-        self.code = code if isinstance(code, PolarCode) else None  # if the encoder is ours
+        self.code = code if isinstance(code, Code) else None  # if the encoder is ours
         is_5g = any(kind.__name__ in _5G_ENCODERS for kind in type(self._blocks[0]).__mro__)
         self.keeps_order = keeps_its_order(self.code) if self.code else is_5g
 

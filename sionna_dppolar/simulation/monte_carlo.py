@@ -42,8 +42,8 @@ def failures(
         raise ValueError("Codes that share noise must have the same k and n; pass them separately.")
     batch = Batch.drawn(link, codes[0].k, codes[0].n, ebno_db, frames, seed)
     if decode is decode_natively:
-        engines = [cached_engine(code, list_size, **modes) for code in codes]
-        return np.array([batch.failures(engine, batch.logits(engine.code)) for engine in engines])
+        pairs = [(cached_engine(code, list_size, **modes), code) for code in codes]
+        return np.array([batch.failures(engine, batch.logits(code)) for engine, code in pairs])
     payloads = batch.payloads(np.arange(frames))
     return np.array(
         [(decode(code, list_size, batch.logits(code)) != payloads).any(axis=1) for code in codes]

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.description import keeps_its_order
-from ..codes.encoding import encode_words
-from ..codes.polar_code import PolarCode
+from ..codes.code import Code, keeps_its_order, sent_words
+from ..decoding import symbols
 from ..decoding.engine import cached_engine
-from ..decoding.kernel.frames import CERTAIN
+from ..decoding.kernel.layout import CERTAIN
 from .batch import Batch
+from .links import qam
 from .links.link import Link, batch_frames
 from .statistics import Tally
 
@@ -26,7 +26,7 @@ class Errors(NamedTuple):
 
 class Scheme(Protocol):
     size: tuple[int, int]
-    code: Any  # a PolarCode, or None if the encoder is not ours
+    code: Any  # None if the encoder is not ours
     keeps_order: bool
 
     def errors(self, batch: Batch) -> Errors: ...
@@ -38,20 +38,38 @@ def is_likelier(words: NDArray[Any], others: NDArray[Any], logits: NDArray[Any])
 
 
 class Native:
-    def __init__(self, code: PolarCode, list_size: int, **modes: bool) -> None:
+    def __init__(self, code: Code, list_size: int, **modes: bool) -> None:
         self.code, self.size, self.keeps_order = code, (code.k, code.n), keeps_its_order(code)
         self._list_size, self._modes = list_size, modes
 
+    def _received(self, batch: Batch) -> NDArray[Any]:
+        return batch.logits(self.code)
+
+    def _is_likelier(self, words: Any, others: Any, received: NDArray[Any]) -> NDArray[Any]:
+        return is_likelier(words, others, received)
+
     def errors(self, batch: Batch) -> Errors:
         engine = cached_engine(self.code, self._list_size, **self._modes)
-        frames, decided, passed = batch.wrong_decisions(engine, logits := batch.logits(self.code))
+        frames, decided, passed = batch.wrong_decisions(engine, received := self._received(batch))
         sent = batch.payloads(frames)
         if not len(frames):
             return Errors(frames, sent != decided, passed, passed)
-        words = encode_words(self.code, decided | sent << 1, one=3)  # both in one pass
-        return Errors(
-            frames, sent != decided, is_likelier(words & 1, words >> 1, logits[frames]), passed
-        )
+        words = sent_words(self.code, decided | sent << 1, one=3)  # both in one pass
+        likelier = self._is_likelier(words & 1, words >> 1, received[frames])
+        return Errors(frames, sent != decided, likelier, passed)
+
+
+class Multilevel(Native):
+    code: Any
+
+    def _received(self, batch: Batch) -> NDArray[Any]:
+        return batch.symbols(self.code)
+
+    def _is_likelier(self, words: Any, others: Any, received: NDArray[Any]) -> NDArray[Any]:
+        real, imaginary, no = symbols.parts(received)
+        sent = (qam.mapped(x, self.code.num_bits_per_symbol) for x in (words, others))
+        own, other = (abs(real + 1j * imaginary - x.view(np.complex64)) ** 2 / no for x in sent)
+        return (other - own).sum(axis=1) > 0
 
 
 def tally(link: Link, scheme: Scheme, ebno_db: float, seed: int, part: range) -> Tally:

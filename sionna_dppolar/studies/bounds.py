@@ -1,4 +1,4 @@
-"""What the best possible code of a size can do over BPSK and AWGN.
+"""What the best possible code of a size can do over AWGN.
 
 The saddlepoint approximations follow Font-Segura, Vazquez-Vilar, Martinez, Guillén i Fàbregas and
 Lancho, "Saddlepoint approximations of lower and upper bounds to the error probability in channel
@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import erfcx, expit, logsumexp, ndtr
 
 from ..codes import checks
-from ..simulation.links.link import bits_per_symbol, is_binary_awgn
+from ..simulation.links.link import MODULATIONS, bits_per_symbol, is_awgn, is_binary_awgn
 
 _LARGEST_AMPLITUDE = 37.0  # in noise deviations; beyond it no float tells the BLER from zero
 _FEWEST_BITS = 50  # of a payload for which the normal approximation is close
@@ -52,10 +52,23 @@ def _tail(z: float, skew: float = 0.0) -> float:
     )
 
 
-def _normal(k: int, n: int, amplitude: float) -> float:
-    _, capacity, dispersion, _ = _tilted(amplitude, 0.0)
-    excess = n * capacity - k * math.log(2) + math.log(n) / 2
-    return float(ndtr(-excess / math.sqrt(n * dispersion)))
+def _information(levels: int, amplitude: float) -> tuple[float, float]:
+    """The mean and variance of the information density of 2^levels equally likely amplitudes."""
+    if levels == 1:
+        return _tilted(amplitude, 0.0)[1:3]
+    count, noise = 2**levels, np.linspace(-10, 10, 401)
+    points = 2 * np.arange(count) * amplitude / math.sqrt((count**2 - 1) / 3)
+    gaps = (points[: count // 2, None] - points)[..., None]  # the other half mirrors these
+    losses = logsumexp(-gaps * (gaps / 2 + noise), axis=1)
+    weights = np.exp(-(noise**2) / 2) / np.exp(-(noise**2) / 2).sum()
+    loss = np.mean(losses @ weights)
+    return math.log(count) - loss, max(np.mean((losses - loss) ** 2 @ weights), 1e-300)
+
+
+def _normal(k: int, n: int, amplitude: float, levels: int = 1) -> float:
+    (capacity, dispersion), uses = _information(levels, amplitude), n / levels
+    excess = uses * capacity - k * math.log(2) + math.log(uses) / 2
+    return float(ndtr(-excess / math.sqrt(uses * dispersion)))
 
 
 def _meta_converse(k: int, n: int, amplitude: float) -> float:
@@ -113,28 +126,34 @@ def _random_coding_union(k: int, n: int, amplitude: float) -> float:
     return max(pole + term(rho) * tails, twins)
 
 
-def _bler(bound: Callable[[int, int, float], float], k: int, n: int, ebno_db: Any) -> Any:
+def _bler(
+    bound: Callable[[int, int, float], float], k: int, n: int, ebno_db: Any, levels: int = 1
+) -> Any:
+    """`bound` takes the root of the signal-to-noise ratio, with `levels` bits in a real sample."""
     n = checks.integer("n", n, 1, 10**6)
     k = checks.payload_size(k, n)
 
     def at(level: Any) -> float:
-        amplitude = math.sqrt(2 * k / n * 10 ** (checks.decibels("ebno_db", level) / 10))
-        return min(max(bound(k, n, min(amplitude, _LARGEST_AMPLITUDE)), 0.0), 1.0)
+        amplitude = math.sqrt(2 * k * levels / n * 10 ** (checks.decibels("ebno_db", level) / 10))
+        return min(max(bound(k, n, min(amplitude, _LARGEST_AMPLITUDE * (2**levels - 1))), 0.0), 1.0)
 
     values = np.reshape([*map(at, np.ravel(ebno_db).tolist())], np.shape(ebno_db))
     return values if values.ndim else float(values)
 
 
-def normal_approximation(k: int, n: int, ebno_db: Any) -> Any:
-    """About the least BLER of any code of this size, over BPSK or QPSK and AWGN.
+def normal_approximation(k: int, n: int, ebno_db: Any, num_bits_per_symbol: int = 1) -> Any:
+    """About the least BLER of any code of this size, over AWGN with BPSK, QPSK or a QAM.
 
-    It is Q((nC - k + log2(n)/2)/√(nV)), with the channel's capacity C and dispersion V (Polyanskiy,
-    Poor and Verdú). It is no bound, and is loose for k below about 50. `ebno_db` may be an array.
+    It is Q((NC - k + log2(N)/2)/√(NV)), for N real samples with the capacity C and the dispersion V
+    (Polyanskiy, Poor and Verdú). It is no bound, and is loose for k below about 50. With QAM it is
+    for equally likely symbols, so shaping can beat it. `ebno_db` may be an array.
 
     >>> print(f"{normal_approximation(64, 128, 2.5):.3e}")
     8.947e-04
     """
-    return _bler(_normal, k, n, ebno_db)
+    checks.one_of("num_bits_per_symbol", num_bits_per_symbol, list(MODULATIONS.values()))
+    levels = max(int(num_bits_per_symbol) // 2, 1)
+    return _bler(functools.partial(_normal, levels=levels), k, n, ebno_db, levels)
 
 
 def meta_converse(k: int, n: int, ebno_db: Any) -> Any:
@@ -157,7 +176,7 @@ def random_coding_union(k: int, n: int, ebno_db: Any) -> Any:
     return _bler(_random_coding_union, k, n, ebno_db)
 
 
-BOUNDS = {
+BOUNDS: dict[str, tuple[str, Callable[..., Any]]] = {
     "normal": ("Normal approximation", normal_approximation),
     "meta-converse": ("Meta-converse", meta_converse),
     "rcu": ("Random-coding union", random_coding_union),
@@ -165,41 +184,65 @@ BOUNDS = {
 
 
 def chosen(bounds: Any, settings: Mapping[str, Any]) -> list[str]:
-    """The names, from True for all, one name or several, once they are known to hold."""
-    names = BOUNDS if bounds is True else [bounds] if isinstance(bounds, str) else bounds or []
-    for name in names:
+    """The names, from one name, several, or True for all that hold, once they are known to."""
+    holding = [*BOUNDS] if is_binary_awgn(settings) else ["normal"] * is_awgn(settings)
+    names = [bounds] if isinstance(bounds, str) else bounds or []
+    for name in (names := holding or [*BOUNDS] if bounds is True else names):
         checks.one_of("A bound", name, list(BOUNDS))
-    if names and not is_binary_awgn(settings):
-        raise ValueError(
-            f"The bounds hold for BPSK and QPSK over AWGN, not for {settings['link']}; drop them."
-        )
+        if name not in holding:
+            raise ValueError(
+                "The bounds hold for BPSK and QPSK over AWGN, and the normal approximation for QAM "
+                f"too. Drop {name} for the link {settings['link']}."
+            )
     return list(names)
 
 
+def label(name: str, settings: Mapping[str, Any]) -> str:
+    return BOUNDS[name][0] + " (equally likely symbols)" * (bits_per_symbol(settings) > 2)
+
+
+def bler(name: str, k: int, n: int, ebno_db: Any, bits: int) -> Any:
+    return BOUNDS[name][1](k, n, ebno_db, *[bits] * (bits > 2))
+
+
+def range_db(bits: int) -> tuple[float, float]:
+    """The Eb/N0 between which bounds are searched and drawn."""
+    return -8, 18 + 3 * max(bits - 2, 0)
+
+
 def filler_db(n: int, settings: Mapping[str, Any]) -> float:
-    """What Eb/N0 pays for the bit that fills the last QPSK symbol of an odd n."""
+    """What Eb/N0 pays for the bits that fill the last symbol."""
     return 10 * math.log10(1 + -n % bits_per_symbol(settings) / n)
 
 
 @functools.lru_cache(maxsize=4096)
-def required_db(name: str, k: int, n: int, target: float) -> float:
+def required_db(name: str, k: int, n: int, target: float, bits: int = 1) -> float:
     """The Eb/N0 at which the bound falls to the target, or NaN if it is never above it."""
     from scipy.optimize import brentq
 
     def excess(ebno_db: float) -> float:
-        return math.log(max(BOUNDS[name][1](k, n, ebno_db), 1e-300) / target)
+        return math.log(max(bler(name, k, n, ebno_db, bits), 1e-300) / target)
 
-    return float(brentq(excess, -8, 18, xtol=1e-4)) if excess(-8) > 0 > excess(18) else math.nan
+    low, high = range_db(bits)
+    return (
+        float(brentq(excess, low, high, xtol=1e-4)) if excess(low) > 0 > excess(high) else math.nan
+    )
 
 
-def is_loose(name: str, k: int, n: int, bler: float) -> bool:
+def is_loose(name: str, k: int, n: int, target: float, bits: int = 1) -> bool:
     """Whether an approximation is rough for so few bits, or strays from between the true bounds."""
-    if name != "normal" or k < _FEWEST_BITS:
-        return name == "normal"
-    low, level, high = (required_db(x, k, n, bler) for x in ("meta-converse", name, "rcu"))
+    if name != "normal" or k < _FEWEST_BITS or bits > 2:
+        return name == "normal" and k < _FEWEST_BITS
+    low, level, high = (required_db(x, k, n, target) for x in ("meta-converse", name, "rcu"))
     return not low - 0.05 <= level <= high + 0.05
 
 
 def limit_db(name: str, k: int, n: int, settings: Mapping[str, Any]) -> float:
     """`required_db` for the target and the link of a study or a sweep."""
-    return required_db(name, k, n, settings["target_bler"]) + filler_db(n, settings)
+    return required_db(name, k, n, settings["target_bler"], bits_per_symbol(settings)) + filler_db(
+        n, settings
+    )
+
+
+def is_loose_at_target(name: str, k: int, n: int, settings: Mapping[str, Any]) -> bool:
+    return is_loose(name, k, n, settings["target_bler"], bits_per_symbol(settings))

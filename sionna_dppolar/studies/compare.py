@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..codes import checks, storage
-from ..codes.polar_code import PolarCode
 from ..construction.minus_table import TableLike
 from ..simulation.blocks import BlockPair
 from ..simulation.links.link import LinkLike, esno_offset_db
@@ -22,14 +21,14 @@ from .results.study import Study, joined, saved_answer
 from .run import Run
 
 MAX_GRID = 1000
+_FOLLOW_TARGET = ("precoded", "multilevel")  # which a later run may change
 
 
 def _curve(
     study: Study, run: Run, label: str | None, entry: Entry, list_size: int
 ) -> Task[tuple[Curve, Scheme]]:
     (k, n), name, target = (study.settings[key] for key in "kn"), name_of(entry), run.target_bler
-    # A precoded code follows the target, which a later run may change.
-    is_kept = (is_costly(name) and run.table is None) or name.lower().startswith("precoded")
+    is_kept = (is_costly(name) and run.table is None) or name.lower().startswith(_FOLLOW_TARGET)
     answer = saved_answer(study, name, list_size) if is_kept else None
     saved = [curve.code for curve in base.lines_for(study, label, name, list_size)]
     named = run.named_codes(k, n, list_size, saved.__contains__)
@@ -40,7 +39,7 @@ def _curve(
             f"{title} has k = {scheme.size[0]}, n = {scheme.size[1]}, but the study has "
             f"{k = }, {n = }; compare codes of one size."
         )
-    if not isinstance(code, PolarCode):
+    if isinstance(code, BlockPair):
         return joined(study, Curve(title, code.fingerprint(), None, None, name)), scheme
     run.note(notes.on_code(code))
     if answer and (made_for := code.provenance.get("target_bler", target)) != target:
@@ -121,11 +120,12 @@ def compare(
     ----------
     k, n : int
     codes : list, dict from label to code, or None
-        Each is a `PolarCode`; a shipped code; the file of a code, a table or a ranking; a pair
+        Each is a code; a shipped code's name; the file of a code, a table or a ranking; a pair
         `(encoder, decoder)` of Sionna blocks; a function of k and n that gives one of these; or
-        one of "precoded", "dp", "standard", "tal-vardy", "rm", "5g", "nr", "nr-downlink" and
-        "ldpc". Tables, rankings and the first four names take a suffix such as "+crc6" or
-        "+best-crc". None is DP, standard, 5G, precoded, and any shipped designs of this size.
+        one of "precoded", "dp", "standard", "tal-vardy", "multilevel", "rm", "5g", "nr",
+        "nr-downlink" and "ldpc". Tables, rankings and the first five names take a suffix such as
+        "+crc6", and all of those but "multilevel" take "+best-crc". "multilevel" needs a built-in
+        QAM link. None is DP, standard, 5G, precoded, and any shipped designs of this size.
     list_size : int, or a list of them
         Of the native decoder, which decodes every curve but the pairs and "ldpc".
     ebno_db, esno_db : list of float, or None
@@ -149,7 +149,8 @@ def compare(
     axis : "ebno", "esno" or None
         What the tables and the plot show. None follows the points, or a saved study.
     bounds : True, or any of "normal", "meta-converse" and "rcu"
-        Limits to draw, with each code's gap to them. They need BPSK or QPSK over AWGN.
+        Limits to draw, with each code's gap to them. They need a built-in link with AWGN, and
+        QAM has only "normal". True is all that the link has.
     ml_bound : bool
         Draw each curve's lower bound on ML decoding too.
     seed : int

@@ -13,13 +13,16 @@ import numpy as np
 
 from ..codes import crc as crcs
 from ..codes import storage
+from ..codes.code import Code, takes_symbols
 from ..codes.description import is_5g, revised
+from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode, shipped_names
 from ..codes.text_rows import TextFile, text_file
 from ..construction import table_csv
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import before_mending, dp_code
 from ..construction.minus_table import TableLike, choose_table
+from ..construction.multilevel import multilevel_code
 from ..construction.nr import nr_code
 from ..construction.precoded import precoded_code
 from ..exchange import aff3ct, subcodes
@@ -33,6 +36,7 @@ from ..simulation.workers import Task
 
 BASELINES = {
     "precoded": "Precoded",
+    "multilevel": "Multilevel",
     "dp": "DP-polar",
     "standard": "Standard polar",
     "tal-vardy": "Tal-Vardy polar",
@@ -65,7 +69,7 @@ class Described(os.PathLike[str]):
         return self.name
 
 
-Entry = str | os.PathLike[str] | PolarCode | tuple[Any, Any] | Callable[[int, int], Any]
+Entry = str | os.PathLike[str] | Code | tuple[Any, Any] | Callable[[int, int], Any]
 Entries = Entry | Iterable[Entry] | Mapping[str, Entry]
 
 
@@ -77,7 +81,7 @@ def is_pair(entry: Any) -> bool:
 def labelled(codes: Any) -> list[tuple[str | None, Entry]]:
     if isinstance(codes, Mapping):
         return [(str(label), entry) for label, entry in codes.items()]
-    is_one = isinstance(codes, str | os.PathLike | PolarCode) or callable(codes) or is_pair(codes)
+    is_one = isinstance(codes, str | os.PathLike | Code) or callable(codes) or is_pair(codes)
     return [(None, entry) for entry in ([codes] if is_one else codes)]
 
 
@@ -110,20 +114,33 @@ class NamedCodes:
     link: Link
     track: PairedTrials
     interleave: bool
-    is_saved: Callable[[PolarCode], bool]  # whether the run already has this code for the entry
+    is_saved: Callable[[Code], bool]  # whether the run already has this code for the entry
 
-    def resolve(self, entry: Entry) -> Task[tuple[str, PolarCode | BlockPair]]:
+    def resolve(self, entry: Entry) -> Task[tuple[str, Code | BlockPair]]:
         """The entry's usual label, and its code or blocks."""
         label, code = yield from self._made(entry)
+        if isinstance(code, Code) and takes_symbols(code):
+            self._check_link(label, code)
         return label, self._as_sent(code) if isinstance(code, PolarCode) else code
+
+    def _check_link(self, label: str, code: Any = None) -> None:
+        """Whether it suits a multilevel code, or this one."""
+        link = self.link
+        if link.function or link.bits_per_symbol <= 2:
+            raise Unavailable(
+                f"{label} is left out. A multilevel code needs the received symbols of 16-QAM or "
+                "more, which only the built-in QAM links give."
+            )
+        if code and code.num_bits_per_symbol != link.bits_per_symbol:
+            raise ValueError(f"{code} cannot be sent on the link {link.name}; take its own QAM.")
 
     def _as_sent(self, code: PolarCode) -> PolarCode:
         if (earlier := before_mending(code)) is not code and self.is_saved(earlier):
             return earlier
         return code.interleaved() if self.interleave and not is_5g(code) else code
 
-    def _made(self, entry: Entry) -> Task[tuple[str, PolarCode | BlockPair]]:
-        if isinstance(entry, PolarCode):
+    def _made(self, entry: Entry) -> Task[tuple[str, Code | BlockPair]]:
+        if isinstance(entry, Code):
             word = before_mending(entry).encode(np.arange(entry.k) % 3 != 1)  # as labels stay
             checksum = zlib.crc32(word.tobytes())
             return f"Code {checksum >> 16:04x}", entry
@@ -143,7 +160,7 @@ class NamedCodes:
             )
         return (yield from self._named(entry))
 
-    def _named(self, entry: storage.PathLike) -> Task[tuple[str, PolarCode | BlockPair]]:
+    def _named(self, entry: storage.PathLike) -> Task[tuple[str, Code | BlockPair]]:
         name, options = os.fspath(entry), entry.options if isinstance(entry, Described) else {}
         match = None if storage.located(name).is_file() else _WITH_CRC.fullmatch(name)
         family, suffix = (match[1], match[2].upper()) if match else (name, None)
@@ -151,8 +168,8 @@ class NamedCodes:
         if make is None:
             if suffix:
                 raise ValueError(
-                    f"{name}: only precoded, dp, standard, tal-vardy, tables and rankings "
-                    "take a CRC."
+                    f"{name}: only precoded, multilevel, dp, standard, tal-vardy, tables and "
+                    "rankings take a CRC."
                 )
             return label, self._fixed(family)
         crc = None
@@ -169,19 +186,27 @@ class NamedCodes:
                 raise Unavailable(f"{label} is left out. {error}") from None
             raise
         if suffix == "BEST-CRC":
+            if takes_symbols(code):
+                raise ValueError(f"{name}: a multilevel code corrects most with no CRC; name one.")
             code = yield from self._best_crc(make)
             return f"{label} + best CRC ({code.crc_length})", code
         return f"{label} + {suffix}" if crc else label, code
 
     def _family(
         self, name: str, options: dict[str, Any]
-    ) -> tuple[str, Callable[[crcs.Crc], PolarCode] | None]:
+    ) -> tuple[str, Callable[[crcs.Crc], Any] | None]:
         k, n, size, key, table = self.k, self.n, self.track.list_size, name.lower(), self.table
         if key in ("standard", "tal-vardy"):
             method = "ga" if key == "standard" else key
             return BASELINES[key], lambda crc: standard_code(k, n, method=method, crc=crc)
         if key == "precoded":
             return BASELINES[key], lambda crc: precoded_code(k, n, size, crc, self.target_bler)
+        if key == "multilevel":
+            self._check_link(BASELINES[key])
+            link = self.link.bits_per_symbol, "rayleigh" if self.link.fades else "awgn"
+            return BASELINES[key], lambda crc: multilevel_code(
+                k, n, *link, size, crc, self.target_bler
+            )
         if key in BASELINES and key != "dp":
             return BASELINES[key], None
         if name in shipped_names():
@@ -199,10 +224,10 @@ class NamedCodes:
         label = "DP-polar" if table is None else f"DP-polar ({choose_table(size, table)[1]})"
         return label, lambda crc: dp_code(k, n, size, crc, table)
 
-    def _fixed(self, name: str) -> PolarCode | BlockPair:
+    def _fixed(self, name: str) -> Code | BlockPair:
         if name.lower() not in BASELINES:
-            return PolarCode.load(name)
-        makers: dict[str, Callable[[int, int], PolarCode | BlockPair]] = {
+            return load_code(name)
+        makers: dict[str, Callable[[int, int], Code | BlockPair]] = {
             "rm": rm_code,
             "5g": nr.uplink_code,
             "nr": nr_code,
@@ -214,7 +239,7 @@ class NamedCodes:
         except (ValueError, ImportError) as error:
             raise Unavailable(f"{BASELINES[name.lower()]} is left out. {error}") from None
 
-    def _best_crc(self, make: Callable[[crcs.Crc], PolarCode]) -> Task[PolarCode]:
+    def _best_crc(self, make: Callable[[crcs.Crc], Any]) -> Task[PolarCode]:
         """The paper's choice: the length with the lowest BLER at 2.5 dB.
 
         Where errors are too rare there to tell, Eb/N0 goes down until they are not.
@@ -231,9 +256,7 @@ class NamedCodes:
         return revised(best, provenance=best.provenance | {"crc_chosen_at_db": outcome.ebno_db})
 
 
-def _importer(
-    path: TextFile, k: int, n: int, options: dict[str, Any]
-) -> Callable[[crcs.Crc], PolarCode]:
+def _importer(path: TextFile, k: int, n: int, options: dict[str, Any]) -> Callable[[crcs.Crc], Any]:
     if aff3ct.is_order(path):
         options = {"bit_reversed": options.get("bit_reversed", False)}
     elif is_specification(path, None):

@@ -3,7 +3,9 @@
 import functools
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
+from ..codes.code import Code
 from ..codes.description import is_made_for_own_link
 from ..codes.polar_code import PolarCode
 from ..construction.dp import is_spoiled
@@ -30,8 +32,10 @@ _NEEDS_ONE = (
 _UNDONE = "These codes were built for a link's own order of bits, which interleave=True undoes: {}."
 
 
-def on_code(code: PolarCode) -> str | None:
+def on_code(code: Code) -> str | None:
     """A note if this is a spoiled DP code, or Sionna's 5G code where that is not the standard's."""
+    if not isinstance(code, PolarCode):
+        return None
     if is_spoiled(code):
         return (
             f"At k = {code.k}, n = {code.n}, the saved DP-polar code is kept, though puncturing "
@@ -43,6 +47,13 @@ def on_code(code: PolarCode) -> str | None:
         f"At k = {code.k}, n = {code.n}, Sionna's 5G code is not that of TS 38.212. "
         "The code nr follows the standard."
     )
+
+
+def on_multilevel(code: Any, link: Link, modes: Iterable[str]) -> list[str]:
+    found = [f"Multilevel codes have no {mode} mode, and are decoded as usual." for mode in modes]
+    if link.fades != (code.channel == "rayleigh"):
+        found.append(f"A multilevel code was made for {code.channel}, unlike the link {link.name}.")
+    return found
 
 
 def on_bit_order(

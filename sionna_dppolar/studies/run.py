@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from ..codes import checks
-from ..codes.polar_code import PolarCode
+from ..codes.code import Code, takes_symbols
 from ..search.checkpoint import now_and_then
 from ..search.decoding_error import NativeDecodingError
 from ..search.racing import PairedTrials
 from ..simulation.blocks import BlockPair
 from ..simulation.links.link import make_link
 from ..simulation.progress import progress_bar
-from ..simulation.schemes import Native, Scheme
+from ..simulation.schemes import Multilevel, Native, Scheme
 from ..simulation.workers import Task, open_workers
 from . import notes
 from .figures.view import View
@@ -62,14 +62,17 @@ class Run:
         base.add_note(self._results, *found)
 
     def named_codes(
-        self, k: int, n: int, list_size: int, is_saved: Callable[[PolarCode], bool]
+        self, k: int, n: int, list_size: int, is_saved: Callable[[Code], bool]
     ) -> NamedCodes:
         track = PairedTrials(NativeDecodingError(self.link), list_size, (self.seed,))
         facts = self.table, self.target_bler, self.link, track, bool(self._interleave), is_saved
         return NamedCodes(k, n, *facts)
 
-    def scheme(self, code: PolarCode | BlockPair, list_size: int) -> Scheme:
-        if isinstance(code, PolarCode):
+    def scheme(self, code: Code | BlockPair, list_size: int) -> Scheme:
+        if isinstance(code, Code) and takes_symbols(code):
+            self.note(*notes.on_multilevel(code, self.link, self._modes))
+            return Multilevel(code, list_size)
+        if isinstance(code, Code):
             return Native(code, list_size, **self._modes)
         if self._given["scheduler"] is not None:
             code.as_on_a_worker("The blocks")

@@ -8,11 +8,10 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ..codes import checks, storage
-from ..codes import document as code_document
-from ..codes.polar_code import PolarCode
+from ..codes.code import Code, to_document
 from ..construction.minus_table import TableLike
 from ..simulation.blocks import BlockPair
-from ..simulation.links.link import LinkLike, is_binary_awgn
+from ..simulation.links.link import LinkLike, is_awgn
 from ..simulation.schemes import Scheme
 from ..simulation.workers import Task
 from . import bounds as limits
@@ -49,10 +48,10 @@ def _checked_sizes(sizes: Any) -> list[Size]:
     return sorted(found, key=lambda size: size[::-1])
 
 
-def _fingerprint(code: PolarCode | BlockPair) -> str:
+def _fingerprint(code: Code | BlockPair) -> str:
     if isinstance(code, BlockPair):
         return code.fingerprint()
-    document = code_document.to_document(code)
+    document = to_document(code)
     del document["written_by"], document["provenance"]
     return f"{zlib.crc32(json.dumps(document, sort_keys=True).encode()):08x}"
 
@@ -78,7 +77,7 @@ def _resolve(
     if not codes or title is None:
         run.note(f"{label or name or 'A code'} has none of these sizes.")
         return None
-    polar = [code for code in codes.values() if isinstance(code, PolarCode)]
+    polar = [code for code in codes.values() if isinstance(code, Code)]
     run.note(*map(notes.on_code, polar))
     kind = kind_of(polar[0] if polar else None, name)
     track = base.line_like(found, Track(title, name, kind, list_size if polar else None))
@@ -115,7 +114,8 @@ def _follow(run: Run, resolved: _Resolved, margin_db: float) -> Task[None]:
     """Each size starts as far from the normal approximation as the one before it ended."""
     (track, schemes), target, gap = resolved, run.target_bler, 0.8
     for (k, n), scheme in schemes.items():
-        limit, counts = limits.required_db("normal", k, n, target), track.cells[k, n].counts
+        bits = min(max(run.link.bits_per_symbol // 2 * 2, 1), 10)
+        limit, counts = limits.required_db("normal", k, n, target, bits), track.cells[k, n].counts
         limit, label = 0.0 if math.isnan(limit) else limit, f"{track.title}, {k = }, {n = }"
         yield from CrossingSearch(run, label, scheme, counts, margin_db).find(limit + gap)
         if crossing := settled(counts, target):
@@ -175,13 +175,14 @@ def sweep(
     Examples
     --------
     >>> results = sweep([(1, 8), (4, 8)], ["dp"], target_bler=0.01, progress=False)
-    >>> round(results.required_ebno("dp", 1, 8).ebno_db, 1)  # as uncoded BPSK
-    4.3
+    >>> found = results.required_ebno("dp", 1, 8)
+    >>> abs(found.ebno_db - 4.323) < found.margin_db  # as uncoded BPSK
+    True
     """
     sizes, margin_db = _checked_sizes(sizes), checks.real("margin_db", margin_db, 1e-3, 1)
     run = Run(locals())
     settings = {"target_bler": run.target_bler} | run.settings(sizes[0][1])
-    if bounds is None and is_binary_awgn(settings):
+    if bounds is None and is_awgn(settings):
         bounds = "normal"
     with run.opened(Sweep, settings, {"margin_db": margin_db}, bounds=bounds) as found:
         gathered = _gather(found, run, default_names() if codes is None else codes, sizes)

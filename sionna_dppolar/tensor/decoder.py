@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes.description import Description
 from ..codes.encoding import bit_rows
-from ..codes.polar_code import PolarCode
 from ..decoding import confidence
 from ..decoding.final_lists import LEANING
-from ..decoding.kernel.frames import CERTAIN
+from ..decoding.kernel.layout import CERTAIN
 from . import encoder
 from .leaves import FAR
 from .ops import Tensor, TensorOps
@@ -38,7 +38,7 @@ def packed_decisions(ops: TensorOps, plan: Plan, logits: Tensor, list_size: int)
     return ops.transpose(winning_bits(ops, final))
 
 
-def unpacked_payloads(code: PolarCode, words: NDArray[np.int32]) -> NDArray[np.int32]:
+def unpacked_payloads(code: Description, words: NDArray[np.int32]) -> NDArray[np.int32]:
     rows = bit_rows(code)[: code.k]
     return words[:, rows // WORD] >> (rows % WORD).astype(np.int32) & 1
 
@@ -73,7 +73,7 @@ def _soft_output(ops: TensorOps, is_one: Tensor, final: FinalList, priors: Tenso
 
 @dataclass(frozen=True)
 class TensorDecoder:
-    code: PolarCode
+    code: Description
     list_size: int
     exact: bool
     rows: tuple[int, ...]  # of u, whose bits are the output; or none for the sent bits
@@ -123,6 +123,13 @@ class TensorDecoder:
         found = ops.exp(ops.minimum(listed - own, 0.0) - ops.softplus(odds))
         return ops.where(own < confidence.BEYOND_PRECISION, found, 0.0)
 
+    def _decided(
+        self, ops: TensorOps, plan: Plan, logits: Tensor, more: Sequence[Tensor]
+    ) -> FinalList:
+        """The list that the decisions come from. `more` is what a subclass adds to `arrays`."""
+        x = mother_logits(ops, plan.prior, plan.copies, logits)
+        return final_list(ops, plan, x, self.list_size, self.exact)
+
     def run(self, ops: TensorOps, tensors: Sequence[Tensor], logits: Tensor) -> list[Tensor]:
         """From float32 logits [frames, n], the first output, and any status and confidence."""
         count, size = len(Plan._fields), self.list_size
@@ -133,7 +140,9 @@ class TensorDecoder:
                 for x, host in zip((plan, weighing), self._plans, strict=True)
             )
         row_words, row_bits, payload_words, payload_bits, *encoding = tensors[2 * count :]
-        x, notes = mother_logits(ops, plan.prior, plan.copies, logits), []
+        notes = []
+        if self.with_confidence or not self.hard_out:
+            x = mother_logits(ops, plan.prior, plan.copies, logits)
 
         def output_of(words: Tensor) -> Tensor:
             return ops.unequal(ops.take(words, row_words) & row_bits, 0)
@@ -142,12 +151,10 @@ class TensorDecoder:
             return ops.unequal(ops.take(words, payload_words) & payload_bits, 0)
 
         if self.hard_out or self.with_status or self.with_confidence:
-            final = final_list(ops, plan, x, size, self.exact)
-            output, notes = (
-                output_of(words := winning_bits(ops, final)),
-                [ops.any(final.passes, 1)] * self.with_status,
-            )
-            if encoding:
+            final = self._decided(ops, plan, logits, encoding)
+            output = output_of(words := winning_bits(ops, final))
+            notes = [ops.any(final.passes, 1)] * self.with_status
+            if self.with_confidence or self.gives_sent_bits:
                 word = encoder.mother_words(ops, encoding, payload := payload_of(words))
                 output = ops.take(word, encoding[-1]) if self.gives_sent_bits else output
         if self.with_confidence:

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks, crc, precoding
+from ..codes.description import Description
 from ..codes.encoding import bit_rows, frozen_sums
-from ..codes.polar_code import PolarCode
 from .ops import Tensor, TensorOps, xor_of_rows
 
 
-def _xor_steps(code: PolarCode) -> list[NDArray[np.int64]]:
+def _xor_steps(code: Description) -> list[NDArray[np.int64]]:
     """Each step is [terms, outputs]: an output is the XOR of the inputs that its column names.
 
     Every step also passes on a last row of zeros, which stands for a missing term.
@@ -29,12 +29,14 @@ def _xor_steps(code: PolarCode) -> list[NDArray[np.int64]]:
     placed = source[np.where((index >= delays) & (index < n), index - delays, n)]
     if matching:
         placed[:, :n][:, matching.zero_rows] = rows
-    halves = [1 << level for level in range(n.bit_length() - 1)]
+    halves = [1 << level for level in range(code._level_n.bit_length() - 1)]
     stages = [np.stack([index, np.where(index & (half | n), n, index + half)]) for half in halves]
+    if code._levels > 1:  # Gray's labels
+        stages.append(np.stack([index, np.minimum(index + code._level_n, n)]))
     return [placed, *stages]
 
 
-def _sums(code: PolarCode) -> NDArray[np.bool_]:
+def _sums(code: Description) -> NDArray[np.bool_]:
     """[k + 1, checks]: what the CRC and the dynamic frozen bits sum, of the payload and a one."""
     of_crc = crc.parity_matrix(code.crc, code.k, code.crc_padding)
     of_crc = np.vstack([of_crc, crc.as_bits(code.crc, code.crc_mask)])
@@ -55,7 +57,7 @@ def _packed(sums: NDArray[np.bool_]) -> list[NDArray[np.int64]]:
     return [masks, word_of, 1 << shift[:, None]]
 
 
-def tables(code: PolarCode) -> list[NDArray[Any]]:
+def tables(code: Description) -> list[NDArray[Any]]:
     """For `mother_words`. The last names the mother bit behind each sent bit."""
     masks, *places = _packed(_sums(code))
     sent = code.rate_matching.indices.copy() if code.rate_matching else np.arange(code.n)

@@ -28,13 +28,8 @@ class Leaves:
     def __init__(
         self, ops: TensorOps, plan: Plan, llrs: Tensor, list_size: int, exact: bool, mass: bool
     ) -> None:
-        self.ops, self.plan, self.list_size, self.exact, self.mass = (
-            ops,
-            plan,
-            list_size,
-            exact,
-            mass,
-        )
+        self.ops, self.plan, self.list_size = ops, plan, list_size
+        self.exact, self.mass = exact, mass
         self.frames = ops.length(llrs, 1)
         self.columns = ops.arange(self.frames * list_size, llrs)
         self.unmoved = None if ops.is_eager else self.columns
@@ -47,13 +42,13 @@ class Leaves:
             x if order is None or self.list_size == 1 else self.ops.take(x, order, len(x.shape) - 1)
         )
 
-    def _by_frame(self, row: Tensor) -> Tensor:
+    def by_frame(self, row: Tensor) -> Tensor:
         return self.ops.reshape(row, [self.frames, self.list_size])
 
     def _cost_of_ones(self, llrs: Tensor) -> Tensor:
         """Σ log(1 + exp(llr)), or min-sum's Σ max(llr, 0) (Balatsoukas-Stimming and others)."""
         costs = self.ops.softplus(llrs) if self.exact else self.ops.maximum(llrs, 0.0)
-        return self._by_frame(costs[0] if llrs.shape[0] == 1 else self.ops.sum(costs, 0))
+        return self.by_frame(costs[0] if llrs.shape[0] == 1 else self.ops.sum(costs, 0))
 
     def _without_offset(self, llrs: Tensor, at: Any, state: Tensor) -> tuple[Tensor, Tensor]:
         """Cancel what earlier bits add to the leaf's codeword, which leaves a plain node."""
@@ -127,7 +122,7 @@ class Leaves:
 
         def try_flip(i: Any, state: Any) -> Any:
             metrics, order, word = state
-            cost = self._by_frame(self.moved(costs[i], order))
+            cost = self.by_frame(self.moved(costs[i], order))
             metrics, parents, is_flipped = self._select(metrics, metrics + cost)
             order = parents if order is None else self.moved(order, parents)
             flip = flips[i] if flips is bits else self.moved(flips[i], order)

@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks, crc, precoding
+from ..codes.description import Description
 from ..codes.dynamic import as_integer
 from ..codes.encoding import bit_rows, frozen_sums
-from ..codes.polar_code import PolarCode
 from ..codes.transform import halves
-from ..decoding.kernel.frames import CERTAIN
+from ..decoding.kernel.layout import CERTAIN
 
 FROZEN, REPETITION, FREE, SPLIT = range(4)
 WORD = 32  # bits; only a frozen leaf may be longer
@@ -43,7 +43,7 @@ class Plan(NamedTuple):
     copies: Any  # [copies·n]: the logits that add to each, where the number of sent bits names 0
 
 
-def dematching(code: PolarCode) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
+def dematching(code: Description) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
     """The plan's `prior` and `copies`."""
     n, matching = code.mother_n, code.rate_matching
     if matching is None:
@@ -76,7 +76,7 @@ def _leaves(info: NDArray[np.bool_], at: int, may_be_free: bool) -> Iterator[tup
         yield from _leaves(info[size // 2 :], at + size // 2, may_be_free)
 
 
-def _targets(code: PolarCode, is_zero: NDArray[np.bool_]) -> list[int]:
+def _targets(code: Description, is_zero: NDArray[np.bool_]) -> list[int]:
     """For each row, the later rows of u that its bit is added to, as the bits of an integer."""
     taps, others = sum(1 << d for d in precoding.delays(code.precoder)), as_integer(~is_zero)
     targets = [taps << row & others for row in range(code.mother_n)]
@@ -86,7 +86,7 @@ def _targets(code: PolarCode, is_zero: NDArray[np.bool_]) -> list[int]:
     return targets
 
 
-def _effects_of_u(code: PolarCode, leaves: list[Any], is_zero: NDArray[np.bool_]) -> list[int]:
+def _effects_of_u(code: Description, leaves: list[Any], is_zero: NDArray[np.bool_]) -> list[int]:
     """What each bit of u, less its offset, adds to the state.
 
     From the lowest bit up, each integer has 32 bits of BITS, 32 of SYNDROME, and then the
@@ -110,11 +110,12 @@ def _effects_of_u(code: PolarCode, leaves: list[Any], is_zero: NDArray[np.bool_]
     return effects
 
 
-def make_plan(code: PolarCode, may_be_free: bool) -> Plan:
+def make_plan(code: Description, may_be_free: bool) -> Plan:
     """Free leaves suit only min-sum, and hide the paths that they prune."""
     n, info = code.mother_n, np.isin(np.arange(code.mother_n), code.info_pos)
     is_zero = code.rate_matching.zero_rows if code.rate_matching else np.zeros(n, bool)
-    leaves = list(_leaves(info, 0, may_be_free))
+    roots = enumerate(info.reshape(-1, code._level_n))
+    leaves = [leaf for i, own in roots for leaf in _leaves(own, i * len(own), may_be_free)]
     of_u = _effects_of_u(code, leaves, is_zero)
     reach = -(-max(max(of_u).bit_length() - 2 * WORD, 0) // WORD)
     ring = checks.next_power_of_two(reach) if reach else 0

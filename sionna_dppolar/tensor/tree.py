@@ -6,7 +6,7 @@ No branch depends on the logits, so in eager mode nothing is read back from the 
 
 from typing import Any, NamedTuple
 
-from ..decoding.kernel.frames import CERTAIN
+from ..decoding.kernel.layout import CERTAIN
 from .leaves import FAR, Decision, Leaves, Paths
 from .ops import Tensor, TensorOps
 from .plan import FREE, FROZEN, REPETITION, SYNDROME, WORD, Plan, leaf_kinds
@@ -55,7 +55,7 @@ class Tree(Leaves):
             return children[1], self.decode(own, at + side * half, last.paths)
 
         # A graph's loop needs something in the places of the children that are yet to come.
-        none = Decision(llrs[:half], self.unmoved, paths), self._no_bits(paths, half)
+        none = Decision(llrs[:half], self.unmoved, paths), self.no_bits(paths, half)
         (left, left_bits), (right, right_bits) = ops.loop(2, child, (none, none))
         first = self.moved(left.codeword, right.order) * right.codeword
         order = right.order if left.order is None else self.moved(left.order, right.order)
@@ -66,7 +66,7 @@ class Tree(Leaves):
         )
         return Decision(ops.concat([first, right.codeword], 0), order, right.paths), bits
 
-    def _no_bits(self, paths: Paths, size: int) -> list[Tensor]:
+    def no_bits(self, paths: Paths, size: int) -> list[Tensor]:
         if size < WORD:
             return []
         return [
@@ -82,11 +82,26 @@ class Tree(Leaves):
         leaves = [kinds[kind] for kind in leaf_kinds(size, may_be_free=not self.exact)]
 
         def leaf(kind: Any) -> Any:
-            return lambda: (kind(llrs, at, paths), self._no_bits(paths, size * (size > WORD)))
+            return lambda: (kind(llrs, at, paths), self.no_bits(paths, size * (size > WORD)))
 
         branches = [*map(leaf, leaves), *[lambda: self._split(llrs, at, paths)] * (size > 1)]
         decision, bits = self.ops.switch(self.plan.kinds[(n + at) // size], branches)
         return decision, [self.bits_of(decision.paths)] if size == min(WORD, n) else bits
+
+    def for_each_path(self, x: Tensor) -> Tensor:
+        """From a column for each frame."""
+        copies = self.ops.broadcast(x[..., None], [x.shape[0], self.frames, self.list_size])
+        return self.ops.reshape(copies, [x.shape[0], self.frames * self.list_size])
+
+    def first_paths(self) -> Paths:
+        ops, first = self.ops, self.plan.first_state
+        metrics = ops.cast(self.by_frame(self.columns) > self.firsts, "float32") * FAR
+        state = ops.broadcast(first, [first.shape[0], self.frames * self.list_size])
+        return Paths(metrics, state, metrics[:, 0] + FAR)
+
+    def finished(self, paths: Paths, codewords: Tensor, bits: Tensor) -> FinalList:
+        passes = self.by_frame(self.ops.equal(paths.state[SYNDROME], 0)) & (paths.metrics < FAR / 2)
+        return FinalList(paths.metrics, passes, codewords, bits, paths.unlisted)
 
 
 def final_list(
@@ -94,18 +109,8 @@ def final_list(
 ) -> FinalList:
     """Decode mother logits [n, frames]. With `mass`, sum the pruned paths as in soft-output SCL."""
     tree = Tree(ops, plan, logits, list_size, exact, mass)
-    frames, n, width = tree.frames, logits.shape[0], tree.frames * list_size
-    is_empty = ops.reshape(tree.columns, [frames, list_size]) > tree.firsts
-    metrics = ops.cast(is_empty, "float32") * FAR
-    state = ops.broadcast(plan.first_state, [plan.first_state.shape[0], width])
-    llrs = ops.reshape(ops.broadcast(-logits[..., None], [n, frames, list_size]), [n, width])
-    (codewords, _, paths), (bits,) = tree.decode(
-        llrs, 0, Paths(metrics, state, metrics[:, 0] + FAR)
-    )
-    passes = ops.reshape(ops.equal(paths.state[SYNDROME], 0), [frames, list_size])
-    return FinalList(
-        paths.metrics, passes & (paths.metrics < FAR / 2), codewords, bits, paths.unlisted
-    )
+    (codewords, _, paths), (bits,) = tree.decode(tree.for_each_path(-logits), 0, tree.first_paths())
+    return tree.finished(paths, codewords, bits)
 
 
 def best_metrics(ops: TensorOps, final: FinalList) -> Tensor:

@@ -5,7 +5,9 @@ from typing import Any, ClassVar
 import torch
 from sionna.phy import Block
 
+from ..decoding import symbols
 from ..host import generation, layer_base
+from ..host.multilevel_api import y_and_no
 from .ops import TorchOps
 
 
@@ -74,3 +76,17 @@ class CoreBlock(Block):
                 f"{self._core.sizes}; build the model with the same k and n."
             )
         self._adopt(core)
+
+
+class SymbolBlock(CoreBlock):
+    """Its core reads symbols and their noise variance."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return Block.__call__(self, *y_and_no(args, kwargs), **kwargs)
+
+    def call(self, y: Any, no: Any) -> Any:  # type: ignore[override]
+        y, no = (torch.as_tensor(x, device=self.device) for x in (y, no))
+        is_complex = y.is_complex(), no.is_complex()
+        symbols.check_inputs(self._core.sizes[0] // 3, y.shape, no.shape, is_complex)
+        parts = y.real, y.imag, no.expand(y.shape)
+        return super().call(torch.cat([part.float() for part in parts], -1))

@@ -1,7 +1,7 @@
 """The layers for Sionna 2."""
 
-from ..host import decoder_api, encoder_api, stand_ins
-from .block import CoreBlock
+from ..host import decoder_api, encoder_api, multilevel_api, stand_ins
+from .block import CoreBlock, SymbolBlock
 
 
 class DPPolarEncoder(encoder_api.Encoder, CoreBlock):
@@ -25,5 +25,14 @@ class Fast5GDecoder(stand_ins.Fast5G, CoreBlock):
     _list_decoder = FastSCLDecoder
 
 
-for _layer in (DPPolarEncoder, DPPolarConstruction, DPPolarDecoder, FastSCLDecoder, Fast5GDecoder):
-    _layer.__module__ = __package__  # as pickled models name them
+class MultilevelEncoder(multilevel_api.Encoder, CoreBlock):
+    __doc__ = multilevel_api.Encoder.__doc__
+
+
+class MultilevelDecoder(multilevel_api.Decoder, SymbolBlock):
+    __doc__ = multilevel_api.Decoder.__doc__
+
+
+for _layer in [*globals().values()]:
+    if getattr(_layer, "__module__", None) == __name__:
+        _layer.__module__ = __package__  # as pickled models name them

@@ -5,7 +5,6 @@ from typing import Any
 
 import torch
 
-from ..codes import checks
 from ..host import layer_base
 from ..host.decoder_core import LIVE_CORES, DecoderCore
 from ..tensor.ops import Tensor
@@ -96,10 +95,11 @@ class TorchOps(EagerOps):
         if core.engine != "tensor":
             return core.from_native(self, *operators.decode(logits, self.state, core.sizes[1]))
         output, *notes = operators.decode_in_tensors(logits, self.constants, self.state)
+        is_valid, message = core.validity(logits)
         if logits.is_cpu:
-            return [self.checked(output, ~logits.isnan(), checks.NAN_LOGITS), *notes]
+            return [self.checked(output, is_valid, message), *notes]
         # Raising would make the host wait for the device.
-        return [output.masked_fill(logits.isnan().any(1, keepdim=True), torch.nan), *notes]
+        return [output.masked_fill(~is_valid.all(1, keepdim=True), torch.nan), *notes]
 
     def once(self, make: Callable[[], Any]) -> Any:
         return self._sionna

@@ -8,8 +8,8 @@ import numpy as np
 from numba.core import event
 
 from ...simd.compiling import compiled, refuse_without_jit
-from ...simd.functions import inlined
-from ...simd.memory import as_rows, as_runs, reference, rows_of
+from ...simd.functions import by_layout
+from ...simd.memory import as_rows, as_runs, rows_of
 from .dynamic import LINK_COLUMNS
 from .layout import (
     BLOCK,
@@ -26,43 +26,20 @@ from .layout import (
     group_of,
     width_of,
 )
+from .levels import decode_symbols, load_symbols
+from .logits import decode_logits, load_logits
 from .readout import gather_bits, report, undo_encoding
-from .steps import list_live_lanes
-from .tree import Tree, decode_tree
+from .tree import Tree
 
-CERTAIN = np.float32(1e20)  # stands for an infinite LLR; sums of n of them stay finite
+_load = by_layout(lambda layout: load_symbols if layout.levels else load_logits)
+_decode = by_layout(lambda layout: decode_symbols if layout.levels else decode_logits)
 _as_links = rows_of(LINK_COLUMNS)
-
-
-@inlined
-def _load_frame(logits: Any, plan: Any, soft: Any, start: int) -> bool:
-    """Write one frame's LLRs, undoing rate matching. Returns whether it holds a NaN."""
-    llrs, invalid = soft[start : start + len(plan.prior)], False
-    if len(plan.sent) == 0:
-        for i in range(len(logits)):
-            # Adding 0 drops the sign of -0.0, by which `logits * mask` would give erased bits away.
-            llrs[i] = -(min(max(logits[i], -CERTAIN), CERTAIN) + np.float32(0))
-            invalid |= logits[i] != logits[i]
-        return invalid
-    for i in range(len(llrs)):
-        llrs[i] = plan.prior[i]
-    for span in range(len(plan.sent)):
-        first, bit, count = plan.sent[span, 0], plan.sent[span, 1], plan.sent[span, 2]
-        if count == 1:
-            llrs[bit] -= min(max(logits[first], -CERTAIN), CERTAIN)
-            continue
-        source, target = logits[first : first + count], llrs[bit : bit + count]
-        for i in range(len(source)):
-            target[i] -= min(max(source[i], -CERTAIN), CERTAIN)
-    for i in range(len(logits)):
-        invalid |= logits[i] != logits[i]
-    return invalid
 
 
 def _decode_frames(
     layout: Any, plan: Any, memory: Any, logits: Any, chosen: Any, limits: Any, results: Any
 ) -> bool:
-    """Fill in the results of the chosen frames. Returns False at the first NaN."""
+    """Fill in the results of the chosen frames. Returns False at the first invalid one."""
     width, group, n = width_of(layout), group_of(layout), len(plan.prior)
     paths = as_rows(memory.paths[CONTROL_ROWS * width :], layout)
     runs, words = as_runs(memory.soft), as_rows(memory.words, layout)
@@ -77,17 +54,16 @@ def _decode_frames(
             pending[i] = 0
         for frame in range(frames):
             lane = frame * group
-            if _load_frame(logits[chosen[first + frame]], plan, memory.soft, (width + lane) * n):
+            if _load(layout, logits[chosen[first + frame]], plan, memory, lane):
                 return False
             paths[METRIC, lane] = 0
             for member in range(lane, lane + group):
                 paths[LIMIT, member] = limits[chosen[first + frame]] if len(limits) else DEAD
 
-        live, root = list_live_lanes(layout, paths), np.intp(1)
         following = chosen[min(first + frames, len(chosen) - 1)]
         ahead = np.intp(logits.ctypes.data) + following * logits.strides[0]
-        tree = Tree(paths, runs, words, pending, nodes, table, links, ahead)
-        decode_tree(layout, reference(tree), root, root - 1, blocks, live)
+        tree = Tree(paths, runs, words, pending, nodes, table, links, ahead, plan.level_n // BLOCK)
+        _decode(layout, tree, plan, memory)
 
         undo_encoding(words, plan)
         gather_bits(paths, words, plan)

@@ -14,6 +14,7 @@ from numba.extending import NativeValue, intrinsic, models, register_model, unbo
 
 from ...simd.memory import RUN, rows_of
 
+CERTAIN = np.float32(1e20)  # stands for an infinite LLR; sums of n of them stay finite
 BLOCK = RUN  # nodes up to this size keep their codeword in one word
 MIN_WIDTH = 16
 DEAD = np.float32(np.inf)  # the metric of an empty lane
@@ -41,7 +42,7 @@ TABLE_COLUMNS = 8
 class LayoutType(types.Type):
     def __init__(self, layout: "Layout") -> None:
         self.width, self.group, self.small = layout.width, layout.group, layout.small
-        self.exact, self.watch = layout.exact, layout.watch
+        self.exact, self.watch, self.levels = layout.exact, layout.watch, layout.levels
         self.has_metric = layout.group > 1 or layout.watch is not None  # plain SC needs none
         super().__init__(f"Layout({layout.name}, {self.small})")
 
@@ -53,10 +54,12 @@ class Layout:
     group: int
     exact: bool = False
     watch: str | None = None  # "slack" or "mass": see pruned.py
+    levels: bool = False  # whether frames are the symbols of a multilevel code: see levels.py
 
     @property
     def name(self) -> str:
-        return "_".join(filter(None, [str(self.group), "exact" if self.exact else "", self.watch]))
+        modes = "exact" * self.exact, self.watch, "levels" * self.levels
+        return "_".join(filter(None, [str(self.group), *modes]))
 
     @property
     def width(self) -> int:

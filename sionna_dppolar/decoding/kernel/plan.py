@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codes import crc
+from ...codes.description import Description
 from ...codes.encoding import bit_rows
-from ...codes.polar_code import PolarCode
-from .frames import CERTAIN
-from .layout import BLOCK, CHECKS_LEFT, CONTROL_ROWS, HAS_STATE, TABLE_COLUMNS, Layout
+from ...codes.multilevel import half_spacing, label_mask
+from .layout import BLOCK, CERTAIN, CHECKS_LEFT, CONTROL_ROWS, HAS_STATE, TABLE_COLUMNS, Layout
 from .sum_tables import Sums, effects, sums_of
 from .tree import ALL_FREE, ALL_ZERO, DYNAMIC, FIRST_LINK, INFO, KIND, MIXED
 
@@ -27,6 +27,11 @@ class Plan(NamedTuple):
     syndromes: NDArray[np.int32]  # one for each position, or none without a CRC
     sent: NDArray[np.uint32]  # spans of logit, mother bit and count, or none if they are the same
     prior: NDArray[np.float32]  # each mother bit's LLR before anything is received
+    level_n: int  # the length of one polar transform
+    # Of a multilevel code, whose `sent` has only the position of each real sample.
+    levels: int
+    label_mask: int
+    half_spacing: float
 
 
 class Memory(NamedTuple):
@@ -34,6 +39,7 @@ class Memory(NamedTuple):
     soft: NDArray[np.float32]
     words: NDArray[np.int32]
     pending: NDArray[np.int32]
+    samples: NDArray[np.float32]  # of a multilevel code: each frame's values, and then weights
 
 
 def _nodes(info: NDArray[np.bool_], dynamic: NDArray[np.bool_], sums: Sums) -> NDArray[np.int32]:
@@ -68,10 +74,11 @@ def _spans(sent: NDArray[np.int64]) -> NDArray[np.uint32]:
     return np.stack([starts, sent[starts], np.diff(starts, append=len(sent))], 1).astype(np.uint32)
 
 
-def make_plan(code: PolarCode, list_size: int) -> Plan:
+def make_plan(code: Description, list_size: int) -> Plan:
     # A code shorter than a block is decoded as the end of one whose other bits are erased.
     n = max(code.mother_n, BLOCK)
-    padding, matching = n - code.mother_n, code.rate_matching
+    padding = n - code.mother_n
+    matching: Any = code.rate_matching
     positions = bit_rows(code) + padding
     info, is_check = np.zeros(n, bool), np.ones(n, bool)
     info[positions], is_check[positions] = True, False
@@ -92,8 +99,12 @@ def make_plan(code: PolarCode, list_size: int) -> Plan:
         sums.links.view(np.int32),
         positions.astype(np.uint32),
         crc.syndromes(code.crc, code.k if code.crc else 0, code.crc_padding).astype(np.int32),
-        _spans(sent),
+        matching.positions.astype(np.uint32)[:, None] if code._levels > 1 else _spans(sent),
         prior,
+        max(code._level_n, BLOCK),
+        code._levels,
+        label_mask(code._levels),
+        half_spacing(code._levels),
     )
 
 
@@ -112,4 +123,5 @@ def make_memory(layout: Layout, plan: Plan) -> Memory:
         _aligned_zeros(2 * n * layout.width, np.float32),
         _aligned_zeros(3 * n // BLOCK * layout.width, np.int32),
         _aligned_zeros(n // BLOCK * layout.width, np.int32),
+        _aligned_zeros(2 * plan.level_n * layout.width // layout.group * layout.levels, np.float32),
     )

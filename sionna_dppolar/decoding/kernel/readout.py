@@ -21,7 +21,7 @@ def undo_encoding(words: RowArray, plan: Any) -> None:
     blocks, half = len(plan.nodes) >> 1, 1
     for i in range(blocks):
         words[blocks + i] = transform_word(words[i])
-    while half < blocks:
+    while half < plan.level_n // BLOCK:
         for start in range(blocks, 2 * blocks, 2 * half):
             for i in range(start, start + half):
                 words[i] = words[i] ^ words[i + half]

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codes import precoding
+from ...codes.description import Description
 from ...codes.encoding import frozen_sums
-from ...codes.polar_code import PolarCode
 from .dynamic import LINK_COLUMNS, SOURCES, TARGET
 from .layout import BLOCK
 
@@ -38,7 +38,7 @@ def _links(sources: Any, targets: Any, info: NDArray[np.bool_]) -> tuple[Any, An
     return links, np.searchsorted(owners, np.arange(blocks + 1))
 
 
-def sums_of(code: PolarCode, info: NDArray[np.bool_], padding: int) -> Sums:
+def sums_of(code: Description, info: NDArray[np.bool_], padding: int) -> Sums:
     n, sums = len(info), frozen_sums(code)
     sources = np.concatenate([np.arange(0), *(terms for _, terms in sums)]) + padding
     targets = np.repeat([row + padding for row, _ in sums], [len(terms) for _, terms in sums])

@@ -32,6 +32,7 @@ class Tree(NamedTuple):
     table: RowArray
     links: RowArray
     ahead: int  # the address of the next frames' logits
+    root_size: int
 
 
 @pasted
@@ -59,7 +60,7 @@ def decode_tree(
     """Returns each path's lane on entry, whether any moved, and how many lanes are live."""
     tree = dereferenced(shared)
     paths, runs, words, nodes = tree.paths, tree.runs, tree.words, tree.nodes
-    if size == small_of(layout) or (node == 1 and size < small_of(layout)):
+    if size == min(small_of(layout), tree.root_size):
         for block in range(size):
             transpose_block(paths, runs, size, block)
     order, moved = lane_numbers(words[0]), False

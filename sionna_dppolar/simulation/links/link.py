@@ -16,7 +16,7 @@ from . import qam
 from .user_link import UserLink, are_same_logits
 
 LinkLike = str | Callable[[Any, Any], Any] | None
-MODULATIONS = {"bpsk": 1, "qpsk": 2, "qam16": 4, "qam64": 6, "qam256": 8}
+MODULATIONS = {"bpsk": 1, "qpsk": 2, "qam16": 4, "qam64": 6, "qam256": 8, "qam1024": 10}
 CHANNELS = ("awgn", "rayleigh")
 PAPER = "bpsk-awgn"
 _BINARY_AWGN = (PAPER, "qpsk-awgn")
@@ -38,6 +38,10 @@ class Link:
         """Whether each bit meets the paper's channel. QPSK is two BPSK symbols."""
         return self.function is None and self.name in _BINARY_AWGN
 
+    @property
+    def fades(self) -> bool:
+        return self.name.endswith("-rayleigh")
+
     def shuffles(self, keeps_order: bool) -> bool:
         """Whether each frame gets a random order. Only built-in links whose bits differ do that."""
         is_wanted = self.shuffling == "all" or (self.shuffling == "auto" and not keeps_order)
@@ -58,9 +62,8 @@ class Link:
         filler = rng.integers(0, 2, (frames, -n % self.bits_per_symbol), np.uint8)
         bits = np.concatenate([words, filler], axis=1) if filler.size else words
         if self.function is None:
-            rng = np.random.Generator(np.random.SFC64([seed, 3]))
-            kind = self.bits_per_symbol, "rayleigh" in self.name, self.shuffles(keeps_order)
-            return qam.transmit(bits, no, *kind, rng)[:, :n]
+            kind = self.bits_per_symbol, self.fades, self.shuffles(keeps_order)
+            return qam.transmit(bits, no, *kind, _noise_generator(seed))[:, :n]
         logits = self.function(bits, no, seed, frames == batch_frames(n))
         if logits.shape != bits.shape or logits.dtype.kind != "f":
             raise ValueError(
@@ -70,6 +73,10 @@ class Link:
         if np.isnan(logits).any():
             raise ValueError(f"The link's {checks.NAN_LOGITS}")
         return logits[:, :n]
+
+    def receive(self, words: NDArray[np.uint8], no: float, seed: int) -> NDArray[np.float32]:
+        """Frames of equalised symbols, on a built-in QAM link, with the noise that `send` has."""
+        return qam.receive(words, no, self.bits_per_symbol, self.fades, _noise_generator(seed))
 
     def noise_variance(self, k: int, n: int, ebno_db: float) -> float:
         """Sionna's `ebnodb2no`, with the energy of whole symbols charged to the k payload bits."""
@@ -120,6 +127,10 @@ class Link:
             )
 
 
+def _noise_generator(seed: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64([seed, 3]))
+
+
 def _probe_bits(n: int, fewest: int = 4) -> NDArray[np.uint8]:
     return np.random.default_rng(0).integers(0, 2, (max(8192 // n, fewest), n), np.uint8)
 
@@ -135,6 +146,10 @@ def bits_per_symbol(settings: Mapping[str, Any]) -> int:
 
 def is_binary_awgn(settings: Mapping[str, Any]) -> bool:
     return "num_bits_per_symbol" not in settings and settings["link"] in _BINARY_AWGN
+
+
+def is_awgn(settings: Mapping[str, Any]) -> bool:
+    return "num_bits_per_symbol" not in settings and settings["link"].endswith("-awgn")
 
 
 def esno_offset_db(k: int, n: int, settings: Mapping[str, Any]) -> float:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...decoding.symbols import as_frames
 from ...simd.arithmetic import soft_minimum
 from ...simd.compiling import compiled
 from ...simd.memory import RUN, as_runs
@@ -93,6 +94,41 @@ def demap(sent: Floats, noise: Floats, gains: Floats, amplitudes: Floats) -> Flo
     return logits
 
 
+def _channel(
+    symbols: int, dimensions: int, no: float, fading: bool, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Each symbol's gain, and each real sample's noise of variance 1/2."""
+    if fading:
+        gains = np.sqrt(rng.standard_exponential(symbols, np.float32) * np.float32(1 / no))
+    else:
+        gains = np.full(symbols, no**-0.5, np.float32)
+    return gains, normal(rng, 0, 0.5**0.5, symbols * dimensions)
+
+
+def _plain_order(n: int, depth: int) -> NDArray[np.uint32]:
+    """As in TS 38.211 and Sionna's Mapper, even bits go to I and odd bits to Q."""
+    return np.arange(n, dtype=np.uint32).reshape(-1, depth, 2).swapaxes(1, 2).reshape(1, n)
+
+
+def mapped(bits: NDArray[np.uint8], bits_per_symbol: int, order: Any = None) -> Floats:
+    """[frames, samples], with each symbol's real and imaginary part in turn."""
+    (frames, n), depth = bits.shape, bits_per_symbol // 2
+    order = _plain_order(n, depth) if order is None else order
+    sent = np.empty((frames, n // depth), np.float32)
+    _map(np.ascontiguousarray(bits), order, depth, levels(depth), sent)
+    return sent
+
+
+def receive(
+    bits: NDArray[np.uint8], no: float, bits_per_symbol: int, fading: bool, rng: np.random.Generator
+) -> Floats:
+    """Send each frame as it is, and divide by the fading."""
+    sent = mapped(bits, bits_per_symbol).view(np.complex64)
+    gains, noise = _channel(sent.size, 2, no, fading, rng)
+    spread = 1 / gains.clip(1e-15).reshape(sent.shape)
+    return as_frames(sent + spread * noise.view(np.complex64).reshape(sent.shape), spread * spread)
+
+
 def transmit(
     bits: NDArray[np.uint8],
     no: float,
@@ -104,21 +140,16 @@ def transmit(
     """Send each frame, perhaps in a random order of its own, and demap it knowing the fading."""
     (frames, n), dimensions = bits.shape, min(bits_per_symbol, 2)
     depth, symbols = bits_per_symbol // dimensions, frames * n // bits_per_symbol
-    if fading:
-        gains = np.sqrt(rng.standard_exponential(symbols, np.float32) * np.float32(1 / no))
-    else:
-        gains = np.full(symbols, no**-0.5, np.float32)
-    noise = normal(rng, 0, 0.5**0.5, symbols * dimensions)
+    gains, noise = _channel(symbols, dimensions, no, fading, rng)
     if dimensions == 1:  # every bit meets the same channel, so there is nothing to interleave
         signs = bits.ravel().astype(np.float32) * 2 - 1
         return (4 * gains * (gains * signs + noise)).reshape(frames, n)
     if shuffled:
         draws = rng.bit_generator.random_raw(frames * n // 2).view(np.uint32).reshape(frames, n)
         _shuffle(draws, order := np.empty((frames, n), np.uint32))
-    else:  # as in TS 38.211 and Sionna's Mapper, even bits go to I and odd bits to Q
-        order = np.arange(n, dtype=np.uint32).reshape(-1, depth, 2).swapaxes(1, 2).reshape(1, n)
-    sent = np.empty((frames, n // depth), np.float32)
-    _map(np.ascontiguousarray(bits), order, depth, levels(depth), sent)
+    else:
+        order = _plain_order(n, depth)
+    sent = mapped(bits, bits_per_symbol, order)
     soft = demap(sent.ravel(), noise, np.column_stack([gains, gains]).ravel(), levels(depth))
     _deinterleave(soft, order, logits := np.empty((frames, n), np.float32))
     return logits

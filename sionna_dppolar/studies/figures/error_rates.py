@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...codes import storage
+from ...simulation.links.link import bits_per_symbol
 from ...simulation.statistics import Point
 from .. import bounds
 from . import axes
@@ -35,14 +36,14 @@ def _draw_bounds(
 ) -> None:
     k, n, shift = settings["k"], settings["n"], shift + bounds.filler_db(settings["n"], settings)
     seen = [point.bler or point.interval[1] for point in points]
+    shown, bits = (min(max(seen), 0.4), min(seen) / 1.5), bits_per_symbol(settings)
     for name in view.bounds:
-        ends = [bounds.required_db(name, k, n, p) for p in (min(max(seen), 0.4), min(seen) / 1.5)]
-        low, high = np.where(np.isnan(ends), [-8, 18], ends)
+        ends = [bounds.required_db(name, k, n, p, bits) for p in shown]
+        low, high = np.where(np.isnan(ends), bounds.range_db(bits), ends)
         levels = np.linspace(low, high, 25)
-        label, bler = bounds.BOUNDS[name]
-        mark = Mark(label, facts(settings, None))
-        rates = bler(k, n, levels)
-        is_loose = [bounds.is_loose(name, k, n, float(f"{min(p, 0.4):.0e}")) for p in rates]
+        mark = Mark(bounds.label(name, settings), facts(settings, None))
+        rates = bounds.bler(name, k, n, levels, bits)
+        is_loose = [bounds.is_loose(name, k, n, float(f"{min(p, 0.4):.0e}"), bits) for p in rates]
         axes.add_bound(ax, levels + shift, rates, is_loose, mark, name)
 
 

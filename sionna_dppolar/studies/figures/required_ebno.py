@@ -45,10 +45,10 @@ def draw(
             ax.errorbar(x[part], y + shifts[part], margins, fmt="none", c=colour, elinewidth=0.6)
             axes.add_line(ax, x[part], y + shifts[part], mark)
         for name in view.bounds:
-            mark = axes.Mark(bounds.BOUNDS[name][0], fixed | facts(settings, None))
-            y = [bounds.limit_db(name, k, n, settings) for k, n in table[part].tolist()] + shifts[
-                part
+            mark = axes.Mark(bounds.label(name, settings), fixed | facts(settings, None))
+            y = np.array([bounds.limit_db(name, k, n, settings) for k, n in table[part].tolist()])
+            is_loose = [
+                bounds.is_loose_at_target(name, k, n, settings) for k, n in table[part].tolist()
             ]
-            is_loose = [bounds.is_loose(name, k, n, target) for k, n in table[part].tolist()]
-            axes.add_bound(ax, x[part], y, is_loose, mark, name)
+            axes.add_bound(ax, x[part], y + shifts[part], is_loose, mark, name)
     return axes.finish(ax, path)

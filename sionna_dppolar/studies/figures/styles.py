@@ -5,11 +5,10 @@ import zlib
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from ...codes.polar_code import PolarCode
-
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Markers do that in grey.
 _KINDS = {
     "precoded": ("#D55E00", "o"),
+    "multilevel": ("#882255", "h"),
     "dp": ("#0072B2", "s"),
     "standard": ("#E69F00", "^"),
     "5g": ("#000000", "D"),
@@ -40,7 +39,7 @@ class Style(NamedTuple):
         return line | {"color": self.colour, "marker": self.marker, "mfc": face, "ms": size}
 
 
-def kind_of(code: PolarCode | None, name: str) -> str:
+def kind_of(code: Any, name: str) -> str:
     """Such as "dp+crc". It is empty for a code that we did not make."""
     if code is None:
         return "ldpc" if name.lower() == "ldpc" else ""

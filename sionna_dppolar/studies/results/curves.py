@@ -4,24 +4,24 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...codes import checks, storage
-from ...codes import document as code_document
-from ...codes.polar_code import PolarCode
+from ...codes import checks, loading, storage
+from ...codes.code import Code
+from ...codes.code import to_document as code_to_document
 from .counts import Counts, counts_from_document, counts_to_document
 
 
 @dataclass
 class Curve:
     title: str  # its label, without the list size
-    code: PolarCode | str  # or the fingerprint of a pair of blocks
+    code: Code | str  # or the fingerprint of a pair of blocks
     list_size: int | None
     request: str | None = None  # the name that it was asked for by, if the answer is to be kept
     name: str = ""  # what it was last asked for by
     counts: Counts = field(default_factory=Counts)
 
     @property
-    def polar_code(self) -> PolarCode | None:
-        return self.code if isinstance(self.code, PolarCode) else None
+    def polar_code(self) -> Code | None:
+        return None if isinstance(self.code, str) else self.code
 
 
 def label_of(title: str, list_size: int | None, settings: Mapping[str, Any]) -> str:
@@ -38,7 +38,7 @@ def with_a_code_for_each_list(lines: Iterable[Any]) -> list[str]:
 
 
 def to_document(label: str, curve: Curve) -> dict[str, Any]:
-    code = curve.code if isinstance(curve.code, str) else code_document.to_document(curve.code)
+    code = curve.code if isinstance(curve.code, str) else code_to_document(curve.code)
     names = {"label": label, "name": curve.name, "request": curve.request}
     return (
         names | {"list_size": curve.list_size} | counts_to_document(curve.counts) | {"code": code}
@@ -49,7 +49,7 @@ def from_document(entry: Any, settings: Mapping[str, Any], path: storage.PathLik
     code, size = entry["code"], entry.get("list_size", settings["list_size"])
     return Curve(
         str(entry["label"]).removesuffix(label_of("", size, settings)),
-        code if isinstance(code, str) else code_document.from_document(PolarCode, code, path),
+        code if isinstance(code, str) else loading.from_document(code, path),
         size and checks.list_size(size),
         entry["request"],
         entry.get("name", ""),

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ...codes import checks, storage
-from ...codes.polar_code import PolarCode
+from ...codes.code import Code
 from ...simulation.interpolation import Crossing, crossing
 from ...simulation.statistics import Point
 from .. import bounds as limits
@@ -88,11 +88,11 @@ class Study(Results[Curve]):
 
     def _contents(self) -> dict[str, Any]:
         entries = [curves.to_document(*item) for item in self._labelled.items()]
-        is_first = all(
-            entry["list_size"] == self._settings["list_size"] and entry["code"]["version"] == 1
-            for entry in entries
-        )
-        return {"version": 1 if is_first else 2, "curves": entries}
+        versions = [
+            entry["code"]["version"] for entry in entries if not isinstance(entry["code"], str)
+        ]
+        is_first = all(entry["list_size"] == self._settings["list_size"] for entry in entries)
+        return {"version": max([1 if is_first else 2, *versions]), "curves": entries}
 
     def _read_contents(self, document: Any, path: Path) -> None:
         self._lines = [curves.from_document(e, self._settings, path) for e in document["curves"]]
@@ -116,7 +116,7 @@ def joined(study: Study, new: Curve) -> Curve:
     return curve
 
 
-def saved_answer(study: Study, request: str, list_size: int) -> tuple[str, PolarCode] | None:
+def saved_answer(study: Study, request: str, list_size: int) -> tuple[str, Code] | None:
     for curve in study._lines:
         if (curve.request, curve.list_size) == (request, list_size) and curve.polar_code:
             return curve.title, curve.polar_code

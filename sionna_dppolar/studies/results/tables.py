@@ -69,10 +69,10 @@ def gap(points: Sequence[Point], name: str, settings: Mapping[str, Any]) -> Cros
 def _gaps(curves: Curves, settings: Mapping[str, Any], name: str, shift: float) -> list[str]:
     k, n, width = settings["k"], settings["n"], max(map(len, curves))
     if math.isnan(limit := bounds.limit_db(name, k, n, settings) + shift):
-        return ["", f"{bounds.BOUNDS[name][0]}: it never reaches this BLER."]
-    caution = ", which is loose here" * bounds.is_loose(name, k, n, settings["target_bler"])
+        return ["", f"{bounds.label(name, settings)}: it never reaches this BLER."]
+    caution = ", which is loose here" * bounds.is_loose_at_target(name, k, n, settings)
     lines = [f"{x:{width}}  {gap(curves[x], name, settings) or 'not measured'}" for x in curves]
-    return ["", f"{bounds.BOUNDS[name][0]}: {limit:.2f} dB{caution}. Gaps to it:", *lines]
+    return ["", f"{bounds.label(name, settings)}: {limit:.2f} dB{caution}. Gaps to it:", *lines]
 
 
 def as_text(curves: Curves, settings: Mapping[str, Any], view: View, notes: Sequence[str]) -> str:
@@ -108,7 +108,7 @@ def sweep_text(
     notes: Sequence[str],
 ) -> str:
     target = settings["target_bler"]
-    rows = [["k", "n", *crossings, *(bounds.BOUNDS[name][0] for name in view.bounds)]]
+    rows = [["k", "n", *crossings, *(bounds.label(name, settings) for name in view.bounds)]]
     for k, n in sizes:
         shift, row = view.offset_db(k, n, settings), [str(k), str(n)]
         for found in (each[k, n] for each in crossings.values()):
@@ -117,7 +117,7 @@ def sweep_text(
             )
         for name in view.bounds:
             level = bounds.limit_db(name, k, n, settings) + shift
-            row.append(f"{'(loose) ' * bounds.is_loose(name, k, n, target)}{level:.2f}")
+            row.append(f"{'(loose) ' * bounds.is_loose_at_target(name, k, n, settings)}{level:.2f}")
         rows.append(row)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     what = f"{view.axis_name} in dB for BLER {target:g}, with 95% margins:"

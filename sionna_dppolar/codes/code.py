@@ -1,0 +1,112 @@
+"""What every kind of code has: a `PolarCode`, and those that are put together from its parts."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import checks, storage
+from . import crc as crcs
+from .description import Description, has_interleaver, is_5g
+from .encoding import encode_words
+
+FOREIGN_SUFFIXES = (".pc", ".npy", ".mat", ".txt", ".csv", ".tsv", ".spec", ".mpec", ".alist")
+
+
+def check_json_name(path: storage.PathLike) -> None:
+    if Path(path).suffix.lower() in FOREIGN_SUFFIXES:
+        raise ValueError(
+            f"A whole code is saved as JSON, not as {path}; use a .json name. "
+            "export_code writes other formats."
+        )
+
+
+class Code:
+    """One block, or several that each take the next bits of the payload and of the sent word."""
+
+    @property
+    def _blocks(self) -> tuple[Description, ...]:
+        raise NotImplementedError
+
+    def _document(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    @property
+    def k(self) -> int:
+        """Payload bits, without the CRC."""
+        return sum(block.k for block in self._blocks)
+
+    @property
+    def n(self) -> int:
+        """Sent bits."""
+        return sum(block.n for block in self._blocks)
+
+    @property
+    def crc(self) -> crcs.Crc:
+        """The CRC of each block, or None."""
+        return self._blocks[0].crc
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """How the code was made."""
+        return self._blocks[0].provenance
+
+    def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
+        """Payload bits [..., k] → code bits [..., n]."""
+        payload = np.asarray(bits)
+        checks.last_dimension("bits", payload.shape, "k", self.k)
+        if not ((payload == 0) | (payload == 1)).all():
+            raise ValueError(checks.NOT_BINARY)
+        return sent_words(self, payload.astype(np.uint8))
+
+    def save(self, path: storage.PathLike) -> None:
+        """Write the whole code as JSON. `export_code` writes other tools' formats."""
+        check_json_name(path)
+        storage.write_json(path, self._document())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and (self.n, self._blocks) == (other.n, other._blocks)
+
+    def __hash__(self) -> int:
+        return hash(self._blocks)
+
+
+def blocks(code: Code) -> tuple[Description, ...]:
+    return code._blocks
+
+
+def block_spans(code: Code) -> list[tuple[Description, slice, slice]]:
+    """Each block, with its part of the payload and of the sent word."""
+    spans, k, n = [], 0, 0
+    for block in code._blocks:
+        spans.append((block, slice(k, k := k + block.k), slice(n, n := n + block.n)))
+    return spans
+
+
+def sent_words(code: Code, payload: NDArray[Any], one: int = 1) -> NDArray[Any]:
+    """`Code.encode` by XOR alone, so that each bit of `one` is a frame. Spare bits are zero."""
+    words = [encode_words(block, payload[..., bits], one) for block, bits, _ in block_spans(code)]
+    if len(words) == 1:
+        return words[0]
+    spare = np.zeros_like(words[0][..., : code.n - sum(word.shape[-1] for word in words)])
+    return np.concatenate([*words, spare], axis=-1)
+
+
+def takes_symbols(code: Code) -> bool:
+    """Whether its decoder reads received symbols, and not a demapper's logits."""
+    return code._blocks[0]._levels > 1
+
+
+def keeps_its_order(code: Code) -> bool:
+    """Whether it is meant to reach the mapper as it is. 5G's downlink has no interleaver."""
+    return has_interleaver(code._blocks[0]) or is_5g(code) or takes_symbols(code)
+
+
+def check_takes_logits(code: Code, instead: str) -> None:
+    if takes_symbols(code):
+        raise TypeError(f"A multilevel code is decoded from symbols, not logits; use {instead}.")
+
+
+def to_document(code: Code) -> dict[str, Any]:
+    return code._document()

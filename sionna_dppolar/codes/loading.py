@@ -1,0 +1,33 @@
+"""Reading any kind of code."""
+
+from typing import Any
+
+from . import document as polar_document
+from . import storage
+from .code import Code
+from .multilevel import MultilevelCode
+from .polar_code import PolarCode, read_document
+
+_KINDS: dict[str, Any] = {"multilevel": MultilevelCode}
+
+
+def from_document(document: Any, source: storage.PathLike) -> Code:
+    with storage.reading(document, "code", source):
+        if "kind" in document:
+            code: Code = _KINDS[document["kind"]]._from_document(document)
+            if (code.k, code.n) != (document["k"], document["n"]):
+                raise ValueError(f"its k and n are not those of its parts, which give {code}.")
+            return code
+    return polar_document.from_document(PolarCode, document, source)
+
+
+def load_code(path: storage.PathLike) -> Any:
+    """Read any code that `save` wrote, or a shipped code such as "n256_k128_L32_precoded".
+
+    Examples
+    --------
+    >>> multilevel_code(64, 128, 4, "awgn").save("code.json")
+    >>> load_code("code.json").num_bits_per_symbol
+    4
+    """
+    return from_document(*read_document(path))

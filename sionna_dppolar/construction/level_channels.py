@@ -1,0 +1,54 @@
+"""The binary channel that one level of a QAM meets, once the levels below it are known.
+
+What is left of a real dimension is then a row of equally spaced amplitudes, and the level's bit
+says whether an even or an odd one was sent. Every machine gets the same numbers.
+"""
+
+import functools
+
+import numpy as np
+
+from .error_model import Floats
+from .repeatable import exp, log
+
+_STEP = 0.125  # between the logarithms of two signal-to-noise ratios
+_SNRS = exp(_STEP * np.arange(-110, 35))  # spacing² / (4·N0), which for two amplitudes is Es/N0
+
+
+def _sums(terms: Floats) -> Floats:
+    return np.cumsum(terms, axis=-1)[..., -1]  # in a fixed order
+
+
+def _log_1p(x: Floats) -> Floats:
+    return np.where(x < 1e-3, x - x * x / 2, log(1 + x))
+
+
+@functools.cache
+def _losses(points: int) -> Floats:
+    """[2, _SNRS]: the equivocation H(bit | y) in bits, and the Bhattacharyya parameter."""
+    spacing = np.sqrt(8 * _SNRS)[:, None]  # in deviations of the noise
+    y = (np.arange(800) + 0.5) / 800 * (spacing * (points - 1) / 2 + 8)  # the other half mirrors it
+    densities = [np.zeros_like(y), np.zeros_like(y)]
+    for point in range(points):
+        distance = y - spacing * (point - (points - 1) / 2)
+        densities[point % 2] += exp(-distance * distance / 2)
+    even, odd = densities
+    entropy = (even * _log_1p(odd / even) + odd * _log_1p(even / odd)) / log(2.0)
+    return np.stack([_sums(entropy), 2 * _sums(np.sqrt(even * odd))]) / _sums(even + odd)
+
+
+def _interpolated(x: float, known_x: Floats, known_y: Floats) -> float:
+    """As `np.interp`, whose rounding depends on the processor."""
+    above = min(max(int(np.count_nonzero(known_x < x)), 1), len(known_x) - 1)
+    share = min(max((x - known_x[above - 1]) / (known_x[above] - known_x[above - 1]), 0.0), 1.0)
+    return float(known_y[above - 1] + share * (known_y[above] - known_y[above - 1]))
+
+
+def equivalent_snrs(points: int, snr: float, fading: bool) -> tuple[float, float]:
+    """The Es/N0 of BPSK over AWGN with this level's capacity, and with its Bhattacharyya z."""
+    if fading:  # |h|² has the density exp(-|h|²)
+        weights = _STEP * _SNRS / snr * exp(-_SNRS / snr)
+        exponents = -log(_sums(_losses(points) * weights) + _SNRS[0] / snr).clip(max=0)
+    else:
+        exponents = np.array([_interpolated(snr, _SNRS, -log(x)) for x in _losses(points)])
+    return _interpolated(exponents[0], -log(_losses(2)[0]), _SNRS), max(float(exponents[1]), 1e-6)

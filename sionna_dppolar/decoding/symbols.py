@@ -1,0 +1,98 @@
+"""A frame of received symbols, and what it tells about the link.
+
+A frame is one row of real numbers: all real parts, all imaginary parts, and all noise variances.
+"""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes import checks
+
+# The deviation of log(no) within a frame. Rayleigh fading has 1.28, and the two kinds of code do
+# equally well near this.
+FADING_SPREAD = 0.4
+_FEWEST_SYMBOLS, _FRAMES, _MOST_BATCHES = 8, 16, 200
+_MISMATCH = {
+    "awgn": "AWGN, but `no` varies within its frames as under fading, which can cost 10 dB and "
+    "more. Make it with channel='rayleigh'. If neighbouring symbols fade together, as in OFDM, an "
+    "interleaved precoded code may do better still.",
+    "rayleigh": "Rayleigh fading, but `no` hardly varies within its frames, which can cost several "
+    "dB. Pass each symbol's own `no`, or make the code with channel='awgn'.",
+}
+
+
+def symbol_count(code: Any) -> int:
+    return int(code.n // code.num_bits_per_symbol)
+
+
+def check_inputs(
+    symbols: int, y: Sequence[int | None], no: Sequence[int | None], is_complex: tuple[bool, bool]
+) -> None:
+    """Of the shapes of y and no, and of whether each is complex."""
+    if not is_complex[0]:
+        raise TypeError("y must be the complex symbols themselves, not logits; drop the demapper.")
+    if is_complex[1]:
+        raise TypeError("no must be real: the noise variance of the complex symbols.")
+    checks.last_dimension("y", y, "n / num_bits_per_symbol", symbols)
+    sizes = zip(list(no)[::-1], list(y)[::-1], strict=False)
+    if len(no) > len(y) or any(a not in (1, None, b) and b is not None for a, b in sizes):
+        raise ValueError(
+            f"no has the shape {tuple(no)}, which does not broadcast to that of y, {tuple(y)}. "
+            "For one value in each frame, give it a last dimension of 1."
+        )
+
+
+def as_frames(y: NDArray[Any], no: Any) -> NDArray[np.float32]:
+    frames = np.empty((*y.shape[:-1], 3, y.shape[-1]), np.float32)
+    with np.errstate(over="ignore"):
+        frames[..., 0, :], frames[..., 1, :], frames[..., 2, :] = y.real, y.imag, no
+    return frames.reshape(-1, 3 * y.shape[-1])
+
+
+def parts(frames: Any) -> tuple[Any, Any, Any]:
+    """The real parts, the imaginary parts and `no`, of arrays or tensors."""
+    count = frames.shape[1] // 3
+    return frames[:, :count], frames[:, count : 2 * count], frames[:, 2 * count :]
+
+
+def are_valid(frames: Any) -> Any:
+    real, imaginary, no = parts(frames)
+    return (abs(real) < math.inf) & (abs(imaginary) < math.inf) & (no > 0)
+
+
+def refuse_modes(modes: Mapping[str, Any]) -> None:
+    """`modes` are those that differ from the default."""
+    if modes:
+        given = " and ".join(f"{name}={value}" for name, value in modes.items())
+        raise ValueError(
+            "A multilevel decoder gives only hard decisions on the payload and the CRC's status, "
+            f"from its full list; drop {given}."
+        )
+
+
+class ChannelCheck:
+    """Looks at a decoder's first batches, and warns once if they show the other kind of channel."""
+
+    def __init__(self, code: Any) -> None:
+        self._code = code
+        self._batches_left = _MOST_BATCHES * (symbol_count(code) >= _FEWEST_SYMBOLS)
+
+    def see(self, frames: NDArray[Any]) -> None:
+        if self._batches_left <= 0:
+            return
+        self._batches_left -= 1
+        if not (no := parts(frames[:_FRAMES])[2]).size or not (no > 0).all():
+            return
+        fades = np.log(no.clip(max=1e30)).std(axis=1).mean() > FADING_SPREAD
+        if fades == ((code := self._code).channel == "awgn"):
+            self._batches_left = 0
+            warnings.warn(
+                f"The multilevel code of k = {code.k}, n = {code.n} was made for "
+                + _MISMATCH[code.channel],
+                stacklevel=1,  # the caller may be a compiled graph
+            )

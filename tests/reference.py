@@ -103,3 +103,20 @@ def noisy_frames(code, ebno_db, frames, seed=0):
     variance = code.n / (2 * code.k * 10 ** (ebno_db / 10))
     received = 2.0 * code.encode(bits) - 1 + variance**0.5 * rng.standard_normal((frames, code.n))
     return bits, (2 * received / variance).astype(np.float32)
+
+
+def qam(words, bits_per_symbol):
+    """TS 38.211, 5.1: even bits give the real part, and odd bits the imaginary one."""
+    signs, amplitudes = 1 - 2.0 * words.reshape(len(words), -1, bits_per_symbol // 2, 2), 0
+    for depth in range(bits_per_symbol // 2):
+        amplitudes = signs[:, :, -1 - depth] * (2**depth - amplitudes)
+    return amplitudes @ [1, 1j] / (2 * (2**bits_per_symbol - 1) / 3) ** 0.5
+
+
+def noisy_symbols(code, esno_db, frames, seed=0):
+    """Payloads, and y and no after the equaliser, on the channel that the code was made for."""
+    rng = np.random.default_rng(seed)
+    x = qam(code.encode(bits := rng.integers(0, 2, (frames, code.k))), code.num_bits_per_symbol)
+    gains = rng.exponential(size=x.shape) if code.channel == "rayleigh" else np.ones(x.shape)
+    no = 10 ** (-esno_db / 10) / gains
+    return bits, x + (no / 2) ** 0.5 * (rng.normal(size=(*x.shape, 2)) @ [1, 1j]), no

@@ -38,8 +38,8 @@ class LevelConstants(NamedTuple):
     ml_share: float = 0.0
     level_order: float = 2.0  # what each level adds to log2 of a row's distance
     tilt: float = 0.0
-    hardness: float = 1.0
-    ml_bias: float = 0.0
+    always_punctured: float = 0.3
+    never_punctured: float = 1.3
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class MultilevelRule(Rule):
         samples = self.n // self.levels
         size = max(checks.next_power_of_two(samples), SHORTEST_LEVEL)
         snrs = [snr for snr, _ in self._snrs(esno)]
-        fewest, most = (sum(snr < limit for snr in snrs) for limit in (0.3, 1.3))
+        fewest, most = (sum(snr < limit for snr in snrs) for limit in self.level_constants[-2:])
         counts = range(fewest, most + 1) if size > samples else [0]
         found = [
             LevelMatching.of(self.levels, size, sent[interleaver(samples)], punctured)

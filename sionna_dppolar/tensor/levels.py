@@ -20,7 +20,7 @@ from .tree import FinalList, Tree
 class _Level(NamedTuple):
     last: Any  # the number of the last amplitude but one, among those that are left
     weight: Any
-    twin_gain: Any
+    has_twins: Any  # 1 if each value of its bit has more than one amplitude
     sign: Any  # -1 if its bit is inverted in the amplitude's number
 
 
@@ -30,9 +30,10 @@ def _demapped(ops: TensorOps, x: Tensor, weights: Tensor, level: _Level) -> tupl
     below, weights = ops.cast(number, "float32"), weights * level.weight
     rising = weights * (u := x - below)
     falling = weights - rising
-    first = ops.minimum(ops.where(below < level.last, falling, rising + weights), level.twin_gain)
-    second = ops.minimum(ops.where(below < 0.5, falling + weights, rising), level.twin_gain)
-    first, second = rising * u + first, falling - falling * u + second
+    first = ops.minimum(ops.where(below < level.last, falling, rising + weights), TWIN_GAIN)
+    second = ops.minimum(ops.where(below < 0.5, falling + weights, rising), TWIN_GAIN)
+    first = rising * u + first * level.has_twins
+    second = falling - falling * u + second * level.has_twins
     llrs = ops.where(ops.equal(number & 1, 0), second - first, first - second)
     return llrs, ops.minimum(first, second)
 
@@ -46,7 +47,7 @@ class SymbolDecoder(TensorDecoder):
         samples[matching.positions] = np.arange(count).reshape(2, -1).T.ravel()
         signs = [1 - 2 * (label_mask(levels) >> j & 1) for j in range(levels)]
         facts = [
-            _Level(2 ** (levels - j) - 2, 4**j, TWIN_GAIN * (j < levels - 1), sign)
+            _Level(2 ** (levels - j) - 2, 4**j, j < levels - 1, sign)
             for j, sign in enumerate(signs)
         ]
         return [*super().arrays, samples, np.array(facts, np.float32)]

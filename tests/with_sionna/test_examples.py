@@ -33,6 +33,11 @@ def test_mimo_ofdm_ends_with_our_code_ahead_of_5g(output_of):
     )
 
 
+def test_multilevel_qam(output_of):
+    ours, theirs = map(float, re.findall(r"BLER: (\S+)", output_of("multilevel_qam.py")))
+    assert ours < theirs / 4
+
+
 def test_speed_up_5g(output_of):
     blers = [float(rate) for rate in re.findall(r"BLER (\d\.\d+)", output_of("speed_up_5g.py"))]
     assert len(blers) == 6

@@ -46,11 +46,11 @@ def _costs(x: Row, weight: Row, last: float) -> tuple[Row, Row, Row]:
     u = x - below
     rising = weight * u
     falling = weight - rising
-    # A quarter of what the next amplitude with the same bit costs more.
-    first = where(below < last, falling, rising + weight)
-    second = where(below < 0.5, falling + weight, rising)
-    most = np.float32(TWIN_GAIN if last else 0)
-    return rising * u + minimum(first, most), falling - falling * u + minimum(second, most), is_odd
+    first, second = rising * u, falling - falling * u
+    if last:  # d/4 is that of the next amplitude on the other side, unless there is none
+        first = first + minimum(where(below < last, falling, rising + weight), TWIN_GAIN)
+        second = second + minimum(where(below < 0.5, falling + weight, rising), TWIN_GAIN)
+    return first, second, is_odd
 
 
 @inlined

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .codes.loading import load_code
 from .codes.polar_code import PolarCode
+from .codes.rate_matching import RateMatching
 from .construction.baselines import rm_code, standard_code
 from .construction.dp import dp_code
 from .construction.minus_table import MinusTable
@@ -62,6 +63,7 @@ __all__ = [
     "MultilevelListDecoder",
     "NativeDecodingError",
     "PolarCode",
+    "RateMatching",
     "SionnaDecodingError",
     "Study",
     "Sweep",

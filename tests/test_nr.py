@@ -55,8 +55,9 @@ def test_every_size_near_the_limits_is_decoded_without_noise():
     ("arguments", "message"),
     [
         ((11, 64), "Reed-Muller"),
-        ((360, 1088), "two blocks"),
-        ((1013, 1080), "two blocks"),
+        ((1707, 4000), "up to 1706"),
+        ((1013, 1035), "n of 1036 or more"),
+        ((400, 16386), "8192 in a block"),
         ((20, 30), "n of 31 or more"),
         ((20, 8193), "at most n = 8192"),
         ((141, 432, "downlink"), "up to 140"),

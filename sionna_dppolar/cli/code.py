@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..codes import storage
-from ..codes.code import FOREIGN_SUFFIXES
-from ..codes.description import has_zero_frozen_bits
+from ..codes.code import FOREIGN_SUFFIXES, blocks, takes_symbols
+from ..codes.description import as_systematic, has_zero_frozen_bits, revised
+from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode
 from ..codes.text_rows import text_file
 from ..construction.baselines import rm_code, standard_code
@@ -40,6 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--rnti", type=options.identifier, default=0, help="of nr-downlink, such as 17921 or 0x4601"
     )
+    add("--precoder", metavar="OCTAL", help="make it a PAC code with this convolution, such as 133")
+    add("--systematic", action="store_true", help="put the payload in the codeword")
     add("--interleave", action="store_true", help="send the bits in the order for QAM and OFDM")
     add("--count-words", action="store_true", help="count the codewords of the lightest weight")
     add("--from", dest="source", metavar="FILE", help="read this file or shipped code instead")
@@ -68,12 +71,12 @@ def _file_options(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[s
     return {} if aff3ct.is_order(source) else read, written
 
 
-def _code(arguments: argparse.Namespace) -> PolarCode:
+def _code(arguments: argparse.Namespace) -> Any:
     k, n, crc, source = arguments.k, arguments.n, arguments.crc, arguments.source
     if _is_foreign(source):
         return import_code(source, k, n, crc=crc, **_file_options(arguments)[0])
     if source:
-        code = PolarCode.load(str(source))
+        code = load_code(str(source))
         if k not in (None, code.k) or n not in (None, code.n) or crc:
             raise ValueError(f"{source} holds {code}; drop -k, -n and --crc.")
         return code
@@ -104,17 +107,18 @@ def _distance(code: PolarCode) -> str:
     return f"{'' if is_exact else 'at least '}{code.min_row_weight}"
 
 
-def run(arguments: argparse.Namespace) -> None:
-    arguments.source = arguments.source and text_file(arguments.source)
-    code, out = _code(arguments), arguments.out
-    code = code.interleaved() if arguments.interleave else code
-    if out and storage.located(out).exists() and not arguments.force:
-        raise FileExistsError(f"{out} exists; choose another --out, or pass --force.")
-    written = _file_options(arguments)[1]
-    if Path(out or "").suffix.lower() in FOREIGN_SUFFIXES:
-        export_code(code, out, **written)
-    elif out:
-        code.save(out)
+def _changed(code: Any, arguments: argparse.Namespace) -> Any:
+    if not isinstance(code, PolarCode):
+        if arguments.precoder or arguments.systematic or arguments.count_words:
+            raise ValueError(f"{code} takes no --precoder, --systematic or --count-words.")
+        return code  # it keeps its order
+    if arguments.precoder:  # it is then no longer the code that its provenance names
+        code = revised(code, precoder=arguments.precoder)
+    code = as_systematic(code) if arguments.systematic else code
+    return code.interleaved() if arguments.interleave else code
+
+
+def _describe(code: Any, arguments: argparse.Namespace) -> None:
     table = code.provenance.get("table")
     print(f"{code}, from the table {table}" if table else code)
     print(f"Minimum distance: {_distance(code)}")
@@ -130,3 +134,19 @@ def run(arguments: argparse.Namespace) -> None:
         print("Precoder:", "".join(map(str, code.precoder)))
     for row, terms in code.dynamic_frozen.items():
         print(textwrap.fill(f"u[{row}] = sum of u at {' '.join(map(str, terms))}", 100))
+
+
+def run(arguments: argparse.Namespace) -> None:
+    arguments.source = arguments.source and text_file(arguments.source)
+    code, out = _changed(_code(arguments), arguments), arguments.out
+    if out and storage.located(out).exists() and not arguments.force:
+        raise FileExistsError(f"{out} exists; choose another --out, or pass --force.")
+    written = _file_options(arguments)[1]
+    if Path(out or "").suffix.lower() in FOREIGN_SUFFIXES:
+        export_code(code, out, **written)
+    elif out:
+        code.save(out)
+    if not isinstance(code, PolarCode):
+        print(code)
+    for block in () if takes_symbols(code) else blocks(code):
+        _describe(block, arguments)

@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.replot:
         study_options.replot(Sweep, arguments, study_options.view(arguments))
         return
-    keywords = study_options.keywords(arguments, default_names())
+    keywords = study_options.keywords(arguments, default_names(sizes := _sizes(arguments)))
     with study_options.without_interruption_warning():
-        results = sweep(_sizes(arguments), margin_db=arguments.margin, **keywords)
+        results = sweep(sizes, margin_db=arguments.margin, **keywords)
     study_options.show(results, arguments.out)

@@ -12,7 +12,7 @@ from . import crc as crcs
 from .rate_matching import RateMatching
 from .transform import row_orders
 
-EXTRAS = ("dynamic_frozen", "bit_order", "crc_mask", "crc_padding")
+EXTRAS = ("dynamic_frozen", "bit_order", "crc_mask", "crc_padding", "systematic")
 Kind = TypeVar("Kind", bound="Description")
 
 
@@ -20,10 +20,11 @@ class Description:
     """The data of a `PolarCode`, which documents the arguments."""
 
     _FEWEST_PAYLOAD_BITS = 1
-    # Codes inside models that were pickled in format version 1 lack these.
+    # Codes inside models that were pickled in earlier format versions lack these.
     _sums: dynamic.Sums = ()
     _bit_order: tuple[int, ...] | None = None
     _crc_mask = _crc_padding = 0
+    _systematic = False
 
     def __init__(
         self,
@@ -31,16 +32,22 @@ class Description:
         info_pos: ArrayLike,
         crc: crcs.Crc = None,
         *,
-        precoder: Sequence[int] | None = None,
+        precoder: Sequence[int] | str | None = None,
         dynamic_frozen: Mapping[int, Sequence[int]] | None = None,
         bit_order: ArrayLike | None = None,
         crc_mask: int = 0,
         crc_padding: int = 0,
+        systematic: bool = False,
         rate_matching: RateMatching | None = None,
         provenance: Mapping[str, Any] | None = None,
     ) -> None:
         if rate_matching is None:
             self._n = checks.power_of_two("n", n)
+        elif not isinstance(rate_matching, RateMatching):
+            raise TypeError(
+                f"rate_matching must be a RateMatching, not a {type(rate_matching).__name__}; pass "
+                "RateMatching(mother_n, sent), with shortened=True if the other bits are zeros."
+            )
         elif n == len(rate_matching.sent):
             self._n = int(n)
         else:
@@ -63,6 +70,13 @@ class Description:
         )
         if self._sums and self._precoder:
             raise ValueError("A precoder sets every frozen bit; drop it, or dynamic_frozen.")
+        self._systematic = checks.flag("systematic", systematic)
+        if systematic and not has_zero_frozen_bits(self):
+            raise ValueError(
+                "Systematic encoding needs frozen bits that are zero, and this code has "
+                f"{'a precoder' if self._precoder else 'dynamic frozen bits'}; drop systematic, or "
+                "take a plain code such as dp_code."
+            )
         for name, rows in (("info_pos", self._info_pos), ("dynamic_frozen", [*dict(self._sums)])):
             if rate_matching and rate_matching.zero_rows[rows].any():
                 raise ValueError(f"{name} holds rows that reach shortened bits; freeze those rows.")
@@ -128,6 +142,11 @@ class Description:
         return self._crc_padding
 
     @property
+    def systematic(self) -> bool:
+        """Whether payload and CRC stand in the mother codeword at `info_pos`, and not in u."""
+        return self._systematic
+
+    @property
     def rate_matching(self) -> RateMatching | None:
         """The mother bit behind each sent bit (`.sent`) and the method (`.kind`), or None."""
         return self._rate_matching
@@ -157,7 +176,8 @@ class Description:
 
     def _identity(self) -> tuple[Any, ...]:
         crc, frozen = (self._crc, self._crc_mask, self._crc_padding), (self._precoder, self._sums)
-        return self._n, self._info_pos.tobytes(), self._bit_order, crc, frozen, self._rate_matching
+        rows = self._info_pos.tobytes(), self._bit_order, self._systematic
+        return self._n, rows, crc, frozen, self._rate_matching
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Description) and self._identity() == other._identity()
@@ -169,6 +189,7 @@ class Description:
         parts = [f"k={self.k}", f"n={self.n}"]
         parts += [f"crc={self.crc!r}"] if self.crc else []
         parts += ["precoded"] if self.precoder else []
+        parts += ["systematic"] * self._systematic
         parts += [f"{len(self._sums)} dynamic frozen"] if self._sums else []
         parts += [f"{self.rate_matching.kind} of {self.mother_n}"] if self.rate_matching else []
         is_unsaid = has_interleaver(self) and "interleaving" not in parts[-1] and not is_5g(self)
@@ -215,3 +236,7 @@ def revised(code: Kind, **changes: Any) -> Kind:
     }
     kept["rate_matching"] = code.rate_matching
     return type(code)(**kept | extras(code) | changes)
+
+
+def as_systematic(code: Kind) -> Kind:
+    return revised(code, systematic=True, provenance=code.provenance)

@@ -11,7 +11,7 @@ from .rate_matching import RateMatching
 def polar_document(code: Description) -> dict[str, Any]:
     matching, more = code.rate_matching, extras(code)
     has_own_crc = isinstance(code.crc, str) and code.crc not in crcs.NAMED
-    return storage.header("code", 2 if more or has_own_crc else 1) | {
+    return storage.header("code", 3 if code.systematic else 2 if more or has_own_crc else 1) | {
         "n": code.n,
         "k": code.k,
         "crc": code.crc,

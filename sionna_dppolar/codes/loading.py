@@ -7,8 +7,9 @@ from . import storage
 from .code import Code
 from .multilevel import MultilevelCode
 from .polar_code import PolarCode, read_document
+from .two_blocks import TwoBlockCode
 
-_KINDS: dict[str, Any] = {"multilevel": MultilevelCode}
+_KINDS: dict[str, Any] = {"multilevel": MultilevelCode, "two-block": TwoBlockCode}
 
 
 def from_document(document: Any, source: storage.PathLike) -> Code:

@@ -6,9 +6,9 @@ Check c is that of the c-th frozen row, and the CRC's follow. A CRC's mask is le
 import numpy as np
 from numpy.typing import NDArray
 
-from . import crc, precoding
+from . import precoding
 from .description import Description
-from .encoding import bit_rows, frozen_sums
+from .encoding import frozen_sums, row_syndromes
 from .transform import halves
 
 Columns = NDArray[np.uint64]  # [bits, words]: the checks that each bit takes part in, packed
@@ -22,10 +22,8 @@ def checks_on_u(code: Description) -> Columns:
     for row, terms in frozen_sums(code):
         for term in terms.tolist():
             columns[term] ^= columns[row]
-    if code.crc:
-        remainders = crc.syndromes(code.crc, code.k, code.crc_padding).tolist()
-        for row, remainder in zip(bit_rows(code).tolist(), remainders, strict=True):
-            columns[row] ^= remainder << len(frozen)
+    for row, remainder in enumerate(row_syndromes(code).tolist()):
+        columns[row] ^= remainder << len(frozen)
     # Undo the convolution from the end: a bit also takes part wherever those that it reaches do.
     is_zero = code.rate_matching.zero_rows if code.rate_matching else np.zeros(n, bool)
     is_convolved, delays = [*(~is_zero).tolist(), *[False] * 32], precoding.delays(code.precoder)

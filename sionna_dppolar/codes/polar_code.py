@@ -51,8 +51,9 @@ class PolarCode(Description, Code):
     crc : str, int or None
         One of Sionna's names, such as "CRC11"; a length from 1 to 32; or a polynomial of such a
         degree, such as "x^8+x^2+x+1".
-    precoder : list of 0 and 1, or None
-        Impulse response of a PAC convolution, of memory 31 at most.
+    precoder : list of 0 and 1, str or None
+        Impulse response of a PAC convolution, of memory 31 at most. Text is octal, so "133" is
+        1, 0, 1, 1, 0, 1, 1. Text of only zeros and ones needs "0o" or "0b" in front.
     dynamic_frozen : dict or None
         `{35: [27, 29]}` says that u[35] = u[27] ^ u[29]. A precoded code has none.
     bit_order : list of int or None
@@ -62,8 +63,11 @@ class PolarCode(Description, Code):
         Added to the CRC's bits, its lowest bit to the last, as 5G adds an RNTI.
     crc_padding : int
         Zeros after the payload that the CRC counts, and that take no row.
+    systematic : bool
+        Put payload and CRC in the mother codeword at `info_pos`. That leaves the BLER as it is, and
+        lowers the BER. All frozen bits must be zero.
     rate_matching : RateMatching or None
-        As found on the codes of `dp_code` and `design_code`.
+        Puncturing, shortening, repetition and interleaving.
     provenance : dict or None
         How the code was made. It is saved with the code, and ignored by `==`.
 
@@ -76,6 +80,8 @@ class PolarCode(Description, Code):
     array([1, 1, 1, 1, 0, 0, 0, 0], dtype=uint8)
     >>> PolarCode(8, [3, 5, 6, 7], dynamic_frozen={4: [3]}).encode([1, 0, 0, 0])
     array([0, 1, 1, 1, 1, 0, 0, 0], dtype=uint8)
+    >>> PolarCode(8, [3, 5, 6, 7], systematic=True).encode([0, 0, 0, 1])
+    array([0, 1, 1, 0, 1, 0, 0, 1], dtype=uint8)
     """
 
     def count_lightest_words(self) -> int:
@@ -135,3 +141,9 @@ class PolarCode(Description, Code):
 
     def _document(self) -> dict[str, Any]:
         return polar_document(self)
+
+
+def check_one_block(code: Any, user: str) -> None:
+    if not isinstance(code, PolarCode):
+        hint = " Its `save` writes JSON." * isinstance(code, Code)
+        raise TypeError(f"{user} takes only a PolarCode, not {code!r}.{hint}")

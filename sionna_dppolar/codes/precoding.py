@@ -1,5 +1,6 @@
 """Convolutional precoding, as in polarization-adjusted convolutional (PAC) codes."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,26 @@ MAX_MEMORY = 31  # the decoder keeps each path's state in one 32-bit lane
 Precoder = tuple[int, ...] | None
 
 
+def _from_text(text: str) -> list[int]:
+    """The first tap is the highest bit, as in Arıkan's "133"."""
+    if re.fullmatch("[01]{2,}", digits := text.strip().lower()):
+        raise ValueError(
+            f"The precoder {digits} could be octal or binary; write 0o{digits} or 0b{digits}."
+        )
+    if not re.fullmatch("(0o)?0*[1-7][0-7]*|0b1[01]*", digits):
+        raise ValueError(f"The precoder {text[:30]!r} is no octal number such as 133.")
+    return [*map(int, f"{int(digits, 2 if 'b' in digits else 8):b}")]
+
+
 def checked(precoder: Any) -> Precoder:
     """The impulse response without trailing zeros, or None if it changes nothing."""
     if precoder is None:
         return None
-    taps = np.asarray(precoder)
+    taps = np.asarray(_from_text(precoder) if isinstance(precoder, str) else precoder)
     if taps.ndim != 1 or not taps.size or not np.isin(taps, (0, 1)).all() or taps[0] != 1:
         raise ValueError(
             "precoder must be an impulse response of zeros and ones that starts with 1, "
-            "such as (1, 0, 1, 1, 0, 1, 1)."
+            "such as (1, 0, 1, 1, 0, 1, 1), or its octal text, such as '133'."
         )
     memory = int(np.flatnonzero(taps)[-1])
     if memory > MAX_MEMORY:

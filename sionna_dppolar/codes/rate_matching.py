@@ -1,5 +1,6 @@
 """Rate matching: which bits of a power-of-two mother code are sent."""
 
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,25 +13,37 @@ from .transform import rows_touching
 
 @dataclass(frozen=True)
 class RateMatching:
-    """Sent bit j is bit `sent[j]` of the mother codeword.
+    """Which bits of a mother codeword are sent, and in which order.
 
-    A bit may be sent several times. Those never sent are known zeros if `shortened`, and
-    unknown to the receiver (punctured) if not.
+    Parameters
+    ----------
+    mother_n : int
+        A power of two up to 32768.
+    sent : list of int
+        Sent bit j is mother bit `sent[j]`. A bit may be sent several times, and decoders then add
+        its logits.
+    shortened : bool
+        Whether the bits that are never sent are known zeros. No information row may then have a
+        one there. If not, they are punctured: the receiver knows nothing of them.
 
-    >>> RateMatching(4, (0, 1, 2), shortened=True).zero_rows
-    array([False, False, False,  True])
+    Examples
+    --------
+    >>> PolarCode(6, [5, 6, 7], rate_matching=RateMatching(8, range(2, 8))).encode([1, 0, 0])
+    array([0, 0, 1, 1, 0, 0], dtype=uint8)
     """
 
     mother_n: int
-    sent: tuple[int, ...]
+    sent: Sequence[int]
     shortened: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "mother_n", checks.power_of_two("mother_n", self.mother_n))
+        if not isinstance(self.sent, Sized):
+            raise TypeError(f"sent must list the mother bits that are sent, not be {self.sent!r}.")
         checks.integer("The number of sent bits", len(self.sent), 1, checks.MAX_N)
         sent = checks.positions("sent", self.sent, self.mother_n, repeats=True)
         object.__setattr__(self, "sent", tuple(sent.tolist()))
-        checks.one_of("shortened", self.shortened, (True, False))
+        object.__setattr__(self, "shortened", checks.flag("shortened", self.shortened))
 
     @property
     def level_n(self) -> int:
@@ -63,6 +76,7 @@ class RateMatching:
 
     @property
     def kind(self) -> str:
+        """One of "shortening", "puncturing", "repetition" and "interleaving"."""
         if (self.copies == 0).any():
             return "shortening" if self.shortened else "puncturing"
         return "repetition" if len(self.sent) > self.mother_n else "interleaving"

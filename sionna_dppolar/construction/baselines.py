@@ -25,7 +25,13 @@ def best_rows(
 
 
 def standard_code(
-    k: int, n: int, design_ebno_db: float = 2.0, method: str = "ga", crc: crcs.Crc = None
+    k: int,
+    n: int,
+    design_ebno_db: float = 2.0,
+    method: str = "ga",
+    crc: crcs.Crc = None,
+    *,
+    systematic: bool = False,
 ) -> PolarCode:
     """The polar code with the most reliable rows under SC decoding, for BPSK over AWGN.
 
@@ -39,6 +45,8 @@ def standard_code(
     method : str
         "ga" (Gaussian approximation), or "tal-vardy" (μ = 64; n must be a power of two).
     crc : str, int or None
+    systematic : bool
+        As for `PolarCode`.
 
     Examples
     --------
@@ -57,7 +65,9 @@ def standard_code(
         score = np.argsort(np.lexsort((score, -bounds.clip(1e-250, 0.5 - 1e-9)))).astype(float)
     provenance = {"construction": "standard", "method": method, "design_ebno_db": ebno_db}
     info_pos = best_rows(score, usable_rows(n, matching), rows)
-    return PolarCode(n, info_pos, crc, rate_matching=matching, provenance=provenance)
+    return PolarCode(
+        n, info_pos, crc, systematic=systematic, rate_matching=matching, provenance=provenance
+    )
 
 
 def rm_code(k: int, n: int) -> PolarCode:

@@ -53,7 +53,13 @@ def _mended_rows(info_pos: NDArray[np.int64], matching: RateMatching) -> NDArray
 
 
 def dp_code(
-    k: int, n: int, list_size: int = 32, crc: crcs.Crc = None, table: TableLike = None
+    k: int,
+    n: int,
+    list_size: int = 32,
+    crc: crcs.Crc = None,
+    table: TableLike = None,
+    *,
+    systematic: bool = False,
 ) -> PolarCode:
     """The DP-polar code for a list size. The same arguments give the same code in every release.
 
@@ -68,6 +74,8 @@ def dp_code(
         One of Sionna's names, or a length from 1 to 32. The checks follow the payload in the
         rows of the code for k + crc bits.
     table : MinusTable, file, shipped name or None
+    systematic : bool
+        As for `PolarCode`.
 
     Examples
     --------
@@ -87,14 +95,18 @@ def dp_code(
     if "num_bits_per_symbol" in (made := chosen.provenance):  # the table is for a user's link
         provenance |= {key: made.get(key) for key in ("link", "num_bits_per_symbol")}
     if matching is None:
-        return PolarCode(n, chosen.info_pos(n, rows), crc, provenance=provenance)
+        return PolarCode(
+            n, chosen.info_pos(n, rows), crc, systematic=systematic, provenance=provenance
+        )
     info_pos = _mended_rows(listed := _rate_matched_rows(chosen, matching, rows), matching)
     if removed := np.setdiff1d(listed, info_pos).tolist():
         provenance["mended"] = {
             "removed": removed,
             "added": np.setdiff1d(info_pos, listed).tolist(),
         }
-    return PolarCode(n, info_pos, crc, rate_matching=matching, provenance=provenance)
+    return PolarCode(
+        n, info_pos, crc, systematic=systematic, rate_matching=matching, provenance=provenance
+    )
 
 
 def is_spoiled(code: PolarCode) -> bool:

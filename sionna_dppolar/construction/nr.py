@@ -4,19 +4,22 @@ import functools
 import json
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes import crc as crcs
+from ..codes.description import revised
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import row_orders
+from ..codes.two_blocks import TwoBlockCode
 
 CHANNEL_TYPES = ("uplink", "downlink", "broadcast")
 MAX_N = 8192
-_SHORTEST_PAYLOAD, _PARITY_CHECKS = 12, 3
+_SHORTEST_PAYLOAD, _LONGEST_PAYLOAD, _PARITY_CHECKS = 12, 1706, 3
 Rows = NDArray[np.int64]
 
 
@@ -25,24 +28,28 @@ def _table(name: str) -> Rows:
     return np.array(json.loads(Path(__file__).with_name("nr_tables.json").read_bytes())[name])
 
 
+def _block_count(k: int, n: int, channel_type: str) -> int:
+    """Section 6.3.1.2.1."""
+    return 2 if channel_type == "uplink" and (k >= 1013 or (k >= 360 and n >= 1088)) else 1
+
+
 def _check_size(k: int, n: int, channel_type: str) -> None:
-    reason = None
+    reason, count = None, _block_count(k, n, channel_type)
+    rows = max(-(-k // count), 12) + (24 if channel_type != "uplink" else 11 if k > 19 else 9)
     if channel_type == "broadcast" and (k, n) != (32, 864):
         reason = "the broadcast channel has only k = 32, n = 864"
     elif channel_type == "downlink" and k > 140:
         reason = "its interleaver takes k up to 140"
     elif channel_type == "uplink" and k < _SHORTEST_PAYLOAD:
         reason = "below k = 12, the standard uses a repetition, simplex or Reed-Muller code"
-    elif channel_type == "uplink" and (k >= 1013 or (k >= 360 and n >= 1088)):
-        reason = "the standard makes two blocks from k = 1013, or from k = 360 with n of 1088 up"
-    elif n > MAX_N:
-        reason = f"it sends at most n = {MAX_N}"
-    elif n < (rows := max(k, 12) + (24 if channel_type != "uplink" else 11 if k > 19 else 9)):
-        reason = f"the payload and its checks need n of {rows} or more"
+    elif k > _LONGEST_PAYLOAD:
+        reason = f"its two blocks take k up to {_LONGEST_PAYLOAD}"
+    elif n // count > MAX_N:
+        reason = f"it sends at most n = {MAX_N} in a block"
+    elif n < count * rows:
+        reason = f"the payload and its checks need n of {count * rows} or more"
     if reason:
-        raise ValueError(
-            f"5G has no single {channel_type} polar code with {k = }, {n = }: {reason}."
-        )
+        raise ValueError(f"5G has no {channel_type} polar code with {k = }, {n = }: {reason}.")
 
 
 def _mother_length(bits: int, n: int, longest: int) -> int:
@@ -98,6 +105,14 @@ def _uplink(k: int, n: int, provenance: dict[str, object]) -> PolarCode:
     )
 
 
+def _two_blocks(k: int, n: int, provenance: dict[str, object]) -> TwoBlockCode:
+    """Section 5.2.1 puts a zero before an odd payload. It leaves the CRC alone, so it is frozen."""
+    half = _uplink(-(-k // 2), n // 2, provenance)
+    return TwoBlockCode(
+        revised(half, info_pos=half.info_pos[k % 2 :], provenance=provenance), half, n
+    )
+
+
 def _downlink(k: int, n: int, mask: int, provenance: dict[str, object]) -> PolarCode:
     padding = max(_SHORTEST_PAYLOAD - k, 0)
     bits = k + padding + 24
@@ -118,18 +133,20 @@ def _downlink(k: int, n: int, mask: int, provenance: dict[str, object]) -> Polar
     )
 
 
-def nr_code(k: int, n: int, channel_type: str = "uplink", rnti: int = 0) -> PolarCode:
+def nr_code(k: int, n: int, channel_type: str = "uplink", rnti: int = 0) -> Any:
     """The polar code of 3GPP TS 38.212, from the CRC to the last interleaver. It needs no Sionna.
 
-    Sizes that the standard splits into two blocks, or gives to another code, are refused.
+    It is a `PolarCode`, unless the uplink needs two blocks: from k = 1013, or from k = 360 with n
+    of 1088 or more. Such a code has `k`, `n`, `crc`, `encode` and `save`. The encoder layer's
+    `from_code`, the decoders and studies take it, and a frame passes if both of its CRCs do.
 
     Parameters
     ----------
     k, n : int
-        Payload bits and sent bits, which the standard calls A and E. n goes up to 8192.
+        Payload bits and sent bits, which the standard calls A and E. A block sends up to 8192.
     channel_type : "uplink", "downlink" or "broadcast"
-        The uplink (UCI) takes k from 12, and the downlink (DCI) k up to 140. The broadcast channel
-        has k = 32, n = 864, and its payload is taken as already scrambled.
+        The uplink (UCI) takes k from 12 to 1706, and the downlink (DCI) k up to 140. The
+        broadcast channel has k = 32, n = 864, and its payload is taken as already scrambled.
     rnti : int
         The receiver's identifier on the downlink, from 0 to 65535, which masks the CRC.
 
@@ -139,6 +156,8 @@ def nr_code(k: int, n: int, channel_type: str = "uplink", rnti: int = 0) -> Pola
     PolarCode(k=40, n=216, crc='CRC24C', puncturing of 256)
     >>> nr_code(16, 108)
     PolarCode(k=16, n=108, crc='CRC6', 1 dynamic frozen, puncturing of 128)
+    >>> nr_code(424, 1728)
+    TwoBlockCode(k=424, n=1728, crc='CRC11')
     """
     checks.one_of("channel_type", channel_type, CHANNEL_TYPES)
     n = checks.integer("n", n, 1)
@@ -148,7 +167,7 @@ def nr_code(k: int, n: int, channel_type: str = "uplink", rnti: int = 0) -> Pola
     _check_size(k, n, channel_type)
     provenance: dict[str, object] = {"construction": "nr", "channel_type": channel_type}
     if channel_type == "uplink":
-        return _uplink(k, n, provenance)
+        return (_uplink if _block_count(k, n, channel_type) == 1 else _two_blocks)(k, n, provenance)
     if channel_type == "broadcast":
         return _downlink(k, n, 0, provenance)
     # Section 7.3.2 computes the CRC as if 24 ones came first, which adds a constant to it.
@@ -156,7 +175,7 @@ def nr_code(k: int, n: int, channel_type: str = "uplink", rnti: int = 0) -> Pola
     return _downlink(k, n, int(of_ones) ^ rnti, provenance | {"rnti": rnti})
 
 
-def nr_code_unlike(sionnas: PolarCode | None, k: int, n: int) -> PolarCode | None:
+def nr_code_unlike(sionnas: PolarCode | None, k: int, n: int) -> Any:
     """The standard's code, if there is one and Sionna's encoder of that size has another."""
     try:
         code = nr_code(k, n, sionnas.provenance["channel_type"] if sionnas else "uplink")

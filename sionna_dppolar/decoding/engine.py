@@ -1,18 +1,19 @@
 """The native decoder's modes on unchecked arrays of frames, for the fronts that check them."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, blocks
+from ..codes.code import Code, block_spans, blocks
 from ..codes.description import Description
 from . import adaptive, confidence
 from .batches import Results, empty_results, layout_for, run_kernel
 from .final_lists import FinalLists, mother_logits
+from .kernel.layout import CERTAIN
 from .kernel.plan import Plan, make_plan, without_free_nodes
 
 Frames = NDArray[Any]  # [frames, n] logits, or for a multilevel code as symbols.py has them
@@ -123,8 +124,42 @@ class Engine:
         return bits, metrics
 
 
-def engine_for(code: Code, list_size: int, **modes: bool) -> Engine:
-    return Engine(blocks(code)[0], list_size, **modes)
+class Blockwise:
+    """`Engine` for a code of several blocks, each of which is decoded alone."""
+
+    def __init__(self, code: Code, engines: list[Engine]) -> None:
+        self.code, self.list_size, self.exact = code, engines[0].list_size, engines[0].exact
+        self._engines, self._sent = engines, [sent for *_, sent in block_spans(code)]
+
+    def _each(self, logits: Frames) -> Iterator[tuple[Engine, Frames]]:
+        return zip(self._engines, (logits[:, sent] for sent in self._sent), strict=True)
+
+    def decide(
+        self, logits: Frames, width: Any = None, threads: int = 1, limits: Any = None
+    ) -> Any:
+        found = (engine.decide(x, None, threads, limits) for engine, x in self._each(logits))
+        bits, passed = zip(*found, strict=True)
+        return np.hstack(bits), np.all(passed, axis=0)
+
+    def decide_with_confidence(self, logits: Frames, width: int, threads: int) -> Any:
+        found = (e.decide_with_confidence(x, e.code.k, threads) for e, x in self._each(logits))
+        bits, passed, probabilities = zip(*found, strict=True)
+        return np.hstack(bits), np.all(passed, axis=0), np.prod(probabilities, axis=0)
+
+    def soft_bits(self, logits: Frames, width: int, threads: int) -> NDArray[np.float32]:
+        return np.hstack([e.soft_bits(x, e.code.k, threads) for e, x in self._each(logits)])
+
+    def soft_codewords(self, logits: Frames, threads: int) -> NDArray[np.float32]:
+        zeros = np.full((len(logits), self.code.n - self._sent[-1].stop), -CERTAIN, np.float32)
+        return np.hstack([*(e.soft_codewords(x, threads) for e, x in self._each(logits)), zeros])
+
+    def candidates(self, logits: Frames, threads: int) -> Any:
+        raise ValueError("A code of two blocks has a list for each, and so no list of candidates.")
+
+
+def engine_for(code: Code, list_size: int, **modes: bool) -> Engine | Blockwise:
+    engines = [Engine(block, list_size, **modes) for block in blocks(code)]
+    return Blockwise(code, engines) if engines[1:] else engines[0]
 
 
 cached_engine = functools.lru_cache(maxsize=256)(engine_for)

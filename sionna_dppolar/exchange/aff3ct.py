@@ -71,7 +71,7 @@ def warn_unless_systematic(code: PolarCode) -> None:
         warnings.warn(
             "This code's rows are not closed under bit domination, so AFF3CT's default systematic "
             "encoding may not give this code; run AFF3CT with --enc-no-sys.",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

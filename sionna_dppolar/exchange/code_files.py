@@ -57,7 +57,7 @@ def _read_listing(
         return arrays.listing_of(arrays.load_npy(path, _MOST_ENTRIES), str(path))
     if suffix == ".mat" and not matlab.is_bare_text(path):
         return arrays.listing_of(*matlab.load_mat(path, variable, _MOST_ENTRIES))
-    return read_list(path, n, may_be_mask=layout != "positions")
+    return read_list(path, n, layout)
 
 
 def evident_ranking(path: storage.PathLike, n: int, variable: str | None) -> str | None:
@@ -136,6 +136,7 @@ def import_code(
     base : 0, 1 or None
         The number of the first position. MATLAB counts from 1.
     layout : "positions", "mask" or None
+        A mask in a text file may be hexadecimal, with row 0 as the first digit's highest bit.
     crc : str, int or None
         The CRC that takes the last information positions.
     variable : str or None

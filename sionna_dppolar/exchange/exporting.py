@@ -1,10 +1,12 @@
 """Writing codes in other tools' formats."""
 
+import warnings
+
 import numpy as np
 
 from ..codes import checks, storage
 from ..codes.description import extras, has_interleaver
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, check_one_block
 from ..codes.transform import bit_reversal
 from . import aff3ct, arrays, matrix_files, subcodes
 from .code_files import foreign_suffix
@@ -38,6 +40,7 @@ def export_code(
     A matrix holds any code. A .spec file, the specification of a polar subcode, holds any whose
     bits are sent once and in order. Lists and masks hold only rows, so they refuse a code with
     more, such as a precoder; its CRC bits count as information bits, so give `crc` on import.
+    Only a generator matrix keeps systematic encoding, and other files give a warning.
 
     Parameters
     ----------
@@ -51,14 +54,33 @@ def export_code(
     bit_reversed : bool
         Number the rows with the bits of each index reversed.
     """
-    suffix = foreign_suffix(path)
+    check_one_block(code, "export_code")
     checks.one_of("layout", layout, LAYOUTS)
+    _write(code, path, meaning, base, layout, bit_reversed)
+    if code.systematic and meaning != "generator":
+        is_whole = meaning in MATRICES or foreign_suffix(path) in subcodes.SUFFIXES
+        warnings.warn(
+            f"{path} keeps the code's {'codewords' if is_whole else 'rows'}, and not that its "
+            "encoding is systematic; ask for that in the tool that reads it.",
+            stacklevel=2,
+        )
+
+
+def _write(
+    code: PolarCode,
+    path: storage.PathLike,
+    meaning: str | None,
+    base: int | None,
+    layout: str,
+    bit_reversed: bool,
+) -> None:
+    suffix = foreign_suffix(path)
     if suffix in (".alist", *subcodes.SUFFIXES) or meaning in MATRICES:
         if bit_reversed or base == 1 or layout == "mask":
             raise ValueError("A matrix or a .spec file takes no base, layout or bit_reversed.")
         return _write_whole(code, path, meaning)
     parts: dict[str, object] = {"interleaver": has_interleaver(code), "precoder": code.precoder}
-    parts |= {"rate matching": code.rate_matching} | extras(code)
+    parts |= {"rate matching": code.rate_matching} | extras(code) | {"systematic": None}
     if part := next((name for name, value in parts.items() if value), None):
         raise ValueError(
             f"A {suffix} file of rows cannot hold this code's {part}; save it as .json"

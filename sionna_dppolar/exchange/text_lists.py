@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ..codes import checks, storage
 from ..codes.text_rows import CELL, NUMBER, WORD, Row, split_cells, text_file
+from . import hex_masks
 from .listing import Entry, Listing, beside_counter, entries_of
 from .printouts import bare_lines
 
@@ -112,15 +113,17 @@ def _table_column(rows: Sequence[Row], has_index: bool) -> list[Entry] | None:
     return None
 
 
-def read_list(path: storage.PathLike, n: int | None, may_be_mask: bool = True) -> Listing:
+def read_list(path: storage.PathLike, n: int | None, layout: str | None) -> Listing:
     lines, runs_on = bare_lines(text_file(path).lines, path)
+    if mask := hex_masks.read_mask(lines, n, layout, path):
+        return mask
     lines = [re.sub(",0+", "", line) if _DECIMAL_COMMAS.fullmatch(line) else line for line in lines]
     title, ambiguous, rows = _split_heading(list(split_cells(lines, path)), n or 2)
     if not any(row.cells for row in rows):
         raise ValueError(f"{path} holds no numbers; is it the right file?")
     _check_no_empty_cell(rows)
     rows = [row for row in rows if row.cells]
-    rows = _as_bit_strings(rows, n) if may_be_mask else rows
+    rows = _as_bit_strings(rows, n) if layout != "positions" else rows
     has_index = title is not None and _is_index_header(title, rows[-1])
     if not runs_on and (column := _table_column(rows, has_index)):
         return Listing(column, ambiguous[1:], "word" if title else "columns")

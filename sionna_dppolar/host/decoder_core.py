@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 from ..codes import checks, loading
 from ..codes import document as code_document
 from ..codes.code import blocks, sent_words, takes_symbols, to_document
-from ..codes.description import revised
+from ..codes.description import Description, revised
 from ..codes.encoding import bit_rows
 from ..codes.polar_code import PolarCode
 from ..decoding import symbols
-from ..decoding.engine import Engine, engine_for
+from ..decoding.engine import Blockwise, Engine, engine_for
 from ..decoding.logit_checks import InterleaverCheck, warn_unless_logits
 from ..decoding.threads import thread_count
+from ..tensor import encoder
+from ..tensor.blockwise import BlockwiseDecoder
 from ..tensor.decoder import TensorDecoder
 from ..tensor.levels import SymbolDecoder
 from ..tensor.ops import Tensor
@@ -72,8 +74,6 @@ class DecoderCore:
             raise ValueError(f"{why}; pass engine='native'.")
 
     def _obstacle(self) -> str | None:
-        if not isinstance(self.code, PolarCode):
-            return "Sionna's list decoder takes only one polar transform"
         if self.modes.return_confidence or not (self.modes.hard_out and self.modes.return_infobits):
             return "Sionna's list decoder gives only hard decisions on the information bits"
         return sionna_decoder.obstacle(self.code, self.list_size)
@@ -88,23 +88,22 @@ class DecoderCore:
         return ["status"] * self.return_crc_status + ["confidence"] * self.modes.return_confidence
 
     @cached_property
-    def _native(self) -> Engine:
+    def _native(self) -> Engine | Blockwise:
         return engine_for(
             self.code, self.list_size, adaptive=self.modes.adaptive, exact=self.modes.exact
         )
 
+    def _for_block(self, code: Description) -> TensorDecoder:
+        modes, kind = self.modes, SymbolDecoder if self.takes_symbols else TensorDecoder
+        rows = tuple((code.info_pos if self.returns_rows else bit_rows(code)[: code.k]).tolist())
+        notes = self.return_crc_status, modes.return_confidence
+        first = not modes.return_infobits, modes.hard_out
+        return kind(code, self.list_size, modes.exact, rows, *first, *notes)
+
     @cached_property
-    def tensor_decoder(self) -> TensorDecoder:
-        (code,), modes = blocks(self.code), self.modes
-        rows = code.info_pos if self.returns_rows else bit_rows(code)[: code.k]
-        outputs = (
-            not modes.return_infobits,
-            modes.hard_out,
-            self.return_crc_status,
-            modes.return_confidence,
-        )
-        kind = SymbolDecoder if self.takes_symbols else TensorDecoder
-        return kind(code, self.list_size, modes.exact, tuple(rows.tolist()), *outputs)
+    def tensor_decoder(self) -> TensorDecoder | BlockwiseDecoder:
+        decoders = [*map(self._for_block, blocks(self.code))]
+        return BlockwiseDecoder(self.code, decoders) if decoders[1:] else decoders[0]
 
     @cached_property
     def _link_check(self) -> InterleaverCheck | symbols.ChannelCheck:
@@ -120,11 +119,12 @@ class DecoderCore:
         """Of the tensor engine or of Sionna's. The others need none."""
         if self.engine != "sionna":
             return self.tensor_decoder.arrays if self.engine == "tensor" else []
-        order = None if self.returns_rows else self.code.bit_order
-        return [
-            np.array(order or range(self._width), np.int64)[: self._width],
-            *dematching(self.code),
-        ]
+        code, order = self.code, None if self.returns_rows else self.code.bit_order
+        wanted = np.array(order or range(self._width), np.int64)[: self._width]
+        if not code.systematic:
+            return [wanted, *dematching(code)]
+        plain = revised(code, systematic=False, bit_order=None)  # it turns u into the codeword
+        return [bit_rows(code), *dematching(code), *encoder.tables(plain)]
 
     def _first_output(self, logits: NDArray[Any], bits: Any, threads: int) -> NDArray[Any]:
         code, native = self.code, self._native
@@ -174,10 +174,13 @@ class DecoderCore:
 
     def _decode_in_sionna(self, ops: LayerOps, logits: Tensor) -> list[Tensor]:
         decoder = ops.once(lambda: self.build_sionna_decoder(ops.float_type))
-        wanted, prior, copies = ops.constants
+        wanted, prior, copies, *encoding = ops.constants
         x = ops.transpose(mother_logits(ops, ops.cast(prior, ops.float_type), copies, logits))
         outputs = decoder(ops.pad_row(x))  # one more frame, as Sionna fails on an empty batch
         bits, *status = (y[:-1] for y in (outputs if self.return_crc_status else [outputs]))
+        if encoding:
+            words = encoder.mother_words(ops, encoding, ops.transpose(bits > 0))
+            bits = ops.cast(ops.transpose(words), ops.float_type)
         bits = ops.take(bits, wanted, 1)
         return [ops.checked(bits, *self.validity(logits)), *status]
 

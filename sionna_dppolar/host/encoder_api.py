@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks
-from ..codes.code import Code, check_takes_logits
+from ..codes.code import Code, blocks, check_takes_logits
 from ..codes.crc import Crc
-from ..codes.description import has_zero_frozen_bits
+from ..codes.description import as_systematic, has_zero_frozen_bits
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, choose_table, up_to
 from ..construction.precoded import precoded_code
@@ -56,6 +56,11 @@ class RowProperties(CodeProperties):
     @property
     def frozen_pos(self) -> NDArray[np.int64]:
         """For Sionna's own decoders. It is an error if frozen bits are not zero, as if precoded."""
+        if len(blocks(self.code)) > 1 or self.code.systematic:
+            raise NoFrozenPos(
+                "Sionna's decoders know neither two blocks nor systematic encoding, and would give "
+                "other bits than the payload; use DPPolarDecoder."
+            )
         if not has_zero_frozen_bits(self.code):
             kind = "precoded code" if self.code.precoder else "code with dynamic frozen bits"
             raise NoFrozenPos(
@@ -82,6 +87,8 @@ class Encoder(RowProperties):
     interleave : bool
         Send the bits in the order of `PolarCode.interleaved`. QAM and OFDM need that, and it costs
         nothing elsewhere.
+    systematic : bool
+        As for `PolarCode`. A precoded code cannot have it.
     target_bler : float
         The error rate that a precoded code is to be best at.
     precision : "single", "double" or None
@@ -116,6 +123,7 @@ class Encoder(RowProperties):
         *,
         precode: bool = False,
         interleave: bool = False,
+        systematic: bool = False,
         target_bler: float = 1e-3,
         **kwargs: Any,
     ) -> None:
@@ -127,6 +135,8 @@ class Encoder(RowProperties):
             raise ValueError("Only a precoded code has a target_bler; add precode=True.")
         else:
             code = dp_code(k, n, list_size, crc, table)
+        if checks.flag("systematic", systematic):
+            code = as_systematic(code)
         code = code.interleaved() if checks.flag("interleave", interleave) else code
         super().__init__(EncoderCore(code, int(list_size)), **kwargs)
 

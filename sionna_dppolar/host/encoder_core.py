@@ -1,13 +1,13 @@
 """Encoding and Algorithm 1 as tensor operations, for any framework and for XLA."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import checks, loading
-from ..codes.code import Code, blocks, to_document
+from ..codes.code import Code, block_spans, blocks, to_document
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable
 from ..tensor import encoder
@@ -19,22 +19,33 @@ from .layer_ops import LayerOps
 class EncoderCore:
     code: Code
     list_size: int
+    # Plain data, for torch.compile.
+    sizes: tuple[int, int] = field(init=False)
+    payload_ends: tuple[int, ...] = field(init=False)  # of the blocks
     input_name: ClassVar = ("bits", "k")
     keywords: ClassVar = ("bits",)
 
-    @property
-    def sizes(self) -> tuple[int | None, int]:
-        return self.code.k, self.code.n
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sizes", (self.code.k, self.code.n))
+        ends = tuple(payload.stop for _, payload, _ in block_spans(self.code))
+        object.__setattr__(self, "payload_ends", ends)
 
     def arrays(self) -> list[NDArray[Any]]:
-        return encoder.tables(*blocks(self.code))
+        return [table for block in blocks(self.code) for table in encoder.tables(block)]
 
     def apply(self, ops: LayerOps, bits: Tensor) -> list[Tensor]:
-        bits = ops.cast(bits, ops.float_type)
-        words = encoder.mother_words(
-            ops, ops.constants, ops.transpose(is_one := ops.equal(bits, 1))
+        bits, ends, parts = ops.cast(bits, ops.float_type), (0, *self.payload_ends), []
+        payload, count = (
+            ops.transpose(is_one := ops.equal(bits, 1)),
+            len(ops.constants) // len(ends[1:]),
         )
-        sent = ops.cast(ops.transpose(ops.take(words, ops.constants[-1])), ops.float_type)
+        for i in range(len(ends) - 1):
+            tables = ops.constants[i * count : (i + 1) * count]
+            words = encoder.mother_words(ops, tables, payload[ends[i] : ends[i + 1]])
+            parts.append(ops.take(words, tables[-1]))
+        words = ops.concat(parts, 0) if parts[1:] else parts[0]
+        words = ops.pad_row(words) if words.shape[0] < self.sizes[1] else words
+        sent = ops.cast(ops.transpose(words), ops.float_type)
         return [ops.checked(sent, is_one | ops.equal(bits, 0), checks.NOT_BINARY)]
 
     def to_document(self) -> dict[str, Any]:

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ..codes import checks, crc
 from ..codes.description import has_zero_frozen_bits
-from ..codes.polar_code import PolarCode
+from ..codes.encoding import payloads_of_rows
+from ..codes.polar_code import PolarCode, check_one_block
 from ..decoding.final_lists import mother_logits
 from ..decoding.kernel.layout import CERTAIN
 from .generation import (
@@ -52,6 +53,10 @@ def warn_if_inexact() -> None:
 
 def obstacle(code: PolarCode, list_size: int) -> str | None:
     """Why Sionna's decoder cannot do this, if it cannot."""
+    if not isinstance(code, PolarCode):
+        return "Sionna's list decoder takes only one polar transform"
+    if code.systematic and code.crc:
+        return "Sionna's decoder checks the CRC on u, and a systematic code has it in the codeword"
     if code.precoder:
         return "Sionna's decoders cannot decode a precoded code"
     if not has_zero_frozen_bits(code):
@@ -110,6 +115,7 @@ def decode_arrays(
     code: PolarCode, list_size: int, logits: NDArray[Any], memory: int
 ) -> NDArray[Any]:
     """Decode eagerly. A graph would take longer to trace than one candidate takes to test."""
+    check_one_block(code, "SionnaDecodingError")
     step, logits = frames_in(memory, code, list_size), mother_logits(code, logits)
     if code.rate_matching:
         logits[:, code.rate_matching.known_zeros] = -CERTAIN
@@ -117,4 +123,6 @@ def decode_arrays(
     with _ONE_AT_A_TIME, computing_now(), _quickest_mode() as options:
         decoder = build(code, list_size, "single", **options)
         decided = [to_numpy(decoder(to_tensor(part, "single"))) for part in parts]
-    return np.concatenate(decided)[:, list(code.bit_order or range(code.k))[: code.k]]
+    u = np.zeros(logits.shape, np.uint8)
+    u[:, code.info_pos] = np.concatenate(decided)
+    return payloads_of_rows(code, u)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, check_one_block
 from ..tensor.decoder import unpacked_payloads
 from ..tensor.plan import make_plan
 from . import generation
@@ -19,6 +19,7 @@ _PACKAGE = __name__.partition(".")[0]
 def decode_arrays(
     code: PolarCode, list_size: int, logits: NDArray[Any], usual_frames: int
 ) -> NDArray[Any]:
+    check_one_block(code, "TensorDecodingError")
     plan, logits = make_plan(code, may_be_free=True), logits.astype(np.float32)
     with _ONE_AT_A_TIME, generation.computing_now():
         if generation.uses_torch():

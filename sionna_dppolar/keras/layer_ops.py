@@ -67,9 +67,7 @@ class TensorFlowLayerOps(TensorFlowOps):
         return x.numpy() if tf.executing_eagerly() and "CPU" in x.device else None
 
     def _by_tensors(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
-        output, *notes = self.once(
-            lambda: tensor_engine.compiled(core.tensor_decoder, core.sizes[0])
-        )(logits)
+        output, *notes = self.once(lambda: tensor_engine.compiled(core))(logits)
         return [self.checked(output, *core.validity(logits)), *notes]
 
     def _under_xla(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:

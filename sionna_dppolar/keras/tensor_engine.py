@@ -12,7 +12,8 @@ import numpy as np
 import tensorflow as tf
 from numpy.typing import NDArray
 
-from ..tensor.decoder import TensorDecoder, frames_at_once, packed_decisions
+from ..host.decoder_core import DecoderCore
+from ..tensor.decoder import frames_at_once, packed_decisions
 from ..tensor.ops import Tensor
 from ..tensor.plan import Plan
 from . import xla
@@ -31,14 +32,15 @@ def _in_parts(run: Callable[[Tensor], Any], logits: Tensor, most: int, types: An
     return [tf.reshape(x, [parts * size, *x.shape[2:]])[:frames] for x in outputs]
 
 
-def compiled(decoder: TensorDecoder, width: int) -> Callable[[Tensor], list[Tensor]]:
-    types = [tf.float32, *[tf.bool] * decoder.with_status, *[tf.float32] * decoder.with_confidence]
+def compiled(core: DecoderCore) -> Callable[[Tensor], list[Tensor]]:
+    decoder = core.tensor_decoder
+    types = [tf.float32, *(tf.bool if note == "status" else tf.float32 for note in core.notes)]
 
     def decode(logits: Tensor) -> list[Tensor]:
         run = functools.partial(decoder.run, _OPS, [*map(tf.constant, decoder.arrays)])
         return _in_parts(run, logits, decoder.frames_at_once(xla.is_on_cpu()), types)
 
-    signature = [tf.TensorSpec([None, width])]
+    signature = [tf.TensorSpec([None, core.sizes[0]])]
     return tf.function(decode, signature, autograph=False, jit_compile=True)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.code import Code, keeps_its_order, sent_words
-from ..decoding.engine import Engine
+from ..decoding.engine import Blockwise, Engine
 from ..decoding.kernel.layout import DEAD
 from ..simd.compiling import compiled
 from .links.link import Link
@@ -136,7 +136,7 @@ class Batch:
         return self._send(bits) * (2 * bits.astype(np.float32) - 1)
 
     def wrong_decisions(
-        self, engine: Engine, logits: NDArray[Any]
+        self, engine: Engine | Blockwise, logits: NDArray[Any]
     ) -> tuple[NDArray[np.intp], NDArray[np.uint8], NDArray[np.bool_]]:
         """The frames that `failures` marks, with their decided payloads and CRC status."""
         limits = None if engine.exact else self._limits
@@ -146,7 +146,7 @@ class Batch:
         _mark_wrong(self._payloads, decided, wrong := np.zeros(len(self), bool))
         return np.flatnonzero(wrong), decided[wrong], passed[wrong]
 
-    def failures(self, engine: Engine, logits: NDArray[Any]) -> NDArray[np.bool_]:
+    def failures(self, engine: Engine | Blockwise, logits: NDArray[Any]) -> NDArray[np.bool_]:
         """Where the native decoder gets the payload wrong, given the latest `logits`."""
         if engine.code.crc:  # a path that fails it may still have the payload
             return np.bincount(self.wrong_decisions(engine, logits)[0], minlength=len(self)) > 0

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes.code import check_takes_logits
 from ..codes.polar_code import PolarCode
 from ..decoding.engine import cached_engine
 from .batch import Batch
@@ -40,6 +41,8 @@ def failures(
     """[codes, frames]: which frames each code loses, all on the same payloads and noise."""
     if len({(code.k, code.n) for code in codes}) != 1:
         raise ValueError("Codes that share noise must have the same k and n; pass them separately.")
+    for code in codes:
+        check_takes_logits(code, "compare")
     batch = Batch.drawn(link, codes[0].k, codes[0].n, ebno_db, frames, seed)
     if decode is decode_natively:
         pairs = [(cached_engine(code, list_size, **modes), code) for code in codes]

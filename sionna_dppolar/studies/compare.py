@@ -125,7 +125,8 @@ def compare(
         one of "precoded", "dp", "standard", "tal-vardy", "multilevel", "rm", "5g", "nr",
         "nr-downlink" and "ldpc". Tables, rankings and the first five names take a suffix such as
         "+crc6", and all of those but "multilevel" take "+best-crc". "multilevel" needs a built-in
-        QAM link. None is DP, standard, 5G, precoded, and any shipped designs of this size.
+        QAM link. A code whose frozen bits are zero takes "+systematic".
+        None is DP, standard, 5G, precoded, and any shipped designs of this size.
     list_size : int, or a list of them
         Of the native decoder, which decodes every curve but the pairs and "ldpc".
     ebno_db, esno_db : list of float, or None

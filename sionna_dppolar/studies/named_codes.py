@@ -14,7 +14,7 @@ import numpy as np
 from ..codes import crc as crcs
 from ..codes import storage
 from ..codes.code import Code, takes_symbols
-from ..codes.description import is_5g, revised
+from ..codes.description import as_systematic, is_5g, revised
 from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode, shipped_names
 from ..codes.text_rows import TextFile, text_file
@@ -48,6 +48,7 @@ BASELINES = {
 }
 BEST_CRC_DB, BEST_CRC_LENGTHS, BEST_CRC_FRAMES = 2.5, range(1, 17), 30_000
 _WITH_CRC = re.compile(r"(.+)\+(best-crc|crc\d+[abc]?)", re.IGNORECASE)
+_SYSTEMATIC = re.compile(r"\+systematic(?=$|\+)", re.IGNORECASE)
 
 
 class Unavailable(Exception):
@@ -55,7 +56,7 @@ class Unavailable(Exception):
 
 
 class DoesNotFit(ValueError):
-    """A CRC that is too long for this size: a mistake in a study, and a gap in a sweep."""
+    """A suffix that this code cannot take: a mistake in a study, and a gap in a sweep."""
 
 
 @dataclass(frozen=True)
@@ -89,20 +90,23 @@ def name_of(entry: Entry) -> str:
     return os.fspath(entry) if isinstance(entry, str | os.PathLike) else ""
 
 
-def usual_5g() -> str:
-    return "5g" if generation.is_installed() else "nr"
+def usual_5g(sizes: Iterable[tuple[int, int]]) -> list[str]:
+    """Sionna's code, and the standard's where Sionna has none."""
+    if not generation.is_installed():
+        return ["nr"]
+    return ["5g", *["nr"] * any(k > 1013 or n > 1088 for k, n in sizes)]
 
 
 def default_names(k: int, n: int, list_sizes: Iterable[int], target_bler: float) -> list[str]:
     kinds = ["plain", "precoded", *["precoded_1e-5"] * (target_bler <= 1e-4)]
     designs = [f"n{n}_k{k}_L{size}_{kind}" for size in list_sizes for kind in kinds]
     shipped = [name for name in designs if name in shipped_names()]
-    return ["dp", "standard", usual_5g(), "precoded", *shipped]
+    return ["dp", "standard", *usual_5g([(k, n)]), "precoded", *shipped]
 
 
 def is_costly(name: str) -> bool:
     """Whether a saved answer should be reused, rather than Sionna loaded or a race run."""
-    return name.lower() == "5g" or name.lower().endswith("+best-crc")
+    return name.lower() == "5g" or "+best-crc" in name.lower()
 
 
 @dataclass
@@ -160,9 +164,21 @@ class NamedCodes:
             )
         return (yield from self._named(entry))
 
+    def _systematic(self, entry: Described) -> Task[tuple[str, Code]]:
+        label, code = yield from self._named(entry)
+        try:
+            if not isinstance(code, PolarCode):
+                raise ValueError("Only a polar code of one block can be made systematic.")
+            return f"{label} + systematic", as_systematic(code)
+        except ValueError as error:
+            raise DoesNotFit(f"{label}: {error}") from None
+
     def _named(self, entry: storage.PathLike) -> Task[tuple[str, Code | BlockPair]]:
         name, options = os.fspath(entry), entry.options if isinstance(entry, Described) else {}
-        match = None if storage.located(name).is_file() else _WITH_CRC.fullmatch(name)
+        is_file = storage.located(name).is_file()
+        if not is_file and (plain := _SYSTEMATIC.sub("", name)) != name:
+            return (yield from self._systematic(Described(plain, options)))
+        match = None if is_file else _WITH_CRC.fullmatch(name)
         family, suffix = (match[1], match[2].upper()) if match else (name, None)
         label, make = self._family(family, options)
         if make is None:

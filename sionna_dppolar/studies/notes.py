@@ -34,7 +34,7 @@ _UNDONE = "These codes were built for a link's own order of bits, which interlea
 
 def on_code(code: Code) -> str | None:
     """A note if this is a spoiled DP code, or Sionna's 5G code where that is not the standard's."""
-    if not isinstance(code, PolarCode):
+    if not isinstance(code, PolarCode) or code.systematic:
         return None
     if is_spoiled(code):
         return (

@@ -32,8 +32,8 @@ class _Resolved(NamedTuple):
     schemes: dict[Size, Scheme]
 
 
-def default_names() -> list[str]:
-    return ["precoded", named_codes.usual_5g(), "dp"]
+def default_names(sizes: Iterable[Size]) -> list[str]:
+    return ["precoded", *named_codes.usual_5g(sizes), "dp"]
 
 
 def _checked_sizes(sizes: Any) -> list[Size]:
@@ -51,8 +51,9 @@ def _checked_sizes(sizes: Any) -> list[Size]:
 def _fingerprint(code: Code | BlockPair) -> str:
     if isinstance(code, BlockPair):
         return code.fingerprint()
-    document = to_document(code)
-    del document["written_by"], document["provenance"]
+    for part in (document := to_document(code), *document.get("blocks", ())):
+        del part["written_by"]
+        part.pop("provenance", None)
     return f"{zlib.crc32(json.dumps(document, sort_keys=True).encode()):08x}"
 
 
@@ -71,7 +72,7 @@ def _resolve(
             continue
         if (scheme := run.scheme(code, list_size)).size == (k, n):
             codes[k, n], schemes[k, n] = code, scheme
-            title = title or re.sub(r"(?<=best CRC) \(\d+\)$", "", usual)
+            title = title or re.sub(r"(?<=best CRC) \(\d+\)", "", usual)
     if gaps:
         run.note(gaps[0] + f" So it is at {len(gaps) - 1} more sizes." * (len(gaps) > 1))
     if not codes or title is None:
@@ -185,7 +186,7 @@ def sweep(
     if bounds is None and is_awgn(settings):
         bounds = "normal"
     with run.opened(Sweep, settings, {"margin_db": margin_db}, bounds=bounds) as found:
-        gathered = _gather(found, run, default_names() if codes is None else codes, sizes)
+        gathered = _gather(found, run, default_names(sizes) if codes is None else codes, sizes)
         layout = "{n}/{total} done, {elapsed}, {remaining} left  {desc}"
         tasks = [_follow(run, each, margin_db) for each in gathered]
         run.simulate(tasks, layout, sum(len(each.schemes) for each in gathered))

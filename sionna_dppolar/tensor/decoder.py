@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.description import Description
-from ..codes.encoding import bit_rows
+from ..codes.encoding import bit_rows, payloads_of_rows
 from ..decoding import confidence
 from ..decoding.final_lists import LEANING
 from ..decoding.kernel.layout import CERTAIN
@@ -22,6 +22,7 @@ from .tree import FinalList, best_metrics, final_list, mother_logits, winning_bi
 # The most working memory for a part of a batch. A CPU is fastest while that fits in its caches.
 MEMORY, CPU_MEMORY = 2**30, 2**27
 _BYTES_PER_LLR = 32
+_EXACT_WITH_MASS = True, True
 
 
 def frames_at_once(plan: Plan, list_size: int, on_cpu: bool) -> int:
@@ -39,8 +40,8 @@ def packed_decisions(ops: TensorOps, plan: Plan, logits: Tensor, list_size: int)
 
 
 def unpacked_payloads(code: Description, words: NDArray[np.int32]) -> NDArray[np.int32]:
-    rows = bit_rows(code)[: code.k]
-    return words[:, rows // WORD] >> (rows % WORD).astype(np.int32) & 1
+    rows = np.arange(code.mother_n, dtype=np.int32)
+    return payloads_of_rows(code, words[:, rows // WORD] >> rows % WORD & 1)
 
 
 def _log_add(ops: TensorOps, a: Tensor, b: Tensor) -> Tensor:
@@ -76,7 +77,7 @@ class TensorDecoder:
     code: Description
     list_size: int
     exact: bool
-    rows: tuple[int, ...]  # of u, whose bits are the output; or none for the sent bits
+    rows: tuple[int, ...]  # the positions whose bits are the output; or none for the sent bits
     gives_sent_bits: bool
     hard_out: bool
     with_status: bool
@@ -123,12 +124,21 @@ class TensorDecoder:
         found = ops.exp(ops.minimum(listed - own, 0.0) - ops.softplus(odds))
         return ops.where(own < confidence.BEYOND_PRECISION, found, 0.0)
 
+    def _list(self, ops: TensorOps, plan: Plan, x: Tensor, *modes: Any) -> FinalList:
+        """`final_list`, with the bits that hold the payload."""
+        final = final_list(ops, plan, x, *modes)
+        if not self.code.systematic:
+            return final
+        size, ones = min(WORD, x.shape[0]), ops.cast(final.codewords < 0, "int32")
+        ones = ops.reshape(ones, [x.shape[0] // size, size, ops.length(ones, 1)])
+        return final._replace(bits=ops.sum(ones * plan.bit_values[:size], 1))
+
     def _decided(
         self, ops: TensorOps, plan: Plan, logits: Tensor, more: Sequence[Tensor]
     ) -> FinalList:
         """The list that the decisions come from. `more` is what a subclass adds to `arrays`."""
         x = mother_logits(ops, plan.prior, plan.copies, logits)
-        return final_list(ops, plan, x, self.list_size, self.exact)
+        return self._list(ops, plan, x, self.list_size, self.exact)
 
     def run(self, ops: TensorOps, tensors: Sequence[Tensor], logits: Tensor) -> list[Tensor]:
         """From float32 logits [frames, n], the first output, and any status and confidence."""
@@ -158,7 +168,7 @@ class TensorDecoder:
                 word = encoder.mother_words(ops, encoding, payload := payload_of(words))
                 output = ops.take(word, encoding[-1]) if self.gives_sent_bits else output
         if self.with_confidence:
-            final = final_list(ops, weighing, x, self._weighing_size, exact=True, mass=True)
+            final = self._list(ops, weighing, x, self._weighing_size, *_EXACT_WITH_MASS)
             shape = [self.code.k, ops.length(x, 1), self._weighing_size]
             differs = ops.any(
                 ops.unequal(ops.reshape(payload_of(final.bits), shape), payload[..., None]), 0
@@ -167,7 +177,7 @@ class TensorDecoder:
             notes.append(self._confidence(ops, own, ops.any(final.passes & ~differs, 1), final))
         if not self.hard_out:
             if not self.with_confidence or self._weighing_size != size:
-                final = final_list(ops, weighing, x, size, exact=True, mass=True)
+                final = self._list(ops, weighing, x, size, *_EXACT_WITH_MASS)
             if self.gives_sent_bits:
                 output = ops.take(_soft_output(ops, final.codewords < 0, final, x), encoding[-1])
             else:

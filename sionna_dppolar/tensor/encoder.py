@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..codes import checks, crc, precoding
 from ..codes.description import Description
-from ..codes.encoding import bit_rows, frozen_sums
+from ..codes.encoding import bit_rows, frozen_sums, systematic_rounds
 from .ops import Tensor, TensorOps, xor_of_rows
 
 
@@ -34,6 +34,29 @@ def _xor_steps(code: Description) -> list[NDArray[np.int64]]:
     if code._levels > 1:  # Gray's labels
         stages.append(np.stack([index, np.minimum(index + code._level_n, n)]))
     return [placed, *stages]
+
+
+def _systematic_steps(code: Description) -> list[NDArray[np.int64]]:
+    """As `mother_words` finds u. The rows are the wanted bits, then u, and then the error."""
+    (placed, *stages), n = _xor_steps(code), code.mother_n
+    index, zero = np.arange(n), 3 * n
+    info = np.isin(index, code.info_pos)
+    kept, none = np.arange(2 * n), np.full(2 * n, zero)
+
+    def step(first: Any, second: Any) -> NDArray[np.int64]:
+        return np.stack([np.concatenate([*terms, [zero]]) for terms in (first, second)])
+
+    def masked(part: int) -> NDArray[np.int64]:
+        return np.where(info, part * n + index, zero)
+
+    moved = [np.where(x[:, :n] < n, x[:, :n] + 2 * n, zero) for x in stages]
+    transform = [step((kept, first), (none, second)) for first, second in moved]
+    subtract = step((kept, masked(0)), (none, masked(2)))
+    correct = step((index, n + index, n + index), (none[:n], masked(2), masked(2)))
+    nothing = [placed[0, n]]
+    steps = [np.concatenate([placed[0, :n], nothing * n, placed[0]])[None], *transform, correct]
+    steps += [*transform, subtract, *transform, correct] * (systematic_rounds(code) - 1)
+    return [*steps, *transform, np.arange(2 * n, 3 * n + 1)[None]]
 
 
 def _sums(code: Description) -> NDArray[np.bool_]:
@@ -60,8 +83,9 @@ def _packed(sums: NDArray[np.bool_]) -> list[NDArray[np.int64]]:
 def tables(code: Description) -> list[NDArray[Any]]:
     """For `mother_words`. The last names the mother bit behind each sent bit."""
     masks, *places = _packed(_sums(code))
+    steps = _systematic_steps(code) if code.systematic else _xor_steps(code)
     sent = code.rate_matching.indices.copy() if code.rate_matching else np.arange(code.n)
-    return [masks, np.arange(len(masks)).clip(max=code.k), *places, *_xor_steps(code), sent]
+    return [masks, np.arange(len(masks)).clip(max=code.k), *places, *steps, sent]
 
 
 def mother_words(ops: TensorOps, tensors: Sequence[Tensor], bits: Tensor) -> Tensor:

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks, crc, precoding
+from ..codes import checks, precoding
 from ..codes.description import Description
 from ..codes.dynamic import as_integer
-from ..codes.encoding import bit_rows, frozen_sums
+from ..codes.encoding import frozen_sums, row_syndromes
 from ..codes.transform import halves
 from ..decoding.kernel.layout import CERTAIN
 
@@ -93,8 +93,7 @@ def _effects_of_u(code: Description, leaves: list[Any], is_zero: NDArray[np.bool
     codewords of the leaves after its own.
     """
     n, targets, effects = code.mother_n, _targets(code, is_zero), [0] * code.mother_n
-    remainders = crc.syndromes(code.crc, code.k, code.crc_padding) * (code.crc is not None)
-    syndromes = dict(zip(bit_rows(code).tolist(), remainders.tolist(), strict=True))
+    syndromes = row_syndromes(code).tolist()
     sizes = np.array([size for _, size, _ in leaves for _ in range(size)])
     stages = [1 << stage for stage in range(int(sizes.max()).bit_length() - 1)]
     masks = [(half, as_integer((np.arange(n) & half == 0) & (sizes > half))) for half in stages]

@@ -19,6 +19,7 @@ _SHORTEST_SPAN = 16  # shorter ones are quicker bit by bit
 class Plan(NamedTuple):
     list_size: int
     convolves: bool  # whether the information bits of u differ from those that were encoded
+    systematic: bool
     crc_mask: int
     nodes: NDArray[np.int32]
     table: NDArray[np.int32]
@@ -93,6 +94,7 @@ def make_plan(code: Description, list_size: int) -> Plan:
     return Plan(
         list_size,
         code.precoder is not None,
+        code.systematic,
         code.crc_mask,
         _nodes(info, is_check & sums.is_reached, sums),
         table.view(np.int32),

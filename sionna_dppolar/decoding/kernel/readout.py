@@ -17,11 +17,11 @@ from .tree import INFO
 
 @inlined
 def undo_encoding(words: RowArray, plan: Any) -> None:
-    """Write the bits that entered each path's precoder behind its codeword."""
+    """Behind each path's codeword, write the bits that hold its payload at the plan's positions."""
     blocks, half = len(plan.nodes) >> 1, 1
     for i in range(blocks):
-        words[blocks + i] = transform_word(words[i])
-    while half < plan.level_n // BLOCK:
+        words[blocks + i] = words[i] if plan.systematic else transform_word(words[i])
+    while half < plan.level_n // BLOCK and not plan.systematic:
         for start in range(blocks, 2 * blocks, 2 * half):
             for i in range(start, start + half):
                 words[i] = words[i] ^ words[i + half]

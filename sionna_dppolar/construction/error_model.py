@@ -90,13 +90,14 @@ class Rows(NamedTuple):
     ml: Floats  # log z, for those in which a likelier word wins
     is_known: Mask  # shortened
     orders: Floats  # log2 of its distance
+    escapes: Floats  # the share of the wrong paths there that no later frozen bit will catch
 
 
 def rows_over(lost: Floats, ml: Floats, is_known: Mask, c: Constants) -> Rows:
     """From the two kinds of z of one transform's code bits."""
     lost, ml = (np.where(is_known, _SUREST, z) for z in (lost, ml))
     orders = row_orders(len(lost)).astype(float)
-    return Rows(_log_z(lost, c.check_node_gain), _log_z(ml, 0.0), is_known, orders)
+    return Rows(_log_z(lost, c.check_node_gain), _log_z(ml, 0.0), is_known, orders, np.zeros(len(lost)))
 
 
 def bpsk_rows(n: int, matching: RateMatching | None, esno: float, c: Constants) -> Rows:
@@ -109,7 +110,7 @@ class ErrorModel:
     """For one channel and list size. Its arrays are [kind of error, row]."""
 
     def __init__(self, rows: Rows, list_size: int, crc_length: int, c: Constants) -> None:
-        lost, ml, is_known, orders = rows
+        lost, ml, is_known, orders, escapes = rows
         size = min(list_size, _LONGEST_LIST)
         long, short, log_2 = log(float(size)) / log(2.0), 1 / size, log(2.0)
         branch = (c.branch + c.branch_long * long + c.branch_short * short) * lost
@@ -124,13 +125,15 @@ class ErrorModel:
         self._if_frozen = np.where(is_known, 1.0, exp(frozen_power * (fits - log_2)))
         self._prunes = np.stack([exp(c.pruning * lost), np.zeros(len(lost))])
         self._wins_at_end = np.array([[0.0], [exp(-c.ml_frozen * crc_length * log_2)]])
+        self._escapes = self._wins_at_end * escapes
 
     def _errors_after(self, info: Mask) -> Floats:
         """The expected errors from one wrong path that is in the list just after each row."""
         factors = np.where(info, self._if_info, self._if_frozen)[:, ::-1]
-        added = factors * (self._prunes * info)[:, ::-1]
+        added = factors * (self._prunes * info + self._escapes)[:, ::-1]
         added[:, :1] += factors[:, :1] * self._wins_at_end
-        return np.hstack([_accumulate(added, factors)[:, -2::-1], self._wins_at_end])
+        later = np.hstack([_accumulate(added, factors)[:, -2::-1], self._wins_at_end])
+        return later + self._escapes
 
     def first_error_rates(self, info: Mask) -> Floats:
         """The errors of each kind whose first wrong bit is in each row."""
@@ -146,6 +149,7 @@ class ErrorModel:
         costs = (self._if_info * before + self._branches) * (self._prunes + after)
         costs -= self._if_frozen * before * after
         lost = np.cumsum(alive[0] * self._prunes[0] * info)[-1]  # a sum whose order is fixed
+        lost += np.cumsum(alive[1] * self._escapes[1])[-1]
         return float(lost + alive[1, -1] * self._wins_at_end[1, 0]), costs[0] + costs[1]
 
 

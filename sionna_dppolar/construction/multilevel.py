@@ -38,6 +38,9 @@ class LevelConstants(NamedTuple):
     ml_share: float = 0.0
     level_order: float = 2.0  # what each level adds to log2 of a row's distance
     tilt: float = 0.0
+    escape: float = 0.0
+    forgotten: float = 1.0
+    spare: float = 0.0
     always_punctured: float = 0.3
     never_punctured: float = 1.3
 
@@ -86,6 +89,10 @@ class MultilevelRule(Rule):
             )
             rows = rows_over(lost, ml, known[level], c)
             found.append(rows._replace(orders=rows.orders + own.level_order * level))
+            if level < self.levels - 1:
+                run = int(known[level, ::-1].argmin())
+                kept = max(len(PRECODERS[0]) - 1 - run - own.spare, 0)
+                rows.escapes[-1] = own.escape + own.forgotten * 0.5 ** (kept / 2)
         return Rows(*map(np.concatenate, zip(*found, strict=True)))
 
     def _usable_rows(self, matching: LevelMatching) -> Mask:

@@ -122,3 +122,8 @@ BAD_SYMBOLS = (
     "y must be finite and no must be positive, with no NaN in either; check the equaliser, and "
     "use no=inf for an erased symbol."
 )
+
+
+def modes_agree(exact: bool, fast: bool) -> None:
+    if exact and fast:
+        raise ValueError("Exact decoding needs floats, and fast has 16-bit integers; drop one.")

@@ -97,7 +97,9 @@ def rows_over(lost: Floats, ml: Floats, is_known: Mask, c: Constants) -> Rows:
     """From the two kinds of z of one transform's code bits."""
     lost, ml = (np.where(is_known, _SUREST, z) for z in (lost, ml))
     orders = row_orders(len(lost)).astype(float)
-    return Rows(_log_z(lost, c.check_node_gain), _log_z(ml, 0.0), is_known, orders, np.zeros(len(lost)))
+    return Rows(
+        _log_z(lost, c.check_node_gain), _log_z(ml, 0.0), is_known, orders, np.zeros(len(lost))
+    )
 
 
 def bpsk_rows(n: int, matching: RateMatching | None, esno: float, c: Constants) -> Rows:

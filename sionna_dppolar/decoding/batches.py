@@ -28,19 +28,21 @@ class Results(NamedTuple):
     bits: NDArray[np.uint8]
     passed: NDArray[np.bool_]
     slack: NDArray[np.float32]  # [frames, 4], if the layout watches it
+    fits: NDArray[np.bool_]  # whether the frame suits the layout's lanes
+    survived: NDArray[np.bool_]  # whether any path did
     lists: NDArray[np.int32]  # [frames, rows, group] as `FinalLists` reads it, or none
 
 
 def empty_results(frames: int, width: int) -> Results:
-    bits, passed = np.empty((frames, width), np.uint8), np.empty(frames, bool)
-    return Results(bits, passed, np.empty((frames, 4), np.float32), _NO_LISTS)
+    bits, (passed, *flags) = np.empty((frames, width), np.uint8), np.empty((3, frames), bool)
+    return Results(bits, passed, np.empty((frames, 4), np.float32), flags[0], flags[1], _NO_LISTS)
 
 
 @functools.cache
 def layout_for(
-    list_size: int, exact: bool = False, watch: str | None = None, levels: bool = False
+    list_size: int, exact: bool = False, watch: str | None = None, **more: bool
 ) -> Layout:
-    return Layout(checks.next_power_of_two(list_size), exact, watch, levels)
+    return Layout(checks.next_power_of_two(list_size), exact, watch, **more)
 
 
 def _chunk_frames(layout: Layout, n: int, frames: int, threads: int) -> int:
@@ -90,7 +92,8 @@ def run_kernel(
         own = empty_results(len(part), results.bits.shape[1])._replace(lists=lists)
         chunk = _as_float32(logits[span if chosen is None else part])
         run(memory, chunk, np.arange(len(part)), bounds if limits is None else bounds[part], own)
-        results.bits[part], results.passed[part], results.slack[part] = own[:3]
+        for whole, found in zip(results[:-1], own[:-1], strict=True):
+            whole[part] = found
         if on_lists:
             on_lists(part, lists)
 

@@ -2,12 +2,13 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes import checks
 from ..codes.code import Code, block_spans, blocks
 from ..codes.description import Description
 from . import adaptive, confidence
@@ -25,6 +26,10 @@ class Engine:
     list_size: int
     adaptive: bool = False
     exact: bool = False
+    fast: bool = False
+
+    def __post_init__(self) -> None:
+        checks.modes_agree(self.exact, self.fast)
 
     @functools.cached_property
     def _plan(self) -> Plan:
@@ -36,17 +41,24 @@ class Engine:
         """The results, and the frames that each list size decided."""
         results, waiting, decided = empty_results(len(logits), width), np.arange(len(logits)), {}
         for size in adaptive.short_lists(self.code, self.list_size) if self.adaptive else ():
-            layout = layout_for(size, self.exact, "slack")
+            layout = layout_for(size, self.exact, "slack", fast=self.fast)
             plan = self._plan._replace(list_size=size)
             run_kernel(layout, plan, logits, results, threads, waiting)
             measured = results.slack.take(waiting, axis=0)
-            stands = results.passed[waiting] & adaptive.is_trusted(
+            stands = (results.passed & results.fits)[waiting] & adaptive.is_trusted(
                 self.code, size, self.list_size, measured
             )
             decided[size], waiting = waiting[stands], waiting[~stands]
-        layout = layout_for(self.list_size, self.exact, None, self._plan.levels > 1)
+        layout = layout_for(
+            self.list_size, self.exact, levels=self._plan.levels > 1, fast=self.fast
+        )
         chosen = waiting if decided else None  # a slice of all frames needs no gathered copy
         run_kernel(layout, self._plan, logits, results, threads, chosen, limits)
+        if self.fast:  # without limits, paths die out only if their metrics overflow
+            again = np.flatnonzero(~(results.fits & (results.survived | (limits is not None))))
+            run_kernel(
+                replace(layout, fast=False), self._plan, logits, results, threads, again, limits
+            )
         return results, decided | {self.list_size: waiting}
 
     def decide(

@@ -1,28 +1,67 @@
-"""Signs, exponentials and logarithms of vectors of floats, the last two to within 3e-7."""
+"""Signs of vectors of values; and exponentials and logarithms of floats, to within 3e-7."""
+
+from typing import Any
 
 import numpy as np
+from numba.extending import intrinsic
 
 from .functions import Row, inlined
-from .vectors import as_floats, as_ints, filled, minimum, multiply_add
+from .vectors import (
+    as_ints,
+    as_values,
+    as_vector,
+    constant,
+    filled,
+    minimum,
+    multiply_add,
+    saturating,
+)
 
 SIGN = np.int32(-(2**31))
 _ROUNDER = 1.5 * 2**23  # adding this leaves the nearest whole number in a float's low bits
 
 
-@inlined
-def negated(a: Row) -> Row:
-    return as_floats(as_ints(a) ^ SIGN)
+def _with_sign_bits(builder: Any, combine: Any, a: Any, signs: Any) -> Any:
+    return builder.bitcast(combine(builder.bitcast(a, signs.type), signs), a.type)
 
 
-@inlined
-def magnitude(a: Row) -> Row:
-    return as_floats(as_ints(a) & ~SIGN)
+def _negated(builder: Any, kind: Any, a: Any) -> Any:
+    if kind.bits == 16:
+        return saturating("sub")(builder, a.type(None), a)
+    return _with_sign_bits(builder, builder.xor, a, constant([int(SIGN)] * kind.width))
 
 
-@inlined
-def flipped(a: Row, words: Row, position: Row) -> Row:
+@intrinsic
+def negated(typing: Any, a: Any) -> Any:
+    return a(a), lambda context, builder, _, values: _negated(builder, a, values[0])
+
+
+@intrinsic
+def magnitude(typing: Any, a: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if a.bits == 32:
+            return _with_sign_bits(builder, builder.and_, values[0], constant([~int(SIGN)] * a.width))
+        other = _negated(builder, a, *values)
+        return builder.select(builder.icmp_signed(">", *values, other), *values, other)
+
+    return a(a), emit
+
+
+@intrinsic
+def flipped(typing: Any, a: Any, words: Any, position: Any) -> Any:
     """`a`, negated in the lanes where bit `position` of `words` is set."""
-    return as_floats(as_ints(a) ^ ((words >> position) << 31))
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        row, bits = values[:2]
+        shift, kind = as_vector(context, builder, values[2], position, words), bits.type
+        if a.bits == 32:
+            signs = builder.shl(builder.lshr(bits, shift), constant([31] * a.width))
+            return _with_sign_bits(builder, builder.xor, row, signs)
+        bit = builder.shl(constant([1] * a.width, kind.element), shift)
+        is_clear = builder.icmp_signed("==", builder.and_(bits, bit), kind(None))
+        return builder.select(is_clear, row, _negated(builder, a, row))
+
+    return a(a, words, position), emit
 
 
 @inlined
@@ -43,7 +82,7 @@ def decay(x: Row) -> Row:
     y = multiply_add(y, t, 0.055503571)
     y = multiply_add(y, t, 0.24022349)
     y = multiply_add(y, t, 0.69314719)
-    return as_floats(as_ints(multiply_add(y, t, 1.0)) + (low_bits << 23))
+    return as_values(as_ints(multiply_add(y, t, 1.0)) + (low_bits << 23))
 
 
 @inlined

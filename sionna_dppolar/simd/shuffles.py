@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .memory import RUN
-from .vectors import I32, Vector, call, constant, row_address, splat
+from .vectors import I32, call, constant, row_address, splat
 
 MAX_REGISTER_GROUP = 32  # longer lists go through memory
 _I8 = ir.IntType(8)
@@ -39,24 +39,48 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
     return parts[0]
 
 
-def _take_in_registers(builder: Any, row: Any, order: Any, group: int, lanes: int) -> Any:
-    """Permute each source register, or pair of them, and choose by the upper bits of the index."""
-    sources = _pieces(builder, builder.bitcast(row, order.type), lanes)
-    span = max(group // lanes, 1)
-    results = []
+def _permuted(builder: Any, sources: list[Any], index: Any) -> list[Any]:
+    """Each source, or pair of them, in the order of the index's low bits."""
+    kind, bits = index.type, index.type.element.width
+    if kind.count * bits == 512:
+        one, two = ("si", "d") if bits == 32 else ("hi", "hi")
+        if len(sources) == 1:
+            return [call(builder, f"llvm.x86.avx512.permvar.{one}.512", kind, *sources, index)]
+        name = f"llvm.x86.avx512.vpermi2var.{two}.512"
+        pairs = zip(sources[::2], sources[1::2], strict=True)
+        return [call(builder, name, kind, low, index, high) for low, high in pairs]
+    if bits == 32:
+        return [call(builder, "llvm.x86.avx2.permd", kind, part, index) for part in sources]
+    # AVX2 permutes only bytes, and only within halves of a register.
+    index = builder.mul(builder.and_(index, _each(kind, 7)), _each(kind, 0x0202))
+    index, *sources = (
+        builder.bitcast(x, ir.VectorType(_I8, 32))
+        for x in (builder.or_(index, _each(kind, 0x0100)), *sources)
+    )
+    name = "llvm.x86.avx2.pshuf.b"
+    return [builder.bitcast(call(builder, name, x.type, x, index), kind) for x in sources]
+
+
+def _each(kind: Any, number: int) -> Any:
+    return constant([number] * kind.count, kind.element)
+
+
+def _take_in_registers(builder: Any, row: Any, order: Any, group: int, register_bits: int) -> Any:
+    """Permute each source register, and choose among those by the upper bits of the index."""
+    bits = order.type.element.width
+    lanes, results = register_bits // bits, []
+    sources, span = (
+        _pieces(builder, builder.bitcast(row, order.type), lanes),
+        max(group // lanes, 1),
+    )
     for number, index in enumerate(_pieces(builder, order, lanes)):
         own, kind = sources[number - number % span :][:span], index.type
-        if lanes == 8 or span == 1:
-            name = "avx2.permd" if lanes == 8 else "avx512.permvar.si.512"
-            options = [call(builder, f"llvm.x86.{name}", kind, part, index) for part in own]
-        else:
-            name, pairs = "llvm.x86.avx512.vpermi2var.d.512", zip(own[::2], own[1::2], strict=True)
-            options = [call(builder, name, kind, low, index, high) for low, high in pairs]
+        if (register_bits, bits) == (256, 16) and group > 8:
+            own = [_shuffled(builder, x, [*range(i, i + 8)] * 2) for x in own for i in (0, 8)]
+        options = _permuted(builder, own, index)
         while len(options) > 1:
-            shift = 32 - (group // len(options)).bit_length()
-            upper = builder.icmp_signed(
-                "<", builder.shl(index, constant([shift] * lanes)), kind(None)
-            )
+            shift = bits - (group // len(options)).bit_length()
+            upper = builder.icmp_signed("<", builder.shl(index, _each(kind, shift)), kind(None))
             pairs = zip(options[::2], options[1::2], strict=True)
             options = [builder.select(upper, high, low) for low, high in pairs]
         results += options
@@ -65,7 +89,7 @@ def _take_in_registers(builder: Any, row: Any, order: Any, group: int, lanes: in
 
 def _take_through_memory(builder: Any, row: Any, order: Any) -> Any:
     slots = [cgutils.alloca_once_value(builder, vector) for vector in (row, order)]
-    source, indices = (builder.bitcast(slot, I32.as_pointer()) for slot in slots)
+    source, indices = (builder.bitcast(slot, order.type.element.as_pointer()) for slot in slots)
     with cgutils.for_range(builder, I32(row.type.count)) as loop:
         index = builder.gep(indices, [loop.index])
         builder.store(builder.load(builder.gep(source, [builder.load(index)])), index)
@@ -79,10 +103,11 @@ def take(typing: Any, layout: Any, row: Any, order: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if layout.group == 1:
             return values[1]
-        for feature, lanes, most in (("avx512f", 16, 256), ("avx2", 8, MAX_REGISTER_GROUP)):
+        indices = builder.zext(values[2], ir.VectorType(ir.IntType(row.bits), row.width))
+        for feature, bits, most in (("avx512bw", 512, 256), ("avx2", 256, MAX_REGISTER_GROUP)):
             if _has(context, feature) and layout.group <= most:
-                return _take_in_registers(builder, values[1], values[2], layout.group, lanes)
-        return _take_through_memory(builder, values[1], values[2])
+                return _take_in_registers(builder, values[1], indices, layout.group, bits)
+        return _take_through_memory(builder, values[1], indices)
 
     return row(layout, row, order), emit
 
@@ -116,18 +141,18 @@ def _spilled(builder: Any, vector: Any) -> Any:
 
 def _ranks(builder: Any, keys: Any, group: int) -> Any:
     """How many lanes of the group have a smaller key, or the same key and a lower number."""
-    lanes = range(keys.type.count)
+    lanes, element = range(keys.type.count), keys.type.element
     is_wide = group == MAX_REGISTER_GROUP
     if is_wide:  # across four registers, a broadcast from memory is cheaper than a shuffle
-        stored = builder.bitcast(_spilled(builder, keys), I32.as_pointer())
+        stored = builder.bitcast(_spilled(builder, keys), element.as_pointer())
         scalars = [builder.load(builder.gep(stored, [I32(lane)])) for lane in lanes]
         rivals = [(splat(builder, scalars[i], group), [i] * group) for i in lanes]
     else:
         orders = [[lane ^ distance for lane in lanes] for distance in range(1, group)]
         rivals = [(_shuffled(builder, keys, order), order) for order in orders]
-    ranks = constant(0 for _ in lanes)
+    ranks = keys.type(None)
     for rival, origins in rivals:
-        bound = builder.add(keys, constant(int(origins[lane] < lane) for lane in lanes))
+        bound = builder.add(keys, constant((int(origins[lane] < lane) for lane in lanes), element))
         ahead = builder.icmp_signed("<", rival, bound)
         ranks = builder.sub(ranks, builder.sext(ahead, keys.type))
     if is_wide:  # left to itself, LLVM narrows each comparison to bytes instead of their sum
@@ -146,20 +171,22 @@ def match_by_rank(typing: Any, layout: Any, seekers: Any, offers: Any) -> Any:
             hit = builder.icmp_signed("==", wanted, _partners(builder, offered, distance))
             marks = constant([distance] * layout.width, _I8)
             found = builder.or_(found, builder.and_(builder.sext(hit, found.type), marks))
-        return builder.xor(builder.zext(found, values[1].type), constant(range(layout.width)))
+        return builder.xor(
+            builder.zext(found, values[1].type), constant(range(layout.width), offers.llvm.element)
+        )
 
-    return Vector(types.int32, layout.width)(layout, seekers, offers), emit
+    return offers(layout, seekers, offers), emit
 
 
-def _transposed_tile(builder: Any, rows: list[Any]) -> list[Any]:
-    """Of 8 or 16 rows: swap halves, then quarters, between rows; then interleave twice."""
+def _transposed_tile(builder: Any, rows: list[Any], quantum: int) -> list[Any]:
+    """Swap whole pieces of 128 bits, which hold `quantum` lanes, between rows; then interleave."""
     size = len(rows)
     for distance in (8, 4, 2, 1)[size < 16 :]:
-        if distance >= 4:
+        if distance >= quantum:
             low = [lane + size - distance if lane & distance else lane for lane in range(size)]
         else:
-            low = [(lane & -4) + (lane >> 1 & 1) + size * (lane & 1) for lane in range(size)]
-        patterns = constant(low), constant(lane + max(distance, 2) for lane in low)
+            low = [(i & -quantum) + i % quantum // 2 + size * (i & 1) for i in range(size)]
+        patterns = constant(low), constant(lane + max(distance, quantum // 2) for lane in low)
         rows = [
             builder.shuffle_vector(
                 rows[i & ~distance], rows[i | distance], patterns[i & distance > 0]
@@ -175,13 +202,13 @@ def transpose_block(typing: Any, paths: Any, runs: Any, size: Any, block: Any) -
 
     `paths[RUN·(size + block) + i, lane] = runs[(width + lane)·size + block, i]`.
     """
-    width = paths.row.width
+    width, bits, element = paths.row.width, paths.row.bits, paths.row.llvm.element
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         paths, runs, size, block = values
         add, number = builder.add, size.type
-        side = 16 if _has(context, "avx512f") else 8
-        piece = ir.VectorType(ir.FloatType(), side)
+        side = 16 if bits == 16 or _has(context, "avx512f") else 8
+        piece = ir.VectorType(element, side)
 
         def address(base: Any, row: Any, stride: int, offset: Any) -> Any:
             index = add(builder.mul(row, number(stride // side)), offset)
@@ -194,7 +221,9 @@ def transpose_block(typing: Any, paths: Any, runs: Any, size: Any, block: Any) -
             ]
             for first in range(0, RUN, side):
                 sources = [address(runs, at, RUN, number(first // side)) for at in reads]
-                rows = _transposed_tile(builder, [builder.load(at, align=4) for at in sources])
+                rows = _transposed_tile(
+                    builder, [builder.load(at, align=4) for at in sources], 128 // bits
+                )
                 for i, row in enumerate(rows):
                     at = add(builder.mul(add(size, block), number(RUN)), number(first + i))
                     builder.store(row, address(paths, at, width, tile.index), align=4)
@@ -217,5 +246,15 @@ def _reduction(combine: Any) -> Any:
     return reduce
 
 
-total = _reduction(ir.IRBuilder.fadd)
-smallest = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+def _sum(builder: Any, a: Any, b: Any) -> Any:
+    return (builder.add if isinstance(a.type.element, ir.IntType) else builder.fadd)(a, b)
+
+
+def _lesser(builder: Any, a: Any, b: Any) -> Any:
+    compare = (
+        builder.icmp_signed if isinstance(a.type.element, ir.IntType) else builder.fcmp_ordered
+    )
+    return builder.select(compare("<", a, b), a, b)
+
+
+total, smallest = _reduction(_sum), _reduction(_lesser)

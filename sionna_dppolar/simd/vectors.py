@@ -2,6 +2,9 @@
 
 `Rows` points at consecutive vectors: `rows[i]` is a whole vector and `rows[i, lane]` one element.
 Vectors take the usual operators, and a scalar operand stands for every lane.
+
+A lane has 32 or 16 bits, and holds a value or an integer. Values are float32, or int16 whose sums
+saturate. Integers wrap around and compare as signed; those of 16 bits have the type uint16.
 """
 
 import operator
@@ -15,7 +18,9 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from .functions import Row
 
-I32 = ir.IntType(32)
+I16, I32 = ir.IntType(16), ir.IntType(32)
+INFINITE_16 = 2**15 - 2  # what an infinite scalar becomes in 16 bits; adding 1 does not wrap
+VALUES, INTS = {32: types.float32, 16: types.int16}, {32: types.int32, 16: types.uint16}
 
 
 class Vector(types.Type):
@@ -24,9 +29,13 @@ class Vector(types.Type):
         super().__init__(f"Vector({dtype}, {width})")
 
     @property
+    def bits(self) -> int:
+        return getattr(self.dtype, "bitwidth", 1)
+
+    @property
     def llvm(self) -> Any:
-        bits = {types.boolean: ir.IntType(1), types.int32: I32, types.float32: ir.FloatType()}
-        return ir.VectorType(bits[self.dtype], self.width)
+        element = ir.FloatType() if self.dtype == types.float32 else ir.IntType(self.bits)
+        return ir.VectorType(element, self.width)
 
 
 class Rows(types.Type):
@@ -57,10 +66,17 @@ def splat(builder: Any, scalar: Any, width: int) -> Any:
     return builder.shuffle_vector(single, single, ir.VectorType(I32, width)(None))
 
 
-def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
+def _as_element(context: Any, builder: Any, value: Any, kind: Any, dtype: Any) -> Any:
+    if dtype == types.int16 and isinstance(kind, types.Float):
+        most = value.type(INFINITE_16)
+        value = builder.select(builder.fcmp_ordered("<", value, most), value, most)
+    return context.cast(builder, value, kind, dtype)
+
+
+def as_vector(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
     if isinstance(kind, Vector):
         return value
-    return splat(builder, context.cast(builder, value, kind, vector.dtype), vector.width)
+    return splat(builder, _as_element(context, builder, value, kind, vector.dtype), vector.width)
 
 
 def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
@@ -68,7 +84,19 @@ def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
 
-def _register(operation: Any, on_ints: Any, on_floats: Any = None, compares: bool = False) -> None:
+def saturating(name: str) -> Any:
+    return lambda builder, a, b: call(builder, f"llvm.s{name}.sat.v{a.type.count}i16", a.type, a, b)
+
+
+def _register(
+    operation: Any,
+    on_ints: Any,
+    on_floats: Any = None,
+    on_int16: Any = None,
+    compares: bool = False,
+) -> None:
+    emitters = {types.float32: on_floats, types.int16: on_int16 or on_ints}
+
     @type_callable(operation)
     def typing(context: Any) -> Callable[..., Any]:
         def typer(left: Any, right: Any) -> Any:
@@ -82,8 +110,8 @@ def _register(operation: Any, on_ints: Any, on_floats: Any = None, compares: boo
     @lower_builtin(operation, Vector, types.Number)
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = signature.args[0]
-        right = _as_vector(context, builder, values[1], signature.args[1], vector)
-        return (on_floats if vector.dtype == types.float32 else on_ints)(builder, values[0], right)
+        right = as_vector(context, builder, values[1], signature.args[1], vector)
+        return emitters.get(vector.dtype, on_ints)(builder, values[0], right)
 
 
 def _register_comparison(operation: Any, symbol: str) -> None:
@@ -111,8 +139,8 @@ def maximum(a: Row, b: Row) -> Row:
     raise NotImplementedError("compiled code only")
 
 
-_register(operator.add, ir.IRBuilder.add, ir.IRBuilder.fadd)
-_register(operator.sub, ir.IRBuilder.sub, ir.IRBuilder.fsub)
+_register(operator.add, ir.IRBuilder.add, ir.IRBuilder.fadd, saturating("add"))
+_register(operator.sub, ir.IRBuilder.sub, ir.IRBuilder.fsub, saturating("sub"))
 _register(operator.mul, ir.IRBuilder.mul, ir.IRBuilder.fmul)
 _register(operator.truediv, None, ir.IRBuilder.fdiv)
 _register(operator.and_, ir.IRBuilder.and_)
@@ -122,6 +150,7 @@ _register(operator.lshift, ir.IRBuilder.shl)
 _register(operator.rshift, ir.IRBuilder.lshr)
 _register_comparison(operator.lt, "<")
 _register_comparison(operator.le, "<=")
+_register_comparison(operator.ge, ">=")
 _register_comparison(operator.eq, "==")
 _register_choice(minimum, "<")
 _register_choice(maximum, ">")
@@ -160,26 +189,26 @@ def _type_store(context: Any) -> Callable[..., Any]:
 
 @lower_builtin(operator.getitem, Rows, types.Any)
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.load(_locate(context, builder, signature, values), align=4)
+    return builder.load(_locate(context, builder, signature, values), align=2)
 
 
 @lower_builtin(operator.setitem, Rows, types.Any, types.Any)
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     rows, index, kind = signature.args
     if isinstance(index, types.Integer):
-        value = _as_vector(context, builder, values[2], kind, rows.row)
+        value = as_vector(context, builder, values[2], kind, rows.row)
     else:
-        value = context.cast(builder, values[2], kind, rows.row.dtype)
-    builder.store(value, _locate(context, builder, signature, values), align=4)
+        value = _as_element(context, builder, values[2], kind, rows.row.dtype)
+    builder.store(value, _locate(context, builder, signature, values), align=2)
     return context.get_dummy_value()
 
 
-def _reinterpretation(dtype: Any) -> Any:
+def _reinterpretation(dtypes: dict[int, Any]) -> Any:
     @intrinsic
     def reinterpret(typing: Any, value: Any) -> Any:
         """The same bits, in a vector or in rows, as another element type."""
-        is_rows = isinstance(value, Rows)
-        result = Rows(dtype, value.row.width) if is_rows else Vector(dtype, value.width)
+        row = getattr(value, "row", value)
+        result = type(value)(dtypes[row.bits], row.width)
         return result(value), lambda context, builder, _, values: builder.bitcast(
             values[0], context.get_value_type(result)
         )
@@ -187,28 +216,60 @@ def _reinterpretation(dtype: Any) -> Any:
     return reinterpret
 
 
-as_ints = _reinterpretation(types.int32)
-as_floats = _reinterpretation(types.float32)
+as_ints, as_values = _reinterpretation(INTS), _reinterpretation(VALUES)
+as_wide = _reinterpretation({32: types.int32, 16: types.int32})  # only for rows
+
+
+@intrinsic
+def widened(typing: Any, row: Any) -> Any:
+    """The same numbers in lanes of 32 bits. Values of 16 bits become integers."""
+    result = row if row.bits == 32 else Vector(types.int32, row.width)
+    extend = ir.IRBuilder.sext if row.dtype == types.int16 else ir.IRBuilder.zext
+    return result(row), lambda context, builder, _, values: extend(builder, values[0], result.llvm)
+
+
+@intrinsic
+def converted(typing: Any, row: Any, like: Any) -> Any:
+    """The numbers, which must fit, in the type of `like`. Floats are rounded towards zero."""
+    result = Vector(like.dtype, row.width)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if row == result:
+            return values[0]
+        if like.dtype == types.float32:
+            return builder.sitofp(values[0], result.llvm)
+        if row.dtype == types.float32:
+            values = [builder.fptosi(values[0], ir.VectorType(I32, row.width))]
+        return builder.trunc(values[0], result.llvm) if like.bits == 16 else values[0]
+
+    return result(row, like), emit
+
+
+@intrinsic
+def top_bit(typing: Any, like: Any) -> Any:
+    """The position of a lane's sign."""
+    return types.intp(like), lambda context, *_: context.get_constant(types.intp, like.bits - 1)
 
 
 @intrinsic
 def filled(typing: Any, like: Any, scalar: Any) -> Any:
-    """A vector as wide as `like` with `scalar` in every lane."""
-    result = Vector(types.float32 if isinstance(scalar, types.Float) else types.int32, like.width)
-    return result(like, scalar), lambda context, builder, _, values: _as_vector(
+    """A vector of the size of `like` with `scalar` in every lane: values if that is a float."""
+    result = Vector((VALUES if isinstance(scalar, types.Float) else INTS)[like.bits], like.width)
+    return result(like, scalar), lambda context, builder, _, values: as_vector(
         context, builder, values[1], scalar, result
     )
 
 
 @intrinsic
 def lane_numbers(typing: Any, like: Any) -> Any:
-    return Vector(types.int32, like.width)(like), lambda *_: constant(range(like.width))
+    result = Vector(INTS[like.bits], like.width)
+    return result(like), lambda *_: constant(range(like.width), result.llvm.element)
 
 
 @intrinsic
 def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        other = _as_vector(context, builder, values[2], otherwise, chosen)
+        other = as_vector(context, builder, values[2], otherwise, chosen)
         return builder.select(values[0], values[1], other)
 
     return chosen(mask, chosen, otherwise), emit
@@ -225,7 +286,7 @@ def any_lane(typing: Any, mask: Any) -> Any:
 def multiply_add(typing: Any, a: Any, b: Any, addend: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
-        terms = [_as_vector(context, builder, value, kind, a) for value, kind in pairs]
+        terms = [as_vector(context, builder, value, kind, a) for value, kind in pairs]
         return call(builder, f"llvm.fmuladd.v{a.width}f32", a.llvm, *terms)
 
     return a(a, b, addend), emit

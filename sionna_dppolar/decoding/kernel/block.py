@@ -5,7 +5,7 @@ from typing import Any
 from ...simd.arithmetic import flipped
 from ...simd.functions import Row, RowArray, inlined, kernel_function, pasted
 from ...simd.shuffles import take
-from ...simd.vectors import as_ints, filled
+from ...simd.vectors import as_wide, filled
 from .dynamic import advance_state, cancel_offset
 from .layout import HAS_STATE, STATE, group_of, has_metric
 from .leaves import Decision, free_node, frozen_node, repetition_node
@@ -30,11 +30,11 @@ def _leaf(
     else:
         word, order, moved = free_node(layout, paths, size, info & 1 == 0)
     if table[at, HAS_STATE]:
-        state = as_ints(paths)[STATE]
+        state = as_wide(paths)[STATE]
         if moved:
             state, offset = take(layout, state, order), take(layout, offset, order)
         word = word ^ offset
-        as_ints(paths)[STATE] = advance_state(state, transform_word(word), table, at, size, info)[0]
+        as_wide(paths)[STATE] = advance_state(state, transform_word(word), table, at, size, info)[0]
     return word, order, moved
 
 

@@ -11,7 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from ...simd.arithmetic import flipped
 from ...simd.functions import Row, RowArray, inlined
 from ...simd.shuffles import take
-from ...simd.vectors import as_ints, filled, where
+from ...simd.vectors import as_ints, as_wide, converted, filled, where, widened
 from .layout import BLOCK, EFFECT, INPUTS, STATE
 from .llr import transform_word
 
@@ -23,7 +23,7 @@ LINK_COLUMNS = BLOCK + 2
 @inlined
 def cancel_offset(paths: RowArray, size: int, dynamic: int) -> Row:
     """Cancel what earlier bits put on a node's frozen ones, which leaves a plain node."""
-    offset = transform_word(as_ints(paths)[STATE] & dynamic)
+    offset = transform_word(converted(as_wide(paths)[STATE], as_ints(paths)[0]) & dynamic)
     for i in range(size):
         paths[size + i] = flipped(paths[size + i], offset, i)
     return offset
@@ -42,7 +42,7 @@ def advance_state(
 
     The table has each bit's whole effect, so that no bit waits for the one before it.
     """
-    news, column = u ^ state, EFFECT + trailing_zeros(size)
+    news, column = widened(u) ^ state, EFFECT + trailing_zeros(size)
     state, inputs = state >> size, filled(state, 0)
     while info:
         i = trailing_zeros(info)
@@ -54,7 +54,7 @@ def advance_state(
 @inlined
 def collect_pending(paths: RowArray, pending: RowArray, block: int) -> None:
     arrived = (pending[block >> 1] >> (BLOCK * (block & 1))) & 0xFFFF
-    as_ints(paths)[STATE] = as_ints(paths)[STATE] ^ arrived
+    as_wide(paths)[STATE] = as_wide(paths)[STATE] ^ arrived
 
 
 @inlined
@@ -66,6 +66,6 @@ def add_to_pending(
         row = take(layout, row, order)
     while sources:
         i = trailing_zeros(sources)
-        row = _add_if_set(row, u, i, links[link, i])
+        row = _add_if_set(row, widened(u), i, links[link, i])
         sources &= sources - 1
     pending[links[link, TARGET]] = row

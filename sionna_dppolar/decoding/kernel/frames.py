@@ -10,9 +10,12 @@ from numba.core import event
 from ...simd.compiling import compiled, refuse_without_jit
 from ...simd.functions import by_layout
 from ...simd.memory import as_rows, as_runs, rows_of
+from ...simd.vectors import as_wide
 from .dynamic import LINK_COLUMNS
+from .fixed_point import FITS, NAN, NO_LIMIT
 from .layout import (
     BLOCK,
+    BUDGET,
     CONTROL_ROWS,
     DEAD,
     FAR,
@@ -41,24 +44,27 @@ def _decode_frames(
 ) -> bool:
     """Fill in the results of the chosen frames. Returns False at the first invalid one."""
     width, group, n = width_of(layout), group_of(layout), len(plan.prior)
-    paths = as_rows(memory.paths[CONTROL_ROWS * width :], layout)
+    paths = as_rows(memory.paths[CONTROL_ROWS * width * 4 // memory.paths.itemsize :], layout)
     runs, words = as_runs(memory.soft), as_rows(memory.words, layout)
     pending, blocks = as_rows(memory.pending, layout), n // BLOCK
+    gathered = as_rows(memory.gathered, layout)
     nodes, table, links = as_table(plan.nodes), as_table(plan.table), _as_links(plan.links)
     for lane in range(width):
         paths[VACANCY, lane] = DEAD if lane % group < plan.list_size else 0
     for first in range(0, len(chosen), width // group):
         frames = min(width // group, len(chosen) - first)
-        paths[METRIC], paths[STATE], paths[WATCHED] = DEAD, 0.0, FAR
+        paths[METRIC], as_wide(paths)[STATE], paths[WATCHED] = DEAD, 0, FAR
         for i in range((blocks + 1) >> 1):
             pending[i] = 0
         for frame in range(frames):
-            lane = frame * group
-            if _load(layout, logits[chosen[first + frame]], plan, memory, lane):
+            lane, number = frame * group, chosen[first + frame]
+            verdict, scale = _load(layout, logits[number], plan, memory, lane)
+            if verdict == NAN:
                 return False
-            paths[METRIC, lane] = 0
+            paths[METRIC, lane], results.fits[number] = 0, verdict == FITS
+            limit = limits[number] * scale if len(limits) else DEAD
             for member in range(lane, lane + group):
-                paths[LIMIT, member] = limits[chosen[first + frame]] if len(limits) else DEAD
+                paths[LIMIT, member], as_wide(paths)[BUDGET, member] = limit, min(limit, NO_LIMIT)
 
         following = chosen[min(first + frames, len(chosen) - 1)]
         ahead = np.intp(logits.ctypes.data) + following * logits.strides[0]
@@ -66,9 +72,9 @@ def _decode_frames(
         _decode(layout, tree, plan, memory)
 
         undo_encoding(words, plan)
-        gather_bits(paths, words, plan)
+        gather_bits(paths, words, gathered, plan)
         for frame in range(frames):
-            report(layout, paths, runs, words, plan, frame * group, results, chosen[first + frame])
+            report(layout, tree, gathered, plan, frame * group, results, chosen[first + frame])
     return True
 
 

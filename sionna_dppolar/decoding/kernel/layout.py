@@ -13,10 +13,11 @@ from numba import types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 from ...simd.memory import RUN, rows_of
+from ...simd.vectors import INFINITE_16
 
 CERTAIN = np.float32(1e20)  # stands for an infinite LLR; sums of n of them stay finite
 BLOCK = RUN  # nodes up to this size keep their codeword in one word
-MIN_WIDTH = 16
+ROW_BITS = 512  # at least
 DEAD = np.float32(np.inf)  # the metric of an empty lane
 FAR = np.float32(1e30)  # beyond any metric, and still fit for arithmetic
 
@@ -24,12 +25,16 @@ FAR = np.float32(1e30)  # beyond any metric, and still fit for arithmetic
 METRIC = -1
 LIMIT = -2  # a path whose metric passes this is dropped
 VACANCY = -3  # DEAD in the lanes that the list may use, and 0 in its padding
-STATE = -4  # what earlier bits add to each of the next 32 bits of u
-LIVE = -5  # the numbers of the lanes that hold a path
-WATCHED = -6  # what is remembered of pruned paths
-DISCOUNT = -7  # -log of the share of a pruned path's continuations that are codewords
+LIVE = -4  # the numbers of the lanes that hold a path
+WATCHED = -5  # what is remembered of pruned paths
+DISCOUNT = -6  # -log of the share of a pruned path's continuations that are codewords
 SCRATCH = DISCOUNT - BLOCK  # BLOCK rows
-CONTROL_ROWS = -SCRATCH
+# Rows of `as_wide(paths)`, whose lanes always have 32 bits.
+STATE = SCRATCH - 1  # what earlier bits add to each of the next 32 bits of u
+SYNDROME = STATE - 1  # of the CRC, at the end
+BUDGET = STATE - 2  # LIMIT in full, for lanes of 16 bits
+COST = STATE - 3  # of a large node
+CONTROL_ROWS = -COST
 
 # Columns of `table`, which has a row for each bit of u.
 EFFECT = 0  # five columns: what the bit adds to STATE, after its node of 1, 2, 4, 8 or 16 bits
@@ -43,6 +48,8 @@ class LayoutType(types.Type):
     def __init__(self, layout: "Layout") -> None:
         self.width, self.group, self.small = layout.width, layout.group, layout.small
         self.exact, self.watch, self.levels = layout.exact, layout.watch, layout.levels
+        self.fast = layout.fast
+        self.dead = INFINITE_16 if layout.fast else int(DEAD.view(np.int32))
         self.has_metric = layout.group > 1 or layout.watch is not None  # plain SC needs none
         super().__init__(f"Layout({layout.name}, {self.small})")
 
@@ -55,15 +62,20 @@ class Layout:
     exact: bool = False
     watch: str | None = None  # "slack" or "mass": see pruned.py
     levels: bool = False  # whether frames are the symbols of a multilevel code: see levels.py
+    fast: bool = False  # whether lanes have 16 bits: see fixed_point.py
 
     @property
     def name(self) -> str:
-        modes = "exact" * self.exact, self.watch, "levels" * self.levels
+        modes = "exact" * self.exact, self.watch, "levels" * self.levels, "fast" * self.fast
         return "_".join(filter(None, [str(self.group), *modes]))
 
     @property
+    def bits(self) -> int:
+        return 16 if self.fast else 32
+
+    @property
     def width(self) -> int:
-        return max(self.group, MIN_WIDTH)
+        return max(self.group, ROW_BITS // self.bits)
 
     @property
     def small(self) -> int:
@@ -89,6 +101,7 @@ def _constant(name: str) -> Any:
 
 
 width_of, group_of, small_of, has_metric = map(_constant, ("width", "group", "small", "has_metric"))
+dead_key = _constant("dead")  # DEAD as an integer
 
 
 as_table = rows_of(TABLE_COLUMNS)

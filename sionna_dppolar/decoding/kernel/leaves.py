@@ -6,10 +6,19 @@ word, the lane that each path held on entry, and whether any path moved.
 
 from typing import Any
 
-from ...simd.arithmetic import SIGN, flipped, magnitude
+from ...simd.arithmetic import flipped, magnitude
 from ...simd.functions import Row, RowArray, inlined, pasted
 from ...simd.shuffles import take
-from ...simd.vectors import as_floats, as_ints, filled, lane_numbers, maximum, minimum, where
+from ...simd.vectors import (
+    as_ints,
+    as_values,
+    filled,
+    lane_numbers,
+    maximum,
+    minimum,
+    top_bit,
+    where,
+)
 from .layout import DEAD
 from .metric import favours_ones
 from .selection import drop_twins, fork, penalise, would_fork
@@ -52,14 +61,14 @@ def _strike_out(paths: RowArray, size: int, least: Row, struck: Row) -> tuple[Ro
     """
     key, zero = as_ints(least), filled(least, 0)
     # Adding this overflows just the larger magnitudes, so the next one becomes the minimum.
-    offset, equal, lowest = key ^ ~SIGN, zero, zero
+    offset, equal, lowest = key ^ (1 << top_bit(key)) - 1, zero, zero
     for i in range(2 * size - 1, size - 1, -1):
         row = as_ints(paths)[i]
         equal = equal + equal - where(row == key, filled(row, -1), 0)
         lowest = minimum(lowest, row + offset)
     equal = equal & (struck ^ -1)
     bit = equal & (zero - equal)
-    return bit, where(bit == equal, where(lowest < 0, as_floats(lowest - offset), DEAD), least)
+    return bit, where(bit == equal, where(lowest < 0, as_values(lowest - offset), DEAD), least)
 
 
 @pasted
@@ -74,13 +83,13 @@ def free_node(layout: Any, paths: RowArray, size: int, even_parity: bool) -> Dec
     word = signs = toggled = filled(least, 0)
     for i in range(size - 1, -1, -1):
         row = paths[size + i]
-        word, signs = (word << 1) | (as_ints(row) >> 31), signs ^ as_ints(row)
+        word, signs = (word << 1) | (as_ints(row) >> top_bit(row)), signs ^ as_ints(row)
         paths[size + i] = magnitude(row)
         least = minimum(least, magnitude(row))
     toggle_cost = filled(least, 0.0)
     if even_parity:
         penalise(layout, paths, where(signs < 0, least, 0.0))
-        toggle_cost = flipped(least, signs, 31)
+        toggle_cost = flipped(least, signs, top_bit(signs))
         toggled, least = _strike_out(paths, size, least, toggled)
         word = word ^ where(signs < 0, toggled, 0)
     order, moved, struck = lane_numbers(word), False, toggled
@@ -93,7 +102,7 @@ def free_node(layout: Any, paths: RowArray, size: int, even_parity: bool) -> Dec
         word = take(layout, word, parent) ^ (take(layout, bit | toggled, order) & is_twin)
         cost, moved = take(layout, least, order), True
         if even_parity:
-            toggle_cost = flipped(take(layout, toggle_cost, parent), is_twin, 31)
+            toggle_cost = flipped(take(layout, toggle_cost, parent), is_twin, 0)
             cost = cost + toggle_cost
     drop_twins(layout, paths, cost)
     return word, order, moved

@@ -14,17 +14,21 @@ from ...simd.arithmetic import flipped, nearest_whole
 from ...simd.functions import Row, inlined
 from ...simd.memory import as_runs, reference
 from ...simd.shuffles import take, total
-from ...simd.vectors import as_ints, filled, lane_numbers, maximum, minimum, where
-from .layout import LIVE, METRIC, group_of, width_of
+from ...simd.vectors import as_ints, converted, filled, lane_numbers, maximum, minimum, where
+from .fixed_point import FITS, NAN, clipped, if_fast, penalise_widely, wide_values
+from .layout import COST, DEAD, LIVE, METRIC, group_of, width_of
 from .steps import list_live_lanes
 from .tree import Tree, decode_tree
 
 FARTHEST, HEAVIEST = 1e3, 1e12  # these keep every LLR below the one that stands for certainty
 TWIN_GAIN = 0.5  # A: it makes as few errors as a sum over all amplitudes, and 6% fewer than 0
+_UNITS = 32  # for a nat, in lanes of 16 bits
+_in_units = if_fast(lambda layout, llrs: clipped(llrs * _UNITS), lambda layout, llrs: llrs)
+_in_long_units = if_fast(lambda layout, cost: min(cost * _UNITS, 2**28), lambda layout, cost: cost)
 
 
-def load_symbols(layout: Any, frame: Any, plan: Any, memory: Any, lane: int) -> bool:
-    """From the real parts, the imaginary parts and the noise variances. Returns whether invalid."""
+def load_symbols(layout: Any, frame: Any, plan: Any, memory: Any, lane: int) -> tuple[int, Any]:
+    """From the real parts, the imaginary parts and the noise variances. As `load_logits`."""
     size, symbols, invalid = plan.level_n, len(frame) // 3, False
     own = memory.samples[2 * size * (lane // group_of(layout)) :]
     middle, scale = np.float32(((1 << plan.levels) - 1) / 2), np.float32(0.5 / plan.half_spacing)
@@ -36,7 +40,7 @@ def load_symbols(layout: Any, frame: Any, plan: Any, memory: Any, lane: int) -> 
             own[place] = min(max(middle - scale * y, np.float32(-FARTHEST)), np.float32(FARTHEST))
             own[size + place] = weight
             invalid |= not (abs(y) < np.inf and no > 0)
-    return invalid
+    return NAN if invalid else FITS, np.float32(1)
 
 
 @inlined
@@ -59,6 +63,8 @@ def _demap(layout: Any, tree: Tree, plan: Any, memory: Any, level: int, live: in
     size, samples, priors = tree.root_size, as_runs(memory.samples), as_runs(plan.prior)
     positions, step = lane_numbers(samples[0]), np.float32(1 << level)
     last = np.float32((1 << plan.levels - level) - 2)
+    costs = wide_values(layout, tree.paths)
+    costs[COST] = 0
     for j in range(live):
         lane = as_ints(tree.paths)[LIVE, j]
         own, target = 2 * size * (lane // group_of(layout)), (width_of(layout) + lane) * size
@@ -71,9 +77,12 @@ def _demap(layout: Any, tree: Tree, plan: Any, memory: Any, level: int, live: in
                 x = where(is_one, x - 1.0, x) * 0.5
             first, second, is_odd = _costs(x, samples[own + size + i] * (step * step), last)
             llrs = flipped(second - first, is_odd ^ (plan.label_mask >> level), 0)
-            tree.runs[target + i] = llrs + priors[level * size + i]
+            llrs = _in_units(layout, llrs + priors[level * size + i])
+            tree.runs[target + i] = converted(llrs, tree.runs[0])
             metric = metric + minimum(first, second)
-        tree.paths[METRIC, lane] = total(metric)
+        costs[COST, lane] = _in_long_units(layout, total(metric))
+    tree.paths[METRIC] = where(tree.paths[METRIC] < DEAD, filled(tree.paths[0], 0.0), DEAD)
+    penalise_widely(layout, tree.paths, costs[COST])
 
 
 def decode_symbols(layout: Any, tree: Tree, plan: Any, memory: Any) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...simd.arithmetic import SIGN, decay, log_ratio, magnitude, negated
 from ...simd.functions import Row, by_layout, inlined
-from ...simd.vectors import as_floats, as_ints, maximum, minimum
+from ...simd.vectors import as_ints, as_values, maximum, minimum
 from .layout import BLOCK
 
 
@@ -18,7 +18,7 @@ def _box_plus(layout: Any, a: Row, b: Row) -> Row:
     low, high = minimum(magnitude(a), magnitude(b)), maximum(magnitude(a), magnitude(b))
     size = low + log_ratio(decay(high + low), decay(high - low))
     size = maximum(size, minimum(low, 1e-20))  # rounding must not lose the sign
-    return as_floats(as_ints(size) | ((as_ints(a) ^ as_ints(b)) & SIGN))
+    return as_values(as_ints(size) | ((as_ints(a) ^ as_ints(b)) & SIGN))
 
 
 f = by_layout(lambda layout: _box_plus if layout.exact else _min_sum)

@@ -11,8 +11,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...simd.arithmetic import excess, magnitude
 from ...simd.functions import Row, RowArray, by_layout
-from ...simd.vectors import any_lane, filled, minimum
-from .layout import DEAD, group_of
+from ...simd.vectors import any_lane, filled, minimum, where
+from .layout import DEAD, METRIC, group_of
 from .selection import penalise, would_fork
 
 
@@ -28,6 +28,16 @@ def _stand_exactly(layout: Any, paths: RowArray, least: Row, size: int) -> bool:
     if group_of(layout) == 1:
         return not any_lane(least == 0.0)  # ties are broken bit by bit
     return not would_fork(layout, paths, least - (0.6 + 0.7 * trailing_zeros(size)))
+
+
+def _stand(layout: Any, paths: RowArray, least: Row, size: int) -> bool:
+    return not would_fork(layout, paths, least)
+
+
+def _stand_in_16_bits(layout: Any, paths: RowArray, least: Row, size: int) -> bool:
+    """An LLR of zero is always split, or the other frames in the row would decide how it falls."""
+    is_tied = group_of(layout) > 1 and any_lane(where(least == 0.0, paths[METRIC], DEAD) < DEAD)
+    return not (is_tied or would_fork(layout, paths, least))
 
 
 def _cannot_fork(layout: Any, paths: RowArray, size: int, info: int) -> bool:
@@ -48,8 +58,8 @@ uncertainty = _if_exact(
 )
 charge_uncertainty = _if_exact(_charge_rows, lambda layout, paths, size: None)
 # Whether hard decisions on a node of free bits are final, given each path's least magnitude.
-decisions_stand = _if_exact(
-    _stand_exactly, lambda layout, paths, least, size: not would_fork(layout, paths, least)
+decisions_stand = by_layout(
+    lambda layout: _stand_exactly if layout.exact else _stand_in_16_bits if layout.fast else _stand
 )
 # In a tie, Sionna's SC decoder decides for a one.
 favours_ones = _if_exact(

@@ -9,6 +9,7 @@ from ...codes import crc
 from ...codes.description import Description
 from ...codes.encoding import bit_rows
 from ...codes.multilevel import half_spacing, label_mask
+from .fixed_point import mean_size
 from .layout import BLOCK, CERTAIN, CHECKS_LEFT, CONTROL_ROWS, HAS_STATE, TABLE_COLUMNS, Layout
 from .sum_tables import Sums, effects, sums_of
 from .tree import ALL_FREE, ALL_ZERO, DYNAMIC, FIRST_LINK, INFO, KIND, MIXED
@@ -26,8 +27,13 @@ class Plan(NamedTuple):
     links: NDArray[np.int32]
     positions: NDArray[np.uint32]  # of the payload bits, then the CRC bits
     syndromes: NDArray[np.int32]  # one for each position, or none without a CRC
-    sent: NDArray[np.uint32]  # spans of logit, mother bit and count, or none if they are the same
+    # Rate matching, if any: each mother bit's first place in `staged`, unless that comes in long
+    # spans; and what is added to that, as spans of logit, mother bit and count.
+    sources: NDArray[np.uint16]
+    sent: NDArray[np.uint32]
+    staged_size: int
     prior: NDArray[np.float32]  # each mother bit's LLR before anything is received
+    mean_size: float  # of the logits, in lanes of 16 bits
     level_n: int  # the length of one polar transform
     # Of a multilevel code, whose `sent` has only the position of each real sample.
     levels: int
@@ -36,10 +42,12 @@ class Plan(NamedTuple):
 
 
 class Memory(NamedTuple):
-    paths: NDArray[np.float32]
-    soft: NDArray[np.float32]
-    words: NDArray[np.int32]
+    paths: NDArray[Any]
+    soft: NDArray[Any]
+    words: NDArray[Any]
     pending: NDArray[np.int32]
+    gathered: NDArray[np.int32]  # payload and CRC, 32 bits a row
+    staged: NDArray[Any]  # one frame's LLRs as sent; the last two are an erased and a known bit
     samples: NDArray[np.float32]  # of a multilevel code: each frame's values, and then weights
 
 
@@ -65,14 +73,23 @@ def without_free_nodes(plan: Plan) -> Plan:
     return plan._replace(nodes=nodes)
 
 
-def _spans(sent: NDArray[np.int64]) -> NDArray[np.uint32]:
-    """Runs of logits that belong to consecutive mother bits."""
-    starts = np.flatnonzero(np.diff(sent, prepend=-2) != 1)
-    counts = np.diff(starts, append=len(sent))
-    is_start = np.repeat(counts < _SHORTEST_SPAN, counts)
-    is_start[starts] = True
-    starts = np.flatnonzero(is_start)
-    return np.stack([starts, sent[starts], np.diff(starts, append=len(sent))], 1).astype(np.uint32)
+def _spans(logits: NDArray[np.int64], bits: NDArray[np.int64]) -> NDArray[np.uint32]:
+    """Runs of consecutive logits that belong to consecutive mother bits."""
+    is_start = (np.diff(bits, prepend=-2) != 1) | (np.diff(logits, prepend=-2) != 1)
+    counts = np.diff(starts := np.flatnonzero(is_start), append=len(bits))
+    return np.stack([logits[starts], bits[starts], counts], 1).astype(np.uint32)
+
+
+def _dematching(sent: Any, prior: Any, staged_size: int, samples: Any) -> tuple[Any, Any]:
+    """The plan's `sources` and `sent`."""
+    logits, sources = np.arange(len(sent)), np.empty(0, np.uint16)
+    if samples is not False:
+        return sources, samples.astype(np.uint32)[:, None]
+    if _SHORTEST_SPAN * len(_spans(logits, sent)) > len(sent):
+        bits, firsts = np.unique(sent, return_index=True)
+        sources = (staged_size - 2 + (prior > 0)).astype(np.uint16)
+        sources[bits], logits = firsts, np.delete(logits, firsts)
+    return sources, _spans(logits, sent[logits])
 
 
 def make_plan(code: Description, list_size: int) -> Plan:
@@ -91,6 +108,7 @@ def make_plan(code: Description, list_size: int) -> Plan:
     sums, table = sums_of(code, info, padding), np.zeros((n, TABLE_COLUMNS), np.uint32)
     table[:, :HAS_STATE], table[:, HAS_STATE] = effects(sums.taps, info), sums.has_state
     table[:, CHECKS_LEFT] = is_check.sum() - np.cumsum(is_check) + code.crc_length
+    staged_size = code.n + BLOCK + 2
     return Plan(
         list_size,
         code.precoder is not None,
@@ -101,8 +119,10 @@ def make_plan(code: Description, list_size: int) -> Plan:
         sums.links.view(np.int32),
         positions.astype(np.uint32),
         crc.syndromes(code.crc, code.k if code.crc else 0, code.crc_padding).astype(np.int32),
-        matching.positions.astype(np.uint32)[:, None] if code._levels > 1 else _spans(sent),
+        *_dematching(sent, prior, staged_size, code._levels > 1 and matching.positions),
+        staged_size,
         prior,
+        mean_size(len(positions), code.n),
         max(code._level_n, BLOCK),
         code._levels,
         label_mask(code._levels),
@@ -111,19 +131,25 @@ def make_plan(code: Description, list_size: int) -> Plan:
 
 
 def _aligned_zeros(size: int, dtype: Any) -> NDArray[Any]:
-    """Four-byte elements that start on a cache line."""
-    array = np.zeros(size + 16, dtype)
-    return array[-array.ctypes.data % 64 // 4 :][:size]
+    """They start on a cache line."""
+    array = np.zeros(size + 32, dtype)
+    return array[-array.ctypes.data % 64 // array.itemsize :][:size]
 
 
 def make_memory(layout: Layout, plan: Plan) -> Memory:
-    n = len(plan.prior)
+    n, width = len(plan.prior), layout.width
+    values, words = (np.int16, np.uint16) if layout.fast else (np.float32, np.int32)
+    rows = CONTROL_ROWS * 32 // layout.bits + 2 * min(BLOCK * layout.small, n)
+    staged = _aligned_zeros(plan.staged_size, values)
+    staged[-1] = 32767 if layout.fast else CERTAIN
     return Memory(
+        _aligned_zeros(rows * width, values),
+        _aligned_zeros(2 * n * width, values),
+        _aligned_zeros(2 * n // BLOCK * width, words),
+        _aligned_zeros(n // BLOCK * width, np.int32),
+        _aligned_zeros(n // BLOCK * width, np.int32),
+        staged,
         _aligned_zeros(
-            (CONTROL_ROWS + 2 * min(BLOCK * layout.small, n)) * layout.width, np.float32
+            2 * plan.level_n * width // layout.group if layout.levels else BLOCK, np.float32
         ),
-        _aligned_zeros(2 * n * layout.width, np.float32),
-        _aligned_zeros(3 * n // BLOCK * layout.width, np.int32),
-        _aligned_zeros(n // BLOCK * layout.width, np.int32),
-        _aligned_zeros(2 * plan.level_n * layout.width // layout.group * layout.levels, np.float32),
     )

@@ -9,12 +9,12 @@ from typing import Any
 from ...simd.arithmetic import soft_minimum
 from ...simd.functions import Row, RowArray, by_layout
 from ...simd.shuffles import group_minimum, take
-from ...simd.vectors import as_floats, as_ints, minimum
+from ...simd.vectors import as_ints, as_values, minimum
 from .layout import CHECKS_LEFT, DISCOUNT, FAR, METRIC, WATCHED
 
 
 def _narrow_slack(layout: Any, paths: RowArray, pruned: Row) -> None:
-    nearest = as_floats(group_minimum(layout, as_ints(minimum(pruned, FAR))))
+    nearest = as_values(group_minimum(layout, as_ints(minimum(pruned, FAR))))
     paths[WATCHED] = minimum(paths[WATCHED], nearest - minimum(paths[METRIC], FAR))
 
 

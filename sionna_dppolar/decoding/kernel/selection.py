@@ -14,8 +14,8 @@ from ...simd.memory import in_pieces
 from ...simd.shuffles import MAX_REGISTER_GROUP, group_maximum, group_minimum, match_by_rank, take
 from ...simd.vectors import (
     any_lane,
-    as_floats,
     as_ints,
+    as_values,
     count_lanes,
     filled,
     lane_numbers,
@@ -24,22 +24,21 @@ from ...simd.vectors import (
     packed,
     where,
 )
-from .layout import DEAD, LIMIT, METRIC, SCRATCH, VACANCY, group_of, has_metric, width_of
+from .layout import DEAD, LIMIT, METRIC, SCRATCH, VACANCY, dead_key, group_of, has_metric, width_of
 from .pruned import note_move, note_pruned
 
-_DEAD_KEY = 0x7F800000
 _HELD, _OFFERED, _LOSERS, _WINNERS, _MATCH, _OFFER = range(SCRATCH, SCRATCH + 6)
 
 
 @inlined
-def _within_limit(paths: RowArray, metric: Row) -> Row:
+def within_limit(paths: RowArray, metric: Row) -> Row:
     return where(metric <= paths[LIMIT], metric, DEAD)
 
 
 @inlined
 def penalise(layout: Any, paths: RowArray, cost: Row) -> None:
     if has_metric(layout):
-        paths[METRIC] = _within_limit(paths, paths[METRIC] + cost)
+        paths[METRIC] = within_limit(paths, paths[METRIC] + cost)
 
 
 @inlined
@@ -53,7 +52,7 @@ def would_fork(layout: Any, paths: RowArray, cost: Row) -> bool:
     """Whether any twin, worse than its path by `cost`, beats the worst survivor."""
     if group_of(layout) == 1:
         return False
-    twins = as_ints(_within_limit(paths, paths[METRIC] + cost))
+    twins = as_ints(within_limit(paths, paths[METRIC] + cost))
     return any_lane(twins < group_maximum(layout, _defences(paths)))
 
 
@@ -68,9 +67,9 @@ def _cut(layout: Any, rows: RowArray) -> int:
     width = width_of(layout)
     rows[_MATCH] = group_minimum(layout, rows[_OFFERED])
     rows[_LOSERS] = group_maximum(layout, rows[_HELD])
-    low, cut = rows[_MATCH, 0], rows[_LOSERS, 0]
+    low, cut = int32(rows[_MATCH, 0]), int32(rows[_LOSERS, 0])
     if (
-        cut == _DEAD_KEY
+        cut == dead_key(layout)
         and count_lanes(rows[_HELD] < cut) + count_lanes(rows[_OFFERED] < cut) < width
     ):
         return cut
@@ -105,7 +104,7 @@ def _match_by_threshold(
     rows[_HELD], rows[_OFFERED] = defences, twins
     cut = _cut(layout, rows)
     # Those strictly beyond the cut come first; ties make up the numbers.
-    lost = _list_lanes(layout, rows, _HELD, cut + 1, _DEAD_KEY, _LOSERS, 0)
+    lost = _list_lanes(layout, rows, _HELD, cut + 1, dead_key(layout), _LOSERS, 0)
     won = _list_lanes(layout, rows, _OFFERED, 0, cut - 1, _WINNERS, 0)
     if won > lost:
         lost = min(_list_lanes(layout, rows, _HELD, cut, cut, _LOSERS, lost), won)
@@ -135,11 +134,11 @@ _match = by_layout(
 @kernel_function
 def fork(layout: Any, paths: RowArray, cost: Row) -> tuple[Row, Row]:
     """Select. Returns each lane's parent, and all ones in the lanes that a twin took."""
-    twins, defences = as_ints(_within_limit(paths, paths[METRIC] + cost)), _defences(paths)
+    twins, defences = as_ints(within_limit(paths, paths[METRIC] + cost)), _defences(paths)
     challenger, offer, pruned = _match(layout, paths, defences, twins)
     wins = offer < defences
     parent = where(wins, challenger, lane_numbers(offer))
-    paths[METRIC] = where(wins, as_floats(offer), paths[METRIC])
+    paths[METRIC] = where(wins, as_values(offer), paths[METRIC])
     note_move(layout, paths, parent)
-    note_pruned(layout, paths, as_floats(pruned))
+    note_pruned(layout, paths, as_values(pruned))
     return parent, where(wins, filled(offer, -1), 0)

@@ -10,9 +10,10 @@ from typing import Any
 from ...simd.arithmetic import flipped, magnitude
 from ...simd.functions import Row, RowArray, inlined
 from ...simd.shuffles import smallest, total
-from ...simd.vectors import as_ints, filled, lane_numbers, minimum, packed
+from ...simd.vectors import as_ints, filled, lane_numbers, minimum, packed, top_bit, widened
 from .block import f_rows, g_rows
-from .layout import BLOCK, DEAD, LIVE, METRIC, SCRATCH, small_of, width_of
+from .fixed_point import penalise_widely, wide_values
+from .layout import BLOCK, COST, DEAD, LIVE, METRIC, SCRATCH, dead_key, small_of, width_of
 from .llr import f
 from .metric import decisions_stand, uncertainty
 from .selection import drop_twins, penalise
@@ -23,7 +24,7 @@ def list_live_lanes(layout: Any, paths: RowArray) -> int:
     count = 0
     for lane in range(width_of(layout)):
         as_ints(paths)[LIVE, count] = lane
-        count += paths[METRIC, lane] < DEAD
+        count += as_ints(paths)[METRIC, lane] < dead_key(layout)
     return count
 
 
@@ -67,15 +68,16 @@ def charge_frozen(layout: Any, paths: RowArray, runs: RowArray, size: int, live:
         for distance in (8, 4, 2, 1):
             for j in range(SCRATCH, SCRATCH + distance):
                 paths[j] = paths[j] + paths[j + distance]
-    else:
-        paths[SCRATCH] = 0.0
-        for j in range(live):
-            lane = as_ints(paths)[LIVE, j]
-            source, cost = (width_of(layout) + lane) * size, filled(runs[0], 0.0)
-            for i in range(source, source + size):
-                cost = uncertainty(layout, cost - minimum(runs[i], 0.0), runs[i])
-            paths[SCRATCH, lane] = total(cost)
-    penalise(layout, paths, paths[SCRATCH])
+        return penalise(layout, paths, paths[SCRATCH])
+    sums = wide_values(layout, paths)
+    sums[COST] = 0
+    for j in range(live):
+        lane = as_ints(paths)[LIVE, j]
+        source, cost = (width_of(layout) + lane) * size, widened(filled(runs[0], 0.0))
+        for i in range(source, source + size):
+            cost = uncertainty(layout, cost - widened(minimum(runs[i], 0.0)), runs[i])
+        sums[COST, lane] = total(cost)
+    penalise_widely(layout, paths, sums[COST])
 
 
 @inlined
@@ -89,7 +91,10 @@ def decide_free(
             word = filled(leasts, 0)
             for j in range(BLOCK):
                 row = paths[BLOCK * (size + i) + j]
-                word, costs = word | ((as_ints(row) >> 31) << j), uncertainty(layout, costs, row)
+                word, costs = (
+                    word | ((as_ints(row) >> top_bit(row)) << j),
+                    uncertainty(layout, costs, row),
+                )
                 leasts = minimum(leasts, magnitude(row))
             words[at + i] = word
     else:

@@ -10,9 +10,10 @@ import numpy as np
 from ...simd.functions import Row, RowArray, kernel_function, pasted
 from ...simd.memory import dereferenced, prefetch
 from ...simd.shuffles import take, transpose_block
-from ...simd.vectors import as_ints, lane_numbers
+from ...simd.vectors import as_wide, lane_numbers
 from .block import decode_block
 from .dynamic import add_to_pending, collect_pending
+from .fixed_point import keep_in_range
 from .layout import BLOCK, STATE, group_of, has_metric, small_of, width_of
 from .llr import transform_word
 from .steps import charge_frozen, decide_free, first_half, list_live_lanes, second_half
@@ -71,7 +72,7 @@ def decode_tree(
             charge_frozen(layout, paths, runs, size, live)
         for i in range(size):
             words[at + i] = 0
-        as_ints(paths)[STATE] = 0
+        as_wide(paths)[STATE] = 0
     elif nodes[node, KIND] == MIXED or not decide_free(layout, paths, runs, words, at, size, live):
         half = size >> 1
 
@@ -86,6 +87,7 @@ def decode_tree(
             words[i] = (take(layout, words[i], step) if right_moved else words[i]) ^ words[i + half]
         if right_moved:
             order, moved = take(layout, order, step) if moved else step, True
-    if moved and size == small_of(layout):
-        live = list_live_lanes(layout, paths)
+    if size == small_of(layout):
+        keep_in_range(layout, paths)
+        live = list_live_lanes(layout, paths) if moved else live
     return order, moved, live

@@ -1,0 +1,102 @@
+"""Lanes of 16 bits: scaling each frame to fit them, and keeping the metrics in range.
+
+Min-sum does not depend on the logits' scale. Sums saturate, which harms only paths that are far
+behind. A frame whose logits span too wide a range is marked, and decoded again in floats.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...simd.arithmetic import magnitude
+from ...simd.functions import Row, RowArray, by_layout, inlined
+from ...simd.memory import RUN, as_runs
+from ...simd.shuffles import group_minimum, total
+from ...simd.vectors import (
+    INFINITE_16,
+    as_wide,
+    converted,
+    count_lanes,
+    filled,
+    maximum,
+    minimum,
+    where,
+    widened,
+)
+from .layout import BUDGET, CERTAIN, DEAD, LIMIT, METRIC, has_metric
+from .selection import penalise, within_limit
+
+NAN, FITS, TOO_WIDE = 0, 1, 2  # what loading finds of a frame
+NO_LIMIT = 2**30
+_COARSE = 12  # an LLR is coarse if it is this many times smaller than the mean was scaled to
+_LARGE, _ATTEMPTS = 8192, 12
+
+
+def mean_size(k: int, n: int) -> float:
+    """What the mean |logit| is scaled to. Sums grow as √(n/k), and a nat is then about 60."""
+    return max(256 * (k / n) ** 0.5, 12.0)
+
+
+@inlined
+def clipped(x: Row) -> Row:
+    return maximum(minimum(x, INFINITE_16), -INFINITE_16)
+
+
+@inlined
+def quantise(logits: Any, plan: Any, tail: RowArray, target: RowArray) -> tuple[int, Any]:
+    """Write the LLRs, rounded towards zero. Returns the verdict on the frame, and its scale.
+
+    The scale follows the mean size. If that leaves more logits coarse than the code could do
+    without, the mean is taken again with the largest ones cut off.
+    """
+    source, whole = as_runs(logits), len(logits) // RUN
+    runs, cut, scale = (len(logits) + RUN - 1) // RUN, CERTAIN, np.float32(1)
+    tail[0] = 0.0
+    for i in range(whole * RUN, len(logits)):
+        tail[0, i - whole * RUN] = logits[i]
+    for attempt in range(_ATTEMPTS):
+        sums, zeros, finite = filled(tail[0], 0.0), 0, 0
+        for i in range(runs):
+            size = magnitude(source[i] if i < whole else tail[0])
+            sums = sums + where(
+                size >= CERTAIN, filled(size, 0.0), minimum(filled(size, cut), size)
+            )
+            zeros, finite = zeros + count_lanes(size == 0.0), finite + count_lanes(size < CERTAIN)
+        mean = total(sums) / np.float32(max(finite - zeros, 1))
+        if mean != mean:
+            return NAN, scale
+        scale = np.float32(plan.mean_size) / max(mean, np.float32(1e-30))
+        cut, coarse, large = mean / np.float32(4), -zeros, finite - runs * RUN
+        for i in range(runs):
+            llrs = (source[i] if i < whole else tail[0]) * -scale
+            target[i] = converted(clipped(llrs), target[0])
+            coarse += count_lanes(magnitude(llrs) < plan.mean_size / _COARSE)
+            large += count_lanes(magnitude(llrs) >= _LARGE) if attempt else 0
+        if 3 * (coarse - 2) <= len(logits) - len(plan.positions):
+            return FITS if 2 * large <= len(plan.positions) else TOO_WIDE, scale
+    return TOO_WIDE, scale
+
+
+def _rebase(layout: Any, paths: RowArray, cost: Row) -> None:
+    """Add a cost of 32 bits, and then subtract the best path's metric from all."""
+    if not has_metric(layout):
+        return
+    is_alive, wide = paths[METRIC] < DEAD, as_wide(paths)
+    metric = where(is_alive, widened(paths[METRIC]) + cost, NO_LIMIT)
+    least = group_minimum(layout, metric)
+    wide[BUDGET] = maximum(wide[BUDGET] - least, -1)
+    paths[LIMIT] = converted(minimum(wide[BUDGET], INFINITE_16), paths[0])
+    metric = converted(minimum(metric - least, INFINITE_16), paths[0])
+    paths[METRIC] = within_limit(paths, where(is_alive, metric, DEAD))
+
+
+def if_fast(fast: Any, usual: Any) -> Any:
+    return by_layout(lambda layout: fast if layout.fast else usual)
+
+
+penalise_widely = if_fast(_rebase, lambda layout, paths, cost: penalise(layout, paths, cost))
+keep_in_range = if_fast(
+    lambda layout, paths: penalise_widely(layout, paths, filled(as_wide(paths)[0], 0)),
+    lambda layout, paths: None,
+)
+wide_values = if_fast(lambda layout, paths: as_wide(paths), lambda layout, paths: paths)

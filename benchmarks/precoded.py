@@ -1,6 +1,7 @@
 """`precoded_code` against 5G and other codes, on sizes and noise that its fit never saw.
 
-Usage: python benchmarks/precoded.py [gains] [ratios] [rare] [lengths] [edges] [seconds]
+Usage: python benchmarks/precoded.py [gains] [ratios] [rare] [lengths] [edges] [two_blocks]
+[seconds]
 """
 
 import functools
@@ -190,6 +191,20 @@ def edges():
     publish("precoded_edges", rows())
 
 
+def two_blocks():
+    sizes = [(360, 1088), (800, 1088), (500, 1201), (424, 1728), (1013, 1728), (936, 2160)]
+    sizes += [(1706, 2400), (600, 3000), (1384, 3456), (1024, 4096)]
+    names, rows = ("nr", "precoded", "precoded+crc11"), []
+    for size in LIST_SIZES:
+        found = required(sizes, names, size, f"two_blocks_L{size}")
+        levels = np.array([[found.required_ebno(x, k, n).ebno_db for x in names] for k, n in sizes])
+        for (k, n), own in zip(sizes, levels.round(3).tolist(), strict=True):
+            rows.append({"k": k, "n": n, "list_size": size} | dict(zip(names, own, strict=True)))
+        gains = levels[:, :1] - levels[:, 1:]
+        print(size, *(f(gains, axis=0).round(2) for f in (np.mean, np.min, np.max)))
+    publish("precoded_two_blocks", rows)
+
+
 def seconds():
     for n in (128, 250, 1000, 8192, 20_000, 32768):
         times = [
@@ -199,4 +214,4 @@ def seconds():
 
 
 if __name__ == "__main__":
-    run_sections(gains, ratios, rare, lengths, edges, seconds)
+    run_sections(gains, ratios, rare, lengths, edges, two_blocks, seconds)

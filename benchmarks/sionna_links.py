@@ -44,14 +44,19 @@ def _ofdm(pair):
     return send
 
 
-def link_for(pair):
-    """A function from code bits [frames, n] and the noise variance to logits."""
-    mapper = mapping.Mapper("qam", pair.bits_per_symbol)
-    demapper, awgn = mapping.Demapper("app", "qam", pair.bits_per_symbol), channel.AWGN()
+def channel_for(pair):
+    """A function from symbols and the noise variance to equalised symbols and their own."""
 
     def flat(x, no):
         h = utils.complex_normal(x.shape) if pair.channel == "Rayleigh" else tf.ones_like(x)
         return awgn(h * x, no) / h, no / tf.abs(h) ** 2
 
-    send = _ofdm(pair) if pair.subcarriers else flat
+    awgn = channel.AWGN()
+    return _ofdm(pair) if pair.subcarriers else flat
+
+
+def link_for(pair):
+    """A function from code bits [frames, n] and the noise variance to logits."""
+    mapper, send = mapping.Mapper("qam", pair.bits_per_symbol), channel_for(pair)
+    demapper = mapping.Demapper("app", "qam", pair.bits_per_symbol)
     return tf.function(lambda bits, no: demapper(*send(mapper(bits), no)), jit_compile=True)

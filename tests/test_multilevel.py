@@ -2,12 +2,13 @@
 
 import hashlib
 import itertools
+import os
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import counts_agree, dppolar
+from helpers import counts_agree, dppolar, run_python
 from reference import noisy_symbols, qam
 from scipy.special import logsumexp, ndtr
 
@@ -40,7 +41,11 @@ def checksum():
 
 
 def test_the_codes_never_change_on_any_processor():
-    assert checksum() == CHECKSUM.read_text().strip()
+    dispatched = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+    environment = os.environ | {"NPY_DISABLE_CPU_FEATURES": " ".join(dispatched)}
+    source = "import test_multilevel; print(test_multilevel.checksum())"
+    plain = run_python(source, cwd=Path(__file__).parent, env=environment)
+    assert checksum() == plain.strip() == CHECKSUM.read_text().strip()
 
 
 @pytest.mark.parametrize("seed", range(24))

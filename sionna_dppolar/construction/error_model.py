@@ -93,19 +93,12 @@ class Rows(NamedTuple):
     escapes: Floats  # the share of the wrong paths there that no later frozen bit will catch
 
 
-def rows_over(lost: Floats, ml: Floats, is_known: Mask, c: Constants) -> Rows:
-    """From the two kinds of z of one transform's code bits."""
-    lost, ml = (np.where(is_known, _SUREST, z) for z in (lost, ml))
-    orders = row_orders(len(lost)).astype(float)
-    return Rows(
-        _log_z(lost, c.check_node_gain), _log_z(ml, 0.0), is_known, orders, np.zeros(len(lost))
-    )
-
-
 def bpsk_rows(n: int, matching: RateMatching | None, esno: float, c: Constants) -> Rows:
     copies = matching.copies if matching else np.ones(n, int)
-    z = exp(-c.gain * esno * np.arange(3.0))[copies]
-    return rows_over(z, z, matching.known_zeros if matching else copies == 0, c)
+    is_known = matching.known_zeros if matching else copies == 0
+    z = np.where(is_known, _SUREST, exp(-c.gain * esno * np.arange(3.0))[copies])
+    orders = row_orders(len(z)).astype(float)
+    return Rows(_log_z(z, c.check_node_gain), _log_z(z, 0.0), is_known, orders, np.zeros(len(z)))
 
 
 class ErrorModel:

@@ -25,7 +25,7 @@ def _log_1p(x: Floats) -> Floats:
 
 @functools.cache
 def _losses(points: int) -> Floats:
-    """[2, _SNRS]: the equivocation H(bit | y) in bits, and the Bhattacharyya parameter."""
+    """The equivocation H(bit | y) in bits, at each of _SNRS."""
     spacing = np.sqrt(8 * _SNRS)[:, None]  # in deviations of the noise
     y = (np.arange(800) + 0.5) / 800 * (spacing * (points - 1) / 2 + 8)  # the other half mirrors it
     densities = [np.zeros_like(y), np.zeros_like(y)]
@@ -34,7 +34,7 @@ def _losses(points: int) -> Floats:
         densities[point % 2] += exp(-distance * distance / 2)
     even, odd = densities
     entropy = (even * _log_1p(odd / even) + odd * _log_1p(even / odd)) / log(2.0)
-    return np.stack([_sums(entropy), 2 * _sums(np.sqrt(even * odd))]) / _sums(even + odd)
+    return _sums(entropy) / _sums(even + odd)
 
 
 def _interpolated(x: float, known_x: Floats, known_y: Floats) -> float:
@@ -44,11 +44,11 @@ def _interpolated(x: float, known_x: Floats, known_y: Floats) -> float:
     return float(known_y[above - 1] + share * (known_y[above] - known_y[above - 1]))
 
 
-def equivalent_snrs(points: int, snr: float, fading: bool) -> tuple[float, float]:
-    """The Es/N0 of BPSK over AWGN with this level's capacity, and with its Bhattacharyya z."""
+def equivalent_snr(points: int, snr: float, fading: bool) -> float:
+    """The Es/N0 of BPSK over AWGN with this level's capacity."""
     if fading:  # |h|² has the density exp(-|h|²)
         weights = _STEP * _SNRS / snr * exp(-_SNRS / snr)
-        exponents = -log(_sums(_losses(points) * weights) + _SNRS[0] / snr).clip(max=0)
+        exponent = max(float(-log(_sums(_losses(points) * weights) + _SNRS[0] / snr)), 0.0)
     else:
-        exponents = np.array([_interpolated(snr, _SNRS, -log(x)) for x in _losses(points)])
-    return _interpolated(exponents[0], -log(_losses(2)[0]), _SNRS), max(float(exponents[1]), 1e-6)
+        exponent = _interpolated(snr, _SNRS, -log(_losses(points)))
+    return _interpolated(exponent, -log(_losses(2)), _SNRS)

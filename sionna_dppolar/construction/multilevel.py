@@ -5,7 +5,7 @@ It is the precoded rule, with a channel of its own for each level.
 
 import functools
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,28 +21,19 @@ from ..codes.multilevel import (
     MultilevelCode,
     half_spacing,
 )
+from ..codes.precoding import MAX_MEMORY
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal
 from . import gaussian
-from .error_model import Floats, Mask, Rows, rows_over
-from .level_channels import equivalent_snrs
+from .error_model import Floats, Mask, Rows, bpsk_rows
+from .level_channels import equivalent_snr
 from .precoded import Rule
 from .precoders import PRECODERS
-from .repeatable import exp
+from .repeatable import exp, log
 
-
-class LevelConstants(NamedTuple):
-    """From benchmarks/fit_multilevel.py. They are fixed for good."""
-
-    lost_share: float = 0.0  # of the Bhattacharyya parameter, beside the capacity, in a level's z
-    ml_share: float = 0.0
-    level_order: float = 2.0  # what each level adds to log2 of a row's distance
-    tilt: float = 0.0
-    escape: float = 0.0
-    forgotten: float = 1.0
-    spare: float = 0.0
-    always_punctured: float = 0.3
-    never_punctured: float = 1.3
+# A level whose channel is as BPSK below the first Es/N0 is punctured, and above the second it is
+# shortened. Between them, both are tried.
+_PUNCTURED_BELOW, _SHORTENED_ABOVE = 0.3, 1.3
 
 
 @dataclass(frozen=True)
@@ -51,12 +42,11 @@ class MultilevelRule(Rule):
 
     levels: int = 2
     channel: str = "awgn"
-    level_constants: LevelConstants = LevelConstants()  # noqa: RUF009
 
-    def _snrs(self, esno: float) -> list[tuple[float, float]]:
+    def _snrs(self, esno: float) -> list[float]:
         lowest, fading = esno * half_spacing(self.levels) ** 2, self.channel == "rayleigh"
         return [
-            equivalent_snrs(1 << self.levels - level, lowest * 4**level, fading)
+            equivalent_snr(1 << self.levels - level, lowest * 4**level, fading)
             for level in range(self.levels)
         ]
 
@@ -68,31 +58,15 @@ class MultilevelRule(Rule):
 
     def _log_means(self, matching: LevelMatching, esno: float) -> Floats:
         pairs = zip(self._each_level(matching), self._snrs(esno), strict=True)
-        return np.concatenate(
-            [gaussian.log_means(1, 1, 10 * np.log10(x), own) for own, (x, _) in pairs]
-        )
+        return np.concatenate([gaussian.log_means(1, 1, 10 * np.log10(x), own) for own, x in pairs])
 
     def _modelled_rows(self, matching: LevelMatching, esno: float) -> Rows:
-        c, own, found = self.constants, self.level_constants, []
-        copies, known = (
-            x.reshape(-1, matching.level_n) for x in (matching.copies, matching.known_zeros)
-        )
-        for level, (by_capacity, by_z) in enumerate(self._snrs(esno)):
-            lost, ml = (
-                exp(
-                    -c.gain
-                    * copies[level]
-                    * (by_capacity + share * (by_z - by_capacity))
-                    * (1 + own.tilt / (1 + 4 * by_capacity))
-                )
-                for share in (own.lost_share, own.ml_share)
-            )
-            rows = rows_over(lost, ml, known[level], c)
-            found.append(rows._replace(orders=rows.orders + own.level_order * level))
-            if level < self.levels - 1:
-                run = int(known[level, ::-1].argmin())
-                kept = max(len(PRECODERS[0]) - 1 - run - own.spare, 0)
-                rows.escapes[-1] = own.escape + own.forgotten * 0.5 ** (kept / 2)
+        found = []
+        for own, snr in zip(self._each_level(matching), self._snrs(esno), strict=True):
+            found.append(bpsk_rows(len(own.sent), own, snr, self.constants))
+        for rows in found[:-1]:  # the precoder forgets a wrong path over shortened rows
+            remembered = max(MAX_MEMORY - int(rows.is_known[::-1].argmin()), 0)
+            rows.escapes[-1] = exp(-log(2.0) * remembered / 2)
         return Rows(*map(np.concatenate, zip(*found, strict=True)))
 
     def _usable_rows(self, matching: LevelMatching) -> Mask:
@@ -107,7 +81,7 @@ class MultilevelRule(Rule):
         low, high = -12.0, 20.0
         for _ in range(16):
             middle = (low + high) / 2
-            erased = sum(exp(-self.constants.gain * snr) for snr, _ in self._snrs(exp(middle)))
+            erased = sum(exp(-self.constants.gain * snr) for snr in self._snrs(exp(middle)))
             low, high = (middle, high) if erased > self.levels * spare else (low, middle)
         return float(exp(high))
 
@@ -115,8 +89,10 @@ class MultilevelRule(Rule):
         """Levels of low rate are best punctured, and those of high rate shortened."""
         samples = self.n // self.levels
         size = max(checks.next_power_of_two(samples), SHORTEST_LEVEL)
-        snrs = [snr for snr, _ in self._snrs(esno)]
-        fewest, most = (sum(snr < limit for snr in snrs) for limit in self.level_constants[-2:])
+        snrs = self._snrs(esno)
+        fewest, most = (
+            sum(snr < limit for snr in snrs) for limit in (_PUNCTURED_BELOW, _SHORTENED_ABOVE)
+        )
         counts = range(fewest, most + 1) if size > samples else [0]
         found = [
             LevelMatching.of(self.levels, size, sent[interleaver(samples)], punctured)
@@ -165,7 +141,7 @@ def multilevel_code(
     Examples
     --------
     >>> multilevel_code(192, 384, 6, "awgn", list_size=8)
-    MultilevelCode(k=192, n=384, 64-QAM, awgn, rows=[3, 65, 124])
+    MultilevelCode(k=192, n=384, 64-QAM, awgn, rows=[5, 67, 120])
     """
     bits = checks.integer("num_bits_per_symbol", num_bits_per_symbol, 1)
     if bits not in BITS_PER_SYMBOL:

@@ -92,8 +92,8 @@ def run_kernel(
         own = empty_results(len(part), results.bits.shape[1])._replace(lists=lists)
         chunk = _as_float32(logits[span if chosen is None else part])
         run(memory, chunk, np.arange(len(part)), bounds if limits is None else bounds[part], own)
-        for whole, found in zip(results[:-1], own[:-1], strict=True):
-            whole[part] = found
+        for name in Results._fields[:-1]:
+            getattr(results, name)[part] = getattr(own, name)
         if on_lists:
             on_lists(part, lists)
 

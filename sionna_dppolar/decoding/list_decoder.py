@@ -32,6 +32,9 @@ class ListDecoder:
         times faster at low error rates, and makes a few percent more block errors at most.
     exact : bool
         Use the exact f and path metric, as Sionna does, in place of min-sum.
+    fast : bool
+        Decide in 16-bit integers. That is faster, and makes at most 2% more block errors.
+        Confidence, soft output and candidates still come from floats. It excludes `exact`.
 
     Input
     -----
@@ -66,14 +69,13 @@ class ListDecoder:
         *,
         adaptive: bool = False,
         exact: bool = False,
+        fast: bool = False,
     ) -> None:
         if not isinstance(code, Code):
             raise TypeError(f"code must be a PolarCode, such as encoder.code, not {code!r}.")
         check_takes_logits(code, "MultilevelListDecoder")
-        modes = {
-            "adaptive": checks.flag("adaptive", adaptive),
-            "exact": checks.flag("exact", exact),
-        }
+        given = {"adaptive": adaptive, "exact": exact, "fast": fast}
+        modes = {name: checks.flag(name, value) for name, value in given.items()}
         self._code, self._engine = code, engine_for(code, checks.list_size(list_size), **modes)
         self._threads = thread_count(threads)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba.extending import intrinsic
 
 from .functions import Row, inlined
@@ -40,7 +41,9 @@ def negated(typing: Any, a: Any) -> Any:
 def magnitude(typing: Any, a: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if a.bits == 32:
-            return _with_sign_bits(builder, builder.and_, values[0], constant([~int(SIGN)] * a.width))
+            return _with_sign_bits(
+                builder, builder.and_, values[0], constant([~int(SIGN)] * a.width)
+            )
         other = _negated(builder, a, *values)
         return builder.select(builder.icmp_signed(">", *values, other), *values, other)
 
@@ -62,6 +65,18 @@ def flipped(typing: Any, a: Any, words: Any, position: Any) -> Any:
         return builder.select(is_clear, row, _negated(builder, a, row))
 
     return a(a, words, position), emit
+
+
+@intrinsic
+def flipped_run(typing: Any, a: Any, word: Any) -> Any:
+    """`a`, negated in lane i if bit i of the number `word` is set."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.trunc(values[1], ir.IntType(a.width))
+        is_set = builder.bitcast(bits, ir.VectorType(ir.IntType(1), a.width))
+        return builder.select(is_set, _negated(builder, a, values[0]), values[0])
+
+    return a(a, word), emit
 
 
 @inlined

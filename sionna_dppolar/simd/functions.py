@@ -6,15 +6,20 @@ from typing import Any
 import numba
 from numba.extending import overload
 
+from .pipelines import ForHelpers
+
 Row = Any  # annotations for the values that exist only inside compiled code
 RowArray = Any
 
 # They never count references.
-_KERNEL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+_KERNEL = {
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+    "pipeline_class": ForHelpers,
+}
 kernel_function = numba.njit(error_model="numpy", **_KERNEL)
 inlined = numba.njit(error_model="numpy", forceinline=True, **_KERNEL)
-# For a large function with one caller: it is not also compiled on its own, which saves seconds.
-pasted = numba.njit(inline="always")
 
 
 def by_layout(choose: Callable[[Any], Any]) -> Any:

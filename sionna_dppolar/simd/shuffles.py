@@ -132,6 +132,34 @@ def _group_extreme(comparison: str) -> Any:
 group_maximum, group_minimum = _group_extreme(">"), _group_extreme("<")
 
 
+@intrinsic
+def group_sorted(typing: Any, layout: Any, row: Any) -> Any:
+    """Each group's integers in ascending order, by Batcher's bitonic network."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        keys, width = values[1], row.width
+        for stage in range(layout.group.bit_length() - 1):
+            for step in reversed(range(stage + 1)):
+                other = _partners(builder, keys, (2 << step) - 1 if step == stage else 1 << step)
+                low, high = (
+                    builder.select(builder.icmp_signed(x, keys, other), keys, other) for x in "<>"
+                )
+                choice = constant(lane + width * (lane >> step & 1) for lane in range(width))
+                keys = builder.shuffle_vector(low, high, choice)
+        return keys
+
+    return row(layout, row), emit
+
+
+@intrinsic
+def group_first(typing: Any, layout: Any, row: Any) -> Any:
+    """Every lane gets the first of its group."""
+    lanes = [lane & -layout.group for lane in range(row.width)]
+    return row(layout, row), lambda context, builder, _, values: _shuffled(
+        builder, values[1], lanes
+    )
+
+
 def _spilled(builder: Any, vector: Any) -> Any:
     """The address of a copy that LLVM must really write and read, as it cannot see inside asm."""
     slot = cgutils.alloca_once_value(builder, vector)

@@ -9,12 +9,13 @@ saturate. Integers wrap around and compare as signed; those of 16 bits have the 
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from .functions import Row
 
@@ -84,6 +85,24 @@ def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
 
+def _typed_by(operation: Any) -> Callable[..., Any]:
+    """Registers a function from the arguments' types to the result's, or None.
+
+    As the CPU's own, Numba asks it before its many rules for arrays, which saves compile time.
+    """
+
+    def register(typer: Callable[..., Any]) -> None:
+        @infer_global(operation)
+        class Template(AbstractTemplate):
+            metadata: ClassVar = {"target": "cpu"}
+
+            def generic(self, arguments: Any, keywords: Any) -> Any:
+                is_ours = arguments and isinstance(arguments[0], Vector | Rows)
+                return result(*arguments) if is_ours and (result := typer(*arguments)) else None
+
+    return register
+
+
 def saturating(name: str) -> Any:
     return lambda builder, a, b: call(builder, f"llvm.s{name}.sat.v{a.type.count}i16", a.type, a, b)
 
@@ -97,14 +116,11 @@ def _register(
 ) -> None:
     emitters = {types.float32: on_floats, types.int16: on_int16 or on_ints}
 
-    @type_callable(operation)
-    def typing(context: Any) -> Callable[..., Any]:
-        def typer(left: Any, right: Any) -> Any:
-            if isinstance(left, Vector) and (left == right or isinstance(right, types.Number)):
-                return Vector(types.boolean, left.width) if compares else left
-            return None
-
-        return typer
+    @_typed_by(operation)
+    def typer(left: Any, right: Any) -> Any:
+        if left == right or isinstance(right, types.Number):
+            return Vector(types.boolean, left.width) if compares else left
+        return None
 
     @lower_builtin(operation, Vector, Vector)
     @lower_builtin(operation, Vector, types.Number)
@@ -172,19 +188,10 @@ def _locate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.gep(values[0], [builder.add(builder.mul(row, row.type(rows.row.width)), lane)])
 
 
-@type_callable(operator.getitem)
-def _type_load(context: Any) -> Callable[..., Any]:
-    def typer(rows: Any, index: Any) -> Any:
-        if isinstance(rows, Rows):
-            return rows.row if isinstance(index, types.Integer) else rows.row.dtype
-        return None
-
-    return typer
-
-
-@type_callable(operator.setitem)
-def _type_store(context: Any) -> Callable[..., Any]:
-    return lambda rows, index, value: types.none if isinstance(rows, Rows) else None
+_typed_by(operator.getitem)(
+    lambda rows, index: rows.row if isinstance(index, types.Integer) else rows.row.dtype
+)
+_typed_by(operator.setitem)(lambda rows, index, value: types.none)
 
 
 @lower_builtin(operator.getitem, Rows, types.Any)

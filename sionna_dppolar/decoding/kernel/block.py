@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...simd.arithmetic import flipped
-from ...simd.functions import Row, RowArray, inlined, kernel_function, pasted
+from ...simd.functions import Row, RowArray, inlined, kernel_function
 from ...simd.shuffles import take
 from ...simd.vectors import as_wide, filled
 from .dynamic import advance_state, cancel_offset
@@ -14,7 +14,7 @@ from .metric import charge_uncertainty, is_free_leaf
 from .pruned import note_position
 
 
-@pasted
+@inlined
 def _leaf(
     layout: Any, paths: RowArray, table: RowArray, at: int, size: int, info: int, dynamic: int
 ) -> Decision:

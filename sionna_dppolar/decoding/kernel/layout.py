@@ -80,7 +80,7 @@ class Layout:
     @property
     def small(self) -> int:
         """Nodes of up to this many blocks have paths in the lanes, and larger ones positions."""
-        return 16 if self.group <= 8 else max(64 // self.group, 1)
+        return 16 if self.group <= 8 else max(2048 // (self.group * self.bits), 1)
 
     @cached_property
     def _numba_type_(self) -> LayoutType:

@@ -7,7 +7,7 @@ word, the lane that each path held on entry, and whether any path moved.
 from typing import Any
 
 from ...simd.arithmetic import flipped, magnitude
-from ...simd.functions import Row, RowArray, inlined, pasted
+from ...simd.functions import Row, RowArray, inlined
 from ...simd.shuffles import take
 from ...simd.vectors import (
     as_ints,
@@ -35,7 +35,7 @@ def frozen_node(layout: Any, paths: RowArray, size: int) -> Decision:
     return filled(cost, 0), lane_numbers(cost), False
 
 
-@pasted
+@inlined
 def repetition_node(layout: Any, paths: RowArray, size: int) -> Decision:
     """Only the last bit is free: the codeword is all zeros or all ones."""
     zeros = ones = filled(paths[0], 0.0)
@@ -71,7 +71,7 @@ def _strike_out(paths: RowArray, size: int, least: Row, struck: Row) -> tuple[Ro
     return bit, where(bit == equal, where(lowest < 0, as_values(lowest - offset), DEAD), least)
 
 
-@pasted
+@inlined
 def free_node(layout: Any, paths: RowArray, size: int, even_parity: bool) -> Decision:
     """All bits are free, or all but the first, which makes the codeword's parity even.
 

@@ -4,20 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ...simd.arithmetic import flipped
+from ...simd.arithmetic import flipped_run
 from ...simd.functions import RowArray, by_layout, inlined
 from ...simd.memory import unpack_word
 from ...simd.shuffles import total
-from ...simd.vectors import (
-    as_ints,
-    as_wide,
-    converted,
-    count_lanes,
-    filled,
-    lane_numbers,
-    minimum,
-    widened,
-)
+from ...simd.vectors import as_ints, as_wide, converted, count_lanes, filled, minimum, widened
 from .dynamic import advance_state
 from .layout import BLOCK, METRIC, SYNDROME, WATCHED, as_table, dead_key, group_of, width_of
 from .llr import transform_word
@@ -82,11 +73,11 @@ def _measure_slack(
     lane: int,
 ) -> tuple[Any, Any, Any, Any]:
     """The winner's slack; and the sum, number and energy of the LLRs that it goes against."""
-    positions, cost, count = lane_numbers(runs[0]), filled(widened(runs[0]), 0.0), 0
+    cost, count = filled(widened(runs[0]), 0.0), 0
     squares = cost
     for i in range(blocks):
         run = runs[(width_of(layout) + first) * blocks + i]
-        agreement = flipped(run, filled(positions, words[i, lane]), positions)
+        agreement = flipped_run(run, words[i, lane])
         against = converted(minimum(agreement, 0.0), cost)
         cost, count = cost - against, count + count_lanes(agreement < 0.0)
         squares = squares + against * against

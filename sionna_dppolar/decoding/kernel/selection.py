@@ -1,7 +1,7 @@
 """Path selection: of each path and its flipped twin, keep the best L.
 
-Survivors stay in their lanes, and a twin takes the lane of a path that it beats. Metrics are
-never negative, so their bit patterns sort as integers.
+The best twins are matched with the worst paths, and a twin takes the lane of a path that it beats.
+Metrics are never negative, so their bit patterns sort as integers.
 """
 
 from typing import Any
@@ -11,7 +11,15 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...simd.functions import Row, RowArray, by_layout, inlined, kernel_function
 from ...simd.memory import in_pieces
-from ...simd.shuffles import MAX_REGISTER_GROUP, group_maximum, group_minimum, match_by_rank, take
+from ...simd.shuffles import (
+    MAX_REGISTER_GROUP,
+    group_first,
+    group_maximum,
+    group_minimum,
+    group_sorted,
+    match_by_rank,
+    take,
+)
 from ...simd.vectors import (
     any_lane,
     as_ints,
@@ -28,6 +36,9 @@ from .layout import DEAD, LIMIT, METRIC, SCRATCH, VACANCY, dead_key, group_of, h
 from .pruned import note_move, note_pruned
 
 _HELD, _OFFERED, _LOSERS, _WINNERS, _MATCH, _OFFER = range(SCRATCH, SCRATCH + 6)
+# For each lane, the path that holds it and the twin that challenges it; their keys; and all keys
+# that are pruned.
+Match = tuple[Row, Row, Row, Row, Row]
 
 
 @inlined
@@ -96,9 +107,7 @@ def _list_lanes(
     return count
 
 
-def _match_by_threshold(
-    layout: Any, paths: RowArray, defences: Row, twins: Row
-) -> tuple[Row, Row, Row]:
+def _match_by_threshold(layout: Any, paths: RowArray, defences: Row, twins: Row) -> Match:
     """Pair winning twins with losing paths in O(L), around the L-th smallest metric."""
     rows = as_ints(paths)
     rows[_HELD], rows[_OFFERED] = defences, twins
@@ -115,30 +124,58 @@ def _match_by_threshold(
         loser, winner = rows[_LOSERS, pair], rows[_WINNERS, pair]
         rows[_MATCH, loser], rows[_OFFER, loser] = winner, rows[_OFFERED, winner]
         rows[_OFFERED, winner] = rows[_HELD, loser]
-    return rows[_MATCH], rows[_OFFER], rows[_OFFERED]
+    return lane_numbers(twins), rows[_MATCH], defences, rows[_OFFER], rows[_OFFERED]
 
 
-def _match_by_rank(layout: Any, paths: RowArray, defences: Row, twins: Row) -> tuple[Row, Row, Row]:
+def _match_by_rank(layout: Any, paths: RowArray, defences: Row, twins: Row) -> Match:
     """The r-th best twin challenges the r-th worst path."""
     challenger = match_by_rank(layout, filled(defences, 0) - defences, twins)
     offer = take(layout, twins, challenger)
-    return challenger, offer, maximum(offer, defences)
+    return lane_numbers(twins), challenger, defences, offer, maximum(offer, defences)
 
 
-# For each lane, the twin that takes it if its key is lower, and that key; and all pruned keys.
-_match = by_layout(
-    lambda layout: _match_by_threshold if layout.group > MAX_REGISTER_GROUP else _match_by_rank
-)
+@inlined
+def _shortened(layout: Any, keys: Row) -> Row:
+    """Keys of 16 bits that leave their low bits to the lane's number. Large ones get coarser."""
+    spare = trailing_zeros(group_of(layout))
+    knee = 2**15 >> spare
+    return (minimum(keys, (keys >> spare) + (knee - (knee >> spare))) << spare) ^ 2**15
+
+
+def _match_by_sorting(layout: Any, paths: RowArray, defences: Row, twins: Row) -> Match:
+    """As by rank, but the paths move into their order.
+
+    They stay if no twin wins, or the other frames in the row would decide how later ties fall.
+    """
+    lanes, last = lane_numbers(twins), group_of(layout) - 1
+    first, places = lanes & ~last, lanes & last
+    holder = group_sorted(layout, _shortened(layout, defences) ^ ~last | places) & last | first
+    challenger = group_sorted(layout, _shortened(layout, twins) | places) & last | first
+    defence, offer = take(layout, defences, holder), take(layout, twins, challenger)
+    if group_of(layout) < width_of(layout):
+        moves = group_first(layout, offer - defence) < 0
+        holder, defence = where(moves, holder, lanes), where(moves, defence, defences)
+        offer = where(moves, offer, maximum(twins, defences))
+    return holder, challenger, defence, offer, maximum(offer, defence)
+
+
+def _best_matching(layout: Any) -> Any:
+    if layout.group > MAX_REGISTER_GROUP:
+        return _match_by_threshold
+    return _match_by_sorting if layout.fast else _match_by_rank
+
+
+_match = by_layout(_best_matching)
 
 
 @kernel_function
 def fork(layout: Any, paths: RowArray, cost: Row) -> tuple[Row, Row]:
     """Select. Returns each lane's parent, and all ones in the lanes that a twin took."""
-    twins, defences = as_ints(within_limit(paths, paths[METRIC] + cost)), _defences(paths)
-    challenger, offer, pruned = _match(layout, paths, defences, twins)
-    wins = offer < defences
-    parent = where(wins, challenger, lane_numbers(offer))
-    paths[METRIC] = where(wins, as_values(offer), paths[METRIC])
+    twins = as_ints(within_limit(paths, paths[METRIC] + cost))
+    holder, challenger, defence, offer, pruned = _match(layout, paths, _defences(paths), twins)
+    wins = offer < defence
+    parent, is_padding = where(wins, challenger, holder), paths[VACANCY] == 0.0
+    paths[METRIC] = where(is_padding, filled(cost, DEAD), as_values(minimum(offer, defence)))
     note_move(layout, paths, parent)
     note_pruned(layout, paths, as_values(pruned))
     return parent, where(wins, filled(offer, -1), 0)

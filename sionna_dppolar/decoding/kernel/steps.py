@@ -7,10 +7,10 @@ a path finds its ancestor's by lane number, none are copied, and empty lanes cos
 
 from typing import Any
 
-from ...simd.arithmetic import flipped, magnitude
+from ...simd.arithmetic import flipped_run, magnitude
 from ...simd.functions import Row, RowArray, inlined
 from ...simd.shuffles import smallest, total
-from ...simd.vectors import as_ints, filled, lane_numbers, minimum, packed, top_bit, widened
+from ...simd.vectors import as_ints, filled, minimum, packed, top_bit, widened
 from .block import f_rows, g_rows
 from .fixed_point import penalise_widely, wide_values
 from .layout import BLOCK, COST, DEAD, LIVE, METRIC, SCRATCH, dead_key, small_of, width_of
@@ -47,14 +47,14 @@ def second_half(
         for i in range(half):
             g_rows(layout, paths, BLOCK * half, BLOCK * i, BLOCK, words[at + i], order, moved)
         return
-    width, lanes, positions = width_of(layout), as_ints(paths), lane_numbers(runs[0])
+    width, lanes = width_of(layout), as_ints(paths)
     lanes[SCRATCH] = order
     for j in range(live):
         lane = lanes[LIVE, j]
         source, target = (width + lanes[SCRATCH, lane]) * 2 * half, (width + lane) * half
         for i in range(half):
-            left = filled(positions, words[at + i, lane])
-            runs[target + i] = runs[source + half + i] + flipped(runs[source + i], left, positions)
+            first = flipped_run(runs[source + i], words[at + i, lane])
+            runs[target + i] = runs[source + half + i] + first
 
 
 @inlined

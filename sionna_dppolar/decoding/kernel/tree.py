@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...simd.functions import Row, RowArray, kernel_function, pasted
+from ...simd.functions import Row, RowArray, inlined, kernel_function
 from ...simd.memory import dereferenced, prefetch
 from ...simd.shuffles import take, transpose_block
 from ...simd.vectors import as_wide, lane_numbers
@@ -36,7 +36,7 @@ class Tree(NamedTuple):
     root_size: int
 
 
-@pasted
+@inlined
 def _block(layout: Any, tree: Tree, node: int, at: int) -> tuple[Row, bool]:
     frames = width_of(layout) // group_of(layout)
     for line in range(at * frames, (at + 1) * frames):

@@ -16,6 +16,7 @@ from .vectors import (
     minimum,
     multiply_add,
     saturating,
+    splat,
 )
 
 SIGN = np.int32(-(2**31))
@@ -50,6 +51,11 @@ def magnitude(typing: Any, a: Any) -> Any:
     return a(a), emit
 
 
+def _flipped_floats(builder: Any, a: Any, words: Any, positions: Any) -> Any:
+    signs = builder.shl(builder.lshr(words, positions), constant([31] * a.type.count))
+    return _with_sign_bits(builder, builder.xor, a, signs)
+
+
 @intrinsic
 def flipped(typing: Any, a: Any, words: Any, position: Any) -> Any:
     """`a`, negated in the lanes where bit `position` of `words` is set."""
@@ -58,8 +64,7 @@ def flipped(typing: Any, a: Any, words: Any, position: Any) -> Any:
         row, bits = values[:2]
         shift, kind = as_vector(context, builder, values[2], position, words), bits.type
         if a.bits == 32:
-            signs = builder.shl(builder.lshr(bits, shift), constant([31] * a.width))
-            return _with_sign_bits(builder, builder.xor, row, signs)
+            return _flipped_floats(builder, row, bits, shift)
         bit = builder.shl(constant([1] * a.width, kind.element), shift)
         is_clear = builder.icmp_signed("==", builder.and_(bits, bit), kind(None))
         return builder.select(is_clear, row, _negated(builder, a, row))
@@ -72,6 +77,9 @@ def flipped_run(typing: Any, a: Any, word: Any) -> Any:
     """`a`, negated in lane i if bit i of the number `word` is set."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if a.bits == 32:
+            words = splat(builder, values[1], a.width)
+            return _flipped_floats(builder, values[0], words, constant(range(a.width)))
         bits = builder.trunc(values[1], ir.IntType(a.width))
         is_set = builder.bitcast(bits, ir.VectorType(ir.IntType(1), a.width))
         return builder.select(is_set, _negated(builder, a, values[0]), values[0])

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ...simd.arithmetic import magnitude
+from ...simd.arithmetic import SIGN, magnitude
 from ...simd.functions import Row, RowArray, by_layout, inlined
 from ...simd.memory import RUN, as_runs
 from ...simd.shuffles import group_minimum, total
 from ...simd.vectors import (
     INFINITE_16,
+    as_ints,
     as_wide,
     converted,
-    count_lanes,
     filled,
     maximum,
     minimum,
@@ -43,37 +43,50 @@ def clipped(x: Row) -> Row:
 
 
 @inlined
+def _counted(counts: Row, size: Row, low: float, high: float) -> Row:
+    """Adds one where low < size < high, by one comparison of bit patterns."""
+    start, end = as_ints(filled(size, low)), as_ints(filled(size, high))
+    return where(as_ints(size) + (start ^ ~SIGN) < end + (start ^ ~SIGN), counts + 1, counts)
+
+
+@inlined
 def quantise(logits: Any, plan: Any, tail: RowArray, target: RowArray) -> tuple[int, Any]:
     """Write the LLRs, rounded towards zero. Returns the verdict on the frame, and its scale.
 
     The scale follows the mean size. If that leaves more logits coarse than the code could do
-    without, the mean is taken again with the largest ones cut off.
+    without, the mean is taken again with the largest ones cut off. Zeros and infinities stay out.
     """
-    source, whole = as_runs(logits), len(logits) // RUN
+    source, whole, none = as_runs(logits), len(logits) // RUN, filled(tail[0], 0)
     runs, cut, scale = (len(logits) + RUN - 1) // RUN, CERTAIN, np.float32(1)
     tail[0] = 0.0
     for i in range(whole * RUN, len(logits)):
         tail[0, i - whole * RUN] = logits[i]
     for attempt in range(_ATTEMPTS):
-        sums, zeros, finite = filled(tail[0], 0.0), 0, 0
+        sums, counts = filled(none, 0.0), none
         for i in range(runs):
             size = magnitude(source[i] if i < whole else tail[0])
             sums = sums + where(
                 size >= CERTAIN, filled(size, 0.0), minimum(filled(size, cut), size)
             )
-            zeros, finite = zeros + count_lanes(size == 0.0), finite + count_lanes(size < CERTAIN)
-        mean = total(sums) / np.float32(max(finite - zeros, 1))
+            counts = _counted(counts, size, 0.0, CERTAIN)
+        mean = total(sums) / np.float32(max(total(counts), 1))
         if mean != mean:
             return NAN, scale
-        scale = np.float32(plan.mean_size) / max(mean, np.float32(1e-30))
-        cut, coarse, large = mean / np.float32(4), -zeros, finite - runs * RUN
+        mean = max(mean, np.float32(1e-30))
+        scale, cut, coarse, large = (
+            np.float32(plan.mean_size) / mean,
+            mean / np.float32(4),
+            none,
+            none,
+        )
         for i in range(runs):
-            llrs = (source[i] if i < whole else tail[0]) * -scale
-            target[i] = converted(clipped(llrs), target[0])
-            coarse += count_lanes(magnitude(llrs) < plan.mean_size / _COARSE)
-            large += count_lanes(magnitude(llrs) >= _LARGE) if attempt else 0
-        if 3 * (coarse - 2) <= len(logits) - len(plan.positions):
-            return FITS if 2 * large <= len(plan.positions) else TOO_WIDE, scale
+            run = source[i] if i < whole else tail[0]
+            target[i] = converted(clipped(run * -scale), target[0])
+            coarse = _counted(coarse, magnitude(run), 0.0, mean / _COARSE)
+        if 3 * (total(coarse) - 2) <= len(logits) - len(plan.positions):
+            for i in range(whole if attempt else 0):
+                large = _counted(large, magnitude(source[i]), min(_LARGE / scale, 1e19), CERTAIN)
+            return FITS if 2 * total(large) <= len(plan.positions) else TOO_WIDE, scale
     return TOO_WIDE, scale
 
 

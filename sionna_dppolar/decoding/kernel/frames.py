@@ -31,7 +31,7 @@ from .layout import (
 )
 from .levels import decode_symbols, load_symbols
 from .logits import decode_logits, load_logits
-from .readout import gather_bits, report, undo_encoding
+from .readout import find_payloads, report, write_bits
 from .tree import Tree
 
 _load = by_layout(lambda layout: load_symbols if layout.levels else load_logits)
@@ -47,17 +47,19 @@ def _decode_frames(
     paths = as_rows(memory.paths[CONTROL_ROWS * width * 4 // memory.paths.itemsize :], layout)
     runs, words = as_runs(memory.soft), as_rows(memory.words, layout)
     pending, blocks = as_rows(memory.pending, layout), n // BLOCK
-    gathered = as_rows(memory.gathered, layout)
+    gathered, winners = as_rows(memory.gathered, layout), as_rows(memory.winners, layout)
+    # Without a CRC only the winners' payloads count, so those wait until they fill a row.
+    winners_wait = group > 1 and len(plan.syndromes) + len(results.lists) == 0
     nodes, table, links = as_table(plan.nodes), as_table(plan.table), _as_links(plan.links)
     for lane in range(width):
         paths[VACANCY, lane] = DEAD if lane % group < plan.list_size else 0
     for first in range(0, len(chosen), width // group):
-        frames = min(width // group, len(chosen) - first)
+        end = min(first + width // group, len(chosen))
         paths[METRIC], as_wide(paths)[STATE], paths[WATCHED] = DEAD, 0, FAR
         for i in range((blocks + 1) >> 1):
             pending[i] = 0
-        for frame in range(frames):
-            lane, number = frame * group, chosen[first + frame]
+        for place in range(first, end):
+            lane, number = (place - first) * group, chosen[place]
             verdict, scale = _load(layout, logits[number], plan, memory, lane)
             if verdict == NAN:
                 return False
@@ -66,15 +68,25 @@ def _decode_frames(
             for member in range(lane, lane + group):
                 paths[LIMIT, member], as_wide(paths)[BUDGET, member] = limit, min(limit, NO_LIMIT)
 
-        following = chosen[min(first + frames, len(chosen) - 1)]
+        following = chosen[min(end, len(chosen) - 1)]
         ahead = np.intp(logits.ctypes.data) + following * logits.strides[0]
         tree = Tree(paths, runs, words, pending, nodes, table, links, ahead, plan.level_n // BLOCK)
         _decode(layout, tree, plan, memory)
 
-        undo_encoding(words, plan)
-        gather_bits(paths, words, gathered, plan)
-        for frame in range(frames):
-            report(layout, tree, gathered, plan, frame * group, results, chosen[first + frame])
+        if not winners_wait:
+            find_payloads(paths, words, gathered, plan)
+        for place in range(first, end):
+            lane = report(
+                layout, tree, gathered, plan, (place - first) * group, results, chosen[place]
+            )
+            if not winners_wait:
+                write_bits(gathered, lane, results.bits[chosen[place]])
+            for i in range(blocks if winners_wait else 0):
+                winners[i, place % width] = words[i, lane]
+        if winners_wait and (end % width == 0 or end == len(chosen)):
+            find_payloads(paths, winners, gathered, plan)
+            for place in range((end - 1) & -width, end):
+                write_bits(gathered, place % width, results.bits[chosen[place]])
     return True
 
 

@@ -48,7 +48,7 @@ class LayoutType(types.Type):
     def __init__(self, layout: "Layout") -> None:
         self.width, self.group, self.small = layout.width, layout.group, layout.small
         self.exact, self.watch, self.levels = layout.exact, layout.watch, layout.levels
-        self.fast = layout.fast
+        self.fast, self.stride = layout.fast, min(layout.small, 4)
         self.dead = INFINITE_16 if layout.fast else int(DEAD.view(np.int32))
         self.has_metric = layout.group > 1 or layout.watch is not None  # plain SC needs none
         super().__init__(f"Layout({layout.name}, {self.small})")
@@ -101,6 +101,7 @@ def _constant(name: str) -> Any:
 
 
 width_of, group_of, small_of, has_metric = map(_constant, ("width", "group", "small", "has_metric"))
+stride_of = _constant("stride")  # runs that a loop over a large node takes at once
 dead_key = _constant("dead")  # DEAD as an integer
 
 

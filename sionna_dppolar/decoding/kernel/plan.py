@@ -45,6 +45,7 @@ class Memory(NamedTuple):
     paths: NDArray[Any]
     soft: NDArray[Any]
     words: NDArray[Any]
+    winners: NDArray[Any]  # like `words`, with one frame in each lane
     pending: NDArray[np.int32]
     gathered: NDArray[np.int32]  # payload and CRC, 32 bits a row
     staged: NDArray[Any]  # one frame's LLRs as sent; the last two are an erased and a known bit
@@ -145,6 +146,7 @@ def make_memory(layout: Layout, plan: Plan) -> Memory:
     return Memory(
         _aligned_zeros(rows * width, values),
         _aligned_zeros(2 * n * width, values),
+        _aligned_zeros(2 * n // BLOCK * width, words),
         _aligned_zeros(2 * n // BLOCK * width, words),
         _aligned_zeros(n // BLOCK * width, np.int32),
         _aligned_zeros(n // BLOCK * width, np.int32),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...simd.arithmetic import flipped_run
-from ...simd.functions import RowArray, by_layout, inlined
+from ...simd.functions import RowArray, by_layout, inlined, kernel_function
 from ...simd.memory import unpack_word
 from ...simd.shuffles import total
 from ...simd.vectors import as_ints, as_wide, converted, count_lanes, filled, minimum, widened
@@ -16,7 +16,7 @@ from .tree import INFO, Tree
 
 
 @inlined
-def undo_encoding(words: RowArray, plan: Any) -> None:
+def _undo_encoding(words: RowArray, plan: Any) -> None:
     """Behind each path's codeword, write the bits that hold its payload at the plan's positions."""
     blocks, half = len(plan.nodes) >> 1, 1
     for i in range(blocks):
@@ -35,7 +35,7 @@ def undo_encoding(words: RowArray, plan: Any) -> None:
 
 
 @inlined
-def gather_bits(paths: RowArray, words: RowArray, gathered: RowArray, plan: Any) -> None:
+def _gather_bits(paths: RowArray, words: RowArray, gathered: RowArray, plan: Any) -> None:
     """Pack payload and CRC, 32 bits a row, and find the syndromes."""
     blocks, zero = len(plan.nodes) >> 1, filled(gathered[0], 0)
     syndrome = filled(zero, plan.crc_mask)
@@ -49,6 +49,21 @@ def gather_bits(paths: RowArray, words: RowArray, gathered: RowArray, plan: Any)
                 syndrome = syndrome ^ ((zero - bit) & plan.syndromes[i])
         gathered[first >> 5] = word
     as_wide(paths)[SYNDROME] = syndrome
+
+
+@kernel_function
+def find_payloads(paths: RowArray, words: RowArray, gathered: RowArray, plan: Any) -> None:
+    """Of the codeword in each lane of `words`."""
+    _undo_encoding(words, plan)
+    _gather_bits(paths, words, gathered, plan)
+
+
+@inlined
+def write_bits(gathered: RowArray, lane: int, bits: Any) -> None:
+    for i in range(len(bits) >> 5):
+        unpack_word(gathered[i, lane], bits, 32 * i)
+    for i in range(len(bits) & -32, len(bits)):
+        bits[i] = gathered[i >> 5, lane] >> (i & 31) & 1
 
 
 @inlined
@@ -96,16 +111,12 @@ _slack = by_layout(
 @inlined
 def report(
     layout: Any, tree: Tree, gathered: RowArray, plan: Any, first: int, results: Any, frame: int
-) -> None:
-    """Write the results of the frame whose lanes begin at `first`."""
+) -> int:
+    """For the frame whose lanes begin at `first`, write all but the bits. Returns its winner."""
     paths, runs, words = tree.paths, tree.runs, tree.words
-    blocks, bits, slack = len(plan.nodes) >> 1, results.bits[frame], results.slack[frame]
+    blocks, slack = len(plan.nodes) >> 1, results.slack[frame]
     lane, results.passed[frame] = _winner(layout, paths, first)
     results.survived[frame] = as_ints(paths)[METRIC, lane] < dead_key(layout)
-    for i in range(len(bits) >> 5):
-        unpack_word(gathered[i, lane], bits, 32 * i)
-    for i in range(len(bits) & -32, len(bits)):
-        bits[i] = gathered[i >> 5, lane] >> (i & 31) & 1
     slack[0], slack[1], slack[2], slack[3] = _slack(layout, paths, runs, words, blocks, first, lane)
     if len(results.lists):
         final = results.lists[frame]
@@ -115,5 +126,6 @@ def report(
             final[2, member] = as_ints(paths)[WATCHED, first + member]
         for row in range(3, len(final)):
             for member in range(group_of(layout)):
-                i, lane = row - 3, first + member
-                final[row, member] = words[i, lane] if i < blocks else gathered[i - blocks, lane]
+                i, own = row - 3, first + member
+                final[row, member] = words[i, own] if i < blocks else gathered[i - blocks, own]
+    return lane

@@ -174,8 +174,8 @@ def fork(layout: Any, paths: RowArray, cost: Row) -> tuple[Row, Row]:
     twins = as_ints(within_limit(paths, paths[METRIC] + cost))
     holder, challenger, defence, offer, pruned = _match(layout, paths, _defences(paths), twins)
     wins = offer < defence
-    parent, is_padding = where(wins, challenger, holder), paths[VACANCY] == 0.0
-    paths[METRIC] = where(is_padding, filled(cost, DEAD), as_values(minimum(offer, defence)))
+    parent, is_padding = where(wins, challenger, holder), as_ints(paths)[VACANCY] == 0
+    as_ints(paths)[METRIC] = where(wins, offer, where(is_padding, as_ints(paths)[METRIC], defence))
     note_move(layout, paths, parent)
     note_pruned(layout, paths, as_values(pruned))
     return parent, where(wins, filled(offer, -1), 0)

@@ -13,7 +13,18 @@ from ...simd.shuffles import smallest, total
 from ...simd.vectors import as_ints, filled, minimum, packed, top_bit, widened
 from .block import f_rows, g_rows
 from .fixed_point import penalise_widely, wide_values
-from .layout import BLOCK, COST, DEAD, LIVE, METRIC, SCRATCH, dead_key, small_of, width_of
+from .layout import (
+    BLOCK,
+    COST,
+    DEAD,
+    LIVE,
+    METRIC,
+    SCRATCH,
+    dead_key,
+    small_of,
+    stride_of,
+    width_of,
+)
 from .llr import f
 from .metric import decisions_stand, uncertainty
 from .selection import drop_twins, penalise
@@ -34,8 +45,9 @@ def first_half(layout: Any, paths: RowArray, runs: RowArray, half: int, live: in
         return f_rows(layout, paths, BLOCK * half)
     for j in range(live):
         target = (width_of(layout) + as_ints(paths)[LIVE, j]) * half
-        for i in range(half):
-            runs[target + i] = f(layout, runs[2 * target + i], runs[2 * target + half + i])
+        for start in range(0, half, stride_of(layout)):
+            for i in range(start, start + stride_of(layout)):
+                runs[target + i] = f(layout, runs[2 * target + i], runs[2 * target + half + i])
 
 
 @inlined
@@ -52,9 +64,10 @@ def second_half(
     for j in range(live):
         lane = lanes[LIVE, j]
         source, target = (width + lanes[SCRATCH, lane]) * 2 * half, (width + lane) * half
-        for i in range(half):
-            first = flipped_run(runs[source + i], words[at + i, lane])
-            runs[target + i] = runs[source + half + i] + first
+        for start in range(0, half, stride_of(layout)):
+            for i in range(start, start + stride_of(layout)):
+                first = flipped_run(runs[source + i], words[at + i, lane])
+                runs[target + i] = runs[source + half + i] + first
 
 
 @inlined

@@ -18,6 +18,7 @@ from .kernel.layout import CERTAIN
 from .kernel.plan import Plan, make_plan, without_free_nodes
 
 Frames = NDArray[Any]  # [frames, n] logits, or for a multilevel code as symbols.py has them
+MODES = ("adaptive", "exact", "fast")
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ class MultilevelListDecoder:
     Parameters
     ----------
     code : from `multilevel_code`
-    list_size, threads
+    list_size, threads, fast
         As for `ListDecoder`.
 
     Input
@@ -52,14 +52,23 @@ class MultilevelListDecoder:
     """
 
     def __init__(
-        self, code: MultilevelCode, list_size: int, threads: int | None = None, **modes: bool
+        self,
+        code: MultilevelCode,
+        list_size: int,
+        threads: int | None = None,
+        *,
+        fast: bool = False,
+        **modes: bool,
     ) -> None:
         if not isinstance(code, MultilevelCode):
             raise TypeError(
                 f"code must come from multilevel_code, not be {code!r}. ListDecoder decodes others."
             )
         _refuse(modes, ("adaptive", "exact"))
-        self._code, self._engine = code, engine_for(code, checks.list_size(list_size))
+        self._code, self._engine = (
+            code,
+            engine_for(code, checks.list_size(list_size), fast=checks.flag("fast", fast)),
+        )
         self._threads, self._check = thread_count(threads), symbols.ChannelCheck(code)
 
     @property

@@ -37,10 +37,11 @@ class Decoder(DecoderProperties, RowProperties):
     engine : "auto", "native", "tensor" or "sionna"
         The native engine runs on the CPU, and the tensor engine on the framework's device. They
         give the same decisions. "auto" is native wherever that can be called, and else the tensor
-        engine, which ignores `adaptive`. From Sionna 2.1 on, Sionna's own decoder tries only one
+        engine, which ignores `adaptive` and `fast`.
+        From Sionna 2.1 on, Sionna's own decoder tries only one
         flip in a node of information bits, and makes more errors than true SCL.
     return_crc_status : bool
-    adaptive, exact, return_confidence : bool
+    adaptive, exact, fast, return_confidence : bool
         As for `ListDecoder`.
     hard_out : bool
         False gives a logit for each bit, from the full list with exact metrics.

@@ -15,7 +15,7 @@ from ..codes.description import Description, revised
 from ..codes.encoding import bit_rows
 from ..codes.polar_code import PolarCode
 from ..decoding import symbols
-from ..decoding.engine import Blockwise, Engine, engine_for
+from ..decoding.engine import MODES, Blockwise, Engine, engine_for
 from ..decoding.logit_checks import InterleaverCheck, warn_unless_logits
 from ..decoding.threads import thread_count
 from ..tensor import encoder
@@ -63,13 +63,17 @@ class DecoderCore:
         size = 3 * symbols.symbol_count(self.code) if self.takes_symbols else self.code.n
         object.__setattr__(self, "sizes", (size, output_size))
         if self.takes_symbols:
-            symbols.refuse_modes({x: y for x, y in self.modes.unusual.items() if x != "threads"})
+            symbols.refuse_modes(
+                {x: y for x, y in self.modes.unusual.items() if x not in ("fast", "threads")}
+            )
         if self.return_crc_status and self.code.crc is None:
             raise ValueError(checks.NO_CRC_STATUS)
-        if self.engine in ("tensor", "sionna") and self.modes.adaptive:
-            raise ValueError(
-                f"The {self.engine} engine is never adaptive; drop that, or pass engine='native'."
-            )
+        checks.modes_agree(self.modes.exact, self.modes.fast)
+        for mode in ("adaptive", "fast") if self.engine in ("tensor", "sionna") else ():
+            if getattr(self.modes, mode):
+                raise ValueError(
+                    f"The {self.engine} engine is never {mode}; drop that, or pass engine='native'."
+                )
         if self.engine == "sionna" and (why := self._obstacle()):
             raise ValueError(f"{why}; pass engine='native'.")
 
@@ -89,9 +93,8 @@ class DecoderCore:
 
     @cached_property
     def _native(self) -> Engine | Blockwise:
-        return engine_for(
-            self.code, self.list_size, adaptive=self.modes.adaptive, exact=self.modes.exact
-        )
+        modes = {name: getattr(self.modes, name) for name in MODES}
+        return engine_for(self.code, self.list_size, **modes)
 
     def _for_block(self, code: Description) -> TensorDecoder:
         modes, kind = self.modes, SymbolDecoder if self.takes_symbols else TensorDecoder
@@ -208,7 +211,7 @@ class DecoderCore:
         is_first = not self.modes.unusual.keys() - {"threads"}
         return document | {
             **self.modes.unusual,
-            "version": max(code["version"], 1 if is_first else 2),
+            "version": max(code["version"], 3 if self.modes.fast else 1 if is_first else 2),
         }
 
     @staticmethod

@@ -15,6 +15,7 @@ Init = TypeVar("Init", bound=Callable[..., None])
 class Modes:
     adaptive: bool = False
     exact: bool = False
+    fast: bool = False
     return_confidence: bool = False
     hard_out: bool = True
     return_infobits: bool = True

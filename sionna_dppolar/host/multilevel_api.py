@@ -87,7 +87,7 @@ class Decoder(QamProperties, DecoderProperties):
     Parameters
     ----------
     encoder : MultilevelEncoder, or its code
-    list_size, return_crc_status, threads
+    list_size, return_crc_status, fast, threads
         As for `DPPolarDecoder`.
     engine : "auto", "native" or "tensor"
 
@@ -118,6 +118,7 @@ class Decoder(QamProperties, DecoderProperties):
         engine: str = "auto",
         return_crc_status: bool = False,
         *,
+        fast: bool = False,
         threads: int | None = None,
         **kwargs: Any,
     ) -> None:
@@ -127,6 +128,6 @@ class Decoder(QamProperties, DecoderProperties):
                 f"encoder must be a MultilevelEncoder or its code, not {type(encoder).__name__}. "
                 "DPPolarDecoder decodes our other codes."
             )
-        kwargs["threads"] = threads
+        kwargs |= {"fast": fast, "threads": threads}
         core = DecoderCore(code, size, engine, return_crc_status, Modes.taken_from(kwargs))
         super().__init__(core, **kwargs)

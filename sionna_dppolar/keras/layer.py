@@ -82,17 +82,16 @@ class CoreLayer(keras.layers.Layer):
             message = f"The last dimension of {core.input_name[0]} must be {size}."
             fits = tf.equal(tf.shape(inputs)[-1:], size)
             inputs = inputs if self._ops.is_xla else self._ops.checked(inputs, fits, message)
-        output, *notes = core.apply(self._ops, tf.reshape(inputs, [-1, size or 1]))
-        leading, known = self._leading(tf.shape(inputs)), self._leading(inputs.shape)
-        output = tf.reshape(
-            tf.cast(output, self._output_type), tf.concat([leading, [output_size]], 0)
-        )
-        output.set_shape(known.concatenate([output_size]))
-        pairs = zip(notes, self._note_types, strict=True)
-        notes = [tf.reshape(tf.cast(note, dtype), leading) for note, dtype in pairs]
-        for note in notes:
-            note.set_shape(known)
-        return (output, *notes) if notes else output
+        is_flat = size is not None and inputs.shape.rank == 2 and inputs.shape[1] is not None
+        outputs = core.apply(self._ops, inputs if is_flat else tf.reshape(inputs, [-1, size or 1]))
+        outputs = [*map(self._ops.cast, outputs, [self._output_type, *self._note_types])]
+        known = self._leading(inputs.shape)
+        for i, last in enumerate([[output_size], *[[]] * len(self._note_types)]):
+            if not is_flat:  # in eager mode, each operation takes as long as several frames
+                shape = tf.concat([self._leading(tf.shape(inputs)), tf.constant(last, tf.int32)], 0)
+                outputs[i] = tf.reshape(outputs[i], shape)
+            outputs[i].set_shape(known.concatenate(last))
+        return tuple(outputs) if self._note_types else outputs[0]
 
     def compute_output_shape(self, input_shape: Any) -> Any:
         layer_base.check_shape(self._core, input_shape)

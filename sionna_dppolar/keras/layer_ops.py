@@ -1,5 +1,6 @@
 """`LayerOps` in TensorFlow: which engine a decoder gets where, and how it is called."""
 
+import functools
 import sys
 import uuid
 from collections.abc import Callable, Sequence
@@ -35,6 +36,11 @@ def _unless_under_xla(usual: Callable[..., Any], under_xla: Callable[..., Any], 
     for device in ("CPU", "GPU"):
         function(usual, api_preferred_device=device).get_concrete_function().add_to_graph()
     return function(lambda x: tf.function(under_xla, autograph=False, jit_compile=True)(x))(x)
+
+
+def _decode_to_floats(core: DecoderCore, logits: Any) -> list[Any]:
+    """TensorFlow's own cast would first wake its threads."""
+    return [x.astype(np.float32, copy=False) for x in core.decode_arrays(logits)]
 
 
 class TensorFlowLayerOps(TensorFlowOps):
@@ -79,14 +85,16 @@ class TensorFlowLayerOps(TensorFlowOps):
         return xla.with_fixed_size(decode, logits)
 
     def _on_host(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
-        types = [tf.uint8 if core.modes.hard_out else tf.float32, tf.float32]
-        output, notes = tf.numpy_function(core.decode_arrays, [logits], types, stateful=False)
+        decode = functools.partial(_decode_to_floats, core)
+        output, notes = tf.numpy_function(decode, [logits], [tf.float32] * 2, stateful=False)
         output.set_shape([logits.shape[0], core.sizes[1]]), notes.set_shape([logits.shape[0], 2])
         return core.from_native(self, output, notes)
 
     def decode(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
         if tf.executing_eagerly() and core.engine != "tensor":
-            return core.from_native(self, *map(tf.constant, core.decode_arrays(np.asarray(logits))))
+            return core.from_native(
+                self, *map(tf.constant, _decode_to_floats(core, np.asarray(logits)))
+            )
         logits, is_native = tf.stop_gradient(logits), core.engine == "native"
         closed = "A SavedModel cannot hold the native decoder" if _is_exporting() else None
         if is_native and (closed := closed or (xla.obstacle() if self.is_xla else None)):

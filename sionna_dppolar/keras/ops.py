@@ -10,14 +10,15 @@ from ..tensor.ops import Tensor
 
 class TensorFlowOps:
     is_eager = False
-    cast, reshape, transpose, concat = map(
-        staticmethod, (tf.cast, tf.reshape, tf.transpose, tf.concat)
-    )
+    reshape, transpose, concat = map(staticmethod, (tf.reshape, tf.transpose, tf.concat))
     equal, unequal, where = map(staticmethod, (tf.equal, tf.not_equal, tf.where))
     minimum, maximum, broadcast = map(staticmethod, (tf.minimum, tf.maximum, tf.broadcast_to))
     shift_right = staticmethod(tf.bitwise.right_shift)
     exp, softplus = staticmethod(tf.exp), staticmethod(tf.math.softplus)
     sum, any, logsumexp = map(staticmethod, (tf.reduce_sum, tf.reduce_any, tf.reduce_logsumexp))
+
+    def cast(self, x: Tensor, dtype: str) -> Tensor:
+        return x if x.dtype == dtype else tf.cast(x, dtype)
 
     def take(self, x: Tensor, indices: Tensor, axis: int = 0) -> Tensor:
         return tf.gather(x, indices, axis=axis)

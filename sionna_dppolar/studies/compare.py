@@ -97,6 +97,7 @@ def compare(
     errors: int = 200,
     adaptive: bool = False,
     exact: bool = False,
+    fast: bool = False,
     max_frames: int | None = None,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
@@ -137,7 +138,7 @@ def compare(
         A point ends after this many block errors,
     max_frames : int or None
         or after this many frames. None is 3·errors/target_bler.
-    adaptive, exact : bool
+    adaptive, exact, fast : bool
         As for `ListDecoder`. A saved study keeps to its mode.
     link, num_bits_per_symbol
         As for `NativeDecodingError`.

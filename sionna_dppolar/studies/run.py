@@ -8,6 +8,7 @@ from typing import Any
 
 from ..codes import checks
 from ..codes.code import Code, takes_symbols
+from ..decoding.engine import MODES
 from ..search.checkpoint import now_and_then
 from ..search.decoding_error import NativeDecodingError
 from ..search.racing import PairedTrials
@@ -31,7 +32,8 @@ class Run:
         self.link = make_link(given["link"], given["num_bits_per_symbol"])
         checks.one_of("interleave", choice := given["interleave"], (None, True, False))
         self._interleave = None if choice is None else bool(choice)
-        self._modes = {x: True for x in ("adaptive", "exact") if checks.flag(x, given[x])}
+        self._modes = {x: True for x in MODES if checks.flag(x, given[x])}
+        checks.modes_agree(given["exact"], given["fast"])
 
     def settings(self, n: int) -> dict[str, Any]:
         """What fixes the counts. The link is tried on frames of length n."""
@@ -70,8 +72,8 @@ class Run:
 
     def scheme(self, code: Code | BlockPair, list_size: int) -> Scheme:
         if isinstance(code, Code) and takes_symbols(code):
-            self.note(*notes.on_multilevel(code, self.link, self._modes))
-            return Multilevel(code, list_size)
+            self.note(*notes.on_multilevel(code, self.link, sorted(self._modes.keys() - {"fast"})))
+            return Multilevel(code, list_size, fast="fast" in self._modes)
         if isinstance(code, Code):
             return Native(code, list_size, **self._modes)
         if self._given["scheduler"] is not None:

@@ -135,6 +135,7 @@ def sweep(
     margin_db: float = 0.05,
     adaptive: bool = False,
     exact: bool = False,
+    fast: bool = False,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
     interleave: bool | None = None,
@@ -168,7 +169,7 @@ def sweep(
     out : folder or None
         Where the sweep is saved as it goes. A sweep that is already there is resumed, or extended
         by other codes, sizes and list sizes, or a smaller margin.
-    adaptive, exact, link, num_bits_per_symbol, interleave, table, axis
+    adaptive, exact, fast, link, num_bits_per_symbol, interleave, table, axis
         As for `compare`.
     seed, threads, scheduler, progress
         As for `compare`.

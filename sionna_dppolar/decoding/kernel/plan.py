@@ -1,5 +1,6 @@
 """A code as the flat arrays that the kernel reads, and the memory that it works in."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -131,27 +132,30 @@ def make_plan(code: Description, list_size: int) -> Plan:
     )
 
 
-def _aligned_zeros(size: int, dtype: Any) -> NDArray[Any]:
-    """They start on a cache line."""
-    array = np.zeros(size + 32, dtype)
-    return array[-array.ctypes.data % 64 // array.itemsize :][:size]
+def _aligned_zeros(*wanted: tuple[int, Any]) -> Iterator[NDArray[Any]]:
+    """Arrays of these sizes and types, each of which starts on a cache line."""
+    lines = [size * np.dtype(kind).itemsize // 64 + 1 for size, kind in wanted]
+    data = np.zeros(64 * (sum(lines) + 1), np.uint8)
+    start = -data.ctypes.data % 64
+    for (size, kind), count in zip(wanted, lines, strict=True):
+        yield np.ndarray(size, kind, data, start)
+        start += 64 * count
 
 
 def make_memory(layout: Layout, plan: Plan) -> Memory:
     n, width = len(plan.prior), layout.width
     values, words = (np.int16, np.uint16) if layout.fast else (np.float32, np.int32)
     rows = CONTROL_ROWS * 32 // layout.bits + 2 * min(BLOCK * layout.small, n)
-    staged = _aligned_zeros(plan.staged_size, values)
-    staged[-1] = 32767 if layout.fast else CERTAIN
-    return Memory(
-        _aligned_zeros(rows * width, values),
-        _aligned_zeros(2 * n * width, values),
-        _aligned_zeros(2 * n // BLOCK * width, words),
-        _aligned_zeros(2 * n // BLOCK * width, words),
-        _aligned_zeros(n // BLOCK * width, np.int32),
-        _aligned_zeros(n // BLOCK * width, np.int32),
-        staged,
-        _aligned_zeros(
-            2 * plan.level_n * width // layout.group if layout.levels else BLOCK, np.float32
-        ),
+    samples = 2 * plan.level_n * width // layout.group if layout.levels else BLOCK
+    memory = Memory(
+        *_aligned_zeros(
+            (rows * width, values),
+            (2 * n * width, values),
+            *[(2 * n // BLOCK * width, words)] * 2,
+            *[(n // BLOCK * width, np.int32)] * 2,
+            (plan.staged_size, values),
+            (samples, np.float32),
+        )
     )
+    memory.staged[-1] = 32767 if layout.fast else CERTAIN
+    return memory

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...codes import checks
+from ...decoding.engine import MODES
 from ...simulation.links.link import esno_offset_db
 from .. import bounds as limits
 
@@ -49,7 +50,7 @@ def facts(settings: Mapping[str, Any], list_size: Any) -> dict[str, str]:
     found = {name: f"{name} = {settings[name]}" for name in ("k", "n") if name in settings}
     if list_size:
         found["list_size"] = f"L = {' and '.join(map(str, checks.list_sizes(list_size)))}"
-        found |= {mode: mode * bool(settings.get(mode)) for mode in ("adaptive", "exact")}
+        found |= {mode: mode * bool(settings.get(mode)) for mode in MODES}
         found["interleave"] = _ORDER_WORDS.get(settings.get("interleave"), "")
     link = settings["link"]
     if "num_bits_per_symbol" not in settings:

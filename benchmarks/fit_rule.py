@@ -27,11 +27,11 @@ from sionna_dppolar.construction import error_model
 from sionna_dppolar.construction.error_model import Constants, ErrorModel, bpsk_rows
 from sionna_dppolar.construction.precoded import Rule, is_info, patterns, shortens_last_bits
 from sionna_dppolar.construction.precoders import PRECODERS, as_taps
-from sionna_dppolar.design.screening import ScreenedError
 from sionna_dppolar.search.racing import PairedTrials
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.links.link import batch_frames, make_link
 from sionna_dppolar.simulation.schemes import Native
+from sionna_dppolar.simulation.screening import ScreenedError
 from sionna_dppolar.simulation.workers import open_workers
 
 SIZES, CODES_EACH, ERRORS = 480, 3, 200

@@ -19,11 +19,11 @@ from sionna_dppolar.codes.description import revised
 from sionna_dppolar.codes.polar_code import shipped_names
 from sionna_dppolar.design import rounds
 from sionna_dppolar.design.precoded_moves import retapped
-from sionna_dppolar.design.screening import ScreenedError
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.links.link import make_link
 from sionna_dppolar.simulation.monte_carlo import failures
 from sionna_dppolar.simulation.schemes import Native
+from sionna_dppolar.simulation.screening import ScreenedError
 from sionna_dppolar.studies.named_codes import default_names
 
 PAPER_SIZES = [(256, 77), (256, 128), (512, 154), (512, 358), (1024, 512), (1024, 717)]

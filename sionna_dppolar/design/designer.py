@@ -21,12 +21,12 @@ from ..search.racing import PairedTrials
 from ..simulation.links.link import LinkLike, make_link
 from ..simulation.monte_carlo import failures
 from ..simulation.progress import WITH_TIME_LEFT, progress_bar
+from ..simulation.screening import ScreenedError
 from ..simulation.statistics import Point
 from ..simulation.workers import Task, Workers, open_workers
 from .budget import RARE, Budget
 from .precoded_moves import PerturbedRule
 from .rounds import CAUTIOUS_SIGMAS, Round, State
-from .screening import ScreenedError
 
 DESIGNED = "Designed"
 MAX_ROUNDS = 2000

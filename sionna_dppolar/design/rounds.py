@@ -13,10 +13,10 @@ from ..codes.code import to_document
 from ..codes.polar_code import PolarCode
 from ..construction.minus_table import MinusTable
 from ..search.racing import Outcome, PairedTrials
+from ..simulation.screening import ScreenedError
 from ..simulation.workers import Task
 from . import moves
 from .precoded_moves import PerturbedRule, retapped
-from .screening import ScreenedError
 
 GROWTHS = (1, 1, 2, 2, 3, 4)
 OBSERVED_ERRORS = 200

@@ -11,9 +11,9 @@ from ..codes import crc
 from ..codes.description import revised
 from ..codes.polar_code import PolarCode
 from ..decoding.engine import cached_engine
-from ..simulation.batch import Batch
-from ..simulation.links.link import Link, batch_frames
-from ..simulation.schemes import Errors, Native
+from .batch import Batch
+from .links.link import Link, batch_frames
+from .schemes import Errors, Native
 
 Frames = tuple[NDArray[np.intp], NDArray[np.float32]]  # their numbers, and their agreement
 

@@ -46,11 +46,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     out = storage.located(arguments.out).resolve()
     in_place = arguments.extend and storage.located(arguments.extend).resolve() == out
+    if arguments.fast and arguments.engine != "native":
+        raise ValueError(
+            f"The {arguments.engine} engine has only floats; drop --fast, or --engine."
+        )
+    modes = {"fast": True} if arguments.fast else {}
     with checkpoint_for(arguments.out, arguments.force or in_place) as checkpoint:
         table = calculate_minus_array(
             arguments.max_n,
             arguments.list_size,
-            ENGINES[arguments.engine](options.link(arguments)),
+            ENGINES[arguments.engine](options.link(arguments), **modes),
             ebno_db=arguments.ebno,
             target_bler=arguments.target_bler,
             frames=arguments.frames,

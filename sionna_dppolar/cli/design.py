@@ -42,6 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
             effort=arguments.effort,
             link=options.link(arguments),
             table=arguments.table,
+            fast=arguments.fast,
             checkpoint=checkpoint,
             **options.run_options(arguments),
         )

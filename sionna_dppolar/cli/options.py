@@ -84,6 +84,7 @@ def add_simulation(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--channel", type=str.lower, choices=CHANNELS, default="awgn", help="(default: awgn)"
     )
+    group.add_argument("--fast", action="store_true", help="decode in 16-bit integers")
     group.add_argument("--seed", type=int, default=0, help="(default: 0)")
     group.add_argument("--threads", type=int, help="(default: all cores that are allotted)")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")

@@ -63,7 +63,7 @@ def view(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def keywords(arguments: argparse.Namespace, default_names: list[str]) -> dict[str, Any]:
     names = options.listed([*(arguments.codes or default_names), *arguments.add])
-    passed_on = ("target_bler", "adaptive", "exact", "interleave", "table", "out")
+    passed_on = ("target_bler", "adaptive", "exact", "fast", "interleave", "table", "out")
     return {
         "codes": [Described(name, options.file_options(arguments)) for name in names],
         "list_size": ranges.flat(arguments.list_size),

@@ -102,6 +102,7 @@ def design_code(
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
     table: TableLike = None,
+    fast: bool = False,
     seed: int = 0,
     checkpoint: storage.PathLike | None = None,
     threads: int | None = None,
@@ -131,6 +132,8 @@ def design_code(
         As for `NativeDecodingError`.
     table : MinusTable, file, shipped name or None
         The table of the DP code, which a plain design starts from.
+    fast : bool
+        Search in 16-bit integers, as `ListDecoder` can. The winner is still confirmed in floats.
     seed, checkpoint, threads, scheduler, progress
         As for `calculate_minus_array`.
 
@@ -157,8 +160,9 @@ def design_code(
     settings |= {"precode": bool(precode), "crc": crc}
     settings |= {"target_bler": target, "effort": effort, "seed": seed} | channel.settings(n)
     settings["start"] = f"{table_name}, {checksum(chosen)}"
+    settings |= {"fast": True} if checks.flag("fast", fast) else {}
     channel.check_for(scheduler, n)
-    screen = ScreenedError(channel, budget.lost_share)
+    screen = ScreenedError(channel, budget.lost_share, bool(fast))
 
     def round_number(number: int) -> Round:
         track = PairedTrials(screen, list_size, (seed, number), job_batches=budget.job_batches)
@@ -178,7 +182,7 @@ def design_code(
             adaptive = functools.partial(failures, channel, adaptive=True)
             measuring = PairedTrials(adaptive, list_size, (seed, MAX_ROUNDS + 2))
             choosing = PairedTrials(
-                ScreenedError(channel), list_size, choosing.keys, job_batches=32
+                ScreenedError(channel, fast=bool(fast)), list_size, choosing.keys, job_batches=32
             )
         try:
             references["5G"] = nr.uplink_code(k, n)

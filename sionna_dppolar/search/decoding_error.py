@@ -12,6 +12,7 @@ from ..codes.polar_code import PolarCode
 from ..host import generation, sionna_decoder, tensor_decoder
 from ..simulation import monte_carlo
 from ..simulation.links.link import Link, LinkLike, batch_frames, make_link
+from ..simulation.screening import ScreenedError
 
 MAX_RESULTS = 2**30  # codes times frames in one call
 
@@ -35,6 +36,7 @@ class DecodingError(Protocol):
 class _OnLink:
     _engine: str
     _decode: monte_carlo.Decode
+    _fast = False
 
     def __init__(
         self, link: LinkLike | Link = None, num_bits_per_symbol: int | None = None
@@ -43,7 +45,11 @@ class _OnLink:
 
     def settings(self, n: int) -> dict[str, Any]:
         """What identifies the engine and the link, which is tried on frames of length n."""
-        return {"engine": self._engine} | self._link.settings(n)
+        return (
+            {"engine": self._engine}
+            | ({"fast": True} if self._fast else {})
+            | self._link.settings(n)
+        )
 
     def __call__(
         self,
@@ -64,6 +70,7 @@ class _OnLink:
             checks.list_size(list_size),
             checks.decibels("ebno_db", ebno_db),
             decode=self._decode,
+            fast=self._fast,
         )
         size = batch_frames(codes[0].n)
         parts = [
@@ -84,6 +91,8 @@ class NativeDecodingError(_OnLink):
         code bits [frames, n] and the noise variance `no` as Sionna tensors, and returns logits.
     num_bits_per_symbol : int or None
         Of a callable link, unless it has an attribute of that name. It turns Eb/N0 into `no`.
+    fast : bool
+        As for `ListDecoder`.
 
     Examples
     --------
@@ -95,6 +104,16 @@ class NativeDecodingError(_OnLink):
 
     _engine = "native"
     _decode = staticmethod(monte_carlo.decode_natively)
+
+    def __init__(
+        self,
+        link: LinkLike | Link = None,
+        num_bits_per_symbol: int | None = None,
+        *,
+        fast: bool = False,
+    ) -> None:
+        super().__init__(link, num_bits_per_symbol)
+        self._fast = checks.flag("fast", fast)
 
 
 class TensorDecodingError(_OnLink):
@@ -151,6 +170,13 @@ class SionnaDecodingError(_OnLink):
 
     def settings(self, n: int) -> dict[str, Any]:
         return super().settings(n) | {"sionna_generation": generation.major_version()}
+
+
+def screened(decoding_error: DecodingError) -> DecodingError | None:
+    """A quicker estimate of the same errors, if there is one."""
+    if type(decoding_error) is NativeDecodingError and decoding_error._link.is_binary_awgn:
+        return ScreenedError(decoding_error._link, fast=decoding_error._fast)
+    return None
 
 
 def settings_of(decoding_error: DecodingError, n: int) -> dict[str, Any]:

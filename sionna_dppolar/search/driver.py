@@ -13,12 +13,40 @@ from ..simulation.progress import WITH_TIME_LEFT, progress_bar
 from ..simulation.workers import Task, Workers, open_workers
 from .cells import REACH, Cell, CellSearch
 from .checkpoint import Checkpoint, open_checkpoint
-from .decoding_error import DecodingError, NativeDecodingError, check_for_cluster, settings_of
+from .decoding_error import (
+    DecodingError,
+    NativeDecodingError,
+    check_for_cluster,
+    screened,
+    settings_of,
+)
 from .racing import PairedTrials
 
 METHODS = ("race", "window", "full")
 PAPER_EBNO_DB = 2.0
 MAX_CELL_FRAMES = 10**8
+_SCREENED_N, _SCREENED_LIST_SIZE = 256, 8  # from these on, short lists go first in a race
+_ANCHOR_STEP = 16
+
+
+def _anchors(n: int) -> list[int]:
+    return sorted({1, n - 1, *range(_ANCHOR_STEP, n, _ANCHOR_STEP)})
+
+
+def _wide_reach(n: int) -> int:
+    return max(REACH + 1, n // 96)
+
+
+def _work(n: int, k: int, method: str) -> int:
+    """A cell's share of the time, on average over k."""
+    if method == "full":
+        return n * len(legal_splits(n, k))
+    return n * (_wide_reach(n) if method == "race" and k % _ANCHOR_STEP == 0 else REACH)
+
+
+def _spread(ks: Iterable[int]) -> list[int]:
+    """Low rates take far longer, so every stretch of this order has all rates."""
+    return sorted(ks, key=lambda k: k * 0.6180339887 % 1)
 
 
 @dataclass
@@ -35,14 +63,18 @@ class _RowBuilder:
 
     def _search(self, n: int, k: int) -> CellSearch:
         options = self.settings
-        track = PairedTrials(self.decoding_error, options["list_size"], (options["seed"], n, k))
+        size, keys = options["list_size"], (options["seed"], n, k)
+        track = PairedTrials(self.decoding_error, size, keys)
+        is_long = options["method"] == "race" and n >= _SCREENED_N and size >= _SCREENED_LIST_SIZE
+        if is_long and (quicker := screened(self.decoding_error)):
+            track = PairedTrials(quicker, size, keys, most_batches=16)
         return CellSearch(self.splits, n, k, track, options["frames"], options["target_bler"])
 
     def _complete(self, n: int, tasks: Iterable[tuple[int, Task[Cell]]]) -> None:
         missing = ((k, task) for k, task in tasks if f"{n},{k}" not in self.checkpoint.steps)
         for k, cell in self.workers.run(missing):
             self.checkpoint.record(f"{n},{k}", list(cell))
-            self.bar.update(n)
+            self.bar.update(_work(n, k, self.settings["method"]))
 
     def _start_db(self) -> float:
         return PAPER_EBNO_DB if self.settings["ebno_db"] is None else self.settings["ebno_db"]
@@ -57,23 +89,23 @@ class _RowBuilder:
             previous = self.cell(n, k).minus
 
     def full(self, n: int) -> None:
-        searches = (self._search(n, k) for k in range(1, n))
+        searches = (self._search(n, k) for k in _spread(range(1, n)))
         start = self._start_db()
         self._complete(n, ((s.k, s.exactly(legal_splits(n, s.k), start)) for s in searches))
 
     def race(self, n: int) -> None:
         """Search widely at a few k, then between them, so that a cluster can take a whole row."""
-        anchors, start = sorted({1, n - 1, *range(16, n, 16)}), self._start_db()
+        anchors, start = _anchors(n), self._start_db()
 
         def widely(k: int) -> Task[Cell]:
             search = self._search(n, k)
             guess = search.standard_split(start) + n // 256  # lists favour the first half
-            return (yield from search.by_racing(guess, max(REACH + 1, n // 96), start))
+            return (yield from search.by_racing(guess, _wide_reach(n), start))
 
         if n <= 32:
             self._complete(n, ((k, widely(k)) for k in range(1, n)))
             return
-        self._complete(n, ((k, widely(k)) for k in anchors))
+        self._complete(n, ((k, widely(k)) for k in _spread(anchors)))
         splits, decibels, _ = zip(*(self.cell(n, k) for k in anchors), strict=True)
 
         def nearby(k: int) -> Task[Cell]:
@@ -81,7 +113,7 @@ class _RowBuilder:
             ebno_db = round(ebno_db, 2) if self.settings["target_bler"] else start
             return (yield from self._search(n, k).by_racing(round(guess), REACH, ebno_db))
 
-        self._complete(n, ((k, nearby(k)) for k in range(1, n)))
+        self._complete(n, ((k, nearby(k)) for k in _spread(range(1, n))))
 
 
 def _criterion(ebno_db: float | None, target_bler: float | None, frames: int) -> dict[str, Any]:
@@ -139,8 +171,8 @@ def calculate_minus_array(
     frames : int
         The most frames for one candidate in one comparison.
     method : str
-        "race" drops candidates early. "window" and "full" are the paper's procedure, over the
-        7 splits of its Remark or over all.
+        "race" drops candidates early, and tries long codes with short lists first. "window" and
+        "full" are the paper's procedure, over the 7 splits of its Remark or over all.
     seed : int
     extend : MinusTable, file, shipped name or None
         Keep this table's rows, and add the longer ones.
@@ -178,11 +210,9 @@ def calculate_minus_array(
         open_workers(threads, scheduler) as workers,
     ):
         cells = [(n, k) for n in lengths for k in range(1, n)]
-        done = sum(n for n, k in cells if f"{n},{k}" in saved.steps)
-        total = sum(n for n, _ in cells)
-        with progress_bar(
-            progress, WITH_TIME_LEFT, total=total, initial=done, smoothing=0.02
-        ) as bar:
+        done = sum(_work(n, k, method) for n, k in cells if f"{n},{k}" in saved.steps)
+        total = sum(_work(n, k, method) for n, k in cells)
+        with progress_bar(progress, WITH_TIME_LEFT, total=total, initial=done, smoothing=0) as bar:
             builder = _RowBuilder(decoding_error, settings, splits, workers, saved, bar)
             for n in lengths:
                 bar.set_description_str(f"n = {n}", refresh=False)

@@ -49,6 +49,7 @@ class PairedTrials:
     batches: int = 0
     decoded: int = 0
     job_batches: int = 1  # more spread the cost of setting up each code
+    most_batches: int = 1  # jobs of a long simulation grow to this many
 
     def next_seed(self) -> int:
         self.batches += 1
@@ -61,7 +62,8 @@ class PairedTrials:
         self, codes: Sequence[PolarCode], ebno_db: float, frames: int
     ) -> Task[NDArray[Any]]:
         """[i, j]: the number of frames that codes i and j both lose."""
-        size = self.job_frames(codes[0].n)
+        size, batch = self.job_frames(codes[0].n), batch_frames(codes[0].n)
+        size = max(size, batch * min(frames // batch, self.most_batches))
         job = functools.partial(
             _joint_failures, self.decoding_error, codes, self.list_size, ebno_db
         )

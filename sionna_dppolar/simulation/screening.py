@@ -1,4 +1,4 @@
-"""The designer's view of errors: which frames fail, by a quick estimate, and in which rows."""
+"""A search's view of errors: which frames fail, by a quick estimate, and in which rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,12 +18,12 @@ from .schemes import Errors, Native
 Frames = tuple[NDArray[np.intp], NDArray[np.float32]]  # their numbers, and their agreement
 
 
-def _failing(code: PolarCode, list_size: int, frames: Frames, seed: int) -> Frames:
+def _failing(code: PolarCode, list_size: int, frames: Frames, seed: int, fast: bool) -> Frames:
     numbers, agreement = frames
     if not len(numbers):
         return frames
     batch = Batch.replayed(agreement, code.k, seed)
-    failed = batch.failures(cached_engine(code, list_size), batch.logits(code))
+    failed = batch.failures(cached_engine(code, list_size, fast=fast), batch.logits(code))
     return numbers[failed], agreement[failed]
 
 
@@ -53,6 +53,7 @@ class ScreenedError:
 
     link: Link
     lost_share: float = 1.0  # of the frames whose sent path leaves the list, this share counts
+    fast: bool = False
 
     def _suspects(
         self, codes: Sequence[PolarCode], list_size: int, ebno_db: float, frames: int, seed: int
@@ -65,14 +66,14 @@ class ScreenedError:
             batch = Batch.drawn(self.link, k, n, ebno_db, len(numbers), seed + start)
             every = numbers, batch.agreement()
             for kin, union in unions.items():
-                parts[kin].append(_failing(union, shortest, every, seed + start))
+                parts[kin].append(_failing(union, shortest, every, seed + start, self.fast))
         hard = {
             kin: (np.concatenate([p[0] for p in found]), np.concatenate([p[1] for p in found]))
             for kin, found in parts.items()
         }
         tried = unions.values() if short == shortest else ()
         return [
-            _failing(code, short, hard[_kin(code)], seed)
+            _failing(code, short, hard[_kin(code)], seed, self.fast)
             if short > 1 and code not in tried
             else hard[_kin(code)]
             for code in codes
@@ -80,7 +81,9 @@ class ScreenedError:
 
     def _errors(self, code: PolarCode, list_size: int, suspects: Frames, seed: int) -> Errors:
         numbers, agreement = suspects
-        errors = Native(code, list_size).errors(Batch.replayed(agreement, code.k, seed))
+        errors = Native(code, list_size, fast=self.fast).errors(
+            Batch.replayed(agreement, code.k, seed)
+        )
         wrong = numbers[errors.frames]
         # The same frames are spared for every code, which keeps their counts paired.
         is_spared = (wrong * 0.6180339887 + seed % 1000 / 1000) % 1 >= self.lost_share

@@ -35,10 +35,30 @@ def rows_of(width: int) -> Any:
 as_runs = rows_of(RUN)
 
 
+def _regrouped(width: int) -> Any:
+    @intrinsic
+    def view(typing: Any, rows: Any) -> Any:
+        return Rows(rows.row.dtype, width)(rows), lambda context, builder, _, values: values[0]
+
+    return view
+
+
+# Wide rows in pieces, whose comparisons fit in an integer.
+in_runs, in_pieces = _regrouped(RUN), _regrouped(64)
+
+
 @intrinsic
-def in_pieces(typing: Any, rows: Any) -> Any:
-    """Wide rows as pieces of 64 lanes, whose comparisons fit in an integer."""
-    return Rows(rows.row.dtype, 64)(rows), lambda context, builder, _, values: values[0]
+def gather_run(typing: Any, target: Any, source: Any, indices: Any, start: Any) -> Any:
+    """`target[i] = source[indices[i]]` for RUN elements from `start` on, with no loop."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        to, places = (builder.gep(rows, values[3:]) for rows in (values[0], values[2]))
+        for i in map(I32, range(RUN)):
+            place = builder.zext(builder.load(builder.gep(places, [i])), ir.IntType(64))
+            builder.store(builder.load(builder.gep(values[1], [place])), builder.gep(to, [i]))
+        return context.get_dummy_value()
+
+    return types.none(target, source, indices, types.intp), emit
 
 
 @intrinsic

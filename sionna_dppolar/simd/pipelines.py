@@ -5,6 +5,7 @@ Numba optimises each function and makes its machine code, and then does both aga
 
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba.core import codegen, compiler
 
 
@@ -26,8 +27,10 @@ class _OptimisedOnce(codegen.JITCodeLibrary):
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        manager, builder = self._codegen._module_pass_manager()
-        manager.run(self._final_module, builder)
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization = True
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class ForEntries(compiler.Compiler):

@@ -57,11 +57,16 @@ def g_rows(
     moved: bool,
 ) -> None:
     """`count` LLRs of the second half, given the same bits of the first half's codeword."""
+    if moved and group_of(layout) > 1:
+        for row in range(half + first, half + first + count):
+            a, b = (
+                take(layout, paths[half + row], order),
+                take(layout, paths[2 * half + row], order),
+            )
+            paths[row], left = b + flipped(a, left, 0), left >> 1
+        return
     for row in range(half + first, half + first + count):
-        a, b = paths[half + row], paths[2 * half + row]
-        if moved and group_of(layout) > 1:
-            a, b = take(layout, a, order), take(layout, b, order)
-        paths[row], left = b + flipped(a, left, 0), left >> 1
+        paths[row], left = paths[2 * half + row] + flipped(paths[half + row], left, 0), left >> 1
 
 
 @kernel_function

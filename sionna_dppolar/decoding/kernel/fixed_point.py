@@ -14,7 +14,9 @@ from ...simd.memory import RUN, as_runs
 from ...simd.shuffles import group_minimum, total
 from ...simd.vectors import (
     INFINITE_16,
+    any_lane,
     as_ints,
+    as_values,
     as_wide,
     converted,
     filled,
@@ -30,6 +32,8 @@ NAN, FITS, TOO_WIDE = 0, 1, 2  # what loading finds of a frame
 NO_LIMIT = 2**30
 _COARSE = 12  # an LLR is coarse if it is this many times smaller than the mean was scaled to
 _LARGE, _ATTEMPTS = 8192, 12
+_SAMPLED_RUNS = 12  # about so many give the first mean
+_FIRST_NAN = 0x7F800001  # as a bit pattern
 
 
 def mean_size(k: int, n: int) -> float:
@@ -50,43 +54,44 @@ def _counted(counts: Row, size: Row, low: float, high: float) -> Row:
 
 
 @inlined
+def _mean(source: RowArray, runs: int, step: int, last: Row, cut: Any) -> Any:
+    """Of the sizes in every `step`-th run and the last one, without zeros and infinities."""
+    sums, counts, size = filled(last, 0.0), filled(last, 0), magnitude(last)
+    for i in range(-step, runs, step):
+        size = magnitude(source[i]) if i >= 0 else size
+        sums = sums + where(size < CERTAIN, minimum(size, cut), 0.0)
+        counts = _counted(counts, size, 0.0, CERTAIN)
+    return max(total(sums) / np.float32(max(total(counts), 1)), np.float32(1e-30))
+
+
+@inlined
 def quantise(logits: Any, plan: Any, tail: RowArray, target: RowArray) -> tuple[int, Any]:
     """Write the LLRs, rounded towards zero. Returns the verdict on the frame, and its scale.
 
     The scale follows the mean size. If that leaves more logits coarse than the code could do
-    without, the mean is taken again with the largest ones cut off. Zeros and infinities stay out.
+    without, the mean is taken again with the largest ones cut off.
     """
-    source, whole, none = as_runs(logits), len(logits) // RUN, filled(tail[0], 0)
-    runs, cut, scale = (len(logits) + RUN - 1) // RUN, CERTAIN, np.float32(1)
-    tail[0] = 0.0
-    for i in range(whole * RUN, len(logits)):
-        tail[0, i - whole * RUN] = logits[i]
+    source, runs, none = as_runs(logits), len(logits) // RUN, filled(tail[0], 0)
+    tail[0], cut, scale = 0.0, CERTAIN, np.float32(1)
+    for i in range(runs * RUN, len(logits)):
+        tail[0, i - runs * RUN] = logits[i]
     for attempt in range(_ATTEMPTS):
-        sums, counts = filled(none, 0.0), none
-        for i in range(runs):
-            size = magnitude(source[i] if i < whole else tail[0])
-            sums = sums + where(
-                size >= CERTAIN, filled(size, 0.0), minimum(filled(size, cut), size)
-            )
-            counts = _counted(counts, size, 0.0, CERTAIN)
-        mean = total(sums) / np.float32(max(total(counts), 1))
-        if mean != mean:
-            return NAN, scale
-        mean = max(mean, np.float32(1e-30))
-        scale, cut, coarse, large = (
-            np.float32(plan.mean_size) / mean,
-            mean / np.float32(4),
-            none,
-            none,
-        )
-        for i in range(runs):
-            run = source[i] if i < whole else tail[0]
+        mean = _mean(source, runs, 1 if attempt else runs // _SAMPLED_RUNS | 1, tail[0], cut)
+        scale, cut = np.float32(plan.mean_size) / mean, mean / np.float32(4)
+        coarse = largest = large = none
+        for i in range((len(logits) + RUN - 1) // RUN):
+            size = magnitude(run := source[i] if i < runs else tail[0])
             target[i] = converted(clipped(run * -scale), target[0])
-            coarse = _counted(coarse, magnitude(run), 0.0, mean / _COARSE)
-        if 3 * (total(coarse) - 2) <= len(logits) - len(plan.positions):
-            for i in range(whole if attempt else 0):
+            coarse = _counted(coarse, size, 0.0, mean / _COARSE)
+            largest = maximum(largest, as_ints(size))
+        if any_lane(largest >= _FIRST_NAN):
+            return NAN, scale
+        if 3 * (total(coarse) - 2) > len(logits) - len(plan.positions):
+            continue
+        if any_lane(as_values(largest) * scale >= _LARGE):
+            for i in range(runs):
                 large = _counted(large, magnitude(source[i]), min(_LARGE / scale, 1e19), CERTAIN)
-            return FITS if 2 * total(large) <= len(plan.positions) else TOO_WIDE, scale
+        return FITS if 2 * total(large) <= len(plan.positions) else TOO_WIDE, scale
     return TOO_WIDE, scale
 
 

@@ -56,6 +56,7 @@ def _decode_frames(
     for first in range(0, len(chosen), width // group):
         end = min(first + width // group, len(chosen))
         paths[METRIC], as_wide(paths)[STATE], paths[WATCHED] = DEAD, 0, FAR
+        paths[LIMIT], as_wide(paths)[BUDGET] = DEAD, NO_LIMIT
         for i in range((blocks + 1) >> 1):
             pending[i] = 0
         for place in range(first, end):
@@ -64,8 +65,8 @@ def _decode_frames(
             if verdict == NAN:
                 return False
             paths[METRIC, lane], results.fits[number] = 0, verdict == FITS
-            limit = limits[number] * scale if len(limits) else DEAD
-            for member in range(lane, lane + group):
+            for member in range(lane, lane + group if len(limits) else 0):
+                limit = limits[number] * scale
                 paths[LIMIT, member], as_wide(paths)[BUDGET, member] = limit, min(limit, NO_LIMIT)
 
         following = chosen[min(end, len(chosen) - 1)]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...simd.memory import as_runs, reference
+from ...simd.memory import RUN, as_runs, gather_run, reference
 from .fixed_point import FITS, NAN, if_fast, quantise
 from .layout import CERTAIN, width_of
 from .steps import list_live_lanes
@@ -35,8 +35,8 @@ def load_logits(layout: Any, logits: Any, plan: Any, memory: Any, lane: int) -> 
     llrs = memory.soft[(width_of(layout) + lane) * n :][:n]
     is_matched = len(plan.sent) + len(plan.sources) > 0
     found = _convert(layout, logits, plan, memory, staged if is_matched else llrs)
-    for i in range(len(plan.sources)):
-        llrs[i] = staged[plan.sources[i]]
+    for start in range(0, len(plan.sources), RUN):
+        gather_run(as_runs(llrs), as_runs(staged), as_runs(plan.sources), start)
     for i in range(n if is_matched and not len(plan.sources) else 0):
         llrs[i] = staged[len(staged) - 1] if plan.prior[i] else 0
     for span in range(len(plan.sent)):

@@ -69,13 +69,13 @@ def write_bits(gathered: RowArray, lane: int, bits: Any) -> None:
 @inlined
 def _winner(layout: Any, paths: RowArray, first: int) -> tuple[int, bool]:
     """The frame's best path that passes the CRC, or else its best path."""
-    best, best_metric, best_passes = first, dead_key(layout), False
-    for lane in range(first, first + group_of(layout)):
+    best = np.intp(1 << 62)
+    for lane in range(first, first + group_of(layout)):  # without a branch, which would mispredict
         metric = np.intp(as_ints(paths)[METRIC, lane])
-        passes = as_wide(paths)[SYNDROME, lane] == 0 and metric < dead_key(layout)
-        if passes > best_passes or (passes == best_passes and metric < best_metric):
-            best, best_metric, best_passes = lane, metric, passes
-    return best, best_passes
+        fails = (as_wide(paths)[SYNDROME, lane] != 0) | (metric == dead_key(layout))
+        key = np.intp(fails) << 48 | metric << 16 | lane
+        best = key if key < best else best
+    return best & 0xFFFF, best < 1 << 48
 
 
 def _measure_slack(

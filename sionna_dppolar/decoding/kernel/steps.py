@@ -9,8 +9,18 @@ from typing import Any
 
 from ...simd.arithmetic import flipped_run, magnitude
 from ...simd.functions import Row, RowArray, inlined
+from ...simd.memory import RUN, in_runs
 from ...simd.shuffles import smallest, total
-from ...simd.vectors import as_ints, filled, minimum, packed, top_bit, widened
+from ...simd.vectors import (
+    any_lane,
+    as_ints,
+    filled,
+    lane_numbers,
+    minimum,
+    packed,
+    top_bit,
+    widened,
+)
 from .block import f_rows, g_rows
 from .fixed_point import penalise_widely, wide_values
 from .layout import (
@@ -32,10 +42,17 @@ from .selection import drop_twins, penalise
 
 @inlined
 def list_live_lanes(layout: Any, paths: RowArray) -> int:
-    count = 0
-    for lane in range(width_of(layout)):
-        as_ints(paths)[LIVE, count] = lane
-        count += as_ints(paths)[METRIC, lane] < dead_key(layout)
+    lanes, count = as_ints(paths), 0
+    if not any_lane(lanes[METRIC] == dead_key(layout)):
+        lanes[LIVE] = lane_numbers(lanes[0])
+        return width_of(layout)
+    for first in range(0, width_of(layout), RUN):
+        is_alive = packed(
+            in_runs(lanes)[(METRIC * width_of(layout) + first) // RUN] < dead_key(layout)
+        )
+        for lane in range(RUN):
+            lanes[LIVE, count] = first + lane
+            count += is_alive >> lane & 1
     return count
 
 

@@ -8,7 +8,7 @@ demo: $(VENV)/tf
 	$(BIN)/dppolar compare -k 128 -n 256 --out results/demo
 
 test: $(VENV)/dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 docs: $(VENV)/dev
 	$(BIN)/mkdocs build --strict

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import sionna_dppolar as dp
-from sionna_dppolar.host import decoder_api, encoder_api, stand_ins
+from sionna_dppolar.host import decoder_api, encoder_api, multilevel_api, stand_ins
 from sionna_dppolar.simulation.interpolation import Crossing
 from sionna_dppolar.simulation.statistics import Point
 
@@ -15,6 +15,8 @@ LAYERS = {
     "DPPolarConstruction": encoder_api.Construction,
     "FastSCLDecoder": stand_ins.FastSCL,
     "Fast5GDecoder": stand_ins.Fast5G,
+    "MultilevelEncoder": multilevel_api.Encoder,
+    "MultilevelDecoder": multilevel_api.Decoder,
 }
 OTHERS = {name: getattr(dp, name) for name in dp.__all__ if name not in (*LAYERS, "__version__")}
 RETURNED = {"Point": Point, "Crossing": Crossing}

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from sionna_dppolar import (
     compare,
     design_code,
     dp_code,
+    load_code,
     nr_code,
     sweep,
 )
@@ -30,6 +32,7 @@ DESIGN = {"target_bler": 0.02, "effort": 0.003, "progress": False}
 def _copies():
     shutil.copytree(V1, "v1")
     shutil.copytree(V1.with_name("v2"), "v2")
+    shutil.copytree(V1.with_name("v3"), "v3")
 
 
 def test_code():
@@ -144,3 +147,27 @@ def test_runs_keep_a_dp_code_that_is_now_mended():
     names, options["out"] = ["dp", "dp+best-crc"], "v2/spoiled_sweep"
     found = sweep([(31, 97), (30, 98)], names, 16, 1e-2, margin_db=0.12, **options)
     assert found.required_ebno("dp", 31, 97).ebno_db > 9 > 4 > found.required_ebno("dp", 30, 98)[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "checksum"),
+    [("systematic", 3388937628), ("two_blocks", 2653675397), ("multilevel", 3672662121)],
+)
+def test_codes_of_version_3(name, checksum):
+    code = load_code(f"v3/{name}.json")
+    assert zlib.crc32(code.encode(np.arange(code.k) % 3 != 1).tobytes()) == checksum
+
+
+def test_study_and_layer_of_version_3():
+    options = {
+        "ebno_db": [4],
+        "errors": 9000,
+        "link": "qam16-awgn",
+        "fast": True,
+        "progress": False,
+    }
+    saved = Study.load("v3/study").codes
+    study = compare(20, 40, ["multilevel", "dp+systematic"], 8, out="v3/study", **options)
+    assert study.codes == saved and study.points["Multilevel"][0].block_errors >= 9000
+    core = load_core(DecoderCore, Path("v3/layer.json").read_text())
+    assert core.code == load_code("v3/multilevel.json") and core.modes.fast

@@ -67,7 +67,7 @@ def write_bits(gathered: RowArray, lane: int, bits: Any) -> None:
 
 
 @inlined
-def _winner(layout: Any, paths: RowArray, first: int) -> tuple[int, bool]:
+def _winner(layout: Any, paths: RowArray, first: int) -> tuple[Any, Any]:
     """The frame's best path that passes the CRC, or else its best path."""
     best = np.intp(1 << 62)
     for lane in range(first, first + group_of(layout)):  # without a branch, which would mispredict

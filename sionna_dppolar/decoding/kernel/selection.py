@@ -35,6 +35,7 @@ from ...simd.vectors import (
 from .layout import DEAD, LIMIT, METRIC, SCRATCH, VACANCY, dead_key, group_of, has_metric, width_of
 from .pruned import note_move, note_pruned
 
+_FEW = 4  # twins, up to which matching them one by one is quicker
 _HELD, _OFFERED, _LOSERS, _WINNERS, _MATCH, _OFFER = range(SCRATCH, SCRATCH + 6)
 # For each lane, the path that holds it and the twin that challenges it; their keys; and all keys
 # that are pruned.
@@ -134,6 +135,32 @@ def _match_by_rank(layout: Any, paths: RowArray, defences: Row, twins: Row) -> M
     return lane_numbers(twins), challenger, defences, offer, maximum(offer, defences)
 
 
+_ranked = inlined(_match_by_rank)
+
+
+def _match_one_by_one(layout: Any, paths: RowArray, defences: Row, twins: Row) -> Match:
+    """The same pairs as by rank, for a row that holds one frame."""
+    lanes, worst = lane_numbers(twins), group_maximum(layout, defences)
+    count = count_lanes(twins < worst)
+    if count > _FEW:
+        return _ranked(layout, paths, defences, twins)
+    challenger, offer, waiting, unmet = lanes, defences, twins, defences
+    for _ in range(count):
+        best = group_minimum(layout, waiting)
+        twin, is_met = (
+            trailing_zeros(packed(waiting == best)),
+            lanes == trailing_zeros(packed(unmet == worst)),
+        )
+        challenger, offer = (
+            where(is_met, filled(lanes, twin), challenger),
+            where(is_met, best, offer),
+        )
+        waiting = where(lanes == twin, filled(lanes, dead_key(layout)), waiting)
+        unmet = where(is_met, filled(lanes, -1), unmet)
+        worst = group_maximum(layout, unmet)
+    return lanes, challenger, defences, offer, waiting  # nothing watches the last
+
+
 @inlined
 def _shortened(layout: Any, keys: Row) -> Row:
     """Keys of 16 bits that leave their low bits to the lane's number. Large ones get coarser."""
@@ -162,7 +189,11 @@ def _match_by_sorting(layout: Any, paths: RowArray, defences: Row, twins: Row) -
 def _best_matching(layout: Any) -> Any:
     if layout.group > MAX_REGISTER_GROUP:
         return _match_by_threshold
-    return _match_by_sorting if layout.fast else _match_by_rank
+    if layout.fast:
+        return _match_by_sorting
+    return (
+        _match_one_by_one if layout.group == layout.width and not layout.watch else _match_by_rank
+    )
 
 
 _match = by_layout(_best_matching)

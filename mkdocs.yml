@@ -29,6 +29,7 @@ nav:
   - Guides:
       - Layers: layers.md
       - QAM and OFDM: interleaving.md
+      - Multilevel codes: multilevel.md
       - Studies: studies.md
       - Decoding modes: decoding.md
       - Building codes:

@@ -20,6 +20,7 @@ LAYERS = {
 }
 OTHERS = {name: getattr(dp, name) for name in dp.__all__ if name not in (*LAYERS, "__version__")}
 RETURNED = {"Point": Point, "Crossing": Crossing}
+INTERNAL = {dp.RateMatching: ("copies", "known_zeros", "level_n", "zero_rows")}
 INTRODUCTION = """# API reference
 
 Made from the docstrings by `python docs/make_api.py`. The examples run as tests, after
@@ -56,9 +57,8 @@ def markdown(docstring):
 def members(cls):
     for name, member in inspect.getmembers(cls):
         is_property = isinstance(member, property)
-        if name[0] != "_" and (
-            is_property or inspect.isfunction(member) or inspect.ismethod(member)
-        ):
+        is_code = is_property or inspect.isfunction(member) or inspect.ismethod(member)
+        if name[0] != "_" and is_code and name not in INTERNAL.get(cls, ()):
             call = "" if is_property else signature(member)
             yield f"- `.{name}{call}` {' '.join(inspect.getdoc(member).split())}"
 

@@ -1,3 +1,4 @@
+import functools
 import hashlib
 import itertools
 from pathlib import Path
@@ -104,12 +105,12 @@ def test_a_code_that_puncturing_spoiled_is_mended(k, n, list_size, crc):
 
 
 def test_only_spoiled_codes_are_mended_and_they_stay_as_they_are_now():
-    digest, mended = hashlib.sha256(), 0
+    digest, mended, matrix = hashlib.sha256(), 0, functools.cache(generator)
     for size, n in itertools.product(minus_table.SHIPPED.values(), (74, 147, 197, 216, 323, 645)):
         for code in (dp_code(k, n, size) for k in range(1, n // 2, 3)):
             digest.update(code.info_pos.astype("<i8").tobytes())
             if (earlier := before_mending(code)) != code:
-                sent = generator(code.mother_n)[:, code.rate_matching.sent].sum(axis=1)
+                sent = matrix(code.mother_n)[:, code.rate_matching.sent].sum(axis=1)
                 assert 3 * sent[earlier.info_pos].min() < earlier.min_row_weight
                 assert sent[code.info_pos].min() >= 1.5 * sent[earlier.info_pos].min()
                 mended += 1

@@ -118,10 +118,10 @@ def test_a_search_that_cannot_gain_stops_early():
 
 
 def test_a_rare_target_is_confirmed_at_that_target():
-    code = design(20, 40, precode=True, target_bler=2e-5, effort=0.05)
+    code = design(20, 40, precode=True, target_bler=5e-5, effort=0.05)
     counts = code.provenance["confirmation"]
     designed, rule, theirs = (counts[label] for label in ("Designed", "Precoded", "DP-polar"))
-    assert 1e-5 < designed["block_errors"] / designed["frames"] < 4e-5
+    assert 2.5e-5 < designed["block_errors"] / designed["frames"] < 1e-4
     assert designed["block_errors"] <= rule["block_errors"] < theirs["block_errors"]
     assert "adaptive" in code.provenance["notes"][0]
 

@@ -144,7 +144,7 @@ def test_no_bound_is_drawn_where_it_does_not_hold():
         study(link="bpsk-rayleigh", bounds=True, out="out")
     assert not Path("out").exists()
     with pytest.raises(ValueError, match="BPSK and QPSK over AWGN"):
-        study(link="qam16-awgn").plot(bounds="normal")
+        study(link="qam16-awgn").plot(bounds="rcu")
 
 
 def test_a_lower_target_keeps_the_saved_precoded_code():

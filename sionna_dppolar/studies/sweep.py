@@ -178,7 +178,7 @@ def sweep(
     --------
     >>> results = sweep([(1, 8), (4, 8)], ["dp"], target_bler=0.01, progress=False)
     >>> found = results.required_ebno("dp", 1, 8)
-    >>> abs(found.ebno_db - 4.323) < found.margin_db  # as uncoded BPSK
+    >>> abs(found.ebno_db - 4.323) < found.margin  # as uncoded BPSK
     True
     """
     sizes, margin_db = _checked_sizes(sizes), checks.real("margin_db", margin_db, 1e-3, 1)

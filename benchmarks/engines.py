@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/engines.py [rates] [launches]
 
-On a CPU the rates are for each second of processor time, and on a GPU for each second.
+On a CPU each engine gets one thread, and rates are for each second of processor time.
 """
 
 import collections
@@ -21,10 +21,12 @@ if IS_TORCH := generation.uses_torch():
     import torch
 
     ON_GPU = generation.phy().config.device != "cpu"
+    torch.set_num_threads(1)
     WAYS = {"eager": lambda layer: layer, "torch.compile": torch.compile}
 else:
     import tensorflow as tf
 
+    tf.config.threading.set_intra_op_parallelism_threads(1)
     ON_GPU = bool(tf.config.get_visible_devices("GPU"))
     WAYS = {"graph": tf.function, "XLA": functools.partial(tf.function, jit_compile=True)}
 FRAMES = 10_000 if ON_GPU else 1000
@@ -65,10 +67,12 @@ def rates():
             logits = noisy_frames(code, 2.0, FRAMES)[1]
             expected = dp.ListDecoder(code, size)(logits)
             for engine, way, wrapped in _cases(kind):
-                count = FRAMES // (5 if IS_TORCH else 50) if engine == "sionna" else FRAMES
-                layer = wrapped(dp.DPPolarDecoder(code, size, engine))
+                count = FRAMES // (2 if IS_TORCH else 50) if engine == "sionna" else FRAMES
+                layer = wrapped(dp.DPPolarDecoder(code, size, engine, threads=1))
                 decided, first, rate = measured(
-                    layer, logits[:count], 1 if engine == "sionna" else 5
+                    layer,
+                    logits[:count],
+                    3 if engine == "sionna" and IS_TORCH else 1 if engine == "sionna" else 9,
                 )
                 differ = (decided != expected[:count]).any(axis=1).sum()
                 print(
@@ -117,7 +121,8 @@ def _xla_counts(layer, logits):
             elif " while(" in line:
                 body = re.search(r"body=%([\w.-]+)", line)[1]
                 is_split = bodies[body].count(" conditional(") == 2
-                for i in range(int(re.search(r'known_trip_count":{"n":"(\d+)', line)[1])):
+                trips = re.search(r'known_trip_count":{"n":"(\d+)', line)  # not of a batch's parts
+                for i in range(int(trips[1]) if trips else 1):
                     follow(body, *((2 * node + i, i) if is_split else (node, None)))
             elif " call(" in line:
                 follow(re.search(r"to_apply=%([\w.-]+)", line)[1], node, side)

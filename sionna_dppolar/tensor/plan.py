@@ -23,7 +23,8 @@ from ..decoding.kernel.layout import CERTAIN
 
 FROZEN, REPETITION, FREE, SPLIT = range(4)
 WORD = 32  # bits; only a frozen leaf may be longer
-REPETITION_SIZES, FREE_SIZES = (1, 2, 4, 8, 16, 32), (2, 4, 8, 16, 32)
+# Further sizes make decoding no quicker, and each adds a branch for XLA to compile.
+REPETITION_SIZES, FREE_SIZES = (1, 4, 8), (2, 8, 32)
 SYNDROME, BITS = -2, -1  # the state's last words
 
 

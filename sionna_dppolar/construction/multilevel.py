@@ -94,8 +94,11 @@ class MultilevelRule(Rule):
             sum(snr < limit for snr in snrs) for limit in (_PUNCTURED_BELOW, _SHORTENED_ABOVE)
         )
         counts = range(fewest, most + 1) if size > samples else [0]
+        # A symbol's two samples fade together. Row 1 checks them if just one position is odd.
+        half = interleaver(samples // 2)
+        order = np.stack([2 * half, 2 * half[half[::-1]] + 1], axis=1).ravel()
         found = [
-            LevelMatching.of(self.levels, size, sent[interleaver(samples)], punctured)
+            LevelMatching.of(self.levels, size, sent[order], punctured)
             for sent in (np.arange(samples), np.sort(bit_reversal(size)[:samples]))
             for punctured in counts
         ]

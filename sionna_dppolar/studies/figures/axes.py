@@ -20,6 +20,7 @@ WIDTH, HEIGHT, FONT = 3.5, 3.0, 8  # inches, inches and points
 AXES = {"ebno": "$E_b/N_0$", "esno": "$E_s/N_0$"}
 ML_LOOKS: dict[str, Any] = {"linewidth": 2.5, "alpha": 0.25, "marker": ""}
 _AS_TYPED = {"parse_math": False, "usetex": False}
+_WIDEST_LABEL = 48  # characters that fit beside a line's sample
 _CORNERS = ("lower left", "upper right", "upper left", "lower right")
 
 
@@ -101,6 +102,7 @@ def _place_legend(ax: Any, entries: Mapping[str, Any]) -> None:
         looks = {"fontsize": FONT - 1, "handlelength": 3.2, "labelspacing": 0.3, "columnspacing": 1}
         made = ax.legend(list(entries.values()), ["-"] * len(entries), **looks, **place)
         for text, label in zip(made.get_texts(), entries, strict=True):
+            label = textwrap.fill(label, _WIDEST_LABEL) if len(label) > _WIDEST_LABEL else label
             text.set(text=label, **_AS_TYPED)  # a label may start with "_" or hold "$"
         return made.get_window_extent()
 

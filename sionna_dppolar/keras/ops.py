@@ -1,5 +1,6 @@
 """`TensorOps` in TensorFlow."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ class TensorFlowOps:
     reshape, transpose, concat = map(staticmethod, (tf.reshape, tf.transpose, tf.concat))
     equal, unequal, where = map(staticmethod, (tf.equal, tf.not_equal, tf.where))
     minimum, maximum, broadcast = map(staticmethod, (tf.minimum, tf.maximum, tf.broadcast_to))
-    shift_right = staticmethod(tf.bitwise.right_shift)
+    shift_right, unstack = staticmethod(tf.bitwise.right_shift), staticmethod(tf.unstack)
     exp, softplus = staticmethod(tf.exp), staticmethod(tf.math.softplus)
     sum, any, logsumexp = map(staticmethod, (tf.reduce_sum, tf.reduce_any, tf.reduce_logsumexp))
 
@@ -46,6 +47,9 @@ class TensorFlowOps:
         return tf.switch_case(choice, list(branches))
 
     def loop(self, count: int, step: Callable[[Any, Any], Any], state: Any) -> Any:
+        if tf.executing_eagerly():
+            return functools.reduce(lambda state, i: step(i, state), range(count), state)
+
         def body(i: Tensor, state: Any) -> Any:
             return i + 1, step(i, state)
 

@@ -4,6 +4,7 @@ It uses only types that TensorFlow's GPU kernels keep on the device: neither uin
 """
 
 import functools
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -85,7 +86,24 @@ def tables(code: Description) -> list[NDArray[Any]]:
     masks, *places = _packed(_sums(code))
     steps = _systematic_steps(code) if code.systematic else _xor_steps(code)
     sent = code.rate_matching.indices.copy() if code.rate_matching else np.arange(code.n)
-    return [masks, np.arange(len(masks)).clip(max=code.k), *places, *steps, sent]
+    runs = [list(run) for _, run in itertools.groupby(steps[1:], np.shape)]
+    stacked = [steps[0], *(np.stack(run) if run[1:] else run[0] for run in runs)]
+    return [masks, np.arange(len(masks)).clip(max=code.k), *places, *stacked, sent]
+
+
+def _after_steps(ops: TensorOps, steps: Tensor, x: Tensor) -> Tensor:
+    """One step, or a stack of them.
+
+    A stack is a loop. Written out, it would be fused by the XLA of TensorFlow 2.15 into one
+    expression that doubles with each step, and never finishes compiling.
+    """
+    if len(steps.shape) == 2:
+        return functools.reduce(ops.unequal, [ops.take(x, terms) for terms in ops.unstack(steps)])
+
+    def step(i: Any, x: Tensor) -> Tensor:
+        return _after_steps(ops, ops.unstack(ops.rows(steps, i, 1))[0], x)
+
+    return ops.loop(steps.shape[0], step, x)
 
 
 def mother_words(ops: TensorOps, tensors: Sequence[Tensor], bits: Tensor) -> Tensor:
@@ -99,5 +117,5 @@ def mother_words(ops: TensorOps, tensors: Sequence[Tensor], bits: Tensor) -> Ten
         )
     x = ops.pad_row(bits)
     for step in steps:
-        x = functools.reduce(ops.unequal, [ops.take(x, step[i]) for i in range(step.shape[0])])
+        x = _after_steps(ops, step, x)
     return x[:-1]

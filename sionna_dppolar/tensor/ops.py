@@ -23,6 +23,8 @@ class TensorOps(Protocol):
 
     def concat(self, parts: Sequence[Tensor], axis: int) -> Tensor: ...
 
+    def unstack(self, x: Tensor) -> Sequence[Tensor]: ...
+
     def take(self, x: Tensor, indices: Tensor, axis: int = 0) -> Tensor:
         """`indices` is a vector, and `axis` is 0, or 1 in a matrix."""
 

@@ -29,6 +29,9 @@ class EagerOps:
             return x.gather(1, indices.expand(x.shape[0], -1))
         return x.index_select(0, indices)
 
+    def unstack(self, x: Tensor) -> Sequence[Tensor]:
+        return x.unbind()
+
     def rows(self, x: Tensor, start: int, count: int) -> Tensor:
         return x[start : start + count]
 

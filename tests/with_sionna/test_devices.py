@@ -25,6 +25,7 @@ if IS_TORCH:
 else:
     import tensorflow as tf
     from tensorflow.python.framework import kernels
+    from tensorflow.python.ops import while_v2
 
 
 def kernels_for(node, device):
@@ -44,6 +45,14 @@ def graph_of(layer, width, **options):
     return function.get_concrete_function(tf.TensorSpec([64, *width])).graph
 
 
+def operations_in(graph):
+    for operation in graph.get_operations():
+        if operation.type.endswith("While"):
+            yield from operations_in(while_v2._get_graph(operation, "body", "_body_graph"))
+        else:
+            yield operation
+
+
 @for_tensorflow
 @pytest.mark.parametrize(
     "make",
@@ -58,7 +67,7 @@ def test_every_operation_on_frames_has_a_gpu_kernel_that_stays_on_the_device(mak
     if not tf.test.is_built_with_cuda():
         pytest.skip("this TensorFlow has no GPU kernels")
     checked = 0
-    for operation in graph_of(*make()).get_operations():
+    for operation in operations_in(graph_of(*make())):
         has_frames = any(x.shape.rank and 64 in x.shape for x in operation.outputs)
         if has_frames and operation.type not in ("Placeholder", "Const", "PartitionedCall"):
             found = kernels_for(operation.node_def, ("GPU", "DEFAULT"))

@@ -2,7 +2,7 @@
 
 All levels are Es/N0 in dB. `in_models` needs Sionna 1.2, and `speed` an idle machine.
 
-Usage: python benchmarks/multilevel.py [gaps] [blers] [in_models] [picture] [speed]
+Usage: python benchmarks/multilevel.py [gaps] [blers] [in_models] [spreads] [picture] [speed]
 """
 
 import functools
@@ -126,15 +126,44 @@ def _in_model(pair, kind):
 
 def in_models():
     """Each design on each channel, between Sionna's blocks and under XLA, at BLER 1e-2."""
+    import tensorflow as tf
+    from sionna_links import channel_for
+
     links = [("AWGN", 0, 1, 0), ("Rayleigh", 0, 1, 0), ("CDL-C", 32, 1, 300)]
+    links += [("TDL-A", 64, 1, 1000), ("CDL-C", 32, 1, 4000)]
 
     def measured(size, link):
         pair = Pair(*size, *link)
+        symbols = tf.ones((1000, pair.n // size[2]), tf.complex64)
+        spread = np.log(channel_for(pair)(symbols, 0.1)[1]).std(axis=1).mean()
         row = {"k": pair.k, "n": pair.n, "bits_per_symbol": size[2], "channel": link[0]}
+        row |= {"delay_spread_ns": link[3], "spread_of_log_no": round(float(spread), 2)}
         return row | {kind: _in_model(pair, kind) for kind in ("awgn", "rayleigh", "precoded")}
 
     cases = itertools.product([(256, 512, 4), (256, 512, 8)], links)
     publish("multilevel_models", itertools.starmap(measured, cases))
+
+
+def _under_spread(code, spread):
+    bits, rng = code.num_bits_per_symbol, np.random.default_rng(0)
+    payloads = rng.integers(0, 2, (20_000, code.k))
+    x = qam.mapped(code.encode(payloads), bits).astype(np.float32).view(np.complex64)
+    variances = np.exp(rng.normal(0, spread, x.shape))
+    noise = (variances / 2) ** 0.5 * (rng.normal(size=x.shape) + 1j * rng.normal(size=x.shape))
+
+    def bler_at(level):
+        no = 10 ** (-level / 10)
+        decided = dp.MultilevelListDecoder(code, 8)(x + no**0.5 * noise, no * variances)
+        return max((decided != payloads).any(axis=1).mean(), 1e-5)
+
+    return _crossing(bler_at, round(10 * np.log10(2 ** (code.k * bits / code.n) - 1)) + 2)
+
+
+def spreads():
+    """Where the two designs cross, if each symbol's log(no) is normal with this deviation."""
+    for size, spread in itertools.product(drawn_sizes(8, 2), (0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0)):
+        codes = [dp.multilevel_code(*size, x, 8, target_bler=1e-2) for x in ("awgn", "rayleigh")]
+        print(*size, spread, *(f"{x.channel}={_under_spread(x, spread)}" for x in codes))
 
 
 def picture():
@@ -179,4 +208,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_sections(gaps, blers, in_models, picture, speed)
+    run_sections(gaps, blers, in_models, spreads, picture, speed)

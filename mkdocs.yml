@@ -9,6 +9,7 @@ theme:
   name: material
   font: false  # the site loads nothing from the network
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+extra_css: [site.css]
 
 markdown_extensions:
   - tables

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from ..codes import checks
 
 # The deviation of log(no) within a frame. Rayleigh fading has 1.28, and the two kinds of code do
-# equally well near this.
-FADING_SPREAD = 0.4
+# equally well near this (`spreads` in benchmarks/multilevel.py).
+FADING_SPREAD = 0.7
 _FEWEST_SYMBOLS, _FRAMES, _MOST_BATCHES = 8, 16, 200
 _MISMATCH = {
     "awgn": "AWGN, but `no` varies within its frames as under fading, which can cost 10 dB and "

@@ -102,7 +102,10 @@ def _place_legend(ax: Any, entries: Mapping[str, Any]) -> None:
         looks = {"fontsize": FONT - 1, "handlelength": 3.2, "labelspacing": 0.3, "columnspacing": 1}
         made = ax.legend(list(entries.values()), ["-"] * len(entries), **looks, **place)
         for text, label in zip(made.get_texts(), entries, strict=True):
-            label = textwrap.fill(label, _WIDEST_LABEL) if len(label) > _WIDEST_LABEL else label
+            if len(label) > _WIDEST_LABEL:  # "n = 512" stays on one line
+                label = textwrap.fill(label.replace(" = ", "\0" * 3), _WIDEST_LABEL).replace(
+                    "\0" * 3, " = "
+                )
             text.set(text=label, **_AS_TYPED)  # a label may start with "_" or hold "$"
         return made.get_window_extent()
 

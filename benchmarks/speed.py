@@ -1,6 +1,6 @@
 """Decoding speed, beside the installed Sionna's. Run it on an idle machine.
 
-Usage: python benchmarks/speed.py [beside_sionna] [scaling] [threads] [overheads] [start_up]
+Usage: python benchmarks/speed.py [beside_sionna] [scaling] [fast] [threads] [overheads] [start_up]
 [adaptive] [longest_list] [exact] [general] [xla]
 """
 
@@ -58,12 +58,15 @@ def beside_sionna():
             lambda d=sionna, p=parts: np.concatenate([generation.to_numpy(d(x)) for x in p])
         )
         ours = dp.ListDecoder(code, size)(logits)
-        (our_time,) = seconds(decoding(code, size, 20_000, threads=None))
+        our_time, fast_time = seconds(
+            *(decoding(code, size, 20_000, None, fast=on) for on in (False, True))
+        )
         exact = dp.ListDecoder(code, size, exact=True)(logits)
         errors = [(decided != bits).any(axis=1).sum() for decided in (ours, theirs)]
         print(
-            f"({n},{k}) L={size}: native {20_000 / our_time:,.0f} frames/s, Sionna "
-            f"{frames / their_time:,.0f}; errors in {frames} frames {errors[0]} and {errors[1]}; "
+            f"({n},{k}) L={size}: native {20_000 / our_time:,.0f} frames/s, "
+            f"fast {20_000 / fast_time:,.0f}, Sionna {frames / their_time:,.0f}; "
+            f"errors in {frames} frames {errors[0]} and {errors[1]}; "
             f"{(ours != theirs).any(axis=1).sum()} frames differ, and "
             f"{(exact != theirs).any(axis=1).sum()} with exact=True"
         )
@@ -79,6 +82,18 @@ def scaling():
         each = seconds(*map(decoding, [code] * len(sizes), sizes, frames)) / frames
         units = each * 1e9 / (np.array(sizes) * n * np.log2(n))
         print(n, *(f"{1 / t:,.0f} ({u:.2f})" for t, u in zip(each, units, strict=True)), sep="\t")
+
+
+def fast():
+    sizes = [1, 2, 4, 8, 16, 32, 64, 128, 256]
+    print("How many times faster than floats, on one thread at rate 1/2, at L =", *sizes)
+    for n in (128, 256, 1024, 4096, 16384):
+        code, found = dp.dp_code(n // 2, n) if n <= 1024 else dp.standard_code(n // 2, n), []
+        for size in sizes:
+            frames = max(2**23 // (n * max(size, 4)), 8)
+            runs = [decoding(code, size, frames, fast=on) for on in (False, True)]
+            found.append(f"{ratios(*runs)[0]:.2f} ({frames / seconds(runs[1])[0]:,.0f}/s)")
+        print(n, *found, sep="\t")
 
 
 def threads():
@@ -111,12 +126,16 @@ def overheads():
         def simulation(code=code, size=size, options=options):
             return dp.compare(code.k, code.n, [code], size, progress=False, **options)
 
-        precoded = decoding(revised(code, precoder=PRECODERS[0]), size, frames)
-        bare, *others = seconds(decoding(code, size, frames), simulation, precoded, rounds=3)
-        batch, layer = seconds(decoding(code, size, 1000, None), _layer(code, size), rounds=30)
+        (whole,) = ratios(decoding(code, size, frames), simulation, rounds=5)
+        (layer,) = ratios(decoding(code, size, 1000, None), _layer(code, size), rounds=101)
+        pair = code, revised(code, precoder=PRECODERS[0]).interleaved()
+        precoded = [
+            ratios(*(decoding(x, size, frames // 4, fast=on) for x in pair), rounds=21)[0]
+            for on in (False, True)
+        ]
         print(
-            f"({n},{code.k}) L={size}: whole simulation {bare / others[0]:.2f}, "
-            f"layer with 1,000 frames {batch / layer:.2f}, precoded {bare / others[1]:.2f}"
+            f"({n},{code.k}) L={size}: whole simulation {whole:.2f}, layer with 1,000 frames "
+            f"{layer:.2f}, precoded and interleaved {precoded[0]:.2f}, and fast {precoded[1]:.2f}"
         )
 
 
@@ -213,6 +232,7 @@ if __name__ == "__main__":
     run_sections(
         beside_sionna,
         scaling,
+        fast,
         threads,
         overheads,
         adaptive,

@@ -1,6 +1,7 @@
 """How good the driver's tables are.
 
-Usage: python benchmarks/tables.py [against_paper] [similarities] [criterion] [list_size_8] [mended]
+Usage: python benchmarks/tables.py [against_paper] [long_codes] [similarities] [criterion]
+[list_size_8] [mended]
 """
 
 import itertools
@@ -55,6 +56,25 @@ def against_paper():
     logs = np.array([0 if row["same_code"] else np.log(row["ours"] / row["paper"]) for row in rows])
     print(f"BLER ratio: geometric mean {np.exp(logs.mean()):.3f}, worst {np.exp(logs.max()):.2f}")
     print(f"Frames: {table.provenance['frames_decoded']:,} against {paper_frames(128):,}")
+
+
+def long_codes():
+    """The paper's whole table, and every eighth k of its long codes against the paper's own."""
+    table, engine = table_at_2_db(1024, 32), NativeDecodingError(fast=True)
+
+    def measured(n, k):
+        pair = [dp_code(k, n, table=table), dp_code(k, n)]
+        errors = engine(pair, 32, 2.0, 50_000, seed=1000 * n + k).sum(1)
+        return {"n": n, "k": k, "ours": errors[0], "paper": errors[1]}
+
+    lengths = (256, 512, 1024)
+    rows = publish("long_codes", (measured(n, k) for n in lengths for k in range(4, n, 8)))
+    for n in lengths:  # where nearly every frame fails, all codes look alike
+        own = [row for row in rows if row["n"] == n and row["paper"] < 25_000]
+        logs = np.log([(row["ours"] + 0.5) / (row["paper"] + 0.5) for row in own])
+        print(
+            f"n = {n}: {len(own)} codes, {np.exp(logs.mean()):.3f}, worst {np.exp(logs.max()):.2f}"
+        )
 
 
 def similarities():
@@ -117,4 +137,4 @@ def mended():
 
 
 if __name__ == "__main__":
-    run_sections(against_paper, similarities, criterion, list_size_8, mended)
+    run_sections(against_paper, long_codes, similarities, criterion, list_size_8, mended)

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 
-# The deviation of log(no) within a frame. Rayleigh fading has 1.28, and the two kinds of code do
-# equally well near this (`spreads` in benchmarks/multilevel.py).
-FADING_SPREAD = 0.7
+# The deviation of log(no) within a frame. Rayleigh fading has 1.28. The two kinds of code do
+# equally well near 0.7 if symbols fade on their own, and between 0.35 and 0.6 over OFDM.
+FADING_SPREAD = 0.5
 _FEWEST_SYMBOLS, _FRAMES, _MOST_BATCHES = 8, 16, 200
 _MISMATCH = {
     "awgn": "AWGN, but `no` varies within its frames as under fading, which can cost 10 dB and "

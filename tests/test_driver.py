@@ -120,6 +120,18 @@ def test_a_race_drops_the_worse_code_early():
     assert outcome.standing == [1] and outcome.frames < 10**4
 
 
+@pytest.mark.parametrize(("blers", "winner"), [((0.8, 0.81), 1), ((0.8, 0.9), 0), ((0.2, 0.21), 0)])
+def test_distance_decides_between_close_codes_that_fail_most_frames(blers, winner):
+    codes = [PolarCode(8, [1, 7]), PolarCode(8, [3, 7])]
+
+    def decoding_error(racers, list_size, ebno_db, frames, seed):
+        return np.array([np.arange(frames) < frames * blers[codes.index(x)] for x in racers])
+
+    track = PairedTrials(decoding_error, 8, (0,), builds_halves=True)
+    with open_workers(1, None) as workers:
+        assert workers.finish(track.race(codes, 2.0, 10**5)).standing[0] == winner
+
+
 def test_threads_change_nothing_and_extending_equals_one_run():
     whole = build(64, frames=8000, threads=1)
     assert build(64, frames=8000, threads=4, extend=build(16, frames=8000)) == whole

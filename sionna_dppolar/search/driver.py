@@ -64,10 +64,10 @@ class _RowBuilder:
     def _search(self, n: int, k: int) -> CellSearch:
         options = self.settings
         size, keys = options["list_size"], (options["seed"], n, k)
-        track = PairedTrials(self.decoding_error, size, keys)
+        track = PairedTrials(self.decoding_error, size, keys, builds_halves=True)
         is_long = options["method"] == "race" and n >= _SCREENED_N and size >= _SCREENED_LIST_SIZE
         if is_long and (quicker := screened(self.decoding_error)):
-            track = PairedTrials(quicker, size, keys, most_batches=16)
+            track = PairedTrials(quicker, size, keys, most_batches=16, builds_halves=True)
         return CellSearch(self.splits, n, k, track, options["frames"], options["target_bler"])
 
     def _complete(self, n: int, tasks: Iterable[tuple[int, Task[Cell]]]) -> None:

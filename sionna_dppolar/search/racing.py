@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes.polar_code import PolarCode
+from ..codes.transform import row_orders
 from ..simulation.links.link import batch_frames
 from ..simulation.monte_carlo import derive_seed
 from ..simulation.workers import Task
@@ -39,6 +40,13 @@ def _joint_failures(decoding_error: DecodingError, codes: Sequence[PolarCode], *
     return some @ some.T
 
 
+def _heaviest_of_close(codes: Sequence[PolarCode], errors: NDArray[Any], margin: float) -> int:
+    """Of the codes within `margin` errors of the best, that with the fewest light rows."""
+    close = np.flatnonzero(errors <= errors.min() + margin).tolist()
+    orders = row_orders(codes[0].mother_n)
+    return max(close, key=lambda i: (np.sort(orders[codes[i].info_pos]).tolist(), -errors[i]))
+
+
 @dataclass
 class PairedTrials:
     """A stream of fresh noise for one piece of a search. It counts the frames decoded."""
@@ -50,6 +58,7 @@ class PairedTrials:
     decoded: int = 0
     job_batches: int = 1  # more spread the cost of setting up each code
     most_batches: int = 1  # jobs of a long simulation grow to this many
+    builds_halves: bool = False  # whether longer codes will be made of the winner
 
     def next_seed(self) -> int:
         self.batches += 1
@@ -100,14 +109,19 @@ class PairedTrials:
             more = min(max(frames // size // 3, 1) * size, cap - frames)
             joint += yield from self.simulate([codes[i] for i in standing.tolist()], ebno_db, more)
             frames, errors = frames + more, joint.diagonal()
-            leader = errors.argmin()
+            leader, least = int(errors.argmin()), errors.min()
+            if self.builds_halves and 2 * least >= frames:
+                # Such a code serves as the second half of longer ones. Its channel is far better
+                # there, so its distance counts for more than this race shows.
+                racers = [codes[i] for i in standing.tolist()]
+                leader = _heaviest_of_close(racers, errors, tolerance * (frames - least))
             best = int(errors[leader])
             spread = np.sqrt(errors + best - 2 * joint[leader] + 1)
             kept = errors - best + tolerance * min(best, frames - best) < sigmas * spread
             kept[leader] = True
             standing, joint = standing[kept], joint[np.ix_(kept, kept)]
             if len(standing) == 1 or frames == cap or frames - best < min(FEW, frames // 1000):
-                order = np.argsort(joint.diagonal(), kind="stable")
+                order = np.lexsort((joint.diagonal(), np.flatnonzero(kept) != leader))
                 return Outcome(standing[order].tolist(), best, frames, ebno_db)
 
     def decide(

@@ -72,9 +72,9 @@ def long_codes():
     for n in lengths:  # where nearly every frame fails, all codes look alike
         own = [row for row in rows if row["n"] == n and row["paper"] < 25_000]
         logs = np.log([(row["ours"] + 0.5) / (row["paper"] + 0.5) for row in own])
-        print(
-            f"n = {n}: {len(own)} codes, {np.exp(logs.mean()):.3f}, worst {np.exp(logs.max()):.2f}"
-        )
+        sure = np.exp(logs[[row["ours"] + row["paper"] >= 50 for row in own]])
+        print(f"n = {n}: {len(own)} codes, geometric mean {np.exp(logs.mean()):.3f}")
+        print(f"With 50 errors or more: from {sure.min():.2f} to {sure.max():.2f}")
 
 
 def similarities():

@@ -93,7 +93,8 @@ def test_memory_does_not_grow_with_the_frames():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         assert study.points["DP-polar"][0].frames == frames
-    assert peaks[2] < 1.2 * peaks[1]
+    # Python keeps up to 2,000 freed tuples of each length, which here come to 350 kB.
+    assert peaks[2] < peaks[1] + 600_000
 
 
 @pytest.mark.parametrize("depth", [1, 2, 3, 4])

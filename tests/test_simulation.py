@@ -1,3 +1,4 @@
+import gc
 import math
 import tracemalloc
 
@@ -85,16 +86,23 @@ def test_required_ebno_is_never_extrapolated():
     assert crossing([Point(1, 100, 50), Point(2, 100, 0)], 1e-3) is None
 
 
+def fill_tuple_free_lists():
+    """Python keeps 2,000 freed tuples of each length, which would look like growth in a run."""
+    gc.collect()  # a full collection empties them, so have it now
+    tuples = [(None,) * length for length in range(1, 21) for _ in range(2000)]
+    tuples.clear()
+
+
 def test_memory_does_not_grow_with_the_frames():
     peaks = []
     for frames in (1000, 1_000_000, 20_000_000):
+        fill_tuple_free_lists()
         tracemalloc.start()
         study = compare(8, 16, ["dp"], 1, ebno_db=20, max_frames=frames, threads=1, progress=False)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         assert study.points["DP-polar"][0].frames == frames
-    # Python keeps up to 2,000 freed tuples of each length, which here come to 350 kB.
-    assert peaks[2] < peaks[1] + 600_000
+    assert peaks[2] < 1.2 * peaks[1]
 
 
 @pytest.mark.parametrize("depth", [1, 2, 3, 4])

@@ -1,6 +1,8 @@
 """What the benchmarks share: where results go, and how Eb/N0 at a BLER is measured."""
 
 import csv
+import functools
+import json
 import sys
 from pathlib import Path
 
@@ -33,6 +35,22 @@ def publish(name, rows):
         writer.writeheader()
         writer.writerows(kept)
     return kept
+
+
+def remembered(measure):
+    """Keep each result of a function of plain values, so that a stopped script goes on."""
+
+    @functools.wraps(measure)
+    def run(*arguments):
+        name = "_".join(map(str, arguments))
+        path = WORK / Path(measure.__code__.co_filename).stem / f"{measure.__name__}_{name}.json"
+        if not path.exists():
+            result = measure(*arguments)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(json.dumps(result), encoding="utf-8")
+        return json.loads(path.read_text(encoding="utf-8"))
+
+    return run
 
 
 def required(sizes, codes, list_size, folder, target=1e-3, margin_db=0.04, **options):

@@ -1,9 +1,10 @@
 """`precoded_code` against 5G and other codes, on sizes and noise that its fit never saw.
 
 Usage: python benchmarks/precoded.py [gains] [ratios] [rare] [lengths] [edges] [two_blocks]
-[seconds]
+[same_crc] [small_block] [seconds]
 """
 
+import csv
 import functools
 import itertools
 
@@ -13,10 +14,13 @@ from common import DOCS, WORK, publish, run_sections
 from matplotlib.figure import Figure
 from speed import timed
 
-from sionna_dppolar import compare, nr_code, precoded_code, standard_code
+from sionna_dppolar import compare, import_code, nr_code, precoded_code, standard_code
 from sionna_dppolar.host.nr import uplink_code
 
 LIST_SIZES = (8, 32)
+# TS 38.212, Table 5.3.3.3-1: each number is one of its 32 rows.
+BLOCK_CODE = """601 703 497 585 789 65d 557 4cd 6cb 5d3 53b 735 4af 6ab 469 67b
+772 4e4 6f8 430 511 683 44d 747 7de 639 5a6 7ae 574 5fc 7ff 400"""
 
 
 def drawn_sizes(count=40, lengths=(64, 1024), fewest_bits=20, seed=20):
@@ -205,6 +209,47 @@ def two_blocks():
     publish("precoded_two_blocks", rows)
 
 
+def _level(name, k, n, list_size, code=None):
+    found = required([(k, n)], {name: code or name}, list_size, f"{name}_{k}_{n}_{list_size}")
+    return round(found.required_ebno(name, k, n).ebno_db, 3)
+
+
+def same_crc():
+    """Ours has the CRC that 5G has at that size. The uplink's levels are those of `gains`."""
+
+    def rows():
+        with open(DOCS / "data/precoded_gains.csv", encoding="utf-8") as file:
+            cases = [
+                (x["group"], int(x["k"]), int(x["n"]), int(x["list_size"]), x["5g"], x["nr"])
+                for x in csv.DictReader(file)
+            ]
+        downlink = [(k, n) for n in (108, 216, 432, 864) for k in (20, 40, 60, 100, 140)]
+        for (k, n), size in itertools.product(downlink, LIST_SIZES):
+            if k + 24 < 0.85 * n:
+                cases.append(("downlink", k, n, size, _level("nr-downlink", k, n, size)))
+        for group, k, n, size, *rivals in cases:
+            crc = "CRC24C" if group == "downlink" else nr_code(k, n).crc
+            row = {"group": group, "k": k, "n": n, "list_size": size, "crc": crc}
+            ours = _level(f"precoded+{crc}", k, n, size)
+            yield row | {"5g": min(map(float, rivals)), "precoded": ours}
+
+    found = publish("precoded_same_crc", rows())
+    for case in itertools.product([*GROUPS, "downlink"], LIST_SIZES):
+        ahead = [x["5g"] - x["precoded"] for x in found if (x["group"], x["list_size"]) == case]
+        print(*case, len(ahead), np.round([np.mean(ahead), min(ahead), max(ahead)], 2))
+
+
+def small_block():
+    """5G's code for up to 11 bits, with a list that is as good as ML, against ours at L = 32."""
+    basis = np.transpose([[*map(int, f"{int(row, 16):011b}")] for row in BLOCK_CODE.split()])
+
+    def row(k):
+        theirs = _level("block", k, 32, 512, import_code(basis[:k], meaning="generator"))
+        return {"k": k, "n": 32, "block_code": theirs, "precoded": _level("precoded", k, 32, 32)}
+
+    publish("small_block", map(row, range(3, 12)))
+
+
 def seconds():
     for n in (128, 250, 1000, 8192, 20_000, 32768):
         times = [
@@ -214,4 +259,4 @@ def seconds():
 
 
 if __name__ == "__main__":
-    run_sections(gains, ratios, rare, lengths, edges, two_blocks, seconds)
+    run_sections(gains, ratios, rare, lengths, edges, two_blocks, same_crc, small_block, seconds)

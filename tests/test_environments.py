@@ -12,6 +12,7 @@ from helpers import DPPOLAR, dppolar, run_python
 from sionna_dppolar import MinusTable, PolarCode, Study, compare, dp_code, import_code
 from sionna_dppolar.codes import storage
 from sionna_dppolar.decoding import threads
+from sionna_dppolar.simd import pipelines
 from sionna_dppolar.simd.compiling import compiled
 
 
@@ -182,3 +183,42 @@ def test_a_containers_quota(groups, files, expected):
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(text)
     assert threads.container_quota.__wrapped__("groups", ".") == expected
+
+
+def test_a_quota_is_found_whatever_the_order_of_the_controllers(tmp_path):
+    (own := tmp_path / "cpu,cpuacct/job").mkdir(parents=True)
+    (
+        (own / "cpu.cfs_quota_us").write_text("150000"),
+        (own / "cpu.cfs_period_us").write_text("100000"),
+    )
+    (tmp_path / "groups").write_text("3:cpuacct,cpu:/job\n")
+    assert threads.container_quota(str(tmp_path / "groups"), str(tmp_path)) == 1.5
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_waits_for_the_stack_setting():
+    source = """
+import os, signal, threading
+from sionna_dppolar.decoding import threads
+threads._STACK_SETTING.acquire()
+threading.Timer(0.3, threads._STACK_SETTING.release).start()
+if not os.fork():
+    signal.alarm(20)
+    threads.run_together(lambda stop: None, 2, False)
+    os._exit(0)
+print(os.wait()[1])
+"""
+    assert run_python(source).strip() == "0"
+
+
+def test_the_usual_pipeline_serves_if_numba_changes(tmp_path):
+    source = """
+from sionna_dppolar import ListDecoder, dp_code
+from sionna_dppolar.simd import pipelines
+pipelines._OptimisedOnce._optimize_final_module = lambda self: self._gone
+code = dp_code(20, 64)
+print(pipelines.shortcuts_work(), ListDecoder(code, 1)(2.0 * code.encode([1] * 20) - 1).sum())
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert run_python(source, env=environment).split() == ["False", "20"]
+    assert pipelines.shortcuts_work(), "the installed Numba has changed, and compiles slowly"

@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import os
+import shutil
 import warnings
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from sionna_dppolar import (
     precoded_code,
     sweep,
 )
+from sionna_dppolar.construction.multilevel import before_mending
 
 CHECKSUM = Path(__file__).parent / "fixtures/multilevel.sha256"
 QUIET = {"progress": False}
@@ -36,6 +38,7 @@ def checksum():
         n, goal = symbols * bits, ((8, 32, 1, 32, 256)[i % 5], [None, 6][i % 6 == 5])
         k = max(n * (1 + i % 7) // 8 - 6, 1)
         code = multilevel_code(k, n, bits, channel, *goal, (1e-3, 1e-5, 0.1)[i % 3])
+        code = before_mending(code)
         digest.update(code.encode(np.eye(k, dtype=int)[:: 1 + k // 50]).tobytes())
     return digest.hexdigest()
 
@@ -137,7 +140,7 @@ def test_shapes_erasures_and_the_crc():
 
 @pytest.mark.parametrize(("made_for", "met"), [*itertools.product(["awgn", "rayleigh"], repeat=2)])
 def test_the_other_kind_of_channel_gets_one_warning(made_for, met):
-    _, y, no = noisy_symbols(multilevel_code(64, 128, 4, met), 9, 20)
+    _, y, no = noisy_symbols(multilevel_code(64, 128, 4, met), 20, 20)
     decoder = MultilevelListDecoder(multilevel_code(64, 128, 4, made_for), 8)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -190,3 +193,54 @@ def test_the_normal_approximation_agrees_with_sampled_complex_symbols(bits, ebno
     spare = n / bits * density.mean() - k + np.log2(2 * n / bits) / 2
     z, margin = spare / (n / bits * density.var()) ** 0.5, 4 * (n / bits / count) ** 0.5 + 0.03
     assert ndtr(-z - margin) < normal_approximation(k, n, ebno_db, bits) < ndtr(-z + margin)
+
+
+@pytest.mark.parametrize(
+    ("size", "list_size", "crc", "ebno_db"),
+    [((93, 928, 8), 32, None, 3.5), ((12, 1092, 6), 8, None, 3.5), ((3, 264, 4), 2, 16, 12.9)],
+)
+def test_low_rates_have_no_floor(size, list_size, crc, ebno_db):
+    k, n, bits = size
+    code = multilevel_code(*size, "awgn", list_size, crc, 1e-3 if k == 93 else 1e-2)
+    rival = precoded_code(k, n, list_size, crc).interleaved()
+    codes = {"mended": code, "spoiled": before_mending(code), "precoded": rival}
+    options = {"link": f"qam{2**bits}-awgn", "errors": 10**6, "max_frames": 6000, **QUIET}
+    study = compare(k, n, codes, list_size, ebno_db=ebno_db, **options)
+    mended, spoiled, precoded = (point.block_errors for (point,) in study.points.values())
+    assert mended < precoded < spoiled / 2
+
+
+def test_saved_runs_keep_a_spoiled_code():
+    shutil.copytree(CHECKSUM.parent / "v3/spoiled", "runs")
+    spoiled = before_mending(multilevel_code(12, 186, 6, "awgn", 8, target_bler=0.05))
+    options = {"link": "qam64-awgn", "target_bler": 0.05, **QUIET}
+    study = compare(12, 186, "multilevel", 8, ebno_db=[2, 3], out="runs/study", **options)
+    assert study.codes == {"Multilevel": spoiled} and "error floor" in str(study)
+    swept = sweep([(12, 186)], "multilevel", 8, margin_db=0.1, out="runs/sweep", **options)
+    assert "error floor" in str(swept)
+    assert compare(12, 186, "multilevel", 8, ebno_db=2, **options).codes["Multilevel"] != spoiled
+
+
+@pytest.mark.filterwarnings("ignore:The symbols have")
+@pytest.mark.parametrize("fast", [False, True])
+@pytest.mark.parametrize(
+    ("size", "esno_db"), [((256, 512, 8), 13.6), ((20, 2048, 4), -13), ((2, 8188, 4), -27.5)]
+)
+def test_the_scale_of_no_hardly_matters(size, esno_db, fast):
+    sent, y, no = noisy_symbols(code := multilevel_code(*size, "awgn", 8), esno_db, 1000)
+    best = (MultilevelListDecoder(code, 8)(y, no) != sent).any(axis=1).sum()
+    decoder, clean = MultilevelListDecoder(code, 8, fast=fast), qam(code.encode(sent[:50]), size[2])
+    for factor in (1e-3, 1, 4, 30, 1e4):  # the same frames, so counts differ by far under Poisson's
+        assert 30 < (decoder(y, factor * no) != sent).any(axis=1).sum() < 1.15 * best
+        assert (decoder(clean, factor / 4) == sent[:50]).all()
+
+
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
+@pytest.mark.parametrize(("scale", "factor"), [(1, 1), (1, 1.3), (1, 30), (3, 9), (0.3, 1)])
+def test_symbols_that_contradict_no_get_one_warning(channel, scale, factor):
+    _, y, no = noisy_symbols(code := multilevel_code(64, 128, 4, channel), 6, 20)
+    decoder = MultilevelListDecoder(code, 8)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        decoder(scale * y, factor * no), decoder(scale * y, factor * no)
+    assert len(caught) == (scale != 1 or factor > 2)

@@ -137,3 +137,10 @@ def test_a_curve_is_found_in_any_case_and_by_the_name_it_was_asked_for():
     )
     with pytest.raises(ValueError, match="'DP-polar', 'Standard polar'"):
         found.required_ebno("rm")
+
+
+@pytest.mark.parametrize("label", ["a\r=1+1", "a\n=1+1", "a\r\n", 'a",=1'])
+def test_a_label_stays_in_its_cell(label):
+    compare(4, 8, {label: "dp"}, ebno_db=0, out="s", progress=False)
+    with open("s/results.csv", newline="", encoding="utf-8") as file:
+        assert [row[0] for row in csv.reader(file)] == ["code", label]

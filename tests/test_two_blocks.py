@@ -79,3 +79,8 @@ def test_a_sweep_has_the_standard_by_default_and_resumes():
     level = sweep([(401, 1201)], **options).required_ebno("nr", 401, 1201)
     sweep([(401, 1201)], **options)
     assert level and Sweep.load("s").required_ebno("nr", 401, 1201) == level
+
+
+def test_it_says_why_it_has_no_rows():
+    with pytest.raises(AttributeError, match=r"two blocks.*info_pos"):
+        nr_code(400, 1200).info_pos  # noqa: B018

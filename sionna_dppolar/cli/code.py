@@ -18,6 +18,7 @@ from ..construction.precoded import precoded_code
 from ..exchange import aff3ct, subcodes
 from ..exchange.code_files import import_code, is_foreign
 from ..exchange.exporting import export_code
+from ..exchange.listing import LOW_BIT_FIRST
 from . import options
 
 NR_KINDS = {"nr": "uplink", "nr-downlink": "downlink", "nr-broadcast": "broadcast"}
@@ -59,6 +60,8 @@ def _file_options(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[s
     """For --from and for --out. Beside another tool's file, a .pc or .spec file needs none."""
     read, source, out = options.file_options(arguments), arguments.source, arguments.out
     written = {name: value for name, value in read.items() if name != "variable"}
+    if arguments.layout == LOW_BIT_FIRST:  # it is only read
+        written["layout"] = "mask"
     is_written = Path(out or "").suffix.lower() in FOREIGN_SUFFIXES
     if arguments.bit_reversed and not (is_written or _is_foreign(source)):
         raise ValueError("--bit-reversed needs another tool's file as --from or --out.")

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from ..codes import storage
-from ..exchange.code_files import LAYOUTS, MEANINGS
+from ..exchange.code_files import MEANINGS, READ_LAYOUTS
 from ..simulation.links.link import CHANNELS, MODULATIONS
 
 
@@ -52,7 +52,9 @@ def add_table(parser: argparse.ArgumentParser) -> None:
 
 
 def add_crc(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--crc", type=crc, help="a name such as CRC11, a length, or x^8+x^2+x+1")
+    parser.add_argument(
+        "--crc", type=crc, help="a name such as CRC11, a length, x^8+x^2+x+1 or 0x107"
+    )
 
 
 def add_file_options(parser: argparse.ArgumentParser, title: str) -> None:
@@ -64,7 +66,7 @@ def add_file_options(parser: argparse.ArgumentParser, title: str) -> None:
         help="what the positions or a mask's ones are, the order of a ranking, or which matrix",
     )
     add("--base", type=int, choices=(0, 1), help="the number of the first position")
-    add("--layout", type=str.lower, choices=LAYOUTS)
+    add("--layout", type=str.lower, choices=READ_LAYOUTS)
     add(
         "--bit-reversed", action="store_true", default=None, help="each index has its bits reversed"
     )

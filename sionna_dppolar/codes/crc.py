@@ -28,14 +28,47 @@ _UNNAMED = (
     0xCF1BBCF, 0x19E377BF, 0x33C6EF65, 0x678DDE7B, 0xCF1BBCED, 0x19E3779D3,
 )  # fmt: skip
 _BY_LENGTH = {p.bit_length() - 1: p for p in (*_UNNAMED, *NAMED.values())}
+# The CRCs of common standards, by their length, as catalogues write them.
+_CATALOGUE = {
+    3: (0x3,), 4: (0x3,), 5: (0x5, 0x9, 0x15), 6: (0x3, 0x7, 0x19, 0x21, 0x27, 0x2F),
+    7: (0x9, 0x45, 0x4F), 8: (0x7, 0x1D, 0x2F, 0x31, 0x39, 0x49, 0x9B, 0xA7, 0xD5),
+    10: (0x175, 0x233, 0x3D9), 11: (0x307, 0x385, 0x621), 12: (0x80F, 0xD31, 0xF13),
+    13: (0x1CF5,), 14: (0x805, 0x202D), 15: (0x4599, 0x6815),
+    16: (0x589, 0x1021, 0x3D65, 0x8005, 0x8BB7, 0xA097, 0xC867), 17: (0x1685B,), 21: (0x102899,),
+    24: (0x65B, 0x328B63, 0x5D6DCB, 0x800063, 0x864CFB, 0xB2B117), 30: (0x2030B9C7,),
+    32: (0xAF, 0x4C11DB7, 0x1EDC6F41, 0x741B8CD7, 0x814141AB, 0xA833982B, 0xF4ACFB13),
+}  # fmt: skip
+
+
+def _from_hexadecimal(text: str) -> int:
+    """Tables often leave out the top term, so a value that may lack it is refused."""
+    value, digits = int(text, 16), len(text) - 2
+    widths = [width for width, values in _CATALOGUE.items() if value in values]
+    if not widths and text[2] == "0":
+        widths = [4 * digits]
+    if widths:
+        forms = " or ".join(f"'{value | 1 << width:#x}' for {width} bits" for width in widths)
+        raise ValueError(
+            f"Tables write the crc {text} without its top term; write that too, as {forms}. "
+            f"If it is whole as it is, write '{_written(value)}'."
+        )
+    if not value & 1:
+        raise ValueError(
+            f"The crc {text} has no constant term, so it may be reflected or in Koopman's "
+            "notation; write every term, the highest first, as '0x107' for x^8+x^2+x+1."
+        )
+    checks.integer("The crc's degree", value.bit_length() - 1, 1, MAX_LENGTH)
+    return value
 
 
 def _parsed(text: str) -> int:
+    if re.fullmatch("0x[0-9a-f]{1,16}", text.strip().lower()):
+        return _from_hexadecimal(text.strip().lower())
     terms = re.sub(r"[\s{}]", "", text.lower()).replace("**", "^").split("+")
     if not all(re.fullmatch(r"1|[xd](\^?\d{1,4})?", term) for term in terms):
         raise ValueError(
             f"Unknown crc {text!r}; use {', '.join(NAMED)}, a length from 1 to {MAX_LENGTH}, "
-            "or a polynomial such as 'x^8+x^2+x+1'."
+            "or a polynomial such as 'x^8+x^2+x+1' or '0x107'."
         )
     powers = [0 if term == "1" else int(term[1:].lstrip("^") or 1) for term in terms]
     if len(set(powers)) < len(powers):

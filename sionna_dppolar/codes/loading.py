@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from . import checks, storage
 from . import document as polar_document
-from . import storage
 from .code import Code
 from .multilevel import MultilevelCode
 from .polar_code import PolarCode, read_document
@@ -15,6 +15,7 @@ _KINDS: dict[str, Any] = {"multilevel": MultilevelCode, "two-block": TwoBlockCod
 def from_document(document: Any, source: storage.PathLike) -> Code:
     with storage.reading(document, "code", source):
         if "kind" in document:
+            checks.one_of("its kind", document["kind"], list(_KINDS))
             code: Code = _KINDS[document["kind"]]._from_document(document)
             if (code.k, code.n) != (document["k"], document["n"]):
                 raise ValueError(f"its k and n are not those of its parts, which give {code}.")

@@ -31,6 +31,14 @@ class TwoBlockCode(Code):
         """The code itself, as each block has the standard's interleaver."""
         return self
 
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_") and hasattr(PolarCode, name):
+            raise AttributeError(
+                f"{self} has two blocks, and only a code of one block has {name}. Its saved JSON "
+                "file lists each block."
+            )
+        raise AttributeError(f"'TwoBlockCode' object has no attribute {name!r}")
+
     def __repr__(self) -> str:
         return f"TwoBlockCode(k={self.k}, n={self.n}, crc={self.crc!r})"
 

@@ -121,7 +121,7 @@ class _Counter:
         is_clear = _eliminate(vectors, np.pad(due, (0, tags)))
         solved = np.flatnonzero(is_clear[:, -1])
         if not rest:
-            return int((1 << is_clear[solved, :-1].sum(axis=1)).sum())
+            return int((1 << is_clear[solved, :-1].sum(axis=1, dtype=np.int64)).sum())
         found = vectors[solved, -1]
         for term in np.flatnonzero(is_clear[solved, :-1].any(axis=0)):
             is_free = is_clear[solved, term]

@@ -1,13 +1,15 @@
 """A multilevel code for any size, at once. The rule is fixed for good, as users rely on its codes.
 
-It is the precoded rule, with a channel of its own for each level.
+It is the precoded rule, with a channel of its own for each level. A code in which that rule leaves
+an error floor is made again: with a model that sees the floor, or in the top level alone.
 """
 
 import functools
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..codes import checks
 from ..codes import crc as crcs
@@ -25,7 +27,7 @@ from ..codes.precoding import MAX_MEMORY
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal
 from . import gaussian
-from .error_model import Floats, Mask, Rows, bpsk_rows
+from .error_model import ErrorModel, Floats, Mask, Rows, ScModel, bpsk_rows
 from .level_channels import equivalent_snr
 from .precoded import Rule
 from .precoders import PRECODERS
@@ -34,6 +36,35 @@ from .repeatable import exp, log
 # A level whose channel is as BPSK below the first Es/N0 is punctured, and above the second it is
 # shortened. Between them, both are tried.
 _PUNCTURED_BELOW, _SHORTENED_ABOVE = 0.3, 1.3
+_SPOILED = 0.5  # a floor of this share of the code's other errors
+_TINY_PAYLOAD, _TOP_LEVEL_COST = 5, 1.16  # the cost is a ratio of Es/N0
+
+
+class _ModelWithFloors(ErrorModel):
+    """Adds the wrong words that agree with the sent one in all the levels above.
+
+    The plain model lets those levels' frozen rows catch them. But the precoder forgets a wrong
+    path over a long run of frozen rows, so each lower level must also be a good code on its own.
+    """
+
+    def __init__(self, whole: ErrorModel, levels: list[tuple[ErrorModel, float]]) -> None:
+        self._whole, self._levels, self.unreliability = whole, levels, whole.unreliability
+
+    def costs(self, info: Mask) -> tuple[float, Floats]:
+        bler, costs = self._whole.costs(info)
+        for level, (model, share) in enumerate(self._levels):
+            size = len(model.unreliability)
+            rows = slice(level * size, (level + 1) * size)
+            floor, own_costs = model.costs(info[rows])
+            bler += share * floor
+            costs[rows] += share * own_costs
+        return bler, costs
+
+
+class _Design(NamedTuple):
+    matching: LevelMatching
+    rows: NDArray[np.intp]
+    esno: float
 
 
 @dataclass(frozen=True)
@@ -42,6 +73,23 @@ class MultilevelRule(Rule):
 
     levels: int = 2
     channel: str = "awgn"
+    sees_floors: bool = False
+    only_top_level: bool = False
+
+    def model(self, matching: Any, esno: float) -> ErrorModel | ScModel:
+        whole = super().model(matching, esno)
+        if not self.sees_floors or isinstance(whole, ScModel):
+            return whole
+        lowest, fading = esno * half_spacing(self.levels) ** 2, self.channel == "rayleigh"
+        levels = []
+        for level, own in enumerate(self._each_level(matching)[:-1]):
+            snr = equivalent_snr(2, lowest * 4**level, fading)  # one neighbour has the same top
+            rows = bpsk_rows(len(own.sent), own, snr, self.constants)
+            alone = ErrorModel(rows, self.list_size, crcs.length(self.crc), self.constants)
+            # The precoder carries a difference into the first rows of the next level.
+            spilt = MAX_MEMORY * len(own.sent) / own.mother_n
+            levels.append((alone, float(exp(spilt * log((1 + exp(-4 * snr)) / 2)))))
+        return _ModelWithFloors(whole, levels)
 
     def _snrs(self, esno: float) -> list[float]:
         lowest, fading = esno * half_spacing(self.levels) ** 2, self.channel == "rayleigh"
@@ -73,7 +121,10 @@ class MultilevelRule(Rule):
         """A shortened bit takes the row of its own number, and a punctured one the mirror of it."""
         is_sent = matching.copies[: matching.level_n] > 0
         steps = [-1 if level < matching.punctured_levels else 1 for level in range(self.levels)]
-        return np.concatenate([is_sent[::step] for step in steps])
+        usable = np.concatenate([is_sent[::step] for step in steps])
+        if self.only_top_level:
+            usable[: -matching.level_n] = False
+        return usable
 
     def _first_esno(self) -> float:
         """Where erasure channels with the levels' z have a little more than the code's rate."""
@@ -104,14 +155,73 @@ class MultilevelRule(Rule):
         ]
         return list(dict.fromkeys(found))
 
-    def code(self) -> MultilevelCode:
-        matching, rows, _ = self.best_rows([*self._patterns(self._first_esno())])
-        made_for: dict[str, Any] = {"list_size": self.list_size, "target_bler": self.target_bler}
-        provenance = {"construction": "multilevel"} | made_for
+    def _designed(self) -> _Design:
+        return _Design(*self.best_rows([*self._patterns(self._first_esno())]))
+
+    def _has_floor(self, design: _Design) -> bool:
+        info = np.isin(np.arange(self.levels * design.matching.level_n), design.rows)
+        without, with_floors = (
+            replace(self, sees_floors=sees).model(design.matching, design.esno).bler(info)
+            for sees in (False, True)
+        )
+        return with_floors > (1 + _SPOILED) * without
+
+    def _has_too_few_words(self, design: _Design) -> bool:
+        """A lower level meets the levels above as noise only if those have many words.
+
+        A word that is nearly constant there shifts all its samples one way. That loses up to 2^-k
+        of the frames at any SNR, unless the list holds all the lower levels' words.
+        """
+        samples = self.n // self.levels
+        lower_rows = np.count_nonzero(design.rows < (self.levels - 1) * design.matching.level_n)
+        if not lower_rows or self._rows > samples:
+            return False
+        is_pruned = lower_rows >= self.list_size.bit_length()
+        is_felt = 4 * self._rows <= samples and self.k < 5 - log(self._bler) / log(2.0)
+        return self.k <= _TINY_PAYLOAD or bool(is_pruned and is_felt)
+
+    def _mended(self, plain: _Design) -> _Design:
+        design, careful = plain, replace(self, sees_floors=True)
+        if self._has_floor(plain):
+            design = careful._designed()
+        if self._has_too_few_words(design):
+            on_top = replace(careful, only_top_level=True)._designed()
+            if on_top.esno < _TOP_LEVEL_COST * design.esno:
+                return on_top
+        return design
+
+    def code(self, mends: bool = True) -> MultilevelCode:
+        plain = self._designed()
+        matching, rows, _ = self._mended(plain) if mends else plain
+        provenance: dict[str, Any] = {"construction": "multilevel"}
+        provenance |= {"list_size": self.list_size, "target_bler": self.target_bler}
+        if matching != plain.matching or not np.array_equal(rows, plain.rows):
+            provenance["mended"] = True
         return MultilevelCode(matching, rows, self.channel, self.crc, PRECODERS[0], provenance)
 
 
 _cached_code = functools.lru_cache(maxsize=64)(MultilevelRule.code)
+
+
+def _rule_behind(code: MultilevelCode) -> MultilevelRule:
+    goal = code.provenance["list_size"], code.crc, code.provenance["target_bler"]
+    levels = code.num_bits_per_symbol // 2
+    return MultilevelRule(code.k, code.n, *goal, levels=levels, channel=code.channel)
+
+
+def is_spoiled(code: MultilevelCode) -> bool:
+    """Whether this is a saved code that `multilevel_code` now mends."""
+    made = code.provenance
+    if made.get("construction") != "multilevel" or "mended" in made:
+        return False
+    return "mended" in _cached_code(_rule_behind(code)).provenance
+
+
+def before_mending(code: MultilevelCode) -> MultilevelCode:
+    """The code that saved runs may hold in place of this one."""
+    if "mended" not in code.provenance:
+        return code
+    return _cached_code(_rule_behind(code), mends=False)
 
 
 def multilevel_code(

@@ -1,5 +1,6 @@
 """The checked NumPy front of the native decoder."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..codes import checks
 from ..codes.code import Code, check_takes_logits
 from .engine import engine_for
-from .logit_checks import warn_unless_logits
+from .logit_checks import SignCheck, warn_unless_logits
 from .threads import thread_count
 
 MAX_CANDIDATE_BITS = 2**32
@@ -89,12 +90,17 @@ class ListDecoder:
         """Number of paths kept."""
         return self._engine.list_size
 
+    @functools.cached_property
+    def _sign_check(self) -> SignCheck:
+        return SignCheck(self._engine)
+
     def _frames(self, logits: ArrayLike) -> tuple[NDArray[Any], tuple[int, ...]]:
         array = np.asarray(logits)
         if array.dtype.kind not in "fiu":
             raise TypeError(f"logits must be real numbers, not {array.dtype}; demap symbols first.")
         checks.last_dimension("logits", array.shape, "n", self.code.n)
         warn_unless_logits(frames := array.reshape(-1, self.code.n))
+        self._sign_check.see(frames)
         return frames, array.shape[:-1]
 
     def __call__(

@@ -4,11 +4,13 @@ import math
 import warnings
 from typing import Any
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, keeps_its_order
+from ..codes.code import Code, keeps_its_order, sent_words
 from ..codes.description import is_made_for_own_link
+from .engine import Blockwise, Engine
 
 _MANY_FRAMES = 16
 FRAMES = 128  # enough to tell
@@ -76,6 +78,57 @@ def warn_unless_logits(frames: NDArray[Any]) -> None:
             "`2 * code.encode(bits) - 1` gives 255 for -1, so write `2.0 *`.",
             stacklevel=4,
         )
+
+
+class SignCheck:
+    """Decodes a few of the first frames with both signs, and warns if the other sign keeps winning.
+
+    A sign gains a point for each frame that it wins, and loses three for any other. On noise, the
+    other sign reaches 28 points for about one decoder in 100,000.
+    """
+
+    _AT_ONCE, _IN_A_BATCH, _MOST_FRAMES = 8, 48, 512
+    _SURELY_RIGHT, _SURELY_WRONG = 8, 28
+
+    def __init__(self, engine: Engine | Blockwise) -> None:
+        self._engine, self._right, self._wrong = engine, 0, 0
+        self._seen = set[bytes]()  # a frame that comes again is no new evidence
+        self._frames_left = self._MOST_FRAMES
+        if not engine.code.k or numba.config.DISABLE_JIT:
+            self._frames_left = 0
+
+    def _fits(self, logits: NDArray[Any]) -> NDArray[Any]:
+        """Of each frame's decided word, or -inf if it fails the CRC."""
+        code: Any = self._engine.code
+        bits, passed = self._engine.decide(logits)
+        return np.where(passed, (logits * (sent_words(code, bits) - 0.5)).sum(axis=1), -np.inf)
+
+    def _count(self, logits: NDArray[Any]) -> None:
+        own, other = np.split(self._fits(np.vstack([logits, -logits])), 2)
+        for frame, own_fit, other_fit in zip(logits, own, other, strict=True):
+            if (start := frame[:64].tobytes()) in self._seen:
+                continue
+            self._seen.add(start)
+            is_wrong = other_fit > own_fit + 1e-6 * abs(frame).sum()
+            is_right = own_fit > -np.inf and not is_wrong
+            self._wrong = max(self._wrong + (1 if is_wrong else -3), 0)
+            self._right = max(self._right + (1 if is_right else -3), 0)
+
+    def see(self, logits: NDArray[Any]) -> None:
+        for start in range(0, min(len(logits), self._IN_A_BATCH), self._AT_ONCE):
+            if self._frames_left <= 0:
+                return
+            frames = logits[start : start + self._AT_ONCE].astype(float).clip(-1e6, 1e6)
+            self._frames_left -= len(frames)
+            self._count(frames)
+            if self._right >= self._SURELY_RIGHT or self._wrong >= self._SURELY_WRONG:
+                self._frames_left = 0
+            if self._wrong >= self._SURELY_WRONG:
+                warnings.warn(
+                    "These frames fit the code far better with the other sign. The decoder takes "
+                    "logits, log p(1)/p(0), and most other tools use log p(0)/p(1); negate them.",
+                    stacklevel=1,  # the caller may be a compiled graph
+                )
 
 
 def may_need_interleaver(code: Code) -> bool:

@@ -17,6 +17,8 @@ from ..codes import checks
 # equally well near 0.7 if symbols fade on their own, and between 0.35 and 0.6 over OFDM.
 FADING_SPREAD = 0.5
 _FEWEST_SYMBOLS, _FRAMES, _MOST_BATCHES = 8, 16, 200
+_ENOUGH_SYMBOLS, _ERASED = 100, 1e6
+_ENERGY_TOLERANCE = 0.3  # a code whose lower levels are all frozen sends up to a fifth less
 _MISMATCH = {
     "awgn": "AWGN, but `no` varies within its frames as under fading, which can cost 10 dB and "
     "more. Make it with channel='rayleigh'. If neighbouring symbols fade together, as in OFDM, an "
@@ -75,24 +77,43 @@ def refuse_modes(modes: Mapping[str, Any]) -> None:
         )
 
 
+def _energy_against_no(frames: NDArray[Any]) -> float | None:
+    """The symbols' energy as a share of 1 + no, if that is surely far from 1."""
+    real, imaginary, no = parts(frames.astype(float))
+    shares = ((real**2 + imaginary**2) / (1 + no))[no < _ERASED]
+    if len(shares) < _ENOUGH_SYMBOLS:
+        return None
+    margin = 5 * shares.std() / len(shares) ** 0.5
+    is_far = abs(shares.mean() - 1) > max(_ENERGY_TOLERANCE, margin)
+    return float(shares.mean()) if is_far else None
+
+
 class ChannelCheck:
-    """Looks at a decoder's first batches, and warns once if they show the other kind of channel."""
+    """Looks at a decoder's first batches, and warns once if they do not suit the code or `no`."""
 
     def __init__(self, code: Any) -> None:
         self._code = code
-        self._batches_left = _MOST_BATCHES * (symbol_count(code) >= _FEWEST_SYMBOLS)
+        self._batches_left = _MOST_BATCHES if symbol_count(code) >= _FEWEST_SYMBOLS else 0
+
+    def _fault(self, frames: NDArray[Any]) -> str | None:
+        code, no = self._code, parts(frames)[2]
+        fades = np.log(no.clip(max=1e30)).std(axis=1).mean() > FADING_SPREAD
+        if fades == (code.channel == "awgn"):
+            size = f"k = {code.k}, n = {code.n}"
+            return f"The multilevel code of {size} was made for {_MISMATCH[code.channel]}"
+        if (share := _energy_against_no(frames)) is not None:
+            return (
+                f"The symbols have {share:.2g} times the energy 1 + no. A wrong `no` costs up to a "
+                "tenth more errors, and symbols at a wrong scale cost far more. Pass the QAM at "
+                "energy 1, and the variance of its complex noise."
+            )
+        return None
 
     def see(self, frames: NDArray[Any]) -> None:
         if self._batches_left <= 0:
             return
         self._batches_left -= 1
-        if not (no := parts(frames[:_FRAMES])[2]).size or not (no > 0).all():
-            return
-        fades = np.log(no.clip(max=1e30)).std(axis=1).mean() > FADING_SPREAD
-        if fades == ((code := self._code).channel == "awgn"):
+        first = frames[:_FRAMES]
+        if first.size and are_valid(first).all() and (fault := self._fault(first)):
             self._batches_left = 0
-            warnings.warn(
-                f"The multilevel code of k = {code.k}, n = {code.n} was made for "
-                + _MISMATCH[code.channel],
-                stacklevel=1,  # the caller may be a compiled graph
-            )
+            warnings.warn(fault, stacklevel=1)  # the caller may be a compiled graph

@@ -14,6 +14,12 @@ MAX_THREADS = 1024
 _LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE")
 STACK_BYTES = 32 << 20  # reserved, and used only as far as needed
 _STACK_SETTING = threading.Lock()  # it is one setting for the whole process
+if hasattr(os, "register_at_fork"):  # a child would inherit it locked, with nobody to release it
+    os.register_at_fork(
+        before=_STACK_SETTING.acquire,
+        after_in_parent=_STACK_SETTING.release,
+        after_in_child=_STACK_SETTING.release,
+    )
 
 
 def _quota_in(folder: Path) -> float:
@@ -34,7 +40,11 @@ def container_quota(groups: str = "/proc/self/cgroup", mount: str = "/sys/fs/cgr
             _, controllers, name = line.split(":", 2)
             if not controllers or "cpu" in controllers.split(","):
                 own = Path(name.lstrip("/"))
-                folders += [Path(mount, controllers, part) for part in (own, *own.parents)]
+                # The mount's name may list the controllers in another order.
+                for top in (
+                    (controllers, "cpu", "cpu,cpuacct", "cpuacct,cpu") if controllers else [""]
+                ):
+                    folders += [Path(mount, top, part) for part in (own, *own.parents)]
     return min(map(_quota_in, folders))
 
 

@@ -15,12 +15,13 @@ from ..codes.polar_code import PolarCode
 from ..codes.text_rows import TextFile, text_file
 from . import aff3ct, arrays, matlab, matrix_files, subcodes
 from .linear_codes import MATRICES, check_size, code_from_matrix
-from .listing import Listing
+from .listing import LOW_BIT_FIRST, Listing
 from .meanings import LAYOUTS, RANKINGS, SETS, Reading, ranking_direction
 from .plausibility import warn_if_misread
 from .text_lists import read_list
 
 MEANINGS = (*SETS, *RANKINGS, *MATRICES)
+READ_LAYOUTS = (*LAYOUTS, LOW_BIT_FIRST)
 _MOST_ENTRIES = 2 * checks.MAX_N  # a column and its index
 
 
@@ -53,6 +54,8 @@ def _read_listing(
     path: storage.PathLike, n: int | None, layout: str | None, variable: str | None
 ) -> Listing:
     suffix = foreign_suffix(path)
+    if layout == LOW_BIT_FIRST and suffix in (".npy", ".mat"):
+        raise ValueError(f"The layout {layout} is for hexadecimal words in a text file; drop it.")
     if suffix == ".npy":
         return arrays.listing_of(arrays.load_npy(path, _MOST_ENTRIES), str(path))
     if suffix == ".mat" and not matlab.is_bare_text(path):
@@ -135,12 +138,13 @@ def import_code(
         of polar subcodes need no meaning.
     base : 0, 1 or None
         The number of the first position. MATLAB counts from 1.
-    layout : "positions", "mask" or None
+    layout : "positions", "mask", "low-bit-first" or None
         A mask in a text file may be hexadecimal, with row 0 as the first digit's highest bit.
+        "low-bit-first" is a mask in hexadecimal words, with row 0 as the first word's lowest bit.
     crc : str, int or None
         The CRC that takes the last information positions.
     variable : str or None
-        Which array of a .mat file, if it has several.
+        Which array of a .mat file, if it has several. A struct's field is named as in "code.G".
     bit_reversed : bool
         The file numbers the rows, or a matrix's columns, with the bits of each index reversed.
 
@@ -159,9 +163,9 @@ def import_code(
     """
     checks.one_of("meaning", meaning, (None, *MEANINGS))
     checks.one_of("base", base, (None, 0, 1))
-    checks.one_of("layout", layout, (None, *LAYOUTS))
+    checks.one_of("layout", layout, (None, *READ_LAYOUTS))
     checks.flag("bit_reversed", bit_reversed)
-    if meaning in RANKINGS and layout == "mask":
+    if meaning in RANKINGS and layout not in (None, "positions"):
         raise ValueError("A ranking lists positions; drop the layout.")
     path = text_file(path) if isinstance(path, str | os.PathLike) else path
     crc, name = crcs.checked(crc), path if isinstance(path, TextFile) else "The array"
@@ -178,5 +182,5 @@ def import_code(
     listing = _order_listing(reading) if is_order else _read_listing(path, n, layout, variable)
     entries, rows = reading.settle(listing)
     code = PolarCode(*rows, crc, provenance={"imported_from": Path(path).name})
-    warn_if_misread(reading, entries, rows, is_order)
+    warn_if_misread(reading, listing._replace(entries=entries), rows, is_order)
     return code

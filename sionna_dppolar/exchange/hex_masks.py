@@ -1,11 +1,11 @@
-"""A mask in hexadecimal, as papers on PAC codes print rate profiles: row 0 is the highest bit."""
+"""A mask in hexadecimal. In papers row 0 is the highest bit, and in C code often the lowest."""
 
 import re
 from collections.abc import Sequence
 
 from ..codes import checks, storage
 from ..codes.text_rows import NUMBER, Row, split_cells
-from .listing import Entry, Listing
+from .listing import LOW_BIT_FIRST, Entry, Listing
 
 _HEX = re.compile(r"(0x)?[0-9a-f]+|0x")
 _NEARLY_HEX = re.compile(r"0x\w+|0\w{7,}")
@@ -75,13 +75,28 @@ def _is_a_mask(rows: list[Row], n: int | None, layout: str | None, path: storage
     return False
 
 
+def _bits(words: list[tuple[str, str]], low_bit_first: bool) -> list[Entry]:
+    entries = []
+    for digits, place in words:
+        bits = f"{int(digits, 16):0{4 * len(digits)}b}"
+        entries += [Entry(int(bit), place) for bit in (bits[::-1] if low_bit_first else bits)]
+    return entries
+
+
 def read_mask(
     lines: Sequence[str], n: int | None, layout: str | None, path: storage.PathLike
 ) -> Listing | None:
     """None if the lines are something else."""
     rows = _below_titles([row for row in split_cells(lines, path) if row.cells])
-    if layout == "positions" or not _digits(rows) or not _is_a_mask(rows, n, layout, path):
+    words = [(digits, row.place) for row in rows for digits in _digits([row])]
+    if layout == LOW_BIT_FIRST:
+        if not words:
+            raise ValueError(f"{path} holds no hexadecimal words alone; drop the layout {layout}.")
+        width = max(len(digits) for digits, _ in words)
+        checks.integer(f"{path}: the mask's length", 4 * width * len(words), 1, checks.MAX_N)
+        words = [(digits.zfill(width), place) for digits, place in words]  # C prints 0x0
+    elif layout == "positions" or not words or not _is_a_mask(rows, n, layout, path):
         return None
-    checks.integer(f"{path}: the mask's length", 4 * sum(map(len, _digits(rows))), 1, checks.MAX_N)
-    digits = [(int(digit, 16), row.place) for row in rows for digit in "".join(_digits([row]))]
-    return Listing([Entry(x >> shift & 1, place) for x, place in digits for shift in (3, 2, 1, 0)])
+    checks.integer(f"{path}: the mask's length", 4 * sum(len(x) for x, _ in words), 1, checks.MAX_N)
+    is_low_first = layout == LOW_BIT_FIRST
+    return Listing(_bits(words, is_low_first), other_bit_order=_bits(words, not is_low_first))

@@ -13,7 +13,7 @@ from ..codes.interleaver import interleaver
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal, polar_transform
-from .plausibility import is_far_less_plausible, list_size_needed
+from .plausibility import is_far_less_plausible, list_size_needed, suits_a_list_far_better
 
 MATRICES = ("generator", "parity-check")
 _USUAL_LIST_SIZE = 32
@@ -71,8 +71,7 @@ def code_from_matrix(
 
     sent, other = [np.arange(n), bit_reversal(n)][:: -1 if bit_reversed else 1]
     rows, unmixed = rows_if_sent_as(sent), rows_if_sent_as(interleaver(n))
-    needs = [list_size_needed(n, found) for found in (rows, unmixed)]
-    if not bit_reversed and needs[0] > 8 * needs[1]:  # an export of an interleaved code
+    if not bit_reversed and suits_a_list_far_better(n, unmixed, rows):  # an interleaved export
         sent, rows = interleaver(n), unmixed
     if is_far_less_plausible(n, rows, rows_if_sent_as(other)):
         _warn(

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from ..codes.text_rows import Row
 
+LOW_BIT_FIRST = "low-bit-first"  # the layout of a mask in words, as C code stores it
+
 
 class Entry(NamedTuple):
     value: int
@@ -15,6 +17,7 @@ class Listing(NamedTuple):
     entries: list[Entry]
     ambiguous: Sequence[Entry] = ()  # numbers before them: the first entries, or part of a heading
     ambiguity: str = ""  # "word", "short line" or "pandas" for those; "columns" if no header
+    other_bit_order: Sequence[Entry] = ()  # of words in hexadecimal, each from its other end
 
 
 def entries_of(rows: Sequence[Row]) -> list[Entry]:

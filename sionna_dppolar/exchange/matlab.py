@@ -4,7 +4,7 @@ import io
 import re
 import struct
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,9 @@ import numpy as np
 from ..codes import storage
 from .arrays import check_size, parsing
 
-_HEADER_BYTES, _COMPRESSED, _TAG_BYTES = 128, 15, 8
+_HEADER_BYTES, _TAG_BYTES = 128, 8
+_TEXT, _ARRAY, _COMPRESSED = 1, 14, 15  # kinds of element
+_STRUCT, _DEEPEST = 2, 8  # a class of array, and how far into nested ones we look
 _NUMERIC_CLASSES = range(5, 16)  # sparse, double to uint64, and logical
 _NUMERIC_NAMES = re.compile(r"sparse|double|single|logical|u?int\d+")
 _OCTAVE_NUMERIC = re.compile(
@@ -33,9 +35,12 @@ def is_bare_text(path: storage.PathLike) -> bool:
 def _chosen(
     is_sparse: Mapping[str, bool], variable: str | None, path: storage.PathLike, is_matrix: bool
 ) -> str:
-    """A list is not looked for in a sparse array while there is another."""
-    dense = [name for name in is_sparse if not is_sparse[name]]
-    names = dense if dense and variable is None and not is_matrix else list(is_sparse)
+    """A struct's field, or for a list a sparse array, is not taken while there is another."""
+    names = list(is_sparse)
+    if variable is None:
+        names = [name for name in names if "." not in name] or names
+    if variable is None and not is_matrix:
+        names = [name for name in names if not is_sparse[name]] or names
     if not names:
         raise ValueError(f"{path} holds no numeric variable; it may be truncated.")
     if variable is None and len(names) == 1:
@@ -43,6 +48,38 @@ def _chosen(
     if variable not in names:
         raise ValueError(f"{path} holds {', '.join(names)}; give the variable to read.")
     return str(variable)
+
+
+def _parts(element: bytes, order: str) -> Iterator[tuple[bytes, bytes]]:
+    """Each part of an array's element: whole, and its data. Up to 4 bytes fit in the tag."""
+    start = _TAG_BYTES
+    while start + _TAG_BYTES <= len(element):
+        kind, length = struct.unpack_from(f"{order}II", element, start)
+        offset, length = (4, kind >> 16) if kind >> 16 else (_TAG_BYTES, length)
+        end = start + -(-(offset + length) // 8) * 8
+        yield element[start:end], element[start + offset : start + offset + length]
+        start = end
+
+
+def _numeric_arrays(element: bytes, order: str, name: bytes = b"") -> Iterator[bytes]:
+    """The element if it is numeric, or those in a struct, each as a variable like "code.G"."""
+    if len(element) <= _TAG_BYTES:  # an empty field
+        return
+    kind = struct.unpack_from(f"{order}I", element, 2 * _TAG_BYTES)[0] & 0xFF
+    if kind in _NUMERIC_CLASSES and not name:
+        yield element
+    elif kind in _NUMERIC_CLASSES:
+        flags, shape, _, *values = (whole for whole, _ in _parts(element, order))
+        label = struct.pack(f"{order}II", _TEXT, len(name)) + name + bytes(-len(name) % 8)
+        body = b"".join([flags, shape, label, *values])
+        yield struct.pack(f"{order}II", _ARRAY, len(body)) + body
+    elif kind == _STRUCT and name.count(b".") < _DEEPEST:
+        _, _, (_, own), (_, width), (_, names), *fields = _parts(element, order)
+        (step,) = struct.unpack(f"{order}i", width)
+        if len(names) == step * len(fields):  # else it is an array of structs
+            for i, (field, _) in enumerate(fields):
+                label = names[i * step : (i + 1) * step].rstrip(b"\0")
+                yield from _numeric_arrays(field, order, (name or own) + b"." + label)
 
 
 def _numeric_part(data: bytes) -> bytes | None:
@@ -61,8 +98,7 @@ def _numeric_part(data: bytes) -> bytes | None:
             element = zlib.decompressobj().decompress(element[8:], storage.MAX_FILE_BYTES + 1)
         if (size := size + len(element)) > storage.MAX_FILE_BYTES:
             return None
-        (flags,) = struct.unpack_from(f"{order}I", element, 2 * _TAG_BYTES)
-        kept += [element] if flags & 0xFF in _NUMERIC_CLASSES else []
+        kept += _numeric_arrays(element, order)
     return b"".join(kept)
 
 
@@ -127,6 +163,8 @@ def _load_octave(
         is_own = name.isidentifier() and names.count(name) == 1  # not in a cell or a struct array
         if is_own and _OCTAVE_NUMERIC.fullmatch(block.split("\n", 1)[0][len("# type: ") :].strip()):
             blocks[name] = block
+    if variable and variable.partition(".")[0] in names:  # a field is saved under its own name
+        variable = variable.rpartition(".")[2]
     is_sparse = {name: "sparse" in block.split("\n", 1)[0] for name, block in blocks.items()}
     name = _chosen(is_sparse, variable, path, is_matrix)
     return _octave_array(blocks[name], most, path), name

@@ -16,7 +16,10 @@ MAX_ENTRIES = 2**22
 
 
 def checked(array: Any, where: str) -> Matrix:
-    array = np.asarray(array.toarray() if hasattr(array, "toarray") else array)
+    if hasattr(array, "toarray"):
+        arrays.check_size(array.shape, MAX_COLUMNS**2, where)  # before it becomes dense
+        array = array.toarray()
+    array = np.asarray(array)
     if array.ndim != 2 or not array.size or array.dtype.kind not in "biuf":
         raise ValueError(f"{where} is no matrix of zeros and ones; give one word in each row.")
     check_length(array.shape[1])

@@ -59,7 +59,7 @@ class Reading:
 
     def _is_mask(self, entries: Sequence[Entry]) -> bool:
         if self.layout or self.meaning in RANKINGS:
-            return self.layout == "mask"
+            return self.layout not in (None, "positions")
         values = [value for value, _ in entries]
         if len(values) > 2:  # distinct positions cannot be mostly zeros and ones
             return sum(value in (0, 1) for value in values) > max(len(values) // 2, 2)

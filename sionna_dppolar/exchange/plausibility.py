@@ -1,18 +1,19 @@
 """Noticing a file that was read with the wrong convention, which gives a valid but useless code."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.transform import polarize
-from .listing import Entry
+from .listing import LOW_BIT_FIRST, Entry, Listing
 from .meanings import RANKINGS, SETS, Reading, Rows
 
 # The package's own codes, tiny ones above all, gain up to 3 from a wrong reading.
 _MARGIN, _RATIO = 3.0, 1.5
+_FEW_CHECKS = 10
 
 
 def _erased(n: int, probability: float) -> NDArray[np.float64]:
@@ -43,12 +44,21 @@ def list_size_needed(n: int, rows: NDArray[np.int64]) -> float:
     On an erasure channel, the paths that fit equally well double at each erased information bit,
     and halve at each frozen bit that is not erased (Coşkun and Pfister). The channel erases
     15% less than the one on which the best codes lose 1% of their frames, as long codes need that.
+    A code with few checks fails only when about as many bits are erased, so it meets that many.
     """
     erasures = np.linspace(0, 1, 1001)
     spare = n * (1 - erasures) - 2.33 * np.sqrt(n * erasures * (1 - erasures)) - len(rows)
-    erased = _erased(n, 0.85 * erasures[np.argmax(spare <= 0)])
+    fewest = min(n - len(rows) - 1, _FEW_CHECKS)
+    erased = _erased(n, max(0.85 * erasures[np.argmax(spare <= 0)], fewest / n))
     walk = np.cumsum(np.append(0, erased - np.isin(np.arange(n), rows, invert=True)))
     return 2 ** min(float((walk - np.minimum.accumulate(walk)).max()), 1000)
+
+
+def suits_a_list_far_better(n: int, rows: NDArray[np.int64], others: NDArray[np.int64]) -> bool:
+    """Of two orders of one code's columns. At high and low rates, only the shortest lists tell."""
+    erased = _erased(n, (1 - len(rows) / n) / 2)
+    needs_less = 8 * list_size_needed(n, rows) < list_size_needed(n, others)
+    return needs_less or 1.5 * erased[rows].sum() < erased[others].sum()
 
 
 def _is_far_above(score: float, other: float) -> bool:
@@ -56,8 +66,9 @@ def _is_far_above(score: float, other: float) -> bool:
 
 
 def _other_readings(
-    reading: Reading, entries: Sequence[Entry], is_order: bool
+    reading: Reading, listing: Listing, is_order: bool
 ) -> Iterator[tuple[str, Rows | None]]:
+    entries = listing.entries
     pair = RANKINGS if reading.meaning in RANKINGS else SETS
     opposite, flipped = pair[reading.meaning == pair[0]], not reading.bit_reversed
     reversal = f"bit_reversed={flipped} ({'' if flipped else 'no '}--bit-reversed)"
@@ -70,17 +81,22 @@ def _other_readings(
     if reading.base is not None:
         base = 1 - reading.base
         yield f"with base={base} (--base)", replace(reading, base=base).attempt(entries)
+    if listing.other_bit_order:
+        layout = "mask" if reading.layout == LOW_BIT_FIRST else LOW_BIT_FIRST
+        end = "highest" if reading.layout == LOW_BIT_FIRST else "lowest"
+        advice = f"if each word starts at its {end} bit; pass layout='{layout}' (--layout)"
+        yield advice, reading.attempt(listing.other_bit_order)
     if pair == RANKINGS:
         order = [Entry(int(row), "") for row in np.argsort([value for value, _ in entries])]
         advice = "if the file gives each row's rank; save numpy.argsort of it"
         yield advice, replace(reading, base=0).attempt(order)
 
 
-def warn_if_misread(reading: Reading, entries: Sequence[Entry], rows: Rows, is_order: bool) -> None:
+def warn_if_misread(reading: Reading, listing: Listing, rows: Rows, is_order: bool) -> None:
     score = _implausibility(*rows)
     others = [
         (_implausibility(*found), advice)
-        for advice, found in _other_readings(reading, entries, is_order)
+        for advice, found in _other_readings(reading, listing, is_order)
         if found is not None and len(found[1])
     ]
     least, advice = min(others, key=lambda other: round(other[0], 6), default=(score, ""))

@@ -1,7 +1,8 @@
 """One list of whole numbers in a text file: a row, a column, or a column beside its index."""
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ..codes import checks, storage
 from ..codes.text_rows import CELL, NUMBER, WORD, Row, split_cells, text_file
@@ -14,6 +15,7 @@ _LONGEST_POSITION = len(str(checks.MAX_N))
 _PARAMETERS = re.compile(r"[nklmer]|rate|snr|e[bs]/?n[o0]|crc|seed|size|length|version|table")
 _GAP = re.compile(r"""([,;\t])[ "']*\1""")
 _INDEX_HEADER = re.compile(r"""(""|)[,;\t]"?\w[^,;\t]*""")
+_MASK = re.compile(r"(?<![\w.])(0x[0-9a-f]+|[01]{8,}|(?:0|ff)[0-9a-f]{7,}|ff[0-9a-f]{6})(?![\w.])")
 _DECIMAL_COMMAS = re.compile(r"(\d+,0+([;\t]+|$)){2,}")
 
 
@@ -113,8 +115,31 @@ def _table_column(rows: Sequence[Row], has_index: bool) -> list[Entry] | None:
     return None
 
 
+def _check_no_mask_above(rows: Iterable[Row], first: Entry, n: int | None) -> None:
+    """A line that was passed over as a title may hold the code, and the list something else."""
+    start = first.place.rpartition(", entry ")[0] or first.place
+    for row in itertools.takewhile(lambda row: row.place != start, rows):
+        for digits in _MASK.findall(row.text):
+            is_binary = not digits.strip("01")
+            bits = len(digits) if is_binary else 4 * len(digits.removeprefix("0x"))
+            if checks.is_power_of_two(bits) and bits >= (n or 8):
+                raise ValueError(
+                    f"{row.place} and line {start.rpartition(' ')[2]} could each hold the code; "
+                    "keep one of them, or put # before the other."
+                )
+
+
 def read_list(path: storage.PathLike, n: int | None, layout: str | None) -> Listing:
     lines, runs_on = bare_lines(text_file(path).lines, path)
+    listing = _listing(lines, runs_on, path, n, layout)
+    if listing.entries:
+        _check_no_mask_above(split_cells(lines, path), listing.entries[0], n)
+    return listing
+
+
+def _listing(
+    lines: list[str], runs_on: bool, path: storage.PathLike, n: int | None, layout: str | None
+) -> Listing:
     if mask := hex_masks.read_mask(lines, n, layout, path):
         return mask
     lines = [re.sub(",0+", "", line) if _DECIMAL_COMMAS.fullmatch(line) else line for line in lines]

@@ -16,7 +16,7 @@ from ..codes.encoding import bit_rows
 from ..codes.polar_code import PolarCode
 from ..decoding import symbols
 from ..decoding.engine import MODES, Blockwise, Engine, engine_for
-from ..decoding.logit_checks import InterleaverCheck, warn_unless_logits
+from ..decoding.logit_checks import InterleaverCheck, SignCheck, warn_unless_logits
 from ..decoding.threads import thread_count
 from ..tensor import encoder
 from ..tensor.blockwise import BlockwiseDecoder
@@ -30,6 +30,11 @@ from .layer_ops import LayerOps
 from .modes import Modes
 
 ENGINES = ("auto", "native", "tensor", "sionna")
+_NO_GRADIENT = (
+    "A gradient is asked through a list decoder's soft output, which has none. So "
+    "`decoder(logits) - logits` has the gradient -1, which is wrong. Train on a loss before the "
+    "decoder, or stop the gradient of all that goes into the extrinsic values."
+)
 
 
 class MayBeEmpty(PolarCode):
@@ -114,6 +119,10 @@ class DecoderCore:
             return symbols.ChannelCheck(self.code)
         return InterleaverCheck(self.code, is_wanted=not self.returns_rows)
 
+    @cached_property
+    def _sign_check(self) -> SignCheck:
+        return SignCheck(self._native)
+
     def __getstate__(self) -> dict[str, Any]:
         """A pickle names no working parts, so that those may change."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
@@ -143,6 +152,7 @@ class DecoderCore:
     def _look_at(self, logits: NDArray[Any]) -> None:
         if not self.takes_symbols:
             warn_unless_logits(logits)
+            self._sign_check.see(logits)
         self._link_check.see(logits)
 
     def validity(self, frames: Any) -> tuple[Any, str]:
@@ -201,7 +211,10 @@ class DecoderCore:
             self._look_at(values)
         if self.engine == "sionna":
             return self._decode_in_sionna(ops, ops.cast(logits, ops.float_type))
-        outputs = zip(["", *self.notes], ops.decode(self, ops.cast(logits, "float32")), strict=True)
+        first, *notes = ops.decode(self, ops.cast(logits, "float32"))
+        if not self.modes.hard_out:
+            first = ops.without_gradient(first, logits, _NO_GRADIENT)
+        outputs = zip(["", *self.notes], [first, *notes], strict=True)
         return [x if name == "status" else ops.cast(x, ops.float_type) for name, x in outputs]
 
     def to_document(self) -> dict[str, Any]:

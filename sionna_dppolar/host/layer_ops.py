@@ -13,6 +13,9 @@ class LayerOps(TensorOps, Protocol):
     def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
         """`result`, or an error unless all of `valid` holds. XLA cannot raise: it gives NaN."""
 
+    def without_gradient(self, output: Tensor, source: Tensor, message: str) -> Tensor:
+        """`output`, and a warning if its gradient with respect to `source` is asked for."""
+
     def decode(self, core: Any, logits: Tensor) -> list[Tensor]:
         """The outputs of the native or the tensor engine, whichever suits `core` here."""
 

@@ -3,6 +3,7 @@
 import functools
 import sys
 import uuid
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -44,6 +45,8 @@ def _decode_to_floats(core: DecoderCore, logits: Any) -> list[Any]:
 
 
 class TensorFlowLayerOps(TensorFlowOps):
+    _has_warned = False
+
     def __init__(self, arrays: Sequence[Any], float_type: str) -> None:
         with tf.init_scope():
             self.constants = [tf.constant(array) for array in arrays]
@@ -68,6 +71,26 @@ class TensorFlowLayerOps(TensorFlowOps):
         asserts = [] if self.is_xla else [tf.debugging.Assert(tf.reduce_all(valid), [message])]
         with tf.control_dependencies(asserts):
             return tf.where(tf.reduce_all(valid, -1, keepdims=True), result, nan)
+
+    def without_gradient(self, output: Tensor, source: Tensor, message: str) -> Tensor:
+        @tf.custom_gradient
+        def linked(output: Tensor, source: Tensor) -> Any:
+            def gradient(upstream: Tensor) -> Any:
+                warnings.warn(message, stacklevel=1)
+                return None, None
+
+            return tf.identity(output), gradient
+
+        return output if save_context.in_save_context() else linked(output, source)
+
+    def _warn_of_tensor_engine(self, cause: str) -> None:
+        if not self._has_warned and xla.is_on_cpu():
+            self._has_warned = True
+            warnings.warn(
+                f"{cause}. So the layer takes the tensor engine, which is about 16 times slower on "
+                "a CPU. Pass engine='tensor' if that is what you want.",
+                stacklevel=1,
+            )
 
     def values(self, x: Tensor) -> Any:
         return x.numpy() if tf.executing_eagerly() and "CPU" in x.device else None
@@ -97,17 +120,22 @@ class TensorFlowLayerOps(TensorFlowOps):
             )
         logits, is_native = tf.stop_gradient(logits), core.engine == "native"
         closed = "A SavedModel cannot hold the native decoder" if _is_exporting() else None
-        if is_native and (closed := closed or (xla.obstacle() if self.is_xla else None)):
+        if not closed and self.is_xla:
+            closed = xla.obstacle()
+        if closed and is_native:
             raise ValueError(f"{closed}; pass engine='auto' or engine='tensor'.")
+        if closed and core.engine == "auto":
+            self._warn_of_tensor_engine(closed)
         if self.is_xla:
             return self._under_xla(core, logits)
         if core.engine == "tensor" or closed:
             return self._by_tensors(core, logits)
         if save_context.in_save_context() or (is_native and xla.obstacle()):
             return self._on_host(core, logits)
-        return _unless_under_xla(
+        outputs = _unless_under_xla(
             lambda x: self._on_host(core, x), lambda x: self._under_xla(core, x), logits
         )
+        return [*map(tf.stop_gradient, outputs)]  # a tape would look for one inside
 
     def once(self, make: Callable[[], Any]) -> Any:
         if self._made is None:

@@ -15,7 +15,7 @@ class TensorFlowOps:
     equal, unequal, where = map(staticmethod, (tf.equal, tf.not_equal, tf.where))
     minimum, maximum, broadcast = map(staticmethod, (tf.minimum, tf.maximum, tf.broadcast_to))
     shift_right, unstack = staticmethod(tf.bitwise.right_shift), staticmethod(tf.unstack)
-    exp, softplus = staticmethod(tf.exp), staticmethod(tf.math.softplus)
+    exp, log1p, softplus = map(staticmethod, (tf.exp, tf.math.log1p, tf.math.softplus))
     sum, any, logsumexp = map(staticmethod, (tf.reduce_sum, tf.reduce_any, tf.reduce_logsumexp))
 
     def cast(self, x: Tensor, dtype: str) -> Tensor:

@@ -18,7 +18,7 @@ import llvmlite
 import numba
 from numba.core import caching
 
-from .pipelines import ForEntries
+from .pipelines import for_entries
 
 _RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
@@ -98,7 +98,7 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
     if numba.config.DISABLE_JIT:
         return refuse_without_jit
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    dispatcher = numba.njit(pipeline_class=ForEntries, **options)(function)
-    with contextlib.suppress(RuntimeError, OSError):
+    dispatcher = numba.njit(pipeline_class=for_entries, **options)(function)
+    with contextlib.suppress(Exception):  # no place is writable, or Numba's cache has changed
         dispatcher._cache = _Cache(function)
     return dispatcher

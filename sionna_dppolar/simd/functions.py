@@ -6,7 +6,7 @@ from typing import Any
 import numba
 from numba.extending import overload
 
-from .pipelines import ForHelpers
+from .pipelines import for_helpers
 
 Row = Any  # annotations for the values that exist only inside compiled code
 RowArray = Any
@@ -16,7 +16,7 @@ _KERNEL = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
     "_nrt": False,
-    "pipeline_class": ForHelpers,
+    "pipeline_class": for_helpers,
 }
 kernel_function = numba.njit(error_model="numpy", **_KERNEL)
 inlined = numba.njit(error_model="numpy", forceinline=True, **_KERNEL)

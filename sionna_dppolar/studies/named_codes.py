@@ -125,7 +125,7 @@ class NamedCodes:
         label, code = yield from self._made(entry)
         if isinstance(code, Code) and takes_symbols(code):
             self._check_link(label, code)
-        return label, self._as_sent(code) if isinstance(code, PolarCode) else code
+        return label, self._as_sent(code) if isinstance(code, Code) else code
 
     def _check_link(self, label: str, code: Any = None) -> None:
         """Whether it suits a multilevel code, or this one."""
@@ -138,10 +138,11 @@ class NamedCodes:
         if code and code.num_bits_per_symbol != link.bits_per_symbol:
             raise ValueError(f"{code} cannot be sent on the link {link.name}; take its own QAM.")
 
-    def _as_sent(self, code: PolarCode) -> PolarCode:
+    def _as_sent(self, code: Any) -> Any:
         if (earlier := before_mending(code)) is not code and self.is_saved(earlier):
             return earlier
-        return code.interleaved() if self.interleave and not is_5g(code) else code
+        is_free = isinstance(code, PolarCode) and not is_5g(code)
+        return code.interleaved() if self.interleave and is_free else code
 
     def _made(self, entry: Entry) -> Task[tuple[str, Code | BlockPair]]:
         if isinstance(entry, Code):

@@ -7,7 +7,9 @@ from typing import Any
 
 from ..codes.code import Code
 from ..codes.description import is_made_for_own_link
+from ..codes.multilevel import MultilevelCode
 from ..codes.polar_code import PolarCode
+from ..construction import multilevel
 from ..construction.dp import is_spoiled
 from ..construction.minus_table import TableLike, choose_table
 from ..construction.nr import nr_code_unlike
@@ -33,7 +35,12 @@ _UNDONE = "These codes were built for a link's own order of bits, which interlea
 
 
 def on_code(code: Code) -> str | None:
-    """A note if this is a spoiled DP code, or Sionna's 5G code where that is not the standard's."""
+    """A note if this is a spoiled code, or Sionna's 5G code where that is not the standard's."""
+    if isinstance(code, MultilevelCode) and multilevel.is_spoiled(code):
+        return (
+            f"At k = {code.k}, n = {code.n}, the saved multilevel code is kept, though it has an "
+            "error floor. A new study gets a mended code."
+        )
     if not isinstance(code, PolarCode) or code.systematic:
         return None
     if is_spoiled(code):

@@ -74,7 +74,7 @@ def _sums(code: Description) -> NDArray[np.bool_]:
 
 def _packed(sums: NDArray[np.bool_]) -> list[NDArray[np.int64]]:
     """[bits, checks] as words [bits, words, 1], and the word and the bit that hold each check."""
-    word_of, shift = np.divmod(np.arange(sums.shape[1]), 63)
+    word_of, shift = np.divmod(np.arange(sums.shape[1], dtype=np.int64), 63)
     masks = np.zeros((checks.next_power_of_two(len(sums)), -(-sums.shape[1] // 63), 1), np.int64)
     for word in range(masks.shape[1]):
         masks[: len(sums), word, 0] = sums[:, word_of == word] @ (1 << shift[word_of == word])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..codes.multilevel import half_spacing, label_mask
 from ..decoding import symbols
-from ..decoding.kernel.levels import FARTHEST, HEAVIEST, TWIN_GAIN
+from ..decoding.kernel.levels import FARTHEST, HEAVIEST, TWIN_GAIN, least_capacity
 from .decoder import TensorDecoder
 from .leaves import FAR
 from .ops import Tensor, TensorOps
@@ -24,14 +24,16 @@ class _Level(NamedTuple):
     sign: Any  # -1 if its bit is inverted in the amplitude's number
 
 
-def _demapped(ops: TensorOps, x: Tensor, weights: Tensor, level: _Level) -> tuple[Tensor, Tensor]:
+def _demapped(
+    ops: TensorOps, x: Tensor, weights: Tensor, gains: Tensor, level: _Level
+) -> tuple[Tensor, Tensor]:
     """The LLRs of an even amplitude, and the lesser cost."""
     number = ops.cast(ops.minimum(ops.maximum(x, 0.0), level.last), "int32")
     below, weights = ops.cast(number, "float32"), weights * level.weight
     rising = weights * (u := x - below)
     falling = weights - rising
-    first = ops.minimum(ops.where(below < level.last, falling, rising + weights), TWIN_GAIN)
-    second = ops.minimum(ops.where(below < 0.5, falling + weights, rising), TWIN_GAIN)
+    first = ops.minimum(ops.where(below < level.last, falling, rising + weights), gains)
+    second = ops.minimum(ops.where(below < 0.5, falling + weights, rising), gains)
     first = rising * u + first * level.has_twins
     second = falling - falling * u + second * level.has_twins
     llrs = ops.where(ops.equal(number & 1, 0), second - first, first - second)
@@ -61,6 +63,13 @@ class SymbolDecoder(TensorDecoder):
         both = ops.maximum(ops.minimum(x, FARTHEST), -FARTHEST), ops.concat([weights, weights], 1)
         return [ops.take(ops.pad_row(ops.transpose(each)), places) for each in both]
 
+    def _twin_gains(self, ops: TensorOps, frames: Tensor) -> Tensor:
+        """[1, frames]."""
+        no = symbols.parts(frames)[2]
+        capacity = ops.sum(ops.log1p(ops.minimum(1 / no, HEAVIEST)), 1) / no.shape[1]
+        is_plausible = capacity >= least_capacity(len(self.code.info_pos), no.shape[1])
+        return ops.cast(is_plausible, "float32")[None] * TWIN_GAIN
+
     def _decided(
         self, ops: TensorOps, plan: Plan, frames: Tensor, more: Sequence[Tensor]
     ) -> FinalList:
@@ -68,11 +77,12 @@ class SymbolDecoder(TensorDecoder):
         samples = self._samples(ops, places, frames)
         tree = Tree(ops, plan, samples[0], self.list_size, exact=False, mass=False)
         x, weights = map(tree.for_each_path, samples)
+        gains = tree.for_each_path(self._twin_gains(ops, frames))
 
         def decode_level(number: Any, state: Any) -> Any:
             x, paths, earlier = state
             level = _Level(*(ops.rows(facts, number, 1)[:, i] for i in range(len(_Level._fields))))
-            llrs, costs = _demapped(ops, x, weights, level)
+            llrs, costs = _demapped(ops, x, weights, gains, level)
             metrics = ops.where(paths.metrics < FAR / 2, tree.by_frame(ops.sum(costs, 0)), FAR)
             llrs = llrs * level.sign - ops.rows(plan.prior, number * size, size)
             (codeword, order, paths), (bits,) = tree.decode(

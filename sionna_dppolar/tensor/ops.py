@@ -57,6 +57,8 @@ class TensorOps(Protocol):
 
     def exp(self, x: Tensor) -> Tensor: ...
 
+    def log1p(self, x: Tensor) -> Tensor: ...
+
     def softplus(self, x: Tensor) -> Tensor:
         """log(1 + exp(x))."""
 

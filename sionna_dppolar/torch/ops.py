@@ -1,5 +1,6 @@
 """`TensorOps` and `LayerOps` in PyTorch."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,12 +11,33 @@ from ..host.decoder_core import LIVE_CORES, DecoderCore
 from ..tensor.ops import Tensor
 
 
+def _can_assert() -> bool:
+    """PyTorch's only assertion for compiled code is private, and may go or change."""
+    try:
+        torch._assert_async(torch.ones((), dtype=torch.bool, device="cpu"), "")
+    except Exception:
+        return False
+    return True
+
+
+_CAN_ASSERT = _can_assert()
+
+
+def _nan_unless(valid: Tensor, result: Tensor) -> Tensor:
+    return result.masked_fill(~valid.all(1, keepdim=True), torch.nan)
+
+
+@torch.compiler.assume_constant_result  # so that it runs while tracing, and breaks no graph
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=1)
+
+
 class EagerOps:
     is_eager = True
     reshape, concat, broadcast = map(staticmethod, (torch.reshape, torch.cat, torch.broadcast_to))
     equal, unequal, where, any = map(staticmethod, (torch.eq, torch.ne, torch.where, torch.any))
     shift_right = staticmethod(torch.bitwise_right_shift)
-    exp, logsumexp = staticmethod(torch.exp), staticmethod(torch.logsumexp)
+    exp, log1p, logsumexp = map(staticmethod, (torch.exp, torch.log1p, torch.logsumexp))
     softplus = staticmethod(torch.nn.functional.softplus)
 
     def cast(self, x: Tensor, dtype: str) -> Tensor:
@@ -81,11 +103,19 @@ class TorchOps(EagerOps):
             self._sionna = core.build_sionna_decoder(float_type, device=device)
 
     def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
-        if torch.compiler.is_compiling():
+        if not torch.compiler.is_compiling():
+            if not valid.all():
+                raise ValueError(message)
+        elif _CAN_ASSERT:
             torch._assert_async(valid.all(), message)
-        elif not valid.all():
-            raise ValueError(message)
+        else:
+            return _nan_unless(valid, result)
         return result
+
+    def without_gradient(self, output: Tensor, source: Tensor, message: str) -> Tensor:
+        if source.requires_grad and torch.is_grad_enabled():
+            _warn(message)
+        return output
 
     def values(self, x: Tensor) -> Any:
         is_at_hand = not torch.compiler.is_compiling() and type(x) is torch.Tensor and x.is_cpu
@@ -102,7 +132,7 @@ class TorchOps(EagerOps):
         if logits.is_cpu:
             return [self.checked(output, is_valid, message), *notes]
         # Raising would make the host wait for the device.
-        return [output.masked_fill(~is_valid.all(1, keepdim=True), torch.nan), *notes]
+        return [_nan_unless(is_valid, output), *notes]
 
     def once(self, make: Callable[[], Any]) -> Any:
         return self._sionna

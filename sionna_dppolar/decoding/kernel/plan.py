@@ -12,6 +12,7 @@ from ...codes.encoding import bit_rows
 from ...codes.multilevel import half_spacing, label_mask
 from .fixed_point import mean_size
 from .layout import BLOCK, CERTAIN, CHECKS_LEFT, CONTROL_ROWS, HAS_STATE, TABLE_COLUMNS, Layout
+from .levels import least_capacity
 from .sum_tables import Sums, effects, sums_of
 from .tree import ALL_FREE, ALL_ZERO, DYNAMIC, FIRST_LINK, INFO, KIND, MIXED
 
@@ -40,6 +41,7 @@ class Plan(NamedTuple):
     levels: int
     label_mask: int
     half_spacing: float
+    least_capacity: float
 
 
 class Memory(NamedTuple):
@@ -51,6 +53,7 @@ class Memory(NamedTuple):
     gathered: NDArray[np.int32]  # payload and CRC, 32 bits a row
     staged: NDArray[Any]  # one frame's LLRs as sent; the last two are an erased and a known bit
     samples: NDArray[np.float32]  # of a multilevel code: each frame's values, and then weights
+    twin_gains: NDArray[np.float32]  # of each of those frames
 
 
 def _nodes(info: NDArray[np.bool_], dynamic: NDArray[np.bool_], sums: Sums) -> NDArray[np.int32]:
@@ -129,6 +132,7 @@ def make_plan(code: Description, list_size: int) -> Plan:
         code._levels,
         label_mask(code._levels),
         half_spacing(code._levels),
+        least_capacity(len(positions), code.n / (2 * code._levels)),
     )
 
 
@@ -155,6 +159,7 @@ def make_memory(layout: Layout, plan: Plan) -> Memory:
             *[(n // BLOCK * width, np.int32)] * 2,
             (plan.staged_size, values),
             (samples, np.float32),
+            (width, np.float32),
         )
     )
     memory.staged[-1] = 32767 if layout.fast else CERTAIN

@@ -93,6 +93,7 @@ class Results(Generic[AnyLine]):
         with storage.reading(document, Path(cls._STATE).stem, path):
             results = cls(document["settings"])
             results._runs, results._notes = list(document["runs"]), list(document["notes"])
+            checks.list_sizes(results.settings["list_size"])
             heading(results.settings), checks.target_bler(results.settings["target_bler"])
             results._view = View(**document.get("view", {})).checked(results.settings)
             results._read_contents(document, path)

@@ -20,14 +20,20 @@ COLUMNS = (
 )
 
 
+def _csv_line(cells: Sequence[Any]) -> str:
+    """The writer quotes only the line breaks of its own line ending, so it is given both."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\r\n").writerow(cells)
+    return text.getvalue().removesuffix("\r\n") + "\n"
+
+
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Each row starts with a label. Spreadsheets would run one that starts like a formula."""
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(columns)
+    lines = [_csv_line(columns)]
     for label, *values in rows:
         is_formula = label.lstrip().startswith(("=", "+", "-", "@"))
-        writer.writerow(["'" * is_formula + label, *values])
-    return text.getvalue()
+        lines.append(_csv_line([f"'{label}" if is_formula else label, *values]))
+    return "".join(lines)
 
 
 def as_csv(curves: Mapping[str, Curve], settings: Mapping[str, Any]) -> str:

@@ -1,0 +1,69 @@
+"""A scan of all that `multilevel_code` accepts, for codes that lose to the precoded code.
+
+Both codes are simulated at the Eb/N0 at which the interleaved precoded code reaches the target.
+
+Usage: python benchmarks/multilevel_scan.py [awgn] [rayleigh]
+"""
+
+import functools
+
+import numpy as np
+from common import publish, remembered, run_sections
+
+import sionna_dppolar as dp
+from sionna_dppolar.construction.multilevel import before_mending
+
+MOST_WORK = 3e7  # n·L/BLER: rare errors are measured on the smaller codes
+
+
+def drawn_cases(count, seed):
+    """n, the rate and the list size are even on a logarithmic scale."""
+    rng = np.random.default_rng([31, seed])
+    while count:
+        bits, size = int(rng.choice([4, 6, 8, 10])), int(rng.choice([1, 2, 4, 8, 8, 32, 32, 128]))
+        n = int(2 ** rng.uniform(4.4, 13)) // bits * bits
+        k = int(np.ceil(n * 10 ** rng.uniform(-2, -0.03)))
+        crc, target = int(rng.choice([0, 0, 0, 6, 16])), float(rng.choice([0.1, 1e-2, 1e-3, 1e-4]))
+        if k + crc <= n and n * max(size, 8) / target <= MOST_WORK:
+            count -= 1
+            yield k, n, bits, size, crc, target
+
+
+@remembered
+def measured(channel, k, n, bits, size, crc, target):
+    options = {"link": f"qam{2**bits}-{channel}", "progress": False}
+    rival = dp.precoded_code(k, n, size, crc, target).interleaved()
+    found = dp.sweep([(k, n)], {"rival": rival}, size, target, margin_db=0.4, **options)
+    level = round(found.required_ebno("rival", k, n).ebno_db, 2)
+    code = dp.multilevel_code(k, n, bits, channel, size, crc, target)
+
+    @functools.cache
+    def bler(code, most_frames):
+        stopping = {"errors": 100, "max_frames": int(most_frames), "seed": 2}
+        study = dp.compare(k, n, {"code": code}, size, ebno_db=level, **stopping, **options)
+        return study.points["code"][0].bler
+
+    theirs = bler(rival, 300 / target)
+    ratios = [bler(each, 40 / theirs) / theirs for each in (code, before_mending(code))]
+    row = {"k": k, "n": n, "bits_per_symbol": bits, "list_size": size, "crc": crc, "bler": target}
+    row |= {"ebno_db": level, "mended": int("mended" in code.provenance)}
+    return row | {"error_ratio": round(ratios[0], 2), "ratio_unmended": round(ratios[1], 2)}
+
+
+def _scan(channel, count, seed):
+    cases = drawn_cases(count, seed)
+    rows = publish(f"multilevel_scan_{channel}", (measured(channel, *case) for case in cases))
+    print(f"{sum(row['mended'] for row in rows)} of {len(rows)} are mended. Above 1.5:")
+    print(*(row for row in rows if row["error_ratio"] > 1.5), sep="\n")
+
+
+def awgn():
+    _scan("awgn", 400, 0)
+
+
+def rayleigh():
+    _scan("rayleigh", 100, 1)
+
+
+if __name__ == "__main__":
+    run_sections(awgn, rayleigh)

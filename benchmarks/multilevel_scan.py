@@ -58,7 +58,7 @@ def _scan(channel, count, seed):
 
 
 def awgn():
-    _scan("awgn", 400, 0)
+    _scan("awgn", 400, 2)
 
 
 def rayleigh():

@@ -36,8 +36,10 @@ from .repeatable import exp, log
 # A level whose channel is as BPSK below the first Es/N0 is punctured, and above the second it is
 # shortened. Between them, both are tried.
 _PUNCTURED_BELOW, _SHORTENED_ABOVE = 0.3, 1.3
-_SPOILED = 0.5  # a floor of this share of the code's other errors
-_TINY_PAYLOAD, _TOP_LEVEL_COST = 5, 1.16  # the cost is a ratio of Es/N0
+_TINY_PAYLOAD, _SMALL_PAYLOAD = 5, 16
+# A floor of this share of a code's other errors spoils it. The model understates a small code's.
+_SPOILED, _SPOILED_IF_SMALL = 0.5, 0.05
+_TOP_LEVEL_COST = 1.16  # the most Es/N0, as a ratio, that using no other level may take
 
 
 class _ModelWithFloors(ErrorModel):
@@ -164,7 +166,8 @@ class MultilevelRule(Rule):
             replace(self, sees_floors=sees).model(design.matching, design.esno).bler(info)
             for sees in (False, True)
         )
-        return with_floors > (1 + _SPOILED) * without
+        limit = _SPOILED_IF_SMALL if self.k <= _SMALL_PAYLOAD else _SPOILED
+        return with_floors > (1 + limit) * without
 
     def _has_too_few_words(self, design: _Design) -> bool:
         """A lower level meets the levels above as noise only if those have many words.
@@ -176,8 +179,10 @@ class MultilevelRule(Rule):
         lower_rows = np.count_nonzero(design.rows < (self.levels - 1) * design.matching.level_n)
         if not lower_rows or self._rows > samples:
             return False
-        is_pruned = lower_rows >= self.list_size.bit_length()
-        is_felt = 4 * self._rows <= samples and self.k < 5 - log(self._bler) / log(2.0)
+        if self.list_size == 1 and self.k <= min(2 * _SMALL_PAYLOAD, self.n // 64):
+            return True  # SC also feels the words that are only a little uneven
+        is_pruned = self.list_size <= 4 or lower_rows >= self.list_size.bit_length()
+        is_felt = 4 * self.k <= samples and self.k < 5 - log(self._bler) / log(2.0)
         return self.k <= _TINY_PAYLOAD or bool(is_pruned and is_felt)
 
     def _mended(self, plain: _Design) -> _Design:

@@ -182,5 +182,5 @@ def import_code(
     listing = _order_listing(reading) if is_order else _read_listing(path, n, layout, variable)
     entries, rows = reading.settle(listing)
     code = PolarCode(*rows, crc, provenance={"imported_from": Path(path).name})
-    warn_if_misread(reading, listing._replace(entries=entries), rows, is_order)
+    warn_if_misread(reading, listing._replace(entries=list(entries)), rows, is_order)
     return code

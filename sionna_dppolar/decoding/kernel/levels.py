@@ -56,7 +56,7 @@ def _capacity(no: Any) -> float:
     """The mean of log(1 + 1/no), with few logarithms."""
     logarithms, product = 0.0, 1.0
     for i in range(len(no)):
-        product *= 1.0 + min(np.float32(1) / no[i], np.float32(HEAVIEST))
+        product *= 1.0 + min(1.0 / no[i], HEAVIEST)
         if product > 1e250:
             logarithms, product = logarithms + math.log(product), 1.0
     return (logarithms + math.log(product)) / len(no)

@@ -1,14 +1,19 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+QUICK := codes construction exchange decoding studies test_layering.py test_stored_formats.py
 
-.PHONY: demo docs test test-sionna2 test-sionna019 lint
+.PHONY: demo docs test test-quick test-sionna2 test-sionna019 lint
 
 demo: $(VENV)/tf
 	$(BIN)/dppolar compare -k 128 -n 256 --out results/demo
 
 test: $(VENV)/dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# For everyday work: all that needs no framework, but for the long searches.
+test-quick: $(VENV)/dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(addprefix tests/,$(QUICK))
 
 docs: $(VENV)/dev
 	$(BIN)/mkdocs build --strict
@@ -20,7 +25,7 @@ lint: $(VENV)/dev
 
 # The tests that depend on Sionna's generation, each on a real install of its own.
 test-sionna2 test-sionna019: test-%: .venv-%/ready
-	.venv-$*/bin/pytest tests/with_sionna sionna_dppolar/host
+	.venv-$*/bin/pytest tests/host tests/tensor sionna_dppolar/host
 
 $(VENV)/tf: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

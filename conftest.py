@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 import sionna_dppolar
-from sionna_dppolar.host import generation
+from sionna_dppolar.host.sionna import generation
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

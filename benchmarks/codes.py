@@ -28,7 +28,10 @@ def figure():
         for label, points in study.points.items():
             chosen_at = study.codes[label].provenance.get("crc_chosen_at_db")
             print(n, k, label, study.required_ebno(label), chosen_at or "", flush=True)
-            rows += [{"n": n, "k": k, "code": label} | point._asdict() for point in points]
+            rows += [
+                {"n": n, "k": k, "code": label} | dict(zip(point._fields, point, strict=True))
+                for point in points
+            ]
     sheet.savefig(DOCS / "img/paper_figure.png", dpi=110)
     publish("paper_figure", rows)
 
@@ -74,4 +77,4 @@ def rare_designs():
 
 
 if __name__ == "__main__":
-    run_sections(figure, required, other_designs, rare_designs)
+    run_sections(figure, required, other_designs, rare_designs, toy=(required, rare_designs))

@@ -2,7 +2,9 @@
 
 import csv
 import functools
+import itertools
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -12,10 +14,26 @@ from sionna_dppolar import sweep
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK, DOCS = ROOT / "results", ROOT / "docs"  # delete WORK to measure again from nothing
+# If this names a scratch folder, a script runs at a toy size there, only to show that it works.
+if TOY := os.environ.get("DPPOLAR_TOY"):
+    WORK = DOCS = Path(TOY)
+    for folder in ("data", "img"):
+        (DOCS / folder).mkdir(exist_ok=True)
 
 
-def run_sections(*sections):
-    """Run the functions named on the command line, or else all."""
+def sized(full, toy):
+    return toy if TOY else full
+
+
+def few(items):
+    """All of them, but for a toy run."""
+    return itertools.islice(items, sized(None, 1))
+
+
+def run_sections(*sections, toy=()):
+    """Run the functions named on the command line, or else all. A toy run may have its own."""
+    if TOY and toy:
+        sections = toy
     by_name = {section.__name__: section for section in sections}
     if unknown := set(sys.argv[1:]) - set(by_name):
         sys.exit(f"Unknown section {unknown.pop()}; choose from {', '.join(by_name)}.")
@@ -27,7 +45,7 @@ def run_sections(*sections):
 def publish(name, rows):
     """Print the rows, which are dicts, as they come, and write them to docs/data."""
     kept = []
-    for row in rows:
+    for row in few(rows):
         print(*(f"{key}={value}" for key, value in row.items()), flush=True)
         kept.append(row)
     with open(DOCS / "data" / f"{name}.csv", "w", newline="", encoding="utf-8") as file:
@@ -55,6 +73,7 @@ def remembered(measure):
 
 def required(sizes, codes, list_size, folder, target=1e-3, margin_db=0.04, **options):
     """A sweep that resumes from its folder, on noise that no search saw."""
+    target, margin_db = sized((target, margin_db), (0.05, 0.5))
     options |= {"margin_db": margin_db, "seed": 1, "progress": False, "out": WORK / folder}
     return sweep(sizes, codes, list_size, target, **options)
 
@@ -69,7 +88,7 @@ def required_rows(k, n, codes, list_size, folder, *settings, **options):
 
 
 def noisy_frames(code, ebno_db, frames, seed=0):
-    rng = np.random.default_rng(seed)
+    rng, frames = np.random.default_rng(seed), sized(frames, min(frames, 200))
     bits = rng.integers(0, 2, (frames, code.k), np.uint8)
     variance = code.n / (2 * code.k * 10 ** (ebno_db / 10))
     noise = variance**0.5 * rng.standard_normal((frames, code.n), np.float32)

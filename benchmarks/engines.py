@@ -11,12 +11,12 @@ import re
 import time
 import warnings
 
-from common import noisy_frames, run_sections
+from common import noisy_frames, run_sections, sized
 
 import sionna_dppolar as dp
-from sionna_dppolar.host import generation
+from sionna_dppolar.host.sionna import generation
 
-SIZES = [(128, 256, 32), (512, 1024, 8)]
+SIZES = sized([(128, 256, 32), (512, 1024, 8)], [(4, 8, 2)])
 if IS_TORCH := generation.uses_torch():
     import torch
 
@@ -29,7 +29,7 @@ else:
     tf.config.threading.set_intra_op_parallelism_threads(1)
     ON_GPU = bool(tf.config.get_visible_devices("GPU"))
     WAYS = {"graph": tf.function, "XLA": functools.partial(tf.function, jit_compile=True)}
-FRAMES = 10_000 if ON_GPU else 1000
+FRAMES = sized(10_000 if ON_GPU else 1000, 100)
 
 
 def measured(function, logits, rounds=3):

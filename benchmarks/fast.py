@@ -94,4 +94,4 @@ def logits():
 
 
 if __name__ == "__main__":
-    run_sections(links, logits, rare)
+    run_sections(links, logits, rare, toy=(links, logits))

@@ -18,7 +18,7 @@ import itertools
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from common import WORK, run_sections
+from common import WORK, run_sections, sized
 from scipy.optimize import least_squares
 
 from sionna_dppolar import PolarCode
@@ -27,14 +27,16 @@ from sionna_dppolar.construction import error_model
 from sionna_dppolar.construction.error_model import Constants, ErrorModel, bpsk_rows
 from sionna_dppolar.construction.precoded import Rule, is_info, patterns, shortens_last_bits
 from sionna_dppolar.construction.precoders import PRECODERS, as_taps
+from sionna_dppolar.decoding.modes import Modes
 from sionna_dppolar.search.racing import PairedTrials
+from sionna_dppolar.search.screening import ScreenedError
 from sionna_dppolar.simulation.batch import Batch
-from sionna_dppolar.simulation.links.link import batch_frames, make_link
-from sionna_dppolar.simulation.schemes import Native
-from sionna_dppolar.simulation.screening import ScreenedError
+from sionna_dppolar.simulation.links.channel import batch_frames
+from sionna_dppolar.simulation.links.channels import make_channel
+from sionna_dppolar.simulation.schemes import Scheme
 from sionna_dppolar.simulation.workers import open_workers
 
-SIZES, CODES_EACH, ERRORS = 480, 3, 200
+SIZES, CODES_EACH, ERRORS = 480, 3, sized(200, 5)
 LIST_SIZES = {1: 0.08, 2: 0.05, 4: 0.06, 8: 0.34, 16: 0.06, 32: 0.34, 64: 0.03, 128: 0.04}
 FOLDER = WORK / "fit_rule"
 SHAPE = 6  # of the negative binomial that stands for a row's count
@@ -57,12 +59,10 @@ def drawn_size(number):
 
 
 def _simulate(code, list_size, ebno_db, most_frames, rng):
-    scheme, link, frames = Native(code, list_size, adaptive=True), make_link(None, None), 0
+    scheme, link, frames = Scheme(code, list_size, Modes(adaptive=True)), make_channel(None), 0
     counts = np.zeros((2, code.mother_n), np.int16)
     while counts.sum() < ERRORS and frames < most_frames:
-        batch = Batch.drawn(
-            link, code.k, code.n, ebno_db, batch_frames(code.n), rng.integers(2**62)
-        )
+        batch = Batch(link, code.k, code.n, ebno_db, batch_frames(code.n), rng.integers(2**62))
         errors, frames = scheme.errors(batch), frames + len(batch)
         first_rows = code.info_pos[errors.wrong_bits.argmax(axis=1)]
         np.add.at(counts, (errors.is_likelier.astype(int), first_rows), 1)
@@ -72,7 +72,7 @@ def _simulate(code, list_size, ebno_db, most_frames, rng):
 def _measure(number):
     """Each code from a BLER of about 3e-3 down, as far as a fixed effort goes."""
     (k, n, list_size, target), rng = drawn_size(number), np.random.default_rng([2, number])
-    most_frames = 1.6e8 / (1 + list_size / 24) / min(n, 1500)
+    most_frames = sized(1.6e8, 2e6) / (1 + list_size / 24) / min(n, 1500)
     start_db = 10 * np.log10(Rule(k, n, list_size, None, 3e-3).design()[1] * n / k)
     for variant in range(CODES_EACH):
         if (path := FOLDER / f"{number}_{variant}.npz").exists():
@@ -108,8 +108,9 @@ def _residuals(values):
     error_model.exp, error_model.log = np.exp, np.log  # the same to eight digits, and faster
     rows, totals = [], []
     for number, code, info, list_size, esno, frames, counts in _points():
-        rows = bpsk_rows(code.n, code.rate_matching, esno, constants := Constants(*values))
-        model = ErrorModel(rows, list_size, 0, constants)
+        constants = Constants(*values)
+        facts = bpsk_rows(code.n, code.rate_matching, esno, constants)
+        model = ErrorModel(facts, list_size, 0, constants)
         expected = np.minimum(model.first_error_rates(info), 1) * frames
         totals.append((number, counts.sum() + 1, expected.sum() + 1))
         weakest = code.info_pos[np.argsort(-_weakness(code))[:150]]
@@ -146,7 +147,7 @@ def _fit(pool):
 def _log_errors(codes, list_size, target, number):
     """On the same frames, where the first code has about the target BLER."""
     distinct, guess = list(dict.fromkeys(codes)), 1.5 + 3 * (codes[0].k / codes[0].n) ** 2
-    track = PairedTrials(ScreenedError(make_link(None, None)), list_size, (number,), job_batches=8)
+    track = PairedTrials(ScreenedError(make_channel(None)), list_size, (number,), job_batches=8)
     with open_workers(1, None) as workers:
         ebno_db = workers.finish(track.operating_point(codes[0], target, guess))
         counts = workers.finish(track.simulate(distinct, ebno_db, int(ERRORS / target))).diagonal()
@@ -236,5 +237,17 @@ def precoders(candidates=300):
         print(f"0x{drawn[best]:08X} {np.exp(logs[best].mean()):.1f}")
 
 
+def one_size():
+    """Each step of the fit, once."""
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    number = next(
+        i
+        for i in itertools.count()
+        if _is_short_and_matched(*drawn_size(i)) and drawn_size(i)[2] == 8
+    )
+    _measure(number)
+    print(_residuals(Constants()).std(), _misjudged(number))
+
+
 if __name__ == "__main__":
-    run_sections(constants, underestimate, precoders)
+    run_sections(constants, underestimate, precoders, toy=(one_size,))

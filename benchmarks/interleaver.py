@@ -8,7 +8,7 @@ import math
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from common import WORK, publish, run_sections
+from common import WORK, few, publish, run_sections, sized
 from pairs import CHOOSING_PAIRS, MODULATIONS, POWERS_OF_TWO, SPACING_HZ, TWELVES, Pair
 
 from sionna_dppolar import precoded_code
@@ -55,7 +55,7 @@ def gains_over_shuffling(pair, orders, bler, frames):
 
     def errors(agreement):
         batch = Batch.replayed(agreement, code.k, 1)
-        return batch.failures(cached_engine(code, LIST_SIZE), batch.logits(code)).sum()
+        return batch.failures(cached_engine(code, LIST_SIZE), batch.received(code)).sum()
 
     def shuffled(esno_db, count):
         return max(errors(rng.permuted(_agreement(pair, esno_db, count, rng), axis=1)), 1) / count
@@ -92,13 +92,15 @@ KINDS = {
 
 
 def _kinds_at(pair):
-    found = gains_over_shuffling(pair, [kind(pair.n) for kind in KINDS.values()], 2e-2, 60_000)
+    found = gains_over_shuffling(
+        pair, [kind(pair.n) for kind in KINDS.values()], 2e-2, sized(60_000, BATCH)
+    )
     return pair._asdict() | dict(zip(KINDS, found.round(2).tolist(), strict=True))
 
 
 def kinds():
     with ProcessPoolExecutor() as pool:
-        rows = publish("interleaver_kinds", pool.map(_kinds_at, CHOOSING_PAIRS))
+        rows = publish("interleaver_kinds", pool.map(_kinds_at, few(CHOOSING_PAIRS)))
     for kind in KINDS:
         found = [row[kind] for row in rows]
         print(f"{kind}: {np.mean(found):.2f} dB on average, and at worst {min(found):.2f}")
@@ -137,4 +139,4 @@ def draws():
 
 
 if __name__ == "__main__":
-    run_sections(kinds, draws)
+    run_sections(kinds, draws, toy=(kinds,))

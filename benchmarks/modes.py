@@ -7,14 +7,16 @@ import itertools
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from common import noisy_frames, publish, run_sections
+from common import noisy_frames, publish, run_sections, sized
 
 from sionna_dppolar import ListDecoder, PolarCode, dp_code, rm_code, standard_code
 from sionna_dppolar.codes.description import revised
 from sionna_dppolar.decoding.engine import Engine
-from sionna_dppolar.host import nr
+from sionna_dppolar.decoding.modes import Modes
+from sionna_dppolar.host.sionna import nr
 from sionna_dppolar.simulation.batch import Batch
-from sionna_dppolar.simulation.links.link import batch_frames, make_link
+from sionna_dppolar.simulation.links.channel import batch_frames
+from sionna_dppolar.simulation.links.channels import make_channel
 
 PAC = revised(rm_code(64, 128), precoder=(1, 0, 1, 1, 0, 1, 1))
 SHORT, LONG = (PolarCode.load(f"n{2 * k}_k{k}_L32_precoded") for k in (128, 512))
@@ -39,23 +41,25 @@ OTHER_POINTS = [
 
 def _extra_errors(name, code, link, ebno_db):
     """The full list sees only the frames that adaptive decoding loses: an upper bound."""
-    channel, size = make_link(link, None), batch_frames(code.n)
-    adaptive, full = Engine(code, 32, adaptive=True), Engine(code, 32)
+    channel, size = make_channel(link), batch_frames(code.n)
+    adaptive, full = Engine(code, 32, Modes(adaptive=True)), Engine(code, 32)
 
     def count(seed):
-        batch = Batch.drawn(channel, code.k, code.n, ebno_db, size, 10**9 + seed)
-        logits = batch.logits(code)
+        batch = Batch(channel, code.k, code.n, ebno_db, size, 10**9 + seed)
+        logits = batch.received(code)
         wrong = np.flatnonzero(batch.failures(adaptive, logits))
         return len(wrong), (full.decide(logits[wrong])[0] != batch.payloads(wrong)).any(
             axis=1
         ).sum()
 
-    totals, batches = np.zeros(2, int), 0
+    totals, batches, step = np.zeros(2, int), 0, sized(32, 1)
     with ThreadPoolExecutor(2) as pool:
         fewest = 900 if code.n > 512 else 300  # the long codes come nearest to 3%
-        while totals[1] < (2000 if batches * size < 3e6 else fewest) and batches * size < 2e8:
-            totals += np.sum(list(pool.map(count, range(batches, batches + 32))), axis=0)
-            batches += 32
+        while totals[1] < (2000 if batches * size < 3e6 else fewest) and batches * size < sized(
+            2e8, 1
+        ):
+            totals += np.sum(list(pool.map(count, range(batches, batches + step))), axis=0)
+            batches += step
     row = {"code": name, "k": code.k, "n": code.n, "link": channel.name, "ebno_db": ebno_db}
     row |= {"frames": batches * size, "adaptive_errors": totals[0], "also_in_full": totals[1]}
     return row | {"extra_percent": round(100 * (totals[0] / totals[1] - 1), 1)}
@@ -149,4 +153,10 @@ def min_sum_cost():
 
 
 if __name__ == "__main__":
-    run_sections(adaptive_errors, calibration, detection, min_sum_cost)
+    run_sections(
+        adaptive_errors,
+        calibration,
+        detection,
+        min_sum_cost,
+        toy=(adaptive_errors, calibration, min_sum_cost),
+    )

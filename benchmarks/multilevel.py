@@ -208,4 +208,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_sections(gaps, blers, in_models, spreads, picture, speed)
+    run_sections(gaps, blers, in_models, spreads, picture, speed, toy=(gaps,))

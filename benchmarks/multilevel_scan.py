@@ -8,12 +8,12 @@ Usage: python benchmarks/multilevel_scan.py [awgn] [rayleigh]
 import functools
 
 import numpy as np
-from common import publish, remembered, run_sections
+from common import publish, remembered, run_sections, sized
 
 import sionna_dppolar as dp
 from sionna_dppolar.construction.multilevel import before_mending
 
-MOST_WORK = 3e7  # n·L/BLER: rare errors are measured on the smaller codes
+MOST_WORK = sized(3e7, 1e4)  # n·L/BLER: rare errors are measured on the smaller codes
 
 
 def drawn_cases(count, seed):

@@ -12,18 +12,18 @@ import warnings
 
 import numpy as np
 import tensorflow as tf
-from common import DOCS, WORK, publish, run_sections
+from common import DOCS, WORK, few, publish, run_sections, sized
 from matplotlib.figure import Figure
 from pairs import JUDGING_PAIRS, MODULATIONS, TARGET_BLER
 from sionna.phy import config, fec
 from sionna_links import link_for
 
 import sionna_dppolar as dp
-from sionna_dppolar.host.nr import uplink_code
+from sionna_dppolar.host.sionna.nr import uplink_code
 from sionna_dppolar.simulation.interpolation import crossing
 from sionna_dppolar.simulation.statistics import Point
 
-LIST_SIZES, BATCH, BATCHES = (8, 32), 2000, 30
+LIST_SIZES, BATCH, BATCHES = (8, 32), sized(2000, 200), sized(30, 3)
 
 
 class Frames:
@@ -118,8 +118,8 @@ def _measured(pair):
 
 def measure():
     (WORK / "own_links").mkdir(parents=True, exist_ok=True)
-    with multiprocessing.get_context("spawn").Pool(2, maxtasksperchild=1) as pool:
-        publish("own_links", pool.imap(_measured, JUDGING_PAIRS))
+    with multiprocessing.get_context("spawn").Pool(sized(2, 1), maxtasksperchild=1) as pool:
+        publish("own_links", pool.imap(_measured, few(JUDGING_PAIRS)))
 
 
 def report():

@@ -10,12 +10,12 @@ import itertools
 
 import common
 import numpy as np
-from common import DOCS, WORK, publish, run_sections
+from common import DOCS, WORK, publish, run_sections, sized
 from matplotlib.figure import Figure
 from speed import timed
 
 from sionna_dppolar import compare, import_code, nr_code, precoded_code, standard_code
-from sionna_dppolar.host.nr import uplink_code
+from sionna_dppolar.host.sionna.nr import uplink_code
 
 LIST_SIZES = (8, 32)
 # TS 38.212, Table 5.3.3.3-1: each number is one of its 32 rows.
@@ -187,6 +187,7 @@ def edges():
                 ebno_db = found.required_ebno(name, k, n, list_size=list_size).ebno_db
                 codes = {"precoded": name} | dict(enumerate(rivals(k, n, ebno_db)))
                 frames = 10**6 if case in ("sc", "dense") else 2 * 10**5
+                frames = sized(frames, 100)
                 options = {"link": link, "adaptive": case == "long"}
                 row = counted(k, n, codes, list_size, ebno_db, frames, f"{case}_counts", **options)
                 counts = [row.pop(label) for label in list(row) if label.isdigit()]
@@ -259,4 +260,15 @@ def seconds():
 
 
 if __name__ == "__main__":
-    run_sections(gains, ratios, rare, lengths, edges, two_blocks, same_crc, small_block, seconds)
+    run_sections(
+        gains,
+        ratios,
+        rare,
+        lengths,
+        edges,
+        two_blocks,
+        same_crc,
+        small_block,
+        seconds,
+        toy=(edges,),
+    )

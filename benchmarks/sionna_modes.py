@@ -3,14 +3,14 @@
 import time
 
 import tensorflow as tf
-from common import noisy_frames
+from common import noisy_frames, sized
 
 from sionna_dppolar import dp_code
-from sionna_dppolar.host.generation import phy
+from sionna_dppolar.host.sionna.generation import phy
 
-FRAMES, LIST_SIZE = 1000, 8
+FRAMES, LIST_SIZE = sized((1000, 8), (10, 2))
 
-for n in (16, 64):
+for n in sized((16, 64), [4]):
     code = dp_code(n // 2, n)
     logits = tf.constant(noisy_frames(code, 2.0, FRAMES)[1])
     for mode in ("eager", "cpu_only", "xla"):

@@ -19,7 +19,7 @@ from modes import OPERATING_POINTS
 import sionna_dppolar as dp
 from sionna_dppolar.codes.description import revised
 from sionna_dppolar.construction.precoders import PRECODERS
-from sionna_dppolar.host import generation
+from sionna_dppolar.host.sionna import generation
 
 
 def timed(run):
@@ -241,4 +241,5 @@ if __name__ == "__main__":
         general,
         xla,
         start_up,
+        toy=(threads, adaptive),
     )

@@ -5,16 +5,18 @@ Usage: python benchmarks/studies.py [links] [own_link] [rare] [sizes]
 
 import functools
 
-from common import run_sections
+from common import run_sections, sized
 from speed import ratios, seconds, timed
 
 import sionna_dppolar as dp
-from sionna_dppolar.simulation.links.link import CHANNELS, MODULATIONS, batch_frames
+from sionna_dppolar.simulation.links.channel import batch_frames
+from sionna_dppolar.simulation.links.channels import LINKS
 
 K, N, LIST_SIZE = 128, 256, 8
 
 
 def study(link, ebno_db, frames, **options):
+    frames = sized(frames, 100)
     options |= {"ebno_db": ebno_db, "errors": frames, "max_frames": frames, "link": link}
     return functools.partial(
         dp.compare, K, N, "dp", LIST_SIZE, threads=1, progress=False, **options
@@ -24,8 +26,9 @@ def study(link, ebno_db, frames, **options):
 def links():
     """Each at its own BLER of 1e-3."""
     runs = {}
-    for link in (f"{name}-{channel}" for channel in CHANNELS for name in MODULATIONS):
-        found = dp.sweep([(K, N)], "dp", LIST_SIZE, margin_db=0.2, link=link, progress=False)
+    for link in sized(LINKS, ["bpsk-awgn", "qam16-rayleigh"]):
+        options = {"margin_db": 0.2, "link": link, "progress": False}
+        found = dp.sweep([(K, N)], "dp", LIST_SIZE, sized(1e-3, 0.1), **options)
         runs[link] = study(link, found.required_ebno("dp", K, N).ebno_db, 100_000)
     bpsk = runs.pop("bpsk-awgn")
     print(f"bpsk-awgn\t{100_000 / seconds(bpsk)[0]:,.0f} frames/s")
@@ -72,4 +75,4 @@ def sizes():
 
 
 if __name__ == "__main__":
-    run_sections(links, own_link, rare, sizes)
+    run_sections(links, own_link, rare, sizes, toy=(links,))

@@ -8,7 +8,7 @@ import itertools
 import time
 
 import numpy as np
-from common import WORK, publish, required_rows, run_sections
+from common import WORK, publish, required_rows, run_sections, sized
 
 from sionna_dppolar import (
     MinusTable,
@@ -28,7 +28,9 @@ def table_at_2_db(max_n, list_size):
     if not path.exists():
         WORK.mkdir(exist_ok=True)
         start, start_cpu = time.perf_counter(), time.process_time()
-        calculate_minus_array(max_n, list_size, progress=False).save(path)
+        calculate_minus_array(max_n, list_size, frames=sized(100_000, 20), progress=False).save(
+            path
+        )
         seconds, cpu = time.perf_counter() - start, time.process_time() - start_cpu
         print(f"Built {path.name} in {seconds:.0f} s ({cpu:.0f} s of processor time).")
     return MinusTable.load(path)
@@ -137,4 +139,12 @@ def mended():
 
 
 if __name__ == "__main__":
-    run_sections(against_paper, long_codes, similarities, criterion, list_size_8, mended)
+    run_sections(
+        against_paper,
+        long_codes,
+        similarities,
+        criterion,
+        list_size_8,
+        mended,
+        toy=(similarities, list_size_8, mended),
+    )

@@ -5,7 +5,10 @@ import re
 from pathlib import Path
 
 import sionna_dppolar as dp
-from sionna_dppolar.host import decoder_api, encoder_api, multilevel_api, stand_ins
+from sionna_dppolar.host.layers import decoder as decoder_api
+from sionna_dppolar.host.layers import encoder as encoder_api
+from sionna_dppolar.host.layers import multilevel as multilevel_api
+from sionna_dppolar.host.layers import stand_ins
 from sionna_dppolar.simulation.interpolation import Crossing
 from sionna_dppolar.simulation.statistics import Point
 

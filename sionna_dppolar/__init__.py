@@ -20,8 +20,8 @@ from .decoding.multilevel_decoder import MultilevelListDecoder
 from .design.designer import design_code
 from .exchange.code_files import import_code
 from .exchange.exporting import export_code
-from .host import generation as _generation
-from .host.registering import load_with as _load_with
+from .host.sionna import generation as _generation
+from .host.sionna.registering import load_with as _load_with
 from .search.decoding_error import (
     DecodingError,
     NativeDecodingError,

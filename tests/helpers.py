@@ -8,6 +8,9 @@ from pathlib import Path
 
 from sionna_dppolar.cli import main
 
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests/fixtures"
+WITH_HELPERS = {"PYTHONPATH": str(ROOT / "tests")}  # for a process that imports a test module
 DPPOLAR = [sys.executable, "-m", "sionna_dppolar"]
 
 

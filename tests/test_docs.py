@@ -1,10 +1,8 @@
 import re
 import runpy
-from pathlib import Path
 
 import pytest
-
-ROOT = Path(__file__).parents[1]
+from helpers import ROOT
 
 
 def test_api_reference_is_up_to_date():

@@ -1,5 +1,6 @@
 import ast
 import graphlib
+from collections import Counter
 from pathlib import Path
 
 from helpers import run_python
@@ -7,9 +8,9 @@ from helpers import run_python
 import sionna_dppolar
 
 PACKAGE = Path(sionna_dppolar.__file__).parent
-BOTTOM_UP = """version codes simd construction exchange decoding.kernel decoding tensor host
-simulation.links simulation search design studies.bounds studies.figures studies.results studies
-keras cli"""
+BOTTOM_UP = """version support codes simd construction exchange decoding.kernel decoding tensor
+host.sionna host host.layers simulation.links simulation search design studies.bounds
+studies.figures studies.results studies keras cli"""
 LEVELS = {part: level for level, part in enumerate(BOTTOM_UP.split())}
 LEVELS["torch"] = LEVELS["keras"]
 FRAMEWORKS = {"tensorflow", "keras", "torch", "sionna"}
@@ -59,3 +60,7 @@ def test_only_the_adapters_import_a_framework():
 def test_importing_the_package_loads_no_framework():
     loaded = run_python("import sys, sionna_dppolar, sionna_dppolar.cli; print(*sys.modules)")
     assert not (FRAMEWORKS | {"distributed", "matplotlib"}) & set(loaded.split())
+
+
+def test_no_folder_has_more_than_18_modules():
+    assert max(Counter(module.rpartition(".")[0] for module in MODULES).values()) <= 18

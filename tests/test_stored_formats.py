@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import FIXTURES
 
 from sionna_dppolar import (
     MinusTable,
     PolarCode,
+    RateMatching,
     Study,
     Sweep,
     calculate_minus_array,
@@ -21,10 +23,11 @@ from sionna_dppolar import (
     nr_code,
     sweep,
 )
+from sionna_dppolar.codes.description import revised
 from sionna_dppolar.host.decoder_core import DecoderCore
-from sionna_dppolar.host.layer_base import load_core
+from sionna_dppolar.host.state import load_core
 
-V1 = Path(__file__).parent / "fixtures/v1"
+V1 = FIXTURES / "v1"
 DESIGN = {"target_bler": 0.02, "effort": 0.003, "progress": False}
 
 
@@ -90,7 +93,9 @@ def test_study_opens_and_extends_with_the_same_noise():
     assert all(line.startswith(f"{was},,,,") for was, line in zip(old[1:], new[1:], strict=True))
     options = {"ebno_db": [1, 4], "errors": 300, "progress": False}
     extended = compare(16, 30, ["dp", "dp+crc3"], 8, out="v1/study", **options)
-    assert extended.points == compare(16, 30, ["dp", "dp+crc3"], 8, **options).points
+    whole = compare(16, 30, ["dp", "dp+crc3"], 8, **options)
+    for label, points in whole.points.items():  # version 1 has only these three values
+        assert extended.points[label] == [tuple(point) for point in points]
 
 
 def test_a_downlink_decoder_takes_its_interleaver_into_its_code():
@@ -171,3 +176,27 @@ def test_study_and_layer_of_version_3():
     assert study.codes == saved and study.points["Multilevel"][0].block_errors >= 9000
     core = load_core(DecoderCore, Path("v3/layer.json").read_text())
     assert core.code == load_code("v3/multilevel.json") and core.modes.fast
+
+
+@pytest.mark.parametrize("state", ["finished", "unfinished"])
+@pytest.mark.parametrize(("name", "interleave"), [("auto", None), ("interleaved", True)])
+def test_runs_of_version_3_open_and_end_as_their_release_ended_them(state, name, interleave):
+    """That release sent a regular order as it is, and told 5G's code from its copy."""
+    order = RateMatching(64, np.arange(64).reshape(8, 8).T.ravel())
+    downlink, folder = nr_code(32, 64, "downlink"), Path(f"v3/{state}_{name}")
+    codes = {"regular": revised(dp_code(32, 64, 8), rate_matching=order), "downlink": downlink}
+    codes |= {"copy": revised(downlink), "dp": "dp+best-crc", "precoded": "precoded"}
+    options = {"link": "qam16-awgn", "target_bler": 0.01, "interleave": interleave, "out": folder}
+
+    def assert_as_released(kind, found):
+        expected = Path(f"v3/finished_{name}/{kind}.csv").read_text().splitlines()
+        lines = Path(found, "results.csv").read_text().splitlines()
+        assert [line[: len(old)] for line, old in zip(lines, expected, strict=True)] == expected
+
+    for kind, results in (("study", Study), ("sweep", Sweep)):
+        results.load(f"v3/finished_{name}").save(kind)
+        assert_as_released(kind, kind)
+    compare(32, 64, codes, 8, errors=300, progress=False, **options)
+    assert_as_released("study", folder)
+    sweep([(32, 64), (20, 64)], codes, 8, margin_db=0.1, progress=False, **options)
+    assert_as_released("sweep", folder)

@@ -5,12 +5,10 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from ..codes import storage
 from ..codes.code import FOREIGN_SUFFIXES, blocks, takes_symbols
 from ..codes.description import as_systematic, has_zero_frozen_bits, revised
 from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode
-from ..codes.text_rows import text_file
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
 from ..construction.nr import nr_code
@@ -19,6 +17,8 @@ from ..exchange import aff3ct, subcodes
 from ..exchange.code_files import import_code, is_foreign
 from ..exchange.exporting import export_code
 from ..exchange.listing import LOW_BIT_FIRST
+from ..support import storage
+from ..support.text_rows import text_file
 from . import options
 
 NR_KINDS = {"nr": "uplink", "nr-downlink": "downlink", "nr-broadcast": "broadcast"}

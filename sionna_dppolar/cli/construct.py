@@ -2,10 +2,10 @@
 
 import argparse
 
-from ..codes import storage
 from ..construction.minus_table import MinusTable, splits_of
 from ..search.decoding_error import NativeDecodingError, SionnaDecodingError, TensorDecodingError
 from ..search.driver import METHODS, calculate_minus_array
+from ..support import storage
 from . import options
 from .resumable import checkpoint_for
 

@@ -2,11 +2,13 @@
 
 import argparse
 import re
+from collections.abc import Iterable
 from typing import Any
 
-from ..codes import storage
+from ..decoding.modes import Modes
 from ..exchange.code_files import MEANINGS, READ_LAYOUTS
-from ..simulation.links.link import CHANNELS, MODULATIONS
+from ..simulation.links.channels import FADINGS, MODULATIONS
+from ..support import storage
 
 
 def count(text: str) -> int:
@@ -78,15 +80,16 @@ def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
-def add_simulation(parser: argparse.ArgumentParser) -> None:
+def add_simulation(parser: argparse.ArgumentParser, modes: Iterable[str] = ("fast",)) -> None:
     group = parser.add_argument_group("simulation")
     group.add_argument(
         "--modulation", type=modulation, choices=MODULATIONS, default="bpsk", help="(default: bpsk)"
     )
     group.add_argument(
-        "--channel", type=str.lower, choices=CHANNELS, default="awgn", help="(default: awgn)"
+        "--channel", type=str.lower, choices=FADINGS, default="awgn", help="(default: awgn)"
     )
-    group.add_argument("--fast", action="store_true", help="decode in 16-bit integers")
+    for name in modes:
+        group.add_argument(f"--{name}", action="store_true", help=Modes.facts()[name].summary)
     group.add_argument("--seed", type=int, default=0, help="(default: 0)")
     group.add_argument("--threads", type=int, help="(default: all cores that are allotted)")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..codes import storage
+from ..support import storage
 
 
 @contextlib.contextmanager

@@ -6,15 +6,19 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from ..codes import storage
+from ..decoding.modes import Modes
+from ..studies import catalog
 from ..studies.bounds import BOUNDS
-from ..studies.named_codes import BASELINES, Described
+from ..studies.named_codes import Described
 from ..studies.results.base import Results, change_view, file_names, save_plots
+from ..support import storage
 from . import options, ranges
 
 
 def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
     add = parser.add_argument
+    suffixes = [f"{suffix} on {catalog.taking(suffix)}" for suffix in catalog.ANY_SUFFIX]
+    as_they_are = [name for name, family in catalog.CATALOG.items() if family.is_sent_as_it_is]
     add(
         "-L",
         "--list-size",
@@ -27,18 +31,17 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
         "--codes",
         nargs="+",
         metavar="CODE",
-        help=f"{', '.join(BASELINES)}, a shipped code, or the file of a code, table or ranking; "
-        f"with a CRC as in dp+crc6 or dp+best-crc (default: {default_codes})",
+        help=f"{', '.join(catalog.CATALOG)}, a shipped code, or the file of a code, table or "
+        f"ranking (default: {default_codes}). Suffixes: {'; '.join(suffixes)}",
     )
     add("--add", nargs="+", default=[], metavar="CODE", help="codes beside the default ones")
     options.add_table(parser)
     add("--target-bler", type=float, default=1e-3, help="(default: 1e-3)")
-    add("--adaptive", action="store_true", help="several times faster, with a few more errors")
-    add("--exact", action="store_true", help="exact f and path metric, in place of min-sum")
     add(
         "--interleave",
         action=argparse.BooleanOptionalAction,
-        help="send our codes interleaved, or all as they are (default: shuffle those without one)",
+        help="send our codes interleaved, or all as they are (default: shuffle those without an "
+        f"interleaver). Always sent as they are: {', '.join(as_they_are)}",
     )
     add("--out", metavar="DIR", help="save here; what is already there is resumed or extended")
     add("--replot", nargs="+", metavar="DIR", help="print and plot saved results, on one axis")
@@ -50,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
         choices=[*BOUNDS, "none"],
         help="limits to draw (alone: all that hold on the link)",
     )
-    options.add_simulation(parser)
+    options.add_simulation(parser, Modes.facts())
     options.add_file_options(parser, "other tools' files in --codes and --add")
 
 
@@ -63,7 +66,7 @@ def view(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def keywords(arguments: argparse.Namespace, default_names: list[str]) -> dict[str, Any]:
     names = options.listed([*(arguments.codes or default_names), *arguments.add])
-    passed_on = ("target_bler", "adaptive", "exact", "fast", "interleave", "table", "out")
+    passed_on = ("target_bler", *Modes.facts(), "interleave", "table", "out")
     return {
         "codes": [Described(name, options.file_options(arguments)) for name in names],
         "list_size": ranges.flat(arguments.list_size),
@@ -81,7 +84,7 @@ def replot(
         raise ValueError("The plot of several results needs a folder of its own; give --out.")
     everything, ax = [kind.load(path) for path in arguments.replot], None
     for results in everything:
-        change_view(results, shown)
+        change_view(results, **shown)
         ax = results.plot(ax=ax, **more).axes[0]
     folder = storage.located(arguments.out or arguments.replot[0])
     folder = folder.parent if folder.is_file() else folder

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks, storage
+from ..support import checks, storage
 from . import crc as crcs
-from .description import Description, has_interleaver, is_5g
+from .description import Description, has_interleaver
 from .encoding import encode_words
 
 FOREIGN_SUFFIXES = (".pc", ".npy", ".mat", ".txt", ".csv", ".tsv", ".spec", ".mpec", ".alist")
@@ -98,9 +98,8 @@ def takes_symbols(code: Code) -> bool:
     return code._blocks[0]._levels > 1
 
 
-def keeps_its_order(code: Code) -> bool:
-    """Whether it is meant to reach the mapper as it is. 5G's downlink has no interleaver."""
-    return has_interleaver(code._blocks[0]) or is_5g(code) or takes_symbols(code)
+def has_an_interleaver(code: Code) -> bool:
+    return has_interleaver(code._blocks[0])
 
 
 def check_takes_logits(code: Code, instead: str) -> None:

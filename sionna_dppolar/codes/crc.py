@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import checks
+from ..support import checks
 
 Crc = str | int | None
 MAX_LENGTH = 32

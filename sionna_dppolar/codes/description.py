@@ -7,8 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks, dynamic, precoding
+from ..support import checks
+from ..support.binary_matrices import set_bits
 from . import crc as crcs
+from . import dynamic, precoding
 from .rate_matching import RateMatching
 from .transform import row_orders
 
@@ -124,7 +126,7 @@ class Description:
     @property
     def dynamic_frozen(self) -> dict[int, list[int]]:
         """For each frozen row that is not always zero, the information rows that it sums."""
-        return {row: dynamic.set_bits(terms).tolist() for row, terms in self._sums}
+        return {row: set_bits(terms).tolist() for row, terms in self._sums}
 
     @property
     def bit_order(self) -> tuple[int, ...] | None:
@@ -189,11 +191,12 @@ class Description:
         parts = [f"k={self.k}", f"n={self.n}"]
         parts += [f"crc={self.crc!r}"] if self.crc else []
         parts += ["precoded"] if self.precoder else []
-        parts += ["systematic"] * self._systematic
+        parts += ["systematic"] if self._systematic else []
         parts += [f"{len(self._sums)} dynamic frozen"] if self._sums else []
         parts += [f"{self.rate_matching.kind} of {self.mother_n}"] if self.rate_matching else []
-        is_unsaid = has_interleaver(self) and "interleaving" not in parts[-1] and not is_5g(self)
-        parts += ["interleaved"] * is_unsaid
+        is_5g = self._provenance.get("construction") in ("nr", "5g")
+        if has_interleaver(self) and "interleaving" not in parts[-1] and not is_5g:
+            parts.append("interleaved")
         return f"PolarCode({', '.join(parts)})"
 
 
@@ -213,10 +216,6 @@ def has_zero_frozen_bits(code: Description) -> bool:
 
 def has_interleaver(code: Description) -> bool:
     return bool(code.rate_matching and code.rate_matching.has_interleaver)
-
-
-def is_5g(code: Any) -> bool:
-    return code.provenance.get("construction") in ("nr", "5g")
 
 
 def is_made_for_own_link(code: Any) -> bool:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ..support import storage
 from . import crc as crcs
-from . import storage
 from .description import EXTRAS, Description, Kind, extras
 from .rate_matching import RateMatching
 

@@ -6,25 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import checks
+from ..support import checks
+from ..support.binary_matrices import as_integer
 
 MAX_TERMS = 2_000_000  # a code with more would not fit in its file
 
 Sums = tuple[tuple[int, int], ...]  # each row, and the information rows in its sum as set bits
-
-
-def as_integer(bits: NDArray[Any]) -> int:
-    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
-
-
-def set_bits(integer: int) -> NDArray[np.int64]:
-    """The places of its ones.
-
-    >>> set_bits(0b1010)
-    array([1, 3])
-    """
-    data = np.frombuffer(integer.to_bytes(integer.bit_length() // 8 + 1, "little"), np.uint8)
-    return np.flatnonzero(np.unpackbits(data, bitorder="little"))
 
 
 def checked(dynamic_frozen: Any, info_pos: NDArray[np.int64], n: int) -> Sums:

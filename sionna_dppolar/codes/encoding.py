@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..support.binary_matrices import set_bits
 from . import crc as crcs
-from . import dynamic, precoding
+from . import precoding
 from .description import Description
 from .transform import halves, polar_transform, row_orders, rows_touching
 
@@ -19,7 +20,7 @@ def bit_rows(code: Description) -> NDArray[np.int64]:
 
 @functools.lru_cache(maxsize=16)
 def frozen_sums(code: Description) -> list[tuple[int, NDArray[np.int64]]]:
-    return [(row, dynamic.set_bits(terms)) for row, terms in code._sums]
+    return [(row, set_bits(terms)) for row, terms in code._sums]
 
 
 def row_syndromes(code: Description) -> NDArray[np.uint32]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from . import checks, storage
+from ..support import checks, storage
 from . import document as polar_document
 from .code import Code
 from .multilevel import MultilevelCode

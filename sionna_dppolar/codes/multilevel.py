@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import checks, storage
+from ..support import checks, storage
 from . import crc as crcs
 from .code import Code
 from .description import Description

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import binary_matrices, storage
+from ..support import binary_matrices, storage
 from .code import FOREIGN_SUFFIXES, Code
 from .description import Description, revised
 from .document import from_document, polar_document
@@ -99,7 +99,8 @@ class PolarCode(Description, Code):
         """The same code with its sent bits in a pseudo-random order, which QAM and OFDM need.
 
         The order depends on n alone, and is the same on every machine and in every release. A code
-        that has an interleaver, such as 5G's uplink code, returns itself.
+        that has an interleaver, such as 5G's uplink code, returns itself. A regular order, such as
+        a block interleaver's, is none.
 
         >>> code = precoded_code(100, 200).interleaved()
         >>> code.interleaved() is code
@@ -145,5 +146,5 @@ class PolarCode(Description, Code):
 
 def check_one_block(code: Any, user: str) -> None:
     if not isinstance(code, PolarCode):
-        hint = " Its `save` writes JSON." * isinstance(code, Code)
+        hint = " Its `save` writes JSON." if isinstance(code, Code) else ""
         raise TypeError(f"{user} takes only a PolarCode, not {code!r}.{hint}")

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from . import checks
+from ..support import checks
 from .transform import rows_touching
 
 
@@ -68,11 +68,24 @@ class RateMatching:
         """The bits of u that must be zero for the shortened bits to be zero."""
         return rows_touching(self.known_zeros)
 
+    @property
+    def _steps(self) -> NDArray[np.int64]:
+        return np.diff(np.cumsum(self.copies > 0)[self.indices])
+
+    @property
+    def is_scattered(self) -> bool:
+        """Whether most bits that are sent in a row are no neighbours in the mother codeword."""
+        return bool(2 * np.count_nonzero(abs(self._steps) != 1) >= max(len(self._steps), 1))
+
     @cached_property
     def has_interleaver(self) -> bool:
-        """Whether most bits that are sent in a row are no neighbours in the mother codeword."""
-        steps = np.diff(np.cumsum(self.copies > 0)[self.indices])
-        return bool(2 * np.count_nonzero(abs(steps) != 1) >= max(len(steps), 1))
+        """Whether the bits are sent in a scattered and irregular order.
+
+        A regular order, such as a block interleaver's, takes a few steps over and over. Those line
+        up with some QAM. 5G's triangle has a little over √n different ones, and a random order n/2.
+        """
+        shares = np.unique(self._steps, return_counts=True)[1] / max(len(self._steps), 1)
+        return self.is_scattered and bool(shares @ shares < 1.25 / len(self.sent) ** 0.5)
 
     @property
     def kind(self) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from . import checks, storage
+from ..support import checks, storage
 from .code import Code
 from .description import Description
 from .document import from_document, polar_document

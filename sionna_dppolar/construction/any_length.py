@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import polarize
+from ..support import checks
 
 
 def shortening(n: int) -> RateMatching:

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..codes import crc as crcs
 from ..codes.polar_code import PolarCode
 from ..codes.transform import row_orders
+from ..support import checks
 from . import gaussian
 from .any_length import rate_matching_for, usable_rows
 from .tal_vardy import error_bounds

@@ -5,14 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..codes import crc as crcs
 from ..codes.description import revised
-from ..codes.multilevel import MultilevelCode
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import row_orders, rows_touching
-from . import multilevel
+from ..support import checks
 from .any_length import erasure_probabilities, rate_matching_for, usable_rows
 from .baselines import best_rows
 from .minus_table import MinusTable, TableLike, choose_table, no_table_for
@@ -121,8 +119,6 @@ def is_spoiled(code: PolarCode) -> bool:
 
 def before_mending(code: Any) -> Any:
     """The code that saved runs may hold in place of this one."""
-    if isinstance(code, MultilevelCode):
-        return multilevel.before_mending(code)
     made = code.provenance
     if not (mended := made.pop("mended", None)):
         return code

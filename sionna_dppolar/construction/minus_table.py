@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..codes import checks, storage
+from ..support import checks, storage
 from . import table_csv
 
 Splits = Mapping[int, Sequence[int]]

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..codes import crc as crcs
 from ..codes.interleaver import interleaver
 from ..codes.multilevel import (
@@ -26,6 +25,7 @@ from ..codes.multilevel import (
 from ..codes.precoding import MAX_MEMORY
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal
+from ..support import checks
 from . import gaussian
 from .error_model import ErrorModel, Floats, Mask, Rows, ScModel, bpsk_rows
 from .level_channels import equivalent_snr

@@ -4,18 +4,18 @@ import functools
 import json
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..codes import crc as crcs
-from ..codes.description import revised
+from ..codes.code import Code, blocks, has_an_interleaver, takes_symbols
+from ..codes.description import Description, revised
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import row_orders
 from ..codes.two_blocks import TwoBlockCode
+from ..support import checks
 
 CHANNEL_TYPES = ("uplink", "downlink", "broadcast")
 MAX_N = 8192
@@ -133,7 +133,9 @@ def _downlink(k: int, n: int, mask: int, provenance: dict[str, object]) -> Polar
     )
 
 
-def nr_code(k: int, n: int, channel_type: str = "uplink", rnti: int = 0) -> Any:
+def nr_code(
+    k: int, n: int, channel_type: str = "uplink", rnti: int = 0
+) -> PolarCode | TwoBlockCode:
     """The polar code of 3GPP TS 38.212, from the CRC to the last interleaver. It needs no Sionna.
 
     It is a `PolarCode`, unless the uplink needs two blocks: from k = 1013, or from k = 360 with n
@@ -175,7 +177,21 @@ def nr_code(k: int, n: int, channel_type: str = "uplink", rnti: int = 0) -> Any:
     return _downlink(k, n, int(of_ones) ^ rnti, provenance | {"rnti": rnti})
 
 
-def nr_code_unlike(sionnas: PolarCode | None, k: int, n: int) -> Any:
+def _is_downlink(block: Description) -> bool:
+    """By its content, and so also Sionna's version of it. It has no interleaver."""
+    matching = block.rate_matching
+    if block.crc != "CRC24C" or not (block.bit_order and matching) or block.mother_n < 32:
+        return False
+    sent = _select(len(block.info_pos) + block.crc_padding, block.n, block.mother_n)[0]
+    return np.array_equal(matching.indices, sent)
+
+
+def keeps_its_order(code: Code) -> bool:
+    """Whether it is meant to reach the mapper as it is."""
+    return has_an_interleaver(code) or takes_symbols(code) or _is_downlink(blocks(code)[0])
+
+
+def nr_code_unlike(sionnas: PolarCode | None, k: int, n: int) -> PolarCode | TwoBlockCode | None:
     """The standard's code, if there is one and Sionna's encoder of that size has another."""
     try:
         code = nr_code(k, n, sionnas.provenance["channel_type"] if sionnas else "uplink")

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..codes import crc as crcs
 from ..codes.description import revised
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal
+from ..support import checks
 from . import gaussian
 from .any_length import puncturing, repetition, shortening, usable_rows
 from .baselines import best_first

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from ..codes import checks, storage
-from ..codes.text_rows import Row, read_rows
+from ..support import checks, storage
+from ..support.text_rows import Row, read_rows
 
 COLUMNS = ["n", "k", "minus"]
 

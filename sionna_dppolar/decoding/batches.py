@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..simd.shuffles import MAX_REGISTER_GROUP
+from ..support import checks
 from .kernel.frames import kernel_for
 from .kernel.layout import BLOCK, Layout
 from .kernel.plan import Memory, Plan, make_memory

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..codes.code import Code, block_spans, blocks
 from ..codes.description import Description
 from . import adaptive, confidence
@@ -16,21 +15,16 @@ from .batches import Results, empty_results, layout_for, run_kernel
 from .final_lists import FinalLists, mother_logits
 from .kernel.layout import CERTAIN
 from .kernel.plan import Plan, make_plan, without_free_nodes
+from .modes import PLAIN, Modes
 
 Frames = NDArray[Any]  # [frames, n] logits, or for a multilevel code as symbols.py has them
-MODES = ("adaptive", "exact", "fast")
 
 
 @dataclass(frozen=True)
 class Engine:
     code: Description
     list_size: int
-    adaptive: bool = False
-    exact: bool = False
-    fast: bool = False
-
-    def __post_init__(self) -> None:
-        checks.modes_agree(self.exact, self.fast)
+    modes: Modes = PLAIN
 
     @functools.cached_property
     def _plan(self) -> Plan:
@@ -41,8 +35,8 @@ class Engine:
     ) -> tuple[Results, dict[int, Any]]:
         """The results, and the frames that each list size decided."""
         results, waiting, decided = empty_results(len(logits), width), np.arange(len(logits)), {}
-        for size in adaptive.short_lists(self.code, self.list_size) if self.adaptive else ():
-            layout = layout_for(size, self.exact, "slack", fast=self.fast)
+        for size in adaptive.short_lists(self.code, self.list_size) if self.modes.adaptive else ():
+            layout = layout_for(size, self.modes.exact, "slack", fast=self.modes.fast)
             plan = self._plan._replace(list_size=size)
             run_kernel(layout, plan, logits, results, threads, waiting)
             measured = results.slack.take(waiting, axis=0)
@@ -51,11 +45,11 @@ class Engine:
             )
             decided[size], waiting = waiting[stands], waiting[~stands]
         layout = layout_for(
-            self.list_size, self.exact, levels=self._plan.levels > 1, fast=self.fast
+            self.list_size, self.modes.exact, levels=self._plan.levels > 1, fast=self.modes.fast
         )
         chosen = waiting if decided else None  # a slice of all frames needs no gathered copy
         run_kernel(layout, self._plan, logits, results, threads, chosen, limits)
-        if self.fast:  # without limits, paths die out only if their metrics overflow
+        if self.modes.fast:  # without limits, paths die out only if their metrics overflow
             again = np.flatnonzero(~(results.fits & (results.survived | (limits is not None))))
             run_kernel(
                 replace(layout, fast=False), self._plan, logits, results, threads, again, limits
@@ -132,7 +126,9 @@ class Engine:
             bits[part], metrics[part] = FinalLists(rows, self._plan).best_first(self.list_size, k)
 
         # Plain SC keeps no metric, and one that watches does.
-        layout = layout_for(self.list_size, self.exact, "slack" if self.list_size == 1 else None)
+        layout = layout_for(
+            self.list_size, self.modes.exact, "slack" if self.list_size == 1 else None
+        )
         run_kernel(layout, self._plan, logits, empty_results(len(logits), 0), threads, on_lists=use)
         return bits, metrics
 
@@ -141,7 +137,7 @@ class Blockwise:
     """`Engine` for a code of several blocks, each of which is decoded alone."""
 
     def __init__(self, code: Code, engines: list[Engine]) -> None:
-        self.code, self.list_size, self.exact = code, engines[0].list_size, engines[0].exact
+        self.code, self.list_size, self.modes = code, engines[0].list_size, engines[0].modes
         self._engines, self._sent = engines, [sent for *_, sent in block_spans(code)]
 
     def _each(self, logits: Frames) -> Iterator[tuple[Engine, Frames]]:
@@ -170,8 +166,8 @@ class Blockwise:
         raise ValueError("A code of two blocks has a list for each, and so no list of candidates.")
 
 
-def engine_for(code: Code, list_size: int, **modes: bool) -> Engine | Blockwise:
-    engines = [Engine(block, list_size, **modes) for block in blocks(code)]
+def engine_for(code: Code, list_size: int, modes: Modes = PLAIN) -> Engine | Blockwise:
+    engines = [Engine(block, list_size, modes) for block in blocks(code)]
     return Blockwise(code, engines) if engines[1:] else engines[0]
 
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..codes import checks
 from ..codes.code import Code, check_takes_logits
+from ..support import checks
 from .engine import engine_for
 from .logit_checks import SignCheck, warn_unless_logits
+from .modes import Modes
 from .threads import thread_count
 
 MAX_CANDIDATE_BITS = 2**32
@@ -75,9 +76,8 @@ class ListDecoder:
         if not isinstance(code, Code):
             raise TypeError(f"code must be a PolarCode, such as encoder.code, not {code!r}.")
         check_takes_logits(code, "MultilevelListDecoder")
-        given = {"adaptive": adaptive, "exact": exact, "fast": fast}
-        modes = {name: checks.flag(name, value) for name, value in given.items()}
-        self._code, self._engine = code, engine_for(code, checks.list_size(list_size), **modes)
+        modes = Modes(adaptive, exact, fast)
+        self._code, self._engine = code, engine_for(code, checks.list_size(list_size), modes)
         self._threads = thread_count(threads)
 
     @property

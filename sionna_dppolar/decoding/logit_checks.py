@@ -8,8 +8,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, keeps_its_order, sent_words
+from ..codes.code import Code, sent_words
 from ..codes.description import is_made_for_own_link
+from ..construction.nr import keeps_its_order
 from .engine import Blockwise, Engine
 
 _MANY_FRAMES = 16
@@ -140,7 +141,7 @@ class InterleaverCheck:
 
     def __init__(self, code: Code, is_wanted: bool) -> None:
         self._size, self._seen = f"k = {code.k}, n = {code.n}", list[NDArray[Any]]()
-        self._batches_left = _MOST_BATCHES * (is_wanted and may_need_interleaver(code))
+        self._batches_left = _MOST_BATCHES if is_wanted and may_need_interleaver(code) else 0
 
     def see(self, logits: NDArray[Any]) -> None:
         if self._batches_left <= 0:

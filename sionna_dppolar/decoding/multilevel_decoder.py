@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..codes import checks
 from ..codes.multilevel import MultilevelCode
+from ..support import checks
 from . import symbols
 from .engine import engine_for
+from .modes import Modes
 from .threads import thread_count
 
 
@@ -64,11 +65,9 @@ class MultilevelListDecoder:
             raise TypeError(
                 f"code must come from multilevel_code, not be {code!r}. ListDecoder decodes others."
             )
-        _refuse(modes, ("adaptive", "exact"))
-        self._code, self._engine = (
-            code,
-            engine_for(code, checks.list_size(list_size), fast=checks.flag("fast", fast)),
-        )
+        _refuse(modes, tuple(Modes.facts()))
+        self._code = code
+        self._engine = engine_for(code, checks.list_size(list_size), Modes(fast=fast))
         self._threads, self._check = thread_count(threads), symbols.ChannelCheck(code)
 
     @property

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
+from ..support import checks
 
 # The deviation of log(no) within a frame. Rayleigh fading has 1.28. The two kinds of code do
 # equally well near 0.7 if symbols fade on their own, and between 0.35 and 0.6 over OFDM.

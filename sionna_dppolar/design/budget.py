@@ -5,7 +5,7 @@ They are frames and not seconds, so that a seed gives one code on every machine.
 
 from dataclasses import dataclass
 
-from ..simulation.links.link import batch_frames
+from ..simulation.links.channel import batch_frames
 
 RARE = 1e-4  # below this, errors are too rare to search among
 

@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..codes import checks, storage
 from ..codes import crc as crcs
 from ..codes.description import has_interleaver, revised
 from ..codes.polar_code import PolarCode
@@ -14,16 +13,18 @@ from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike, checksum, choose_table
 from ..construction.nr import nr_code_unlike
 from ..construction.precoded import Rule, code_and_esno
-from ..host import nr
+from ..host.sionna import nr
 from ..search.checkpoint import Checkpoint, open_checkpoint
 from ..search.decoding_error import NativeDecodingError
+from ..search.monte_carlo import failures
 from ..search.racing import PairedTrials
-from ..simulation.links.link import LinkLike, make_link
-from ..simulation.monte_carlo import failures
-from ..simulation.progress import WITH_TIME_LEFT, progress_bar
-from ..simulation.screening import ScreenedError
+from ..search.screening import ScreenedError
+from ..simulation.links.channels import LinkLike, make_channel
+from ..simulation.links.user_channel import UserChannel
 from ..simulation.statistics import Point
 from ..simulation.workers import Task, Workers, open_workers
+from ..support import checks, storage
+from ..support.progress import WITH_TIME_LEFT, progress_bar
 from .budget import RARE, Budget
 from .precoded_moves import PerturbedRule
 from .rounds import CAUTIOUS_SIGMAS, Round, State
@@ -147,21 +148,21 @@ def design_code(
     checks.flag("precode", precode)
     target, effort = checks.target_bler(target_bler), checks.real("effort", effort, 1e-4, 1e3)
     seed, budget = checks.integer("seed", seed, 0), Budget(n, list_size, target, effort)
-    channel = make_link(link, num_bits_per_symbol)
+    channel = make_channel(link, num_bits_per_symbol)
     chosen, table_name = choose_table(list_size, table)
     references = _baselines(k, n, list_size, crc, chosen)
     guide, (first,) = None, references.values()
     if precode:
         first, esno = code_and_esno(rule := Rule(k, n, list_size, crc, target))
-        is_wanted = channel.function is not None and channel.needs_interleaver(n)
+        is_wanted = isinstance(channel, UserChannel) and channel.needs_interleaver(n)
         first = references["Precoded"] = first.interleaved() if is_wanted else first
         guide = PerturbedRule(rule, esno)
     settings: dict[str, Any] = {"k": k, "n": n, "list_size": list_size}
     settings |= {"precode": bool(precode), "crc": crc}
-    settings |= {"target_bler": target, "effort": effort, "seed": seed} | channel.settings(n)
+    settings |= {"target_bler": target, "effort": effort, "seed": seed}
+    settings |= channel.settings(n, scheduler)
     settings["start"] = f"{table_name}, {checksum(chosen)}"
     settings |= {"fast": True} if checks.flag("fast", fast) else {}
-    channel.check_for(scheduler, n)
     screen = ScreenedError(channel, budget.lost_share, bool(fast))
 
     def round_number(number: int) -> Round:
@@ -188,7 +189,8 @@ def design_code(
             references["5G"] = nr.uplink_code(k, n)
         except (ValueError, ImportError) as error:
             notes.append(f"5G is left out. {error}")
-        if standard := nr_code_unlike(references.get("5G"), k, n):
+        standard: Any = nr_code_unlike(references.get("5G"), k, n)
+        if standard:
             references["5G NR"] = standard
         code, points = workers.finish(_confirm(state, references, budget, choosing, measuring))
         bar.update(bar.total - bar.n)

@@ -13,7 +13,7 @@ from ..codes.code import to_document
 from ..codes.polar_code import PolarCode
 from ..construction.minus_table import MinusTable
 from ..search.racing import Outcome, PairedTrials
-from ..simulation.screening import ScreenedError
+from ..search.screening import ScreenedError
 from ..simulation.workers import Task
 from . import moves
 from .precoded_moves import PerturbedRule, retapped

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks, storage
 from ..codes.polar_code import PolarCode
-from ..codes.text_rows import NUMBER, Row, read_below_titles
 from ..codes.transform import rows_touching
+from ..support import checks, storage
+from ..support.text_rows import NUMBER, Row, read_below_titles
 from .listing import Entry, entries_of
 
 

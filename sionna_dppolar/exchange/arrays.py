@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import storage
+from ..support import storage
 from .listing import Entry, Listing, beside_counter
 
 

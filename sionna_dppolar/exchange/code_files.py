@@ -7,12 +7,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..codes import checks, storage
 from ..codes import crc as crcs
 from ..codes.code import FOREIGN_SUFFIXES
 from ..codes.description import revised
 from ..codes.polar_code import PolarCode
-from ..codes.text_rows import TextFile, text_file
+from ..support import checks, storage
+from ..support.text_rows import TextFile, text_file
 from . import aff3ct, arrays, matlab, matrix_files, subcodes
 from .linear_codes import MATRICES, check_size, code_from_matrix
 from .listing import LOW_BIT_FIRST, Listing

@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
-from ..codes import checks, storage
 from ..codes.description import extras, has_interleaver
 from ..codes.polar_code import PolarCode, check_one_block
 from ..codes.transform import bit_reversal
+from ..support import checks, storage
 from . import aff3ct, arrays, matrix_files, subcodes
 from .code_files import foreign_suffix
 from .linear_codes import MATRICES

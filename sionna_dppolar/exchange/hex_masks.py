@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from ..codes import checks, storage
-from ..codes.text_rows import NUMBER, Row, split_cells
+from ..support import checks, storage
+from ..support.text_rows import NUMBER, Row, split_cells
 from .listing import LOW_BIT_FIRST, Entry, Listing
 
 _HEX = re.compile(r"(0x)?[0-9a-f]+|0x")

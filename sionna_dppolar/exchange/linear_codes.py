@@ -6,13 +6,13 @@ import warnings
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..codes import crc as crcs
-from ..codes.binary_matrices import Matrix, null_space, reduced
 from ..codes.interleaver import interleaver
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal, polar_transform
+from ..support import checks
+from ..support.binary_matrices import Matrix, null_space, reduced
 from .plausibility import is_far_less_plausible, list_size_needed, suits_a_list_far_better
 
 MATRICES = ("generator", "parity-check")

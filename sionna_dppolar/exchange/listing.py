@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..codes.text_rows import Row
+from ..support.text_rows import Row
 
 LOW_BIT_FIRST = "low-bit-first"  # the layout of a mask in words, as C code stores it
 

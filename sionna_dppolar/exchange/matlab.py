@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..codes import storage
+from ..support import storage
 from .arrays import check_size, parsing
 
 _HEADER_BYTES, _TAG_BYTES = 128, 8

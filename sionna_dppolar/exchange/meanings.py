@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks, storage
 from ..codes import crc as crcs
 from ..codes.transform import bit_reversal
+from ..support import checks, storage
 from .listing import Entry, Listing
 
 SETS, RANKINGS = ("info", "frozen"), ("worst-first", "best-first")

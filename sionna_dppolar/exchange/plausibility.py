@@ -58,7 +58,8 @@ def suits_a_list_far_better(n: int, rows: NDArray[np.int64], others: NDArray[np.
     """Of two orders of one code's columns. At high and low rates, only the shortest lists tell."""
     erased = _erased(n, (1 - len(rows) / n) / 2)
     needs_less = 8 * list_size_needed(n, rows) < list_size_needed(n, others)
-    return needs_less or 1.5 * erased[rows].sum() < erased[others].sum()
+    fails_less = n >= 16 and 1.5 * erased[rows].sum() < erased[others].sum()  # else it may be luck
+    return needs_less or fails_less
 
 
 def _is_far_above(score: float, other: float) -> bool:

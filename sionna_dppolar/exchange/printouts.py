@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from ..codes import storage
-from ..codes.text_rows import Row, split_cells
+from ..support import storage
+from ..support.text_rows import Row, split_cells
 
 _MAKERS = "array|tensor|matrix|logical|sparse|double"
 _ASSIGNMENT = re.compile(rf"^[\w .*\[\]]{{1,80}}=\s*(?=[\[{{]|[\w.]*({_MAKERS})\(|\.\.\.\s*$)")

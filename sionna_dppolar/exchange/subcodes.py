@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..codes import checks, dynamic, storage
 from ..codes import crc as crcs
-from ..codes.binary_matrices import check_length
+from ..codes import dynamic
 from ..codes.encoding import mother_words
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
-from ..codes.text_rows import Row, read_below_titles
+from ..support import checks, storage
+from ..support.binary_matrices import check_length
+from ..support.text_rows import Row, read_below_titles
 from .linear_codes import constraints_of
 
 SUFFIXES = (".spec", ".mpec")

@@ -4,8 +4,8 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 
-from ..codes import checks, storage
-from ..codes.text_rows import CELL, NUMBER, WORD, Row, split_cells, text_file
+from ..support import checks, storage
+from ..support.text_rows import CELL, NUMBER, WORD, Row, split_cells, text_file
 from . import hex_masks
 from .listing import Entry, Listing, beside_counter, entries_of
 from .printouts import bare_lines

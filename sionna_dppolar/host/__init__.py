@@ -1,1 +1,1 @@
-"""All that knows Sionna's generations, and the layers' logic. Start at decoder_core.py."""
+"""The layers' cores, which pickled models name. Start at decoder_core.py."""

@@ -8,16 +8,17 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks, loading
 from ..codes import document as code_document
+from ..codes import loading
 from ..codes.code import blocks, sent_words, takes_symbols, to_document
 from ..codes.description import Description, revised
 from ..codes.encoding import bit_rows
 from ..codes.polar_code import PolarCode
 from ..decoding import symbols
-from ..decoding.engine import MODES, Blockwise, Engine, engine_for
+from ..decoding.engine import Blockwise, Engine, engine_for
 from ..decoding.logit_checks import InterleaverCheck, SignCheck, warn_unless_logits
 from ..decoding.threads import thread_count
+from ..support import checks
 from ..tensor import encoder
 from ..tensor.blockwise import BlockwiseDecoder
 from ..tensor.decoder import TensorDecoder
@@ -25,9 +26,10 @@ from ..tensor.levels import SymbolDecoder
 from ..tensor.ops import Tensor
 from ..tensor.plan import dematching
 from ..tensor.tree import mother_logits
-from . import layer_base, sionna_decoder
 from .layer_ops import LayerOps
 from .modes import Modes
+from .sionna import sionna_decoder
+from .state import load_core
 
 ENGINES = ("auto", "native", "tensor", "sionna")
 _NO_GRADIENT = (
@@ -68,24 +70,12 @@ class DecoderCore:
         size = 3 * symbols.symbol_count(self.code) if self.takes_symbols else self.code.n
         object.__setattr__(self, "sizes", (size, output_size))
         if self.takes_symbols:
-            symbols.refuse_modes(
-                {x: y for x, y in self.modes.unusual.items() if x not in ("fast", "threads")}
-            )
+            symbols.refuse_modes(self.modes.not_multilevel)
         if self.return_crc_status and self.code.crc is None:
             raise ValueError(checks.NO_CRC_STATUS)
-        checks.modes_agree(self.modes.exact, self.modes.fast)
-        for mode in ("adaptive", "fast") if self.engine in ("tensor", "sionna") else ():
-            if getattr(self.modes, mode):
-                raise ValueError(
-                    f"The {self.engine} engine is never {mode}; drop that, or pass engine='native'."
-                )
-        if self.engine == "sionna" and (why := self._obstacle()):
+        self.modes.check_engine(self.engine)
+        if self.engine == "sionna" and (why := sionna_decoder.obstacle(self.code, self.list_size)):
             raise ValueError(f"{why}; pass engine='native'.")
-
-    def _obstacle(self) -> str | None:
-        if self.modes.return_confidence or not (self.modes.hard_out and self.modes.return_infobits):
-            return "Sionna's list decoder gives only hard decisions on the information bits"
-        return sionna_decoder.obstacle(self.code, self.list_size)
 
     @property
     def _width(self) -> int:
@@ -98,8 +88,7 @@ class DecoderCore:
 
     @cached_property
     def _native(self) -> Engine | Blockwise:
-        modes = {name: getattr(self.modes, name) for name in MODES}
-        return engine_for(self.code, self.list_size, **modes)
+        return engine_for(self.code, self.list_size, self.modes)
 
     def _for_block(self, code: Description) -> TensorDecoder:
         modes, kind = self.modes, SymbolDecoder if self.takes_symbols else TensorDecoder
@@ -221,11 +210,8 @@ class DecoderCore:
         names = ("list_size", "engine", "return_crc_status", "returns_rows", "dec_type")
         code = to_document(self.code)
         document = {"code": code, "order": None} | {name: getattr(self, name) for name in names}
-        is_first = not self.modes.unusual.keys() - {"threads"}
-        return document | {
-            **self.modes.unusual,
-            "version": max(code["version"], 3 if self.modes.fast else 1 if is_first else 2),
-        }
+        versions = [Modes.facts()[name].layer_version for name in self.modes.unusual]
+        return document | self.modes.unusual | {"version": max([code["version"], *versions])}
 
     @staticmethod
     def from_document(document: Any, source: str) -> "DecoderCore":
@@ -240,10 +226,10 @@ class DecoderCore:
         return DecoderCore(*first, Modes.taken_from(document), *kinds)
 
 
-# Compiled graphs hold a decoder as the text of `layer_base.dump_core`. While a layer lives, its own
+# Compiled graphs hold a decoder as the text of `dump_core`. While a layer lives, its own
 # core serves that text, so that each layer checks its own link.
 LIVE_CORES = weakref.WeakValueDictionary[str, DecoderCore]()
-_load = lru_cache(maxsize=64)(partial(layer_base.load_core, DecoderCore))
+_load = lru_cache(maxsize=64)(partial(load_core, DecoderCore))
 
 
 def from_state(state: str) -> DecoderCore:

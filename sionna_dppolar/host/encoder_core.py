@@ -6,10 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks, loading
+from ..codes import loading
 from ..codes.code import Code, block_spans, blocks, to_document
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable
+from ..support import checks
 from ..tensor import encoder
 from ..tensor.ops import Tensor
 from .layer_ops import LayerOps

@@ -8,7 +8,10 @@ try:
 except ImportError as error:
     raise ImportError(f"{error}; run `pip install 'sionna>=1.2,<2' tensorflow`.") from None
 
-from ..host import decoder_api, encoder_api, multilevel_api, stand_ins
+from ..host.layers import decoder as decoder_api
+from ..host.layers import encoder as encoder_api
+from ..host.layers import multilevel as multilevel_api
+from ..host.layers import stand_ins
 from .layer import CoreLayer
 from .symbol_layer import SymbolLayer
 

@@ -6,9 +6,11 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from ..codes import checks
-from ..host import generation, layer_base
-from ..host.generation import FLOAT_TYPES
+from ..host.layers import base as layer_base
+from ..host.sionna import generation
+from ..host.sionna.generation import FLOAT_TYPES
+from ..host.state import dump_core, load_core
+from ..support import checks
 from . import xla
 from .layer_ops import TensorFlowLayerOps
 
@@ -108,12 +110,12 @@ class CoreLayer(keras.layers.Layer):
         return tuple(map(keras.KerasTensor, shape, [self._output_type, *self._note_types]))
 
     def get_config(self) -> dict[str, Any]:
-        state = layer_base.dump_core(self._core)
+        state = dump_core(self._core)
         half = {"output_dtype": "float16"} if self._output_type == "float16" else {}
         return {"name": self.name, "precision": self.precision, "state": state} | half
 
     @classmethod
     def from_config(cls, config: dict[str, Any]) -> Any:
-        core = layer_base.load_core(cls._core_type, config["state"])
+        core = load_core(cls._core_type, config["state"])
         options = {key: config.get(key) for key in ("name", "precision", "output_dtype")}
         return cls._from_core(core, **options)

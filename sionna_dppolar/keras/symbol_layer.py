@@ -6,7 +6,7 @@ import keras
 import tensorflow as tf
 
 from ..decoding import symbols
-from ..host.multilevel_api import y_and_no
+from ..host.layers.multilevel import y_and_no
 from .layer import CoreLayer, as_tensor
 
 

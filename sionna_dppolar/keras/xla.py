@@ -8,8 +8,8 @@ import numpy as np
 import tensorflow as tf
 from tensorflow.python.eager import context
 
-from ..host import layer_base
 from ..host.decoder_core import LIVE_CORES, DecoderCore, from_state
+from ..host.state import dump_core
 from ..tensor.ops import Tensor
 from . import xla_target
 
@@ -99,7 +99,7 @@ def decode(core: DecoderCore, logits: Tensor) -> tuple[Tensor, Tensor]:
     from tensorflow.compiler.tf2xla.python import xla
 
     xla_target.register(_NAME, _run, 4)
-    LIVE_CORES[text := layer_base.dump_core(core)] = core
+    LIVE_CORES[text := dump_core(core)] = core
     state, width = np.frombuffer(text.encode(), np.uint8), core.sizes[1] + 2
     module = _MODULE.format(
         name=_NAME,

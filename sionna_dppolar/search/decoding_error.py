@@ -7,12 +7,14 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..codes.polar_code import PolarCode
-from ..host import generation, sionna_decoder, tensor_decoder
-from ..simulation import monte_carlo
-from ..simulation.links.link import Link, LinkLike, batch_frames, make_link
-from ..simulation.screening import ScreenedError
+from ..host.sionna import generation, sionna_decoder, tensor_decoder
+from ..simulation.batch import derive_seed
+from ..simulation.links.channel import Channel, batch_frames
+from ..simulation.links.channels import LinkLike, make_channel
+from ..support import checks
+from . import monte_carlo
+from .screening import ScreenedError
 
 MAX_RESULTS = 2**30  # codes times frames in one call
 
@@ -39,9 +41,9 @@ class _OnLink:
     _fast = False
 
     def __init__(
-        self, link: LinkLike | Link = None, num_bits_per_symbol: int | None = None
+        self, link: LinkLike | Channel = None, num_bits_per_symbol: int | None = None
     ) -> None:
-        self._link = make_link(link, num_bits_per_symbol)
+        self._link = make_channel(link, num_bits_per_symbol)
 
     def settings(self, n: int) -> dict[str, Any]:
         """What identifies the engine and the link, which is tried on frames of length n."""
@@ -74,7 +76,7 @@ class _OnLink:
         )
         size = batch_frames(codes[0].n)
         parts = [
-            simulate(min(size, frames - start), monte_carlo.derive_seed(seed, start))
+            simulate(min(size, frames - start), derive_seed(seed, start))
             for start in range(0, frames, size)
         ]
         return np.concatenate(parts, axis=1)
@@ -87,8 +89,9 @@ class NativeDecodingError(_OnLink):
     ----------
     link : None, str or callable
         None is the paper's BPSK over AWGN. A name joins "bpsk", "qpsk", "qam16", "qam64",
-        "qam256" or "qam1024" to "awgn" or "rayleigh", as in "qam16-rayleigh". A callable takes
-        code bits [frames, n] and the noise variance `no` as Sionna tensors, and returns logits.
+        "qam256" or "qam1024" to "awgn", "rayleigh" or "block-fading", as in "qam16-rayleigh". A
+        callable takes code bits [frames, n] and the noise variance `no` as Sionna tensors, and
+        returns logits.
     num_bits_per_symbol : int or None
         Of a callable link, unless it has an attribute of that name. It turns Eb/N0 into `no`.
     fast : bool
@@ -107,7 +110,7 @@ class NativeDecodingError(_OnLink):
 
     def __init__(
         self,
-        link: LinkLike | Link = None,
+        link: LinkLike | Channel = None,
         num_bits_per_symbol: int | None = None,
         *,
         fast: bool = False,
@@ -188,7 +191,8 @@ def settings_of(decoding_error: DecodingError, n: int) -> dict[str, Any]:
 def check_for_cluster(decoding_error: DecodingError, scheduler: Any) -> None:
     """Each job gets a copy, so noise that does not follow the seed could be met again."""
     if isinstance(decoding_error, _OnLink):
-        decoding_error._link.check_for(scheduler, 64)
+        if scheduler is not None:
+            decoding_error._link.settings(64, scheduler)
     elif scheduler is not None:
         code = PolarCode(8, [3, 5, 6, 7])
         first, second = (decoding_error([code], 1, 0.0, 512, 0) for _ in range(2))

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..codes import checks, storage
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable, TableLike, legal_splits
-from ..simulation.progress import WITH_TIME_LEFT, progress_bar
 from ..simulation.workers import Task, Workers, open_workers
+from ..support import checks, storage
+from ..support.progress import WITH_TIME_LEFT, progress_bar
 from .cells import REACH, Cell, CellSearch
 from .checkpoint import Checkpoint, open_checkpoint
 from .decoding_error import (

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks
 from ..codes.polar_code import PolarCode
 from ..codes.transform import row_orders
-from ..simulation.links.link import batch_frames
-from ..simulation.monte_carlo import derive_seed
+from ..simulation.batch import derive_seed
+from ..simulation.links.channel import batch_frames
 from ..simulation.workers import Task
+from ..support import checks
 from .decoding_error import DecodingError
 
 TOLERANCE = 0.1  # a BLER that is lower by less than this fraction does not matter

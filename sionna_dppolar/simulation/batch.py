@@ -6,14 +6,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, keeps_its_order, sent_words
+from ..codes.code import Code, sent_words, takes_symbols
+from ..construction.nr import keeps_its_order
 from ..decoding.engine import Blockwise, Engine
 from ..decoding.kernel.layout import DEAD
 from ..simd.compiling import compiled
-from .links.link import Link
+from .links.channel import Channel, Form
 from .links.normal import normal
 
 Words = NDArray[np.uint32]  # [frames / 32, bits], with frame f in bit f % 32 of row f // 32
+MAX_FRAMES = 10**12
+
+# Once it has freed so large a block, glibc keeps smaller ones. Otherwise each batch's arrays come
+# as fresh pages, which can take longer than decoding them.
+np.empty(31 << 20, np.uint8)
+
+
+def derive_seed(*keys: int) -> int:
+    return int(np.random.SeedSequence([len(keys), *keys]).generate_state(1, np.uint64)[0]) >> 1
 
 
 @compiled
@@ -61,37 +71,41 @@ def _random_words(rng: np.random.Generator, frames: int, k: int) -> Words:
     return rng.integers(0, 2**32, (-(-frames // 32), k), np.uint32)
 
 
+def usual_form(channel: Channel, code: Code) -> Form:
+    if takes_symbols(code):
+        return "symbols"
+    return "shuffled" if channel.shuffles and not keeps_its_order(code) else "logits"
+
+
 class Batch:
     """Random payloads, and a channel that any code of one (k, n) can be sent through.
 
-    The channel is a link with its noise variance, or the `agreement` of each logit with its bit,
-    which acts on any word as if through a scrambler. Codes that are alike then fail on the same
-    frames.
+    A symmetric channel is drawn at once, as the `agreement` of each logit with its bit. That acts
+    on any word as if through a scrambler, so codes that are alike fail on the same frames.
     """
 
-    def __init__(self, payloads: Words, shape: tuple[int, int], channel: Any, seed: int) -> None:
-        self._payloads, self._shape, self._seed = payloads, shape, seed
-        self._limits = np.empty(shape[0], np.float32)
-        self._channel, self._agreement = channel, None if isinstance(channel, tuple) else channel
-        if self._agreement is not None:
+    def __init__(
+        self, channel: Channel, k: int, n: int, ebno_db: float, frames: int, seed: int
+    ) -> None:
+        rng = np.random.Generator(np.random.SFC64(seed))
+        self._payloads, self._shape, self._seed = _random_words(rng, frames, k), (frames, n), seed
+        self._channel, self._no = channel, channel.noise_variance(k, n, ebno_db)
+        self._limits = np.empty(frames, np.float32)
+        self._agreement: NDArray[np.float32] | None = None
+        if channel.is_binary_awgn:
+            mean = 4 * k / (n + -n % channel.bits_per_symbol) * 10 ** (ebno_db / 10)
+            self._agreement = normal(rng, mean, (2 * mean) ** 0.5, frames * n).reshape(frames, n)
             _find_limits(self._agreement, self._limits)
 
-    @staticmethod
-    def drawn(link: Link, k: int, n: int, ebno_db: float, frames: int, seed: int) -> "Batch":
-        """BPSK and QPSK over AWGN are symmetric, so their agreement is drawn at once."""
-        rng = np.random.Generator(np.random.SFC64(seed))
-        payloads = _random_words(rng, frames, k)
-        channel: Any = link, link.noise_variance(k, n, ebno_db)
-        if link.is_binary_awgn:
-            mean = 4 * k / (n + -n % link.bits_per_symbol) * 10 ** (ebno_db / 10)
-            channel = normal(rng, mean, (2 * mean) ** 0.5, frames * n).reshape(frames, n)
-        return Batch(payloads, (frames, n), channel, seed)
-
-    @staticmethod
-    def replayed(agreement: NDArray[np.float32], k: int, seed: int) -> "Batch":
+    @classmethod
+    def replayed(cls, agreement: NDArray[np.float32], k: int, seed: int) -> "Batch":
         """Other payloads, of any k, on the agreement of earlier frames."""
-        payloads = _random_words(np.random.default_rng(seed), len(agreement), k)
-        return Batch(payloads, (len(agreement), agreement.shape[1]), agreement, seed)
+        batch = cls.__new__(cls)
+        batch._payloads = _random_words(np.random.default_rng(seed), len(agreement), k)
+        batch._shape, batch._agreement = (len(agreement), agreement.shape[1]), agreement
+        batch._limits = np.empty(len(agreement), np.float32)
+        _find_limits(agreement, batch._limits)
+        return batch
 
     def __len__(self) -> int:
         return self._shape[0]
@@ -99,58 +113,55 @@ class Batch:
     def payloads(self, frames: NDArray[np.intp]) -> NDArray[np.uint8]:
         return (self._payloads[frames >> 5] >> (frames[:, None] & 31) & 1).astype(np.uint8)
 
-    def _send(self, bits: NDArray[np.uint8], keeps_order: bool = False) -> NDArray[np.float32]:
-        link, no = self._channel
+    def send(self, bits: NDArray[np.uint8], form: Form) -> NDArray[np.float32]:
+        if self._agreement is not None:
+            return np.where(bits, self._agreement, -self._agreement)
         with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
-            logits = link.send(bits, no, self._seed, keeps_order)
-            return np.require(logits, np.float32, ["C", "A", "W"])
+            received = self._channel.send(bits, self._no, self._seed, form)
+            return np.require(received, np.float32, ["C", "A", "W"])
 
-    def logits(self, code: Code) -> NDArray[np.float32]:
+    def received(self, code: Code, form: Form | None = None) -> NDArray[np.float32]:
+        """As `send` for the payloads' words, but quicker."""
         words, other = sent_words(code, self._payloads, 2**32 - 1), np.empty(self._shape, "f4")
         if self._agreement is not None:
             _flip_zeros(words, self._agreement, other)
             return other
-        _unpack(words, bits := np.empty(self._shape, np.uint8))
-        _flip_zeros(words, logits := self._send(bits, keeps_its_order(code)), other)
-        _find_limits(other, self._limits)
-        return logits
-
-    def symbols(self, code: Code) -> NDArray[np.float32]:
-        """What a multilevel decoder reads."""
-        (link, no), bits = self._channel, np.empty(self._shape, np.uint8)
-        _unpack(sent_words(code, self._payloads, 2**32 - 1), bits)
-        self._limits[:] = DEAD  # they hold only for logits
-        return link.receive(bits, no, self._seed)
-
-    def logits_of(self, words: NDArray[np.uint8], keeps_order: bool) -> NDArray[np.float32]:
-        """For an encoder that is not ours."""
-        if self._agreement is None:
-            return self._send(words, keeps_order)
-        return np.where(words, self._agreement, -self._agreement)
+        bits = np.empty(self._shape, np.uint8)
+        _unpack(words, bits)
+        received = self.send(bits, form or usual_form(self._channel, code))
+        if takes_symbols(code):
+            self._limits[:] = DEAD  # they hold only for logits
+        else:
+            _flip_zeros(words, received, other)
+            _find_limits(other, self._limits)
+        return received
 
     def agreement(self) -> NDArray[np.float32]:
         """LLRs in favour of the sent bits, which are random ones unless the link is symmetric."""
         if self._agreement is not None:
             return self._agreement
         bits = np.random.default_rng([self._seed, 2]).integers(0, 2, self._shape, np.uint8)
-        return self._send(bits) * (2 * bits.astype(np.float32) - 1)
+        logits = self.send(bits, "shuffled" if self._channel.shuffles else "logits")
+        return logits * (2 * bits.astype(np.float32) - 1)
 
     def wrong_decisions(
         self, engine: Engine | Blockwise, logits: NDArray[Any]
     ) -> tuple[NDArray[np.intp], NDArray[np.uint8], NDArray[np.bool_]]:
         """The frames that `failures` marks, with their decided payloads and CRC status."""
-        limits = None if engine.exact else self._limits
+        limits = None if engine.modes.exact else self._limits
         decided, passed = engine.decide(logits, limits=limits)
-        if limits is not None and len(again := np.flatnonzero(~passed)):
+        again = np.flatnonzero(~passed)
+        if limits is not None and len(again):
             decided[again], passed[again] = engine.decide(logits[again])
-        _mark_wrong(self._payloads, decided, wrong := np.zeros(len(self), bool))
+        wrong = np.zeros(len(self), bool)
+        _mark_wrong(self._payloads, decided, wrong)
         return np.flatnonzero(wrong), decided[wrong], passed[wrong]
 
     def failures(self, engine: Engine | Blockwise, logits: NDArray[Any]) -> NDArray[np.bool_]:
         """Where the native decoder gets the payload wrong, given the latest `logits`."""
         if engine.code.crc:  # a path that fails it may still have the payload
             return np.bincount(self.wrong_decisions(engine, logits)[0], minlength=len(self)) > 0
-        decided, passed = engine.decide(logits, limits=None if engine.exact else self._limits)
+        decided, passed = engine.decide(logits, limits=None if engine.modes.exact else self._limits)
         wrong = ~passed
         _mark_wrong(self._payloads, decided, wrong)
         return wrong

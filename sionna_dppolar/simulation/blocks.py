@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, keeps_its_order
-from ..host import generation
+from ..codes.code import Code
+from ..construction.nr import keeps_its_order
+from ..host.sionna import generation
 from .batch import Batch
+from .links.channel import Form
 from .links.portable import Portable
-from .schemes import Errors, is_likelier
+from .schemes import Errors, Scheme, is_likelier
 
 LDPC_ITERATIONS = 20
 _PROBE_FRAMES = 48
@@ -29,8 +31,7 @@ def _first(output: Any) -> NDArray[Any]:
 class BlockPair(Portable):
     def __init__(self, parts: tuple[Callable[..., Any], Callable[..., Any], int, int]) -> None:
         super().__init__(parts)
-        *self._blocks, k, n = parts
-        self.size = k, n
+        *self._blocks, self.k, self.n = parts
         code = getattr(self._blocks[0], "code", None)
         self.code = code if isinstance(code, Code) else None  # if the encoder is ours
         is_5g = any(kind.__name__ in _5G_ENCODERS for kind in type(self._blocks[0]).__mro__)
@@ -52,7 +53,7 @@ class BlockPair(Portable):
         """Stage 0 encodes, and stage 1 decodes to bits or logits."""
         with generation.without_gradients():
             output = _first((block or self._blocks[stage])(generation.as_input(inputs)))
-        name, shape = ("encoder", "decoder")[stage], (len(inputs), self.size[1 - stage])
+        name, shape = ("encoder", "decoder")[stage], (len(inputs), (self.n, self.k)[stage])
         if output.shape != shape:
             raise ValueError(
                 f"The {name} must turn the shape {inputs.shape} into {shape}, but gave "
@@ -64,7 +65,7 @@ class BlockPair(Portable):
 
     def _probe(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """Payloads, and their logits: the first without noise, and then around the waterfall."""
-        (k, n), rng = self.size, np.random.default_rng(0)
+        k, n, rng = self.k, self.n, np.random.default_rng(0)
         bits = rng.integers(0, 2, (_PROBE_FRAMES, k), np.uint8)
         mean = 4 * k / n * np.geomspace(3, 0.6, _PROBE_FRAMES)[:, None]
         agreement = mean + np.sqrt(2 * mean) * rng.standard_normal((_PROBE_FRAMES, n))
@@ -78,8 +79,8 @@ class BlockPair(Portable):
                 bits, logits = self._probe()
                 decided = self._run(1, logits)
             except Exception as error:  # the frameworks have errors of their own
-                k, n = self.size
-                raise ValueError(f"The pair fails on frames of {k = }, {n = }: {error}") from None
+                size = f"k = {self.k}, n = {self.n}"
+                raise ValueError(f"The pair fails on frames of {size}: {error}") from None
         if (decided[0] != bits[0]).any():
             raise ValueError(
                 "The decoder gets a frame without noise wrong. It must take logits, "
@@ -93,20 +94,29 @@ class BlockPair(Portable):
             for copies in (1, 16):  # a quick decoder needs more frames to show its rate
                 start = time.perf_counter()
                 self._run(1, np.tile(logits, (copies, 1)), decoder)
-                if (seconds := time.perf_counter() - start) > 0.2:
+                seconds = time.perf_counter() - start
+                if seconds > 0.2:
                     break
         return copies * len(logits) / seconds
 
-    def errors(self, batch: Batch) -> Errors:
+    def errors(self, batch: Batch, form: Form) -> Errors:
         sent = batch.payloads(np.arange(len(batch)))
         with self.one_at_a_time():
             encoder, decoder = self._traced
-            logits = batch.logits_of(words := self._run(0, sent, encoder), self.keeps_order)
+            words = self._run(0, sent, encoder)
+            logits = batch.send(words, form)
             decided = self._run(1, logits, decoder)
             frames = np.flatnonzero((decided != sent).any(axis=1))
             rivals = self._run(0, decided[frames], encoder) if len(frames) else words[frames]
         likelier = is_likelier(rivals, words[frames], logits[frames])
         return Errors(frames, (decided != sent)[frames], likelier, None)
+
+
+class BlockScheme(Scheme):
+    """Its `code` is a pair of blocks, which has no list size and no modes."""
+
+    def errors(self, batch: Batch) -> Errors:
+        return self.code.errors(batch, self.form)
 
 
 def ldpc_pair(k: int, n: int, bits_per_symbol: int) -> BlockPair:

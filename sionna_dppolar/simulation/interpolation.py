@@ -13,6 +13,7 @@ from scipy.special import chndtrix, ndtri
 
 from .statistics import Point
 
+FEWEST_ERRORS = 15  # with fewer, the margin itself is too unsure
 _LEAST_SLOPE = 0.2  # of log BLER for each dB, as under flat fading
 _CHOSEN = 1.05  # the counts also choose the two points and when to stop, which adds to the noise
 
@@ -94,11 +95,10 @@ def estimate(points: Sequence[Point], target: float) -> Estimate | None:
     A waterfall bends away from a straight line of log BLER against dB as far as a Gaussian tail
     does. An error floor is allowed a third of that the other way, or what the neighbours show.
     """
-    if not (
-        around := [(a, b) for a, b in itertools.pairwise(points) if a.bler > target >= b.bler > 0]
-    ):
+    pairs = [(a, b) for a, b in itertools.pairwise(points) if a.bler > target >= b.bler > 0]
+    if not pairs:
         return None
-    (above, below), points = around[-1], [point for point in points if point.block_errors]
+    (above, below), points = pairs[-1], [point for point in points if point.block_errors]
     first, share = points.index(above), math.log(above.bler / target, above.bler / below.bler)
     straight, slope = above.ebno_db + share * (below[0] - above[0]), _slope(points, first)
     high = _as_gaussian_tail(above, below, target)
@@ -115,3 +115,15 @@ def estimate(points: Sequence[Point], target: float) -> Estimate | None:
 def crossing(points: Sequence[Point], target: float) -> Crossing | None:
     found = estimate(points, target)
     return found.with_margin() if found else None
+
+
+def around(points: Sequence[Point], target: float) -> tuple[Point | None, Point | None]:
+    """The last point above the target, and the one after it."""
+    last = max((i for i, point in enumerate(points) if point.bler > target), default=-1)
+    return points[last] if last >= 0 else None, next(iter(points[last + 1 :]), None)
+
+
+def settled(points: Sequence[Point], target: float) -> Crossing | None:
+    """The crossing, once the points around it can be trusted."""
+    is_sure = all(point and point.block_errors >= FEWEST_ERRORS for point in around(points, target))
+    return crossing(points, target) if is_sure else None

@@ -1,18 +1,22 @@
-"""A code with its decoder, and the kinds of error that it makes in one batch."""
+"""A scheme is a code with its receiver. It turns a batch into named counts."""
 
-from typing import Any, NamedTuple, Protocol
+import json
+import zlib
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, keeps_its_order, sent_words
+from ..codes.code import Code, sent_words, to_document
 from ..decoding import symbols
 from ..decoding.engine import cached_engine
 from ..decoding.kernel.layout import CERTAIN
+from ..decoding.modes import PLAIN, Modes
 from .batch import Batch
 from .links import qam
-from .links.link import Link, batch_frames
-from .statistics import Tally
+from .links.channel import Channel, Form, batch_frames
+from .statistics import Counts
 
 
 class Errors(NamedTuple):
@@ -23,34 +27,44 @@ class Errors(NamedTuple):
     is_likelier: NDArray[np.bool_]  # than the sent word, so that ML decoding fails too
     passed: NDArray[np.bool_] | None  # the CRC, if the decoder tells
 
+    def counts(self, part: range) -> Counts:
+        counted = (self.frames >= part.start) & (self.frames < part.stop)
+        counts = {
+            "frames": len(part),
+            "block_errors": int(counted.sum()),
+            "bit_errors": int(np.count_nonzero(self.wrong_bits[counted])),
+            "ml_errors": int(self.is_likelier[counted].sum()),
+        }
+        if self.passed is not None:
+            counts["undetected_errors"] = int(self.passed[counted].sum())
+        return counts
 
-class Scheme(Protocol):
-    size: tuple[int, int]
-    code: Any  # None if the encoder is not ours
-    keeps_order: bool
 
-    def errors(self, batch: Batch) -> Errors: ...
+@dataclass(frozen=True)
+class Scheme:
+    """One of our codes with the native decoder. Its fields are all that changes its counts."""
 
+    code: Any
+    list_size: int | None
+    modes: Modes = PLAIN
+    form: Form = "logits"
 
-def is_likelier(words: NDArray[Any], others: NDArray[Any], logits: NDArray[Any]) -> NDArray[Any]:
-    change = words.astype(np.float32) - others
-    return np.einsum("ij,ij->i", change, logits.clip(-CERTAIN, CERTAIN)) > 0
-
-
-class Native:
-    def __init__(self, code: Code, list_size: int, **modes: bool) -> None:
-        self.code, self.size, self.keeps_order = code, (code.k, code.n), keeps_its_order(code)
-        self._list_size, self._modes = list_size, modes
-
-    def _received(self, batch: Batch) -> NDArray[Any]:
-        return batch.logits(self.code)
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.code.k, self.code.n
 
     def _is_likelier(self, words: Any, others: Any, received: NDArray[Any]) -> NDArray[Any]:
-        return is_likelier(words, others, received)
+        if self.form != "symbols":
+            return is_likelier(words, others, received)
+        real, imaginary, no = symbols.parts(received)
+        sent = (qam.mapped(x, self.code.num_bits_per_symbol) for x in (words, others))
+        own, other = (abs(real + 1j * imaginary - x.view(np.complex64)) ** 2 / no for x in sent)
+        return (other - own).sum(axis=1) > 0
 
     def errors(self, batch: Batch) -> Errors:
-        engine = cached_engine(self.code, self._list_size, **self._modes)
-        frames, decided, passed = batch.wrong_decisions(engine, received := self._received(batch))
+        engine = cached_engine(self.code, self.list_size, self.modes)
+        received = batch.received(self.code, self.form)
+        frames, decided, passed = batch.wrong_decisions(engine, received)
         sent = batch.payloads(frames)
         if not len(frames):
             return Errors(frames, sent != decided, passed, passed)
@@ -58,29 +72,21 @@ class Native:
         likelier = self._is_likelier(words & 1, words >> 1, received[frames])
         return Errors(frames, sent != decided, likelier, passed)
 
-
-class Multilevel(Native):
-    code: Any
-
-    def _received(self, batch: Batch) -> NDArray[Any]:
-        return batch.symbols(self.code)
-
-    def _is_likelier(self, words: Any, others: Any, received: NDArray[Any]) -> NDArray[Any]:
-        real, imaginary, no = symbols.parts(received)
-        sent = (qam.mapped(x, self.code.num_bits_per_symbol) for x in (words, others))
-        own, other = (abs(real + 1j * imaginary - x.view(np.complex64)) ** 2 / no for x in sent)
-        return (other - own).sum(axis=1) > 0
+    def count(self, channel: Channel, ebno_db: float, seed: int, part: range) -> Counts:
+        """Among the frames `part` of one batch."""
+        k, n = self.size
+        return self.errors(Batch(channel, k, n, ebno_db, batch_frames(n), seed)).counts(part)
 
 
-def tally(link: Link, scheme: Scheme, ebno_db: float, seed: int, part: range) -> Tally:
-    """The errors among the frames `part` of one batch."""
-    k, n = scheme.size
-    errors = scheme.errors(Batch.drawn(link, k, n, ebno_db, batch_frames(n), seed))
-    counted = (errors.frames >= part.start) & (errors.frames < part.stop)
-    return Tally(
-        len(part),
-        int(counted.sum()),
-        int(np.count_nonzero(errors.wrong_bits[counted])),
-        None if errors.passed is None else int(errors.passed[counted].sum()),
-        int(errors.is_likelier[counted].sum()),
-    )
+def is_likelier(words: NDArray[Any], others: NDArray[Any], logits: NDArray[Any]) -> NDArray[Any]:
+    change = words.astype(np.float32) - others
+    return np.einsum("ij,ij->i", change, logits.clip(-CERTAIN, CERTAIN)) > 0
+
+
+def fingerprint(code: Code) -> str:
+    """Of its content. Saved sweeps rely on it."""
+    document = to_document(code)
+    for part in (document, *document.get("blocks", ())):
+        del part["written_by"]
+        part.pop("provenance", None)
+    return f"{zlib.crc32(json.dumps(document, sort_keys=True).encode()):08x}"

@@ -4,60 +4,72 @@ from typing import Any, NamedTuple
 
 from scipy.special import betaincinv
 
-
-class Tally(NamedTuple):
-    """What a run of frames gave. None stands for what was not counted in all of them."""
-
-    frames: int = 0
-    block_errors: int = 0
-    bit_errors: int | None = 0
-    undetected_errors: int | None = 0
-    ml_errors: int | None = 0
-
-    def plus(self, other: "Tally") -> "Tally":
-        pairs: Any = zip(self, other, strict=True)
-        return Tally._make(None if None in pair else sum(pair) for pair in pairs)
-
-    def at(self, ebno_db: float, k: int) -> "Point":
-        point = Point(ebno_db, self.frames, self.block_errors)
-        point._tally, point._k = self, k
-        return point
+Counts = dict[str, int]  # "frames", "block_errors", and whatever else was counted in all of them
 
 
-class _Counts(NamedTuple):
+def added(total: Counts, more: Counts) -> Counts:
+    return {name: total[name] + more[name] for name in total if name in more} if total else more
+
+
+class _Triple(NamedTuple):
     ebno_db: float
     frames: int
     block_errors: int
 
 
-class Point(_Counts):
+class Point(_Triple):
     """One point of a curve. It unpacks as `ebno_db`, `frames` and `block_errors`.
 
-    >>> point = Point(2.0, frames=1000, block_errors=0)
-    >>> point.bler, round(point.interval[1], 5)
-    (0.0, 0.00368)
+    Attributes
+    ----------
+    ber : float or None
+        The error rate of the payload's bits. This and the others are None if not counted.
+    undetected_errors : int or None
+        Wrong frames that pass the CRC, which is all of them without one.
+    ml_errors : int or None
+        Frames whose decided word is likelier than the sent one. No longer list would mend these,
+        so they give a lower bound on ML decoding.
+
+    Examples
+    --------
+    >>> point = Point(2.0, frames=1000, block_errors=0, ber=0.0)
+    >>> point, round(point.interval[1], 5)
+    (Point(ebno_db=2.0, frames=1000, block_errors=0, ber=0.0), 0.00368)
     """
 
-    _tally, _k = Tally(0, 0, None, None, None), 1
+    ber: float | None = None
+    undetected_errors: int | None = None
+    ml_errors: int | None = None
 
-    @property
-    def ber(self) -> float | None:
-        """The error rate of the payload's bits, or None if they were not counted."""
-        errors = self._tally.bit_errors
-        return None if errors is None else errors / (self.frames * self._k)
+    def __new__(cls, ebno_db: float, frames: int, block_errors: int, **more: Any) -> "Point":
+        point = super().__new__(cls, ebno_db, frames, block_errors)
+        vars(point).update(more)
+        return point
 
-    @property
-    def undetected_errors(self) -> int | None:
-        """Wrong frames that pass the CRC, which is all of them without one; or None."""
-        return self._tally.undetected_errors
+    @staticmethod
+    def of(counts: Counts, ebno_db: float, k: int) -> "Point":
+        more: dict[str, Any] = {name: counts[name] for name in COUNTERS if name in counts}
+        if "bit_errors" in counts:
+            more = {"ber": counts["bit_errors"] / (counts["frames"] * k)} | more
+        return Point(ebno_db, counts["frames"], counts["block_errors"], **more)
 
-    @property
-    def ml_errors(self) -> int | None:
-        """Frames whose decided word is likelier than the sent one, or None.
+    def _asdict(self) -> dict[str, Any]:  # type: ignore[misc]
+        return super()._asdict() | vars(self)
 
-        No longer list would mend these, so they give a lower bound on ML decoding.
-        """
-        return self._tally.ml_errors
+    def _replace(self, **changes: Any) -> "Point":  # type: ignore[misc,override]
+        return Point(**self._asdict() | changes)
+
+    def __eq__(self, other: object) -> bool:
+        is_same = not isinstance(other, Point) or vars(self) == vars(other)
+        return is_same and tuple(self) == (tuple(other) if isinstance(other, tuple) else other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = _Triple.__hash__
+
+    def __repr__(self) -> str:
+        return f"Point({', '.join(f'{name}={x!r}' for name, x in self._asdict().items())})"
 
     @property
     def bler(self) -> float:
@@ -67,7 +79,13 @@ class Point(_Counts):
     @property
     def interval(self) -> tuple[float, float]:
         """The two-sided 95% Clopper-Pearson interval."""
-        errors, successes = self.block_errors, self.frames - self.block_errors
-        low = betaincinv(errors, successes + 1, 0.025) if errors else 0
-        high = betaincinv(errors + 1, successes, 0.975) if successes else 1
-        return float(low), float(high)
+        return interval(self.block_errors, self.frames)
+
+
+COUNTERS = [name for name in Point.__annotations__ if name != "ber"]  # the CSV file has them too
+
+
+def interval(events: int, trials: int) -> tuple[float, float]:
+    low = betaincinv(events, trials - events + 1, 0.025) if events else 0
+    high = betaincinv(events + 1, trials - events, 0.975) if events < trials else 1
+    return float(low), float(high)

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..decoding.threads import thread_count
-from ..host import generation
+from ..host.sionna import generation
 
 T = TypeVar("T")
 Key = TypeVar("Key")

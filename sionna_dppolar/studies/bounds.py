@@ -8,14 +8,14 @@ Rates are in nats.
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import erfcx, expit, logsumexp, ndtr
 
-from ..codes import checks
-from ..simulation.links.link import MODULATIONS, bits_per_symbol, is_awgn, is_binary_awgn
+from ..simulation.links.channels import MODULATIONS, channel_of
+from ..support import checks
 
 _LARGEST_AMPLITUDE = 37.0  # in noise deviations; beyond it no float tells the BLER from zero
 _FEWEST_BITS = 50  # of a payload for which the normal approximation is close
@@ -183,11 +183,17 @@ BOUNDS: dict[str, tuple[str, Callable[..., Any]]] = {
 }
 
 
-def chosen(bounds: Any, settings: Mapping[str, Any]) -> list[str]:
+Bounds = bool | str | Sequence[str] | None
+
+
+def chosen(bounds: Bounds, settings: Mapping[str, Any]) -> list[str]:
     """The names, from one name, several, or True for all that hold, once they are known to."""
-    holding = [*BOUNDS] if is_binary_awgn(settings) else ["normal"] * is_awgn(settings)
+    channel = channel_of(settings)
+    holding = [*BOUNDS] if channel.is_binary_awgn else ["normal"] if channel.is_awgn else []
+    if bounds is True:
+        bounds = holding or [*BOUNDS]
     names = [bounds] if isinstance(bounds, str) else bounds or []
-    for name in (names := holding or [*BOUNDS] if bounds is True else names):
+    for name in names:
         checks.one_of("A bound", name, list(BOUNDS))
         if name not in holding:
             raise ValueError(
@@ -198,11 +204,12 @@ def chosen(bounds: Any, settings: Mapping[str, Any]) -> list[str]:
 
 
 def label(name: str, settings: Mapping[str, Any]) -> str:
-    return BOUNDS[name][0] + " (equally likely symbols)" * (bits_per_symbol(settings) > 2)
+    is_qam = channel_of(settings).bits_per_symbol > 2
+    return f"{BOUNDS[name][0]} (equally likely symbols)" if is_qam else BOUNDS[name][0]
 
 
 def bler(name: str, k: int, n: int, ebno_db: Any, bits: int) -> Any:
-    return BOUNDS[name][1](k, n, ebno_db, *[bits] * (bits > 2))
+    return BOUNDS[name][1](k, n, ebno_db, bits) if bits > 2 else BOUNDS[name][1](k, n, ebno_db)
 
 
 def range_db(bits: int) -> tuple[float, float]:
@@ -212,7 +219,7 @@ def range_db(bits: int) -> tuple[float, float]:
 
 def filler_db(n: int, settings: Mapping[str, Any]) -> float:
     """What Eb/N0 pays for the bits that fill the last symbol."""
-    return 10 * math.log10(1 + -n % bits_per_symbol(settings) / n)
+    return 10 * math.log10(1 + -n % channel_of(settings).bits_per_symbol / n)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -239,10 +246,9 @@ def is_loose(name: str, k: int, n: int, target: float, bits: int = 1) -> bool:
 
 def limit_db(name: str, k: int, n: int, settings: Mapping[str, Any]) -> float:
     """`required_db` for the target and the link of a study or a sweep."""
-    return required_db(name, k, n, settings["target_bler"], bits_per_symbol(settings)) + filler_db(
-        n, settings
-    )
+    bits = channel_of(settings).bits_per_symbol
+    return required_db(name, k, n, settings["target_bler"], bits) + filler_db(n, settings)
 
 
 def is_loose_at_target(name: str, k: int, n: int, settings: Mapping[str, Any]) -> bool:
-    return is_loose(name, k, n, settings["target_bler"], bits_per_symbol(settings))
+    return is_loose(name, k, n, settings["target_bler"], channel_of(settings).bits_per_symbol)

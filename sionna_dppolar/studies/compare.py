@@ -1,67 +1,26 @@
 """The BLER study of several codes."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..codes import checks, storage
 from ..construction.minus_table import TableLike
-from ..simulation.blocks import BlockPair
-from ..simulation.links.link import LinkLike, esno_offset_db
-from ..simulation.monte_carlo import MAX_FRAMES
-from ..simulation.schemes import Scheme
-from ..simulation.workers import Task
+from ..decoding.modes import Modes
+from ..simulation.batch import MAX_FRAMES
+from ..simulation.links.channels import LinkLike, make_channel
+from ..support import checks, storage
 from . import notes
+from .bounds import Bounds
 from .curve_simulation import CurveSimulation
-from .named_codes import Entries, Entry, Unavailable, default_names, is_costly, labelled, name_of
-from .results import base
-from .results.curves import Curve, label_of
-from .results.study import Study, joined, saved_answer
+from .gathering import gather
+from .named_codes import Entries, default_names
+from .results.study import Study
 from .run import Run
 
 MAX_GRID = 1000
-_FOLLOW_TARGET = ("precoded", "multilevel")  # which a later run may change
-
-
-def _curve(
-    study: Study, run: Run, label: str | None, entry: Entry, list_size: int
-) -> Task[tuple[Curve, Scheme]]:
-    (k, n), name, target = (study.settings[key] for key in "kn"), name_of(entry), run.target_bler
-    is_kept = (is_costly(name) and run.table is None) or name.lower().startswith(_FOLLOW_TARGET)
-    answer = saved_answer(study, name, list_size) if is_kept else None
-    saved = [curve.code for curve in base.lines_for(study, label, name, list_size)]
-    named = run.named_codes(k, n, list_size, saved.__contains__)
-    usual, code = answer or (yield from named.resolve(entry))
-    title, scheme = label or usual, run.scheme(code, list_size)
-    if scheme.size != (k, n):
-        raise ValueError(
-            f"{title} has k = {scheme.size[0]}, n = {scheme.size[1]}, but the study has "
-            f"{k = }, {n = }; compare codes of one size."
-        )
-    if isinstance(code, BlockPair):
-        return joined(study, Curve(title, code.fingerprint(), None, None, name)), scheme
-    run.note(notes.on_code(code))
-    if answer and (made_for := code.provenance.get("target_bler", target)) != target:
-        run.note(f"{title} stays the saved code, made for BLER {made_for:g}.")
-    return joined(study, Curve(title, code, list_size, name if is_kept else None, name)), scheme
-
-
-def _gather(study: Study, run: Run, codes: Entries) -> dict[str, tuple[Curve, Scheme]]:
-    gathered = {}
-    for label, entry in labelled(codes):
-        for list_size in run.list_sizes:
-            try:
-                curve, scheme = run.workers.finish(_curve(study, run, label, entry, list_size))
-            except Unavailable as reason:
-                run.note(str(reason))
-                continue
-            gathered[label_of(curve.title, curve.list_size, study.settings)] = curve, scheme
-            if curve.list_size is None:
-                break
-    run.note(*notes.on_table(run.table, run.list_sizes))
-    run.check([(curve.title, scheme) for curve, scheme in gathered.values()], "compare")
-    return gathered
 
 
 def _grid(name: str, levels: Any, offset_db: float = 0.0) -> list[float] | None:
@@ -72,27 +31,14 @@ def _grid(name: str, levels: Any, offset_db: float = 0.0) -> list[float] | None:
     return sorted({round(checks.decibels("ebno_db", level), 6) for level in levels})
 
 
-def _measure(study: Study, run: Run, codes: Entries) -> None:
-    grid, errors, most = (study.settings[key] for key in ("ebno_db", "errors", "max_frames"))
-    tasks = []
-    for label, (curve, scheme) in _gather(study, run, codes).items():
-        simulation = CurveSimulation(run, label, scheme, curve.counts, errors, most)
-        tasks += simulation.tasks(grid, run.target_bler)
-        if isinstance(scheme, BlockPair):
-            done = sum(tally.frames for tally in curve.counts.tallies.values())
-            notes.warn_if_slow(label, scheme, min(2 * errors / run.target_bler, most) - done)
-    layout = f"{{n}}/{{total}} {'points' if grid else 'curves'} done, {{elapsed}}  {{desc}}"
-    run.simulate(tasks, layout, len(tasks))
-
-
 def compare(
     k: int,
     n: int,
     codes: Entries | None = None,
-    list_size: Any = 32,
+    list_size: int | Iterable[int] = 32,
     *,
-    ebno_db: Any = None,
-    esno_db: Any = None,
+    ebno_db: ArrayLike | None = None,
+    esno_db: ArrayLike | None = None,
     target_bler: float = 1e-3,
     errors: int = 200,
     adaptive: bool = False,
@@ -104,7 +50,7 @@ def compare(
     interleave: bool | None = None,
     table: TableLike = None,
     axis: str | None = None,
-    bounds: Any = None,
+    bounds: Bounds = None,
     ml_bound: bool | None = None,
     seed: int = 0,
     out: storage.PathLike | None = None,
@@ -171,7 +117,19 @@ def compare(
     """
     n = checks.integer("n", n, 1, checks.MAX_N)
     k, errors = checks.payload_size(k, n), checks.integer("errors", errors, 1, MAX_FRAMES)
-    run = Run(locals())
+    run = Run(
+        channel=make_channel(link, num_bits_per_symbol),
+        modes=Modes(adaptive, exact, fast),
+        list_sizes=checks.list_sizes(list_size),
+        target_bler=target_bler,
+        interleave=interleave,
+        table=table,
+        seed=seed,
+        out=out,
+        threads=threads,
+        scheduler=scheduler,
+        progress=progress,
+    )
     if max_frames is None:
         max_frames = min(math.ceil(3 * errors / run.target_bler), MAX_FRAMES)
     max_frames = checks.integer("max_frames", max_frames, 1, MAX_FRAMES)
@@ -179,10 +137,21 @@ def compare(
     if esno_db is not None:
         if grid:
             raise ValueError("Give the points as ebno_db or as esno_db, not as both.")
-        grid, axis = _grid("esno_db", esno_db, esno_offset_db(k, n, settings)), axis or "esno"
+        grid, axis = _grid("esno_db", esno_db, run.channel.esno_offset_db(k, n)), axis or "esno"
     stopping = {"ebno_db": grid, "target_bler": run.target_bler, "errors": errors}
     if codes is None:
         codes = default_names(k, n, run.list_sizes, run.target_bler)
-    with run.opened(Study, settings, stopping | {"max_frames": max_frames}, axis=axis) as study:
-        _measure(study, run, codes)
+    stopping["max_frames"] = max_frames
+    with run.opened(
+        Study, settings, stopping, axis=axis, bounds=bounds, ml_bound=ml_bound
+    ) as study:
+        tasks = []
+        for curve in gather(run, codes, [(k, n)], is_sweep=False):
+            for title, scheme, cell in curve:
+                simulation = CurveSimulation(run, title, scheme, cell, errors, max_frames)
+                tasks += simulation.tasks(grid, run.target_bler)
+                frames = min(2 * errors / run.target_bler, max_frames) - cell.frames
+                notes.warn_if_slow(title, scheme, frames)
+        layout = f"{{n}}/{{total}} {'points' if grid else 'curves'} done, {{elapsed}}  {{desc}}"
+        run.simulate(tasks, layout, len(tasks))
     return study

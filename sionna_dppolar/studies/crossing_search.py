@@ -7,12 +7,11 @@ import functools
 import math
 from dataclasses import dataclass
 
-from ..simulation.interpolation import estimate
-from ..simulation.links.link import batch_frames
-from ..simulation.statistics import Point, Tally
+from ..simulation.interpolation import FEWEST_ERRORS, around, estimate, settled
+from ..simulation.links.channel import batch_frames
+from ..simulation.statistics import Point, added
 from ..simulation.workers import Task
 from .curve_simulation import PILOT_DB, Sampler
-from .results.counts import FEWEST_ERRORS, around, settled
 
 _MOST_BATCHES = 512
 
@@ -28,9 +27,9 @@ class CrossingSearch(Sampler):
     @property
     def _step(self) -> float:
         """BLER falls about three times from one point to the next."""
-        k, link = self.scheme.size[0], self.run.link
+        k = self.scheme.size[0]
         step = 1.0 if k < 8 else 0.5 if k < 80 else 0.25 if k < 640 else 0.125
-        return 2 * step if link.function or "rayleigh" in link.name else step
+        return self.run.channel.stretch * step
 
     def _is_placed(self, point: Point) -> bool:
         return point.block_errors >= FEWEST_ERRORS or point.frames * self.target >= 6
@@ -42,7 +41,8 @@ class CrossingSearch(Sampler):
 
     def _next_level(self, start_db: float) -> float | None:
         """Where more frames help most, or None once the margin is met."""
-        if not (points := self.counts.points(1)):
+        points = self.cell.points()
+        if not points:
             return round(start_db / self._step) * self._step
         above, below = around(points, self.target)
         for point in filter(None, (above, below)):
@@ -54,7 +54,7 @@ class CrossingSearch(Sampler):
             return above.ebno_db + steps // 2 * self._step
         if below.block_errors < 3 and below.frames * self.target > 60:  # far steeper than usual
             return (above.ebno_db + below.ebno_db) / 2
-        if not (found := settled(self.counts, self.target)):
+        if not (found := settled(points, self.target)):
             return min(above, below, key=lambda point: point.block_errors).ebno_db
         if found.margin <= self.margin_db:
             return None
@@ -71,11 +71,11 @@ class CrossingSearch(Sampler):
         while (level := self._next_level(start_db)) is not None:
             if not PILOT_DB[0] <= level <= PILOT_DB[-1]:
                 return  # an error floor, or a code that never fails so often
-            total = self.counts.tallies.get(level, Tally())
-            first = total.frames // size
-            count = min(max(first if total.block_errors < 4 else first // 4, 2), _MOST_BATCHES)
+            total = self.cell.counts.get(level, {})
+            first, errors = total.get("frames", 0) // size, total.get("block_errors", 0)
+            count = min(max(first if errors < 4 else first // 4, 2), _MOST_BATCHES)
             found = yield [
                 self.job(level, batch, range(size)) for batch in range(first, first + count)
             ]
-            self.counts.tallies[level] = functools.reduce(Tally.plus, found, total)
+            self.cell.counts[level] = functools.reduce(added, found, total)
             self.run.report(self.label)

@@ -9,13 +9,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ..codes import checks
-from ..simulation.links.link import batch_frames
-from ..simulation.monte_carlo import derive_seed
-from ..simulation.schemes import Scheme, tally
-from ..simulation.statistics import Point, Tally
+from ..simulation.batch import derive_seed
+from ..simulation.links.channel import batch_frames
+from ..simulation.schemes import Scheme
+from ..simulation.statistics import Counts, Point, added
 from ..simulation.workers import Task
-from .results.counts import Counts
+from ..support import checks
+from .results.record import Cell
 from .run import Run
 
 START_BLER = 0.1
@@ -28,11 +28,11 @@ class Sampler:
     run: Run
     label: str
     scheme: Scheme
-    counts: Counts
+    cell: Cell
 
-    def job(self, ebno_db: float, batch: int, part: range) -> Callable[[], Tally]:
+    def job(self, ebno_db: float, batch: int, part: range) -> Callable[[], Counts]:
         seed = derive_seed(self.run.seed, round((ebno_db + checks.MAX_EBNO_DB) * 1e6), batch)
-        return functools.partial(tally, self.run.link, self.scheme, ebno_db, seed, part)
+        return functools.partial(self.scheme.count, self.run.channel, ebno_db, seed, part)
 
 
 @dataclass
@@ -41,31 +41,34 @@ class CurveSimulation(Sampler):
     max_frames: int
 
     def point(self, ebno_db: float) -> Task[Point]:
-        (k, n), total = self.scheme.size, self.counts.tallies.get(ebno_db, Tally())
+        (k, n), total = self.scheme.size, self.cell.counts.get(ebno_db, {})
         size = batch_frames(n)
-        while total.block_errors < self.errors and total.frames < self.max_frames:
-            first = total.frames // size
-            likely = first * (self.errors - total.block_errors) / (total.block_errors + 1)
+        frames, errors = total.get("frames", 0), total.get("block_errors", 0)
+        while errors < self.errors and frames < self.max_frames:
+            first = frames // size
+            likely = first * (self.errors - errors) / (errors + 1)
             count = min(max(int(0.8 * likely), 1), 4 * first + 1, 16 * self.run.workers.slots())
-            parts = {
-                batch: range(
-                    max(total.frames - batch * size, 0), min(self.max_frames - batch * size, size)
+            jobs = []
+            for batch in range(first, min(first + count, math.ceil(self.max_frames / size))):
+                part = range(
+                    max(frames - batch * size, 0), min(self.max_frames - batch * size, size)
                 )
-                for batch in range(first, min(first + count, math.ceil(self.max_frames / size)))
-            }
-            for found in (yield [self.job(ebno_db, *item) for item in parts.items()]):
-                total = total.plus(found) if total.block_errors < self.errors else total
-            self.counts.tallies[ebno_db] = total
-            counts = f"{total.block_errors}/{self.errors} errors in {total.frames:,} frames"
-            self.run.report(f"{self.label}, {ebno_db:g} dB: {counts}")
-        return total.at(ebno_db, k)
+                jobs.append(self.job(ebno_db, batch, part))
+            for found in (yield jobs):
+                if errors < self.errors:
+                    total = added(total, found)
+                    frames, errors = total["frames"], total["block_errors"]
+            self.cell.counts[ebno_db] = total
+            progress = f"{errors}/{self.errors} errors in {frames:,} frames"
+            self.run.report(f"{self.label}, {ebno_db:g} dB: {progress}")
+        return Point.of(total, ebno_db, k)
 
     def _start(self, target: float) -> Task[float]:
         """The highest whole Eb/N0 at which the BLER is still high."""
         whole, ebno_db, was_high = range(batch_frames(self.scheme.size[1])), 1, None
         while ebno_db in PILOT_DB:
             (found,) = yield [self.job(float(ebno_db), 0, whole)]
-            is_high = found.block_errors > max(START_BLER, 1.2 * target) * len(whole)
+            is_high = found["block_errors"] > max(START_BLER, 1.2 * target) * len(whole)
             if was_high not in (None, is_high):
                 return float(ebno_db if is_high else ebno_db - 1)
             ebno_db, was_high = ebno_db + (1 if is_high else -1), is_high
@@ -78,17 +81,15 @@ class CurveSimulation(Sampler):
 
     def _step(self, n: int) -> float:
         step = 0.25 if n > 128 else 0.5 if n > 16 else 1.0
-        if self.run.link.function:
-            return 2 * max(step, 0.5)  # fading makes such curves shallow
-        return 2 * step if "rayleigh" in self.run.link.name else step
+        return max(self.run.channel.stretch * step, self.run.channel.least_step_db)
 
     def down_to(self, target: float) -> Task[None]:
         """From a high BLER to the first point below the target."""
-        if self.counts.start_db is None:
-            self.counts.start_db = yield from self._start(target)
+        if self.cell.start_db is None:
+            self.cell.start_db = yield from self._start(target)
         step = self._step(self.scheme.size[1])
         for index in range(MAX_POINTS):
-            point = yield from self.point(self.counts.start_db + index * step)
+            point = yield from self.point(self.cell.start_db + index * step)
             if point.bler <= target:
                 break
         while index == 0 and point.bler <= target and point.ebno_db > PILOT_DB[0]:

@@ -1,51 +1,37 @@
 """Turning the names in a comparison, such as "dp+crc6", into labelled codes."""
 
-import functools
 import os
 import re
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..codes import crc as crcs
-from ..codes import storage
 from ..codes.code import Code, takes_symbols
-from ..codes.description import as_systematic, is_5g, revised
+from ..codes.description import as_systematic, revised
 from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode, shipped_names
-from ..codes.text_rows import TextFile, text_file
-from ..construction import table_csv
-from ..construction.baselines import rm_code, standard_code
-from ..construction.dp import before_mending, dp_code
-from ..construction.minus_table import TableLike, choose_table
-from ..construction.multilevel import multilevel_code
-from ..construction.nr import nr_code
-from ..construction.precoded import precoded_code
-from ..exchange import aff3ct, subcodes
-from ..exchange.code_files import evident_ranking, import_code, is_foreign, is_specification
+from ..construction.minus_table import choose_table
+from ..construction.nr import keeps_its_order
+from ..exchange.code_files import import_code, is_foreign
 from ..exchange.linear_codes import MATRICES
-from ..host import generation, nr
+from ..exchange.recognising import is_table, options_for
+from ..host.sionna import generation
+from ..search.decoding_error import NativeDecodingError
 from ..search.racing import PairedTrials
-from ..simulation.blocks import LDPC_ITERATIONS, BlockPair, ldpc_pair
-from ..simulation.links.link import Link
+from ..simulation.blocks import BlockPair
 from ..simulation.workers import Task
+from ..support import storage
+from ..support.text_rows import text_file
+from . import catalog
+from .catalog import ANY_SUFFIX, CATALOG, Family, Order
+from .results import migrate
 
-BASELINES = {
-    "precoded": "Precoded",
-    "multilevel": "Multilevel",
-    "dp": "DP-polar",
-    "standard": "Standard polar",
-    "tal-vardy": "Tal-Vardy polar",
-    "rm": "Reed-Muller",
-    "5g": "5G",
-    "nr": "5G NR",
-    "nr-downlink": "5G NR downlink",
-    "ldpc": f"5G LDPC ({LDPC_ITERATIONS} iterations)",
-}
 BEST_CRC_DB, BEST_CRC_LENGTHS, BEST_CRC_FRAMES = 2.5, range(1, 17), 30_000
 _WITH_CRC = re.compile(r"(.+)\+(best-crc|crc\d+[abc]?)", re.IGNORECASE)
 _SYSTEMATIC = re.compile(r"\+systematic(?=$|\+)", re.IGNORECASE)
@@ -83,7 +69,7 @@ def labelled(codes: Any) -> list[tuple[str | None, Entry]]:
     if isinstance(codes, Mapping):
         return [(str(label), entry) for label, entry in codes.items()]
     is_one = isinstance(codes, str | os.PathLike | Code) or callable(codes) or is_pair(codes)
-    return [(None, entry) for entry in ([codes] if is_one else codes)]
+    return [(None, codes)] if is_one else [(None, entry) for entry in codes]
 
 
 def name_of(entry: Entry) -> str:
@@ -94,68 +80,64 @@ def usual_5g(sizes: Iterable[tuple[int, int]]) -> list[str]:
     """Sionna's code, and the standard's where Sionna has none."""
     if not generation.is_installed():
         return ["nr"]
-    return ["5g", *["nr"] * any(k > 1013 or n > 1088 for k, n in sizes)]
+    return ["5g", "nr"] if any(k > 1013 or n > 1088 for k, n in sizes) else ["5g"]
 
 
 def default_names(k: int, n: int, list_sizes: Iterable[int], target_bler: float) -> list[str]:
-    kinds = ["plain", "precoded", *["precoded_1e-5"] * (target_bler <= 1e-4)]
+    kinds = ["plain", "precoded", *(["precoded_1e-5"] if target_bler <= 1e-4 else [])]
     designs = [f"n{n}_k{k}_L{size}_{kind}" for size in list_sizes for kind in kinds]
     shipped = [name for name in designs if name in shipped_names()]
     return ["dp", "standard", *usual_5g([(k, n)]), "precoded", *shipped]
 
 
-def is_costly(name: str) -> bool:
-    """Whether a saved answer should be reused, rather than Sionna loaded or a race run."""
-    return name.lower() == "5g" or "+best-crc" in name.lower()
+def _parts(name: str) -> tuple[str, str | None, bool]:
+    """The family or file, the suffix that names a CRC, and whether it is to be systematic."""
+    plain = name if storage.located(name).is_file() else _SYSTEMATIC.sub("", name)
+    match = None if storage.located(plain).is_file() else _WITH_CRC.fullmatch(plain)
+    return (match[1], match[2].upper(), plain != name) if match else (plain, None, plain != name)
+
+
+def is_kept(name: str) -> bool:
+    family = CATALOG.get(_parts(name)[0].lower())
+    return family is not None and family.is_kept
 
 
 @dataclass
 class NamedCodes:
-    k: int
-    n: int
-    table: TableLike
-    target_bler: float
-    link: Link
-    track: PairedTrials
-    interleave: bool
+    order: Order
+    seed: int
+    interleave: bool | None
     is_saved: Callable[[Code], bool]  # whether the run already has this code for the entry
 
     def resolve(self, entry: Entry) -> Task[tuple[str, Code | BlockPair]]:
-        """The entry's usual label, and its code or blocks."""
+        """The entry's usual label, and its code as it is sent, or its blocks."""
         label, code = yield from self._made(entry)
-        if isinstance(code, Code) and takes_symbols(code):
-            self._check_link(label, code)
-        return label, self._as_sent(code) if isinstance(code, Code) else code
-
-    def _check_link(self, label: str, code: Any = None) -> None:
-        """Whether it suits a multilevel code, or this one."""
-        link = self.link
-        if link.function or link.bits_per_symbol <= 2:
-            raise Unavailable(
-                f"{label} is left out. A multilevel code needs the received symbols of 16-QAM or "
-                "more, which only the built-in QAM links give."
-            )
-        if code and code.num_bits_per_symbol != link.bits_per_symbol:
-            raise ValueError(f"{code} cannot be sent on the link {link.name}; take its own QAM.")
+        if not isinstance(code, Code):
+            return label, code
+        channel = self.order.channel
+        if takes_symbols(code) and not channel.multilevel_design:
+            raise Unavailable(f"{label} is left out. {catalog.NEEDS_SYMBOLS}")
+        if getattr(code, "num_bits_per_symbol", channel.bits_per_symbol) != channel.bits_per_symbol:
+            raise ValueError(f"{code} cannot be sent on the link {channel.name}; take its own QAM.")
+        return label, self._as_sent(code)
 
     def _as_sent(self, code: Any) -> Any:
-        if (earlier := before_mending(code)) is not code and self.is_saved(earlier):
-            return earlier
-        is_free = isinstance(code, PolarCode) and not is_5g(code)
-        return code.interleaved() if self.interleave and is_free else code
+        wanted = code.interleaved() if self.interleave and not keeps_its_order(code) else code
+        forms = [wanted, *migrate.earlier_forms(code, self.interleave)]
+        return next(filter(self.is_saved, forms), wanted)
 
     def _made(self, entry: Entry) -> Task[tuple[str, Code | BlockPair]]:
+        k, n = self.order.k, self.order.n
         if isinstance(entry, Code):
-            word = before_mending(entry).encode(np.arange(entry.k) % 3 != 1)  # as labels stay
-            checksum = zlib.crc32(word.tobytes())
-            return f"Code {checksum >> 16:04x}", entry
-        if isinstance(entry, tuple | list) and is_pair(blocks := tuple(entry)):
-            names = (getattr(block, "__name__", type(block).__name__) for block in blocks)
-            return " + ".join(names), BlockPair((blocks[0], blocks[1], self.k, self.n))
+            word = migrate.before_mending(entry).encode(np.arange(entry.k) % 3 != 1)  # labels stay
+            return f"Code {zlib.crc32(word.tobytes()) >> 16:04x}", entry
+        if isinstance(entry, tuple | list) and is_pair(tuple(entry)):
+            names = (getattr(block, "__name__", type(block).__name__) for block in entry)
+            return " + ".join(names), BlockPair((entry[0], entry[1], k, n))
         if callable(entry) and not isinstance(entry, os.PathLike):
             label = getattr(entry, "__name__", type(entry).__name__)
             try:
-                made = entry(self.k, self.n)
+                made = entry(k, n)
             except ValueError as error:
                 raise Unavailable(f"{label} is left out. {error}") from None
             return label, (yield from self._made(made))[1]
@@ -163,10 +145,11 @@ class NamedCodes:
             raise TypeError(
                 f"{entry!r} is no code; give a name, a file, a PolarCode or (encoder, decoder)."
             )
-        return (yield from self._named(entry))
-
-    def _systematic(self, entry: Described) -> Task[tuple[str, Code]]:
-        label, code = yield from self._named(entry)
+        name, suffix, is_systematic = _parts(os.fspath(entry))
+        family = self._family(name, entry.options if isinstance(entry, Described) else {})
+        label, code = yield from self._with_crc(name, family, suffix)
+        if not is_systematic:
+            return label, code
         try:
             if not isinstance(code, PolarCode):
                 raise ValueError("Only a polar code of one block can be made systematic.")
@@ -174,120 +157,66 @@ class NamedCodes:
         except ValueError as error:
             raise DoesNotFit(f"{label}: {error}") from None
 
-    def _named(self, entry: storage.PathLike) -> Task[tuple[str, Code | BlockPair]]:
-        name, options = os.fspath(entry), entry.options if isinstance(entry, Described) else {}
-        is_file = storage.located(name).is_file()
-        if not is_file and (plain := _SYSTEMATIC.sub("", name)) != name:
-            return (yield from self._systematic(Described(plain, options)))
-        match = None if is_file else _WITH_CRC.fullmatch(name)
-        family, suffix = (match[1], match[2].upper()) if match else (name, None)
-        label, make = self._family(family, options)
-        if make is None:
-            if suffix:
-                raise ValueError(
-                    f"{name}: only precoded, multilevel, dp, standard, tal-vardy, tables and "
-                    "rankings take a CRC."
-                )
-            return label, self._fixed(family)
-        crc = None
-        if suffix not in (None, "BEST-CRC"):
-            crc = crcs.checked(int(suffix[3:]) if suffix and suffix[3:].isdigit() else suffix)
+    def _with_crc(self, name: str, family: Family, suffix: str | None) -> Task[tuple[str, Any]]:
+        is_best, crc = suffix == "BEST-CRC", None
+        kind = catalog.BEST_CRC if is_best else catalog.CRC
+        if suffix and kind not in family.suffixes:
+            raise ValueError(
+                f"{name}+{suffix.lower()}: only {catalog.taking(kind)}, tables and rankings take "
+                f"{'the best' if is_best else 'a'} CRC."
+            )
+        if suffix and not is_best:
+            crc = crcs.checked(int(suffix[3:]) if suffix[3:].isdigit() else suffix)
         try:
-            crcs.rows_needed(self.k, self.n, 1 if suffix == "BEST-CRC" else crc)
+            crcs.rows_needed(self.order.k, self.order.n, 1 if is_best else crc)
         except ValueError as error:
             raise DoesNotFit(error) from None
         try:
-            code = make(crc)
-        except ValueError as error:
-            if family.lower() in BASELINES:
-                raise Unavailable(f"{label} is left out. {error}") from None
+            code = family.make(self.order._replace(crc=crc))
+        except (ValueError, ImportError) as error:
+            if name.lower() in CATALOG:
+                raise Unavailable(f"{family.title} is left out. {error}") from None
             raise
-        if suffix == "BEST-CRC":
-            if takes_symbols(code):
-                raise ValueError(f"{name}: a multilevel code corrects most with no CRC; name one.")
-            code = yield from self._best_crc(make)
-            return f"{label} + best CRC ({code.crc_length})", code
-        return f"{label} + {suffix}" if crc else label, code
+        if is_best:
+            best = yield from self._best_crc(family)
+            return f"{family.title} + best CRC ({best.crc_length})", best
+        return f"{family.title} + {suffix}" if crc else family.title, code
 
-    def _family(
-        self, name: str, options: dict[str, Any]
-    ) -> tuple[str, Callable[[crcs.Crc], Any] | None]:
-        k, n, size, key, table = self.k, self.n, self.track.list_size, name.lower(), self.table
-        if key in ("standard", "tal-vardy"):
-            method = "ga" if key == "standard" else key
-            return BASELINES[key], lambda crc: standard_code(k, n, method=method, crc=crc)
-        if key == "precoded":
-            return BASELINES[key], lambda crc: precoded_code(k, n, size, crc, self.target_bler)
-        if key == "multilevel":
-            self._check_link(BASELINES[key])
-            link = self.link.bits_per_symbol, "rayleigh" if self.link.fades else "awgn"
-            return BASELINES[key], lambda crc: multilevel_code(
-                k, n, *link, size, crc, self.target_bler
-            )
-        if key in BASELINES and key != "dp":
-            return BASELINES[key], None
+    def _family(self, name: str, options: dict[str, Any]) -> Family:
+        table = self.order.table
+        if name.lower() in CATALOG and (name.lower() != "dp" or table is None):
+            return CATALOG[name.lower()]
         if name in shipped_names():
-            return " ".join(["Designed", *name.split("_")[3:]]), None
-        if key != "dp":
+            return Family(" ".join(["Designed", *name.split("_")[3:]]), lambda _: load_code(name))
+        if name.lower() != "dp":
             if not storage.located(name).is_file():
                 raise ValueError(
-                    f"Unknown code {name!r}; use {', '.join(BASELINES)} (with +crc6 or +best-crc, "
+                    f"Unknown code {name!r}; use {', '.join(CATALOG)} (with +crc6 or +best-crc, "
                     "say), a shipped code, or the file of a code or a table."
                 )
             file = text_file(name)
-            if (options.get("meaning") in MATRICES and is_foreign(file)) or not _is_table(file):
-                return Path(name).stem, _importer(file, k, n, options) if is_foreign(file) else None
+            if is_foreign(file) and (options.get("meaning") in MATRICES or not is_table(file)):
+                read = partial(import_code, file, **options_for(file, self.order.n, options))
+                return Family(Path(name).stem, lambda o: read(k=o.k, n=o.n, crc=o.crc), ANY_SUFFIX)
+            if not is_table(file):
+                return Family(Path(name).stem, lambda _: load_code(name))
             table = name
-        label = "DP-polar" if table is None else f"DP-polar ({choose_table(size, table)[1]})"
-        return label, lambda crc: dp_code(k, n, size, crc, table)
+        title, dp = f"DP-polar ({choose_table(self.order.list_size, table)[1]})", CATALOG["dp"]
+        return Family(title, lambda order: dp.make(order._replace(table=table)), dp.suffixes)
 
-    def _fixed(self, name: str) -> Code | BlockPair:
-        if name.lower() not in BASELINES:
-            return load_code(name)
-        makers: dict[str, Callable[[int, int], Code | BlockPair]] = {
-            "rm": rm_code,
-            "5g": nr.uplink_code,
-            "nr": nr_code,
-            "nr-downlink": functools.partial(nr_code, channel_type="downlink"),
-            "ldpc": functools.partial(ldpc_pair, bits_per_symbol=self.link.bits_per_symbol),
-        }
-        try:
-            return makers[name.lower()](self.k, self.n)
-        except (ValueError, ImportError) as error:
-            raise Unavailable(f"{BASELINES[name.lower()]} is left out. {error}") from None
-
-    def _best_crc(self, make: Callable[[crcs.Crc], Any]) -> Task[PolarCode]:
+    def _best_crc(self, family: Family) -> Task[PolarCode]:
         """The paper's choice: the length with the lowest BLER at 2.5 dB.
 
         Where errors are too rare there to tell, Eb/N0 goes down until they are not.
         """
-        codes = [make(length) for length in BEST_CRC_LENGTHS if self.k + length <= self.n]
-        if any("mended" in code.provenance for code in codes):  # the race could now end otherwise
-            for saved in filter(self.is_saved, map(before_mending, codes)):
-                return saved
-        codes = [self._as_sent(code) for code in codes]
-        outcome = yield from self.track.decide(
+        order = self.order
+        lengths = [length for length in BEST_CRC_LENGTHS if order.k + length <= order.n]
+        codes = [self._as_sent(family.make(order._replace(crc=length))) for length in lengths]
+        for saved in filter(self.is_saved, codes):
+            return saved
+        trials = PairedTrials(NativeDecodingError(order.channel), order.list_size, (self.seed,))
+        outcome = yield from trials.decide(
             codes, BEST_CRC_DB, BEST_CRC_FRAMES, step_db=0.25, few=20
         )
         best = codes[outcome.standing[0]]
         return revised(best, provenance=best.provenance | {"crc_chosen_at_db": outcome.ebno_db})
-
-
-def _importer(path: TextFile, k: int, n: int, options: dict[str, Any]) -> Callable[[crcs.Crc], Any]:
-    if aff3ct.is_order(path):
-        options = {"bit_reversed": options.get("bit_reversed", False)}
-    elif is_specification(path, None):
-        options = {"base": options.get("base")} if subcodes.counts_from_one(path) else {}
-    elif "meaning" not in options and Path(path).suffix.lower() != ".alist":
-        options = options | {"meaning": evident_ranking(path, n, options.get("variable"))}
-    return lambda crc: import_code(path, k, n, crc=crc, **options)
-
-
-def _is_table(path: TextFile) -> bool:
-    if Path(path).suffix.lower() in (".npy", ".mat", ".pc", ".alist") or is_specification(
-        path, None
-    ):
-        return False
-    if re.match(r'\s*{\s*"', storage.read_text(path)):
-        return storage.read_json(path).get("format") == storage.header("table")["format"]
-    return table_csv.has_its_columns(path)

@@ -7,25 +7,17 @@ from typing import Any
 
 from ..codes.code import Code
 from ..codes.description import is_made_for_own_link
-from ..codes.multilevel import MultilevelCode
-from ..codes.polar_code import PolarCode
-from ..construction import multilevel
-from ..construction.dp import is_spoiled
 from ..construction.minus_table import TableLike, choose_table
-from ..construction.nr import nr_code_unlike
+from ..construction.nr import keeps_its_order, nr_code_unlike
 from ..decoding.logit_checks import may_need_interleaver
 from ..simulation.blocks import BlockPair
-from ..simulation.links.link import Link
+from ..simulation.links.channel import Channel
 from ..simulation.schemes import Scheme
 
 SLOW_SECONDS = 60
 _SHUFFLED = (
-    "The link shuffles each frame of the codes that have no interleaver: {}. To get such a curve, "
-    "a Sionna model needs interleave=True."
-)
-_SHUFFLED_BLOCKS = (
-    "The link shuffles each frame of these blocks: {}. If they have an interleaver, that undoes "
-    "it; interleave=True or False sends them as they are."
+    "The link shuffles each frame of: {}. To get such a curve, a Sionna model needs an "
+    "interleaver. interleave=True or False shuffles nothing, as blocks that have one need."
 )
 _NEEDS_ONE = (
     "The link's logits show that it needs an interleaver, which these codes lack: {}. That can "
@@ -34,21 +26,16 @@ _NEEDS_ONE = (
 _UNDONE = "These codes were built for a link's own order of bits, which interleave=True undoes: {}."
 
 
-def on_code(code: Code) -> str | None:
-    """A note if this is a spoiled code, or Sionna's 5G code where that is not the standard's."""
-    if isinstance(code, MultilevelCode) and multilevel.is_spoiled(code):
-        return (
-            f"At k = {code.k}, n = {code.n}, the saved multilevel code is kept, though it has an "
-            "error floor. A new study gets a mended code."
-        )
-    if not isinstance(code, PolarCode) or code.systematic:
+def on_kept(title: str, code: Code, target_bler: float) -> str | None:
+    made_for = code.provenance.get("target_bler", target_bler)
+    if made_for == target_bler:
         return None
-    if is_spoiled(code):
-        return (
-            f"At k = {code.k}, n = {code.n}, the saved DP-polar code is kept, though puncturing "
-            "leaves one of its rows few ones. A new study gets a mended code."
-        )
-    if code.provenance.get("construction") != "5g" or not nr_code_unlike(code, code.k, code.n):
+    return f"{title} stays the saved code, made for BLER {made_for:g}."
+
+
+def on_sionnas_5g(code: Any) -> str | None:
+    is_sionnas = code.provenance.get("construction") == "5g" and not code.systematic
+    if not is_sionnas or not nr_code_unlike(code, code.k, code.n):
         return None
     return (
         f"At k = {code.k}, n = {code.n}, Sionna's 5G code is not that of TS 38.212. "
@@ -56,22 +43,22 @@ def on_code(code: Code) -> str | None:
     )
 
 
-def on_multilevel(code: Any, link: Link, modes: Iterable[str]) -> list[str]:
+def on_multilevel(code: Any, link: Channel, modes: Iterable[str]) -> list[str]:
     found = [f"Multilevel codes have no {mode} mode, and are decoded as usual." for mode in modes]
-    if link.fades != (code.channel == "rayleigh"):
+    if link.multilevel_design != code.channel:
         found.append(f"A multilevel code was made for {code.channel}, unlike the link {link.name}.")
     return found
 
 
 def on_bit_order(
-    schemes: Iterable[tuple[str, Scheme]], link: Link, interleave: bool | None
+    schemes: Iterable[tuple[str, Scheme]], link: Channel, interleave: bool | None
 ) -> list[str]:
     """How the titled codes reach the mapper, where that matters."""
     needs_interleaver, titles = functools.cache(link.needs_interleaver), dict[str, list[str]]()
     for title, scheme in schemes:
-        code, note = scheme.code, ""
-        if not scheme.keeps_order and link.shuffles(keeps_order=False):
-            note = _SHUFFLED if code else _SHUFFLED_BLOCKS
+        code, note = scheme.code.code if isinstance(scheme.code, BlockPair) else scheme.code, ""
+        if scheme.form == "shuffled" and not (code and keeps_its_order(code)):
+            note = _SHUFFLED
         elif code and is_made_for_own_link(code) and interleave:
             note = _UNDONE
         elif code and may_need_interleaver(code) and interleave is not False:
@@ -86,10 +73,13 @@ def on_table(table: TableLike, list_sizes: Iterable[int]) -> list[str]:
     return [f"The table is for L = {built_for}; this study has L = {size}." for size in others]
 
 
-def warn_if_slow(label: str, pair: BlockPair, frames: float) -> None:
-    if frames > 0 and frames / (rate := pair.frames_per_second()) > SLOW_SECONDS:
+def warn_if_slow(label: str, scheme: Scheme, frames: float) -> None:
+    if frames <= 0 or not isinstance(scheme.code, BlockPair):
+        return
+    rate = scheme.code.frames_per_second()
+    if frames / rate > SLOW_SECONDS:
         warnings.warn(
             f"{label} will be slow: it decodes about {rate:,.0f} frames a second here, and may "
             f"need {frames / rate / 60:,.0f} minutes. A higher BLER or fewer errors save time.",
-            stacklevel=4,
+            stacklevel=3,
         )

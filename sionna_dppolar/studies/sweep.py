@@ -1,35 +1,25 @@
 """The Eb/N0 that codes need across sizes."""
 
-import json
 import math
-import re
-import zlib
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..codes import checks, storage
-from ..codes.code import Code, to_document
 from ..construction.minus_table import TableLike
-from ..simulation.blocks import BlockPair
-from ..simulation.links.link import LinkLike, is_awgn
-from ..simulation.schemes import Scheme
+from ..decoding.modes import Modes
+from ..simulation.interpolation import settled
+from ..simulation.links.channels import LinkLike, make_channel
 from ..simulation.workers import Task
+from ..support import checks, storage
 from . import bounds as limits
 from . import named_codes, notes
 from .crossing_search import CrossingSearch
-from .figures.styles import kind_of
-from .named_codes import DoesNotFit, Entries, Entry, Unavailable, name_of
-from .results import base
-from .results.counts import settled
-from .results.sweep import Cell, Size, Sweep, Track
+from .gathering import Measured, gather
+from .named_codes import Entries
+from .results.record import Size
+from .results.sweep import Sweep
 from .run import Run
 
 MAX_SIZES = 1000
-
-
-class _Resolved(NamedTuple):
-    track: Track
-    schemes: dict[Size, Scheme]
 
 
 def default_names(sizes: Iterable[Size]) -> list[str]:
@@ -48,88 +38,25 @@ def _checked_sizes(sizes: Any) -> list[Size]:
     return sorted(found, key=lambda size: size[::-1])
 
 
-def _fingerprint(code: Code | BlockPair) -> str:
-    if isinstance(code, BlockPair):
-        return code.fingerprint()
-    for part in (document := to_document(code), *document.get("blocks", ())):
-        del part["written_by"]
-        part.pop("provenance", None)
-    return f"{zlib.crc32(json.dumps(document, sort_keys=True).encode()):08x}"
-
-
-def _resolve(
-    found: Sweep, run: Run, label: str | None, entry: Entry, list_size: int, sizes: list[Size]
-) -> Task[_Resolved | None]:
-    codes, schemes, title, name, gaps = {}, {}, label, name_of(entry), []
-    tracks = base.lines_for(found, label, name, list_size)
-    saved = {cell.fingerprint for track in tracks for cell in track.cells.values()}
-    for k, n in sizes:
-        maker = run.named_codes(k, n, list_size, lambda code: _fingerprint(code) in saved)
-        try:
-            usual, code = yield from maker.resolve(entry)
-        except (Unavailable, DoesNotFit) as reason:
-            gaps.append(f"At {k = }, {n = }: {reason}")
-            continue
-        if (scheme := run.scheme(code, list_size)).size == (k, n):
-            codes[k, n], schemes[k, n] = code, scheme
-            title = title or re.sub(r"(?<=best CRC) \(\d+\)", "", usual)
-    if gaps:
-        run.note(gaps[0] + f" So it is at {len(gaps) - 1} more sizes." * (len(gaps) > 1))
-    if not codes or title is None:
-        run.note(f"{label or name or 'A code'} has none of these sizes.")
-        return None
-    polar = [code for code in codes.values() if isinstance(code, Code)]
-    run.note(*map(notes.on_code, polar))
-    kind = kind_of(polar[0] if polar else None, name)
-    track = base.line_like(found, Track(title, name, kind, list_size if polar else None))
-    for k, n in sizes:
-        cell = track.cells.setdefault((k, n), Cell())
-        fingerprint = _fingerprint(codes[k, n]) if (k, n) in codes else cell.fingerprint
-        if cell.fingerprint not in ("", fingerprint):
-            raise ValueError(
-                f"The sweep already has another code labelled {title!r} at {k = }, {n = }; "
-                "give this one another name, or use another folder."
-            )
-        cell.fingerprint = fingerprint
-    return _Resolved(track, schemes)
-
-
-def _gather(found: Sweep, run: Run, codes: Entries, sizes: list[Size]) -> list[_Resolved]:
-    gathered = {}
-    for label, entry in named_codes.labelled(codes):
-        for list_size in run.list_sizes:
-            if resolved := run.workers.finish(_resolve(found, run, label, entry, list_size, sizes)):
-                gathered[id(resolved.track)] = resolved
-            if not resolved or resolved.track.list_size is None:
-                break
-    run.check([(t.title, s) for t, schemes in gathered.values() for s in schemes.values()], "sweep")
-    for track, schemes in gathered.values():
-        waiting = [s for size, s in schemes.items() if not track.cells[size].counts.tallies]
-        if waiting and isinstance(pair := waiting[len(waiting) // 2], BlockPair):
-            errors = (0.6 / found.settings["margin_db"]) ** 2
-            notes.warn_if_slow(track.title, pair, len(waiting) * errors / run.target_bler)
-    return list(gathered.values())
-
-
-def _follow(run: Run, resolved: _Resolved, margin_db: float) -> Task[None]:
+def _follow(run: Run, curve: list[Measured], margin_db: float) -> Task[None]:
     """Each size starts as far from the normal approximation as the one before it ended."""
-    (track, schemes), target, gap = resolved, run.target_bler, 0.8
-    for (k, n), scheme in schemes.items():
-        bits = min(max(run.link.bits_per_symbol // 2 * 2, 1), 10)
-        limit, counts = limits.required_db("normal", k, n, target, bits), track.cells[k, n].counts
-        limit, label = 0.0 if math.isnan(limit) else limit, f"{track.title}, {k = }, {n = }"
-        yield from CrossingSearch(run, label, scheme, counts, margin_db).find(limit + gap)
-        if crossing := settled(counts, target):
+    bits, gap = min(max(run.channel.bits_per_symbol // 2 * 2, 1), 10), 0.8
+    for title, scheme, cell in curve:
+        k, n = scheme.size
+        limit = limits.required_db("normal", k, n, run.target_bler, bits)
+        limit, label = 0.0 if math.isnan(limit) else limit, f"{title}, {k = }, {n = }"
+        yield from CrossingSearch(run, label, scheme, cell, margin_db).find(limit + gap)
+        if crossing := settled(cell.points(), run.target_bler):
             gap = crossing.ebno_db - limit
         else:
-            run.note(f"{track.title} never crosses the target at {k = }, {n = }.")
+            run.record.note(f"{title} never crosses the target at {k = }, {n = }.")
         run.report(label, 1)
 
 
 def sweep(
     sizes: Iterable[Size],
     codes: Entries | None = None,
-    list_size: Any = 32,
+    list_size: int | Iterable[int] = 32,
     target_bler: float = 1e-3,
     *,
     margin_db: float = 0.05,
@@ -141,7 +68,7 @@ def sweep(
     interleave: bool | None = None,
     table: TableLike = None,
     axis: str | None = None,
-    bounds: Any = None,
+    bounds: limits.Bounds = None,
     seed: int = 0,
     out: storage.PathLike | None = None,
     threads: int | None = None,
@@ -182,13 +109,32 @@ def sweep(
     True
     """
     sizes, margin_db = _checked_sizes(sizes), checks.real("margin_db", margin_db, 1e-3, 1)
-    run = Run(locals())
+    run = Run(
+        channel=make_channel(link, num_bits_per_symbol),
+        modes=Modes(adaptive, exact, fast),
+        list_sizes=checks.list_sizes(list_size),
+        target_bler=target_bler,
+        interleave=interleave,
+        table=table,
+        seed=seed,
+        out=out,
+        threads=threads,
+        scheduler=scheduler,
+        progress=progress,
+    )
     settings = {"target_bler": run.target_bler} | run.settings(sizes[0][1])
-    if bounds is None and is_awgn(settings):
+    if bounds is None and run.channel.is_awgn:
         bounds = "normal"
-    with run.opened(Sweep, settings, {"margin_db": margin_db}, bounds=bounds) as found:
-        gathered = _gather(found, run, default_names(sizes) if codes is None else codes, sizes)
+    if codes is None:
+        codes = default_names(sizes)
+    with run.opened(Sweep, settings, {"margin_db": margin_db}, axis=axis, bounds=bounds) as found:
+        curves = gather(run, codes, sizes, is_sweep=True)
+        for curve in curves:
+            if waiting := [each for each in curve if not each.cell.counts]:
+                title, scheme, _ = waiting[len(waiting) // 2]
+                errors = len(waiting) * (0.6 / margin_db) ** 2
+                notes.warn_if_slow(title, scheme, errors / run.target_bler)
         layout = "{n}/{total} done, {elapsed}, {remaining} left  {desc}"
-        tasks = [_follow(run, each, margin_db) for each in gathered]
-        run.simulate(tasks, layout, sum(len(each.schemes) for each in gathered))
+        tasks = [_follow(run, curve, margin_db) for curve in curves]
+        run.simulate(tasks, layout, sum(map(len, curves)))
     return found

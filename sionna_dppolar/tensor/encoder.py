@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks, crc, precoding
+from ..codes import crc, precoding
 from ..codes.description import Description
 from ..codes.encoding import bit_rows, frozen_sums, systematic_rounds
+from ..support import checks
 from .ops import Tensor, TensorOps, xor_of_rows
 
 

@@ -14,12 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes import checks, precoding
+from ..codes import precoding
 from ..codes.description import Description
-from ..codes.dynamic import as_integer
 from ..codes.encoding import frozen_sums, row_syndromes
 from ..codes.transform import halves
 from ..decoding.kernel.layout import CERTAIN
+from ..support import checks
+from ..support.binary_matrices import as_integer
 
 FROZEN, REPETITION, FREE, SPLIT = range(4)
 WORD = 32  # bits; only a frozen leaf may be longer

@@ -6,8 +6,10 @@ import torch
 from sionna.phy import Block
 
 from ..decoding import symbols
-from ..host import generation, layer_base
-from ..host.multilevel_api import y_and_no
+from ..host.layers import base as layer_base
+from ..host.layers.multilevel import y_and_no
+from ..host.sionna import generation
+from ..host.state import load_core
 from .ops import TorchOps
 
 
@@ -31,7 +33,7 @@ class CoreBlock(Block):
         """
         super().__setstate__(state)
         self._device_str = str(self._ops.constants[0].device)
-        self._adopt(layer_base.load_core(type(self._core), self._ops.state))
+        self._adopt(load_core(type(self._core), self._ops.state))
 
     def __getattr__(self, name: str) -> Any:
         """PyTorch would hide a property's own AttributeError."""
@@ -69,7 +71,7 @@ class CoreBlock(Block):
         return torch.frombuffer(bytearray(self._ops.state.encode()), dtype=torch.uint8)
 
     def set_extra_state(self, state: Any) -> None:
-        core = layer_base.load_core(type(self._core), state.cpu().numpy().tobytes().decode())
+        core = load_core(type(self._core), state.cpu().numpy().tobytes().decode())
         if core.sizes != self._core.sizes:
             raise ValueError(
                 f"The saved layer has input and output sizes {core.sizes}, and this one "

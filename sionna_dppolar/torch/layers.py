@@ -1,6 +1,9 @@
 """The layers for Sionna 2."""
 
-from ..host import decoder_api, encoder_api, multilevel_api, stand_ins
+from ..host.layers import decoder as decoder_api
+from ..host.layers import encoder as encoder_api
+from ..host.layers import multilevel as multilevel_api
+from ..host.layers import stand_ins
 from .block import CoreBlock, SymbolBlock
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import torch
 
-from ..host import layer_base
 from ..host.decoder_core import LIVE_CORES, DecoderCore
+from ..host.state import dump_core
 from ..tensor.ops import Tensor
 
 
@@ -96,7 +96,7 @@ class TorchOps(EagerOps):
     def __init__(self, core: Any, float_type: str, device: str) -> None:
         arrays = core.arrays() or [()]  # at least one tensor tells a pickle's device
         self.constants = [torch.as_tensor(array, device=device) for array in arrays]
-        self.float_type, self.state = float_type, layer_base.dump_core(core)
+        self.float_type, self.state = float_type, dump_core(core)
         if isinstance(core, DecoderCore):
             LIVE_CORES[self.state] = core
         if getattr(core, "engine", None) == "sionna":  # now, as compiled code cannot build it

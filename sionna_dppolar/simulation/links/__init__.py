@@ -1,1 +1,1 @@
-"""The built-in links, and a user's link with its generators. Start at link.py."""
+"""The channels: the built-in ones, and a user's link with its generators. Start at channels.py."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import cloudpickle
 
-from ...host import generation
+from ...host.sionna import generation
 from . import generators
 
 _ONE_AT_A_TIME = threading.RLock()  # generators are shared by the whole process

@@ -1,4 +1,4 @@
-"""Gray-mapped QAM with an exact demapper, over AWGN or Rayleigh fading, without a framework.
+"""Gray-mapped QAM with white noise and an exact demapper, without a framework.
 
 Gray's labels split a symbol into two real dimensions, which are sent and demapped on their own.
 """
@@ -94,17 +94,6 @@ def demap(sent: Floats, noise: Floats, gains: Floats, amplitudes: Floats) -> Flo
     return logits
 
 
-def _channel(
-    symbols: int, dimensions: int, no: float, fading: bool, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Each symbol's gain, and each real sample's noise of variance 1/2."""
-    if fading:
-        gains = np.sqrt(rng.standard_exponential(symbols, np.float32) * np.float32(1 / no))
-    else:
-        gains = np.full(symbols, no**-0.5, np.float32)
-    return gains, normal(rng, 0, 0.5**0.5, symbols * dimensions)
-
-
 def _plain_order(n: int, depth: int) -> NDArray[np.uint32]:
     """As in TS 38.211 and Sionna's Mapper, even bits go to I and odd bits to Q."""
     return np.arange(n, dtype=np.uint32).reshape(-1, depth, 2).swapaxes(1, 2).reshape(1, n)
@@ -119,37 +108,31 @@ def mapped(bits: NDArray[np.uint8], bits_per_symbol: int, order: Any = None) -> 
     return sent
 
 
-def receive(
-    bits: NDArray[np.uint8], no: float, bits_per_symbol: int, fading: bool, rng: np.random.Generator
-) -> Floats:
-    """Send each frame as it is, and divide by the fading."""
-    sent = mapped(bits, bits_per_symbol).view(np.complex64)
-    gains, noise = _channel(sent.size, 2, no, fading, rng)
-    spread = 1 / gains.clip(1e-15).reshape(sent.shape)
-    return as_frames(sent + spread * noise.view(np.complex64).reshape(sent.shape), spread * spread)
+def receive(bits: NDArray[np.uint8], gains: Floats, rng: np.random.Generator) -> Floats:
+    """Send each frame as it is, and divide by the `gains` [frames, symbols] over the noise."""
+    sent = mapped(bits, bits.shape[1] // gains.shape[1]).view(np.complex64)
+    noise = normal(rng, 0, 0.5**0.5, 2 * sent.size).view(np.complex64).reshape(sent.shape)
+    spread = 1 / gains.clip(1e-15)
+    return as_frames(sent + spread * noise, spread * spread)
 
 
 def transmit(
-    bits: NDArray[np.uint8],
-    no: float,
-    bits_per_symbol: int,
-    fading: bool,
-    shuffled: bool,
-    rng: np.random.Generator,
+    bits: NDArray[np.uint8], gains: Floats, shuffled: bool, rng: np.random.Generator
 ) -> Floats:
-    """Send each frame, perhaps in a random order of its own, and demap it knowing the fading."""
-    (frames, n), dimensions = bits.shape, min(bits_per_symbol, 2)
-    depth, symbols = bits_per_symbol // dimensions, frames * n // bits_per_symbol
-    gains, noise = _channel(symbols, dimensions, no, fading, rng)
-    if dimensions == 1:  # every bit meets the same channel, so there is nothing to interleave
-        signs = bits.ravel().astype(np.float32) * 2 - 1
-        return (4 * gains * (gains * signs + noise)).reshape(frames, n)
+    """Send each frame, perhaps in a random order of its own, and demap it knowing the gains."""
+    (frames, n), bits_per_symbol = bits.shape, bits.shape[1] // gains.shape[1]
+    noise = normal(rng, 0, 0.5**0.5, gains.size * min(bits_per_symbol, 2))
+    if bits_per_symbol == 1:  # every bit meets the same channel, so there is nothing to interleave
+        signs = bits.astype(np.float32) * 2 - 1
+        return 4 * gains * (gains * signs + noise.reshape(frames, n))
+    depth = bits_per_symbol // 2
+    order = _plain_order(n, depth)
     if shuffled:
         draws = rng.bit_generator.random_raw(frames * n // 2).view(np.uint32).reshape(frames, n)
-        _shuffle(draws, order := np.empty((frames, n), np.uint32))
-    else:
-        order = _plain_order(n, depth)
+        order = np.empty((frames, n), np.uint32)
+        _shuffle(draws, order)
     sent = mapped(bits, bits_per_symbol, order)
-    soft = demap(sent.ravel(), noise, np.column_stack([gains, gains]).ravel(), levels(depth))
-    _deinterleave(soft, order, logits := np.empty((frames, n), np.float32))
+    soft = demap(sent.ravel(), noise, np.stack([gains, gains], -1).ravel(), levels(depth))
+    logits = np.empty((frames, n), np.float32)
+    _deinterleave(soft, order, logits)
     return logits

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...codes import storage
+from ...support import storage
 from .styles import BOUND_COLOUR, BOUND_DASHES, Style, style_for
 from .view import Series
 

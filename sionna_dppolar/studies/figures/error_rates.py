@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...codes import storage
-from ...simulation.links.link import bits_per_symbol
+from ...simulation.links.channels import channel_of
 from ...simulation.statistics import Point
+from ...support import storage
 from .. import bounds
 from . import axes
 from .axes import Mark
@@ -36,7 +36,7 @@ def _draw_bounds(
 ) -> None:
     k, n, shift = settings["k"], settings["n"], shift + bounds.filler_db(settings["n"], settings)
     seen = [point.bler or point.interval[1] for point in points]
-    shown, bits = (min(max(seen), 0.4), min(seen) / 1.5), bits_per_symbol(settings)
+    shown, bits = (min(max(seen), 0.4), min(seen) / 1.5), channel_of(settings).bits_per_symbol
     for name in view.bounds:
         ends = [bounds.required_db(name, k, n, p, bits) for p in shown]
         low, high = np.where(np.isnan(ends), bounds.range_db(bits), ends)
@@ -62,7 +62,7 @@ def draw(
         everything += points
         if rate == "ber":
             counted = {point.ebno_db + shift: point.ber for point in points if point.ber}
-            mark = mark._replace(label=mark.label + " (none counted)" * (not counted))
+            mark = mark._replace(label=mark.label if counted else f"{mark.label} (none counted)")
             axes.add_line(ax, list(counted), list(counted.values()), mark)
             continue
         _draw_bler(ax, points, shift, mark)
@@ -70,7 +70,7 @@ def draw(
             ml = [p for p in points if (p.ml_errors or 0) >= _FEWEST_ML_ERRORS]
             x, y = [p.ebno_db + shift for p in ml], [p.ml_errors / p.frames for p in ml]
             mark = mark._replace(label=_ML_LABEL, is_ml_bound=True)
-            axes.add_line(ax, x, y, mark, **axes.ML_LOOKS | {"marker": "_" * (len(x) == 1)})
+            axes.add_line(ax, x, y, mark, **axes.ML_LOOKS | {"marker": "_" if len(x) == 1 else ""})
     if rate == "bler" and everything:
         _draw_bounds(ax, everything, settings, view, shift)
         if not all(point.block_errors for point in everything):

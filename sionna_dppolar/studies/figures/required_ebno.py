@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...codes import storage
+from ...support import storage
 from .. import bounds
 from . import axes
 from .view import Series, View, facts

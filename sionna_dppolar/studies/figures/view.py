@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ...codes import checks
-from ...decoding.engine import MODES
-from ...simulation.links.link import esno_offset_db
+from ...decoding.modes import Modes
+from ...simulation.links.channels import channel_of
+from ...support import checks
 from .. import bounds as limits
 
-_LINK_WORDS = {"bpsk": "BPSK", "qpsk": "QPSK", "awgn": "AWGN", "rayleigh": "Rayleigh fading"}
 _ORDER_WORDS: dict[Any, str] = {True: "interleaved", False: "no added interleaver"}
 
 
@@ -22,13 +21,13 @@ class View(NamedTuple):
         names = tuple(limits.chosen(self.bounds, settings))
         return View(self.axis, names, checks.flag("ml_bound", self.ml_bound))
 
-    def changed(self, settings: Mapping[str, Any], given: Mapping[str, Any]) -> "View":
-        """With those of its fields that are among the `given` arguments, and not None."""
-        changes = {name: given[name] for name in self._fields if given.get(name) is not None}
+    def changed(self, settings: Mapping[str, Any], **given: Any) -> "View":
+        """None leaves a field as it is."""
+        changes = {name: value for name, value in given.items() if value is not None}
         return self._replace(**changes).checked(settings)
 
     def offset_db(self, k: int, n: int, settings: Mapping[str, Any]) -> float:
-        return esno_offset_db(k, n, settings) if self.axis == "esno" else 0.0
+        return channel_of(settings).esno_offset_db(k, n) if self.axis == "esno" else 0.0
 
     @property
     def axis_name(self) -> str:
@@ -50,12 +49,9 @@ def facts(settings: Mapping[str, Any], list_size: Any) -> dict[str, str]:
     found = {name: f"{name} = {settings[name]}" for name in ("k", "n") if name in settings}
     if list_size:
         found["list_size"] = f"L = {' and '.join(map(str, checks.list_sizes(list_size)))}"
-        found |= {mode: mode * bool(settings.get(mode)) for mode in MODES}
+        found |= {mode: mode if settings.get(mode) else "" for mode in Modes.facts()}
         found["interleave"] = _ORDER_WORDS.get(settings.get("interleave"), "")
-    link = settings["link"]
-    if "num_bits_per_symbol" not in settings:
-        link = ", ".join(_LINK_WORDS.get(word, f"{word[3:]}-QAM") for word in link.split("-"))
-    return found | {"link": link}
+    return found | {"link": channel_of(settings).title}
 
 
 def heading(settings: Mapping[str, Any]) -> str:

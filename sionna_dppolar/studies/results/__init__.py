@@ -1,1 +1,1 @@
-"""Study and Sweep: their folders, tables and CSV files. Start at study.py."""
+"""The record of counts, and Study and Sweep as its views. Start at record.py."""

@@ -1,83 +1,68 @@
-"""What the results of a study and of a sweep have in common."""
+"""What a study and a sweep have in common, as views of a record."""
 
-import contextlib
-import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Protocol, TypeVar
+from typing import Any, ClassVar, TypeVar
 
-from ...codes import checks, storage
-from ...simulation.links.link import make_link, with_fingerprint
+from ...support import checks, storage
 from ..figures import axes
-from ..figures.view import View, heading
-from . import folders
-from .curves import label_of, with_a_code_for_each_list
+from ..figures.view import Series
+from . import folders, migrate
+from .record import Curve, Record
 
 Kind = TypeVar("Kind", bound="Results")
 
 
-class Line(Protocol):
-    """A study's curve, or a sweep's track."""
+class Results:
+    _KIND: ClassVar[str]
+    _PLOT: ClassVar[str]  # the name of its files
 
-    title: str
-    name: str
-    list_size: int | None
-
-
-AnyLine = TypeVar("AnyLine", bound=Line)
-
-
-class Results(Generic[AnyLine]):
-    _STATE: ClassVar[str]
-    _PLOTS: ClassVar[tuple[str, ...]]
-
-    def __init__(self, settings: Mapping[str, Any]) -> None:
-        self._settings = dict(settings)  # these fix the counts
-        self._runs: list[dict[str, Any]] = []  # these only say how far each run went
-        self._lines: list[AnyLine] = []
-        self._view = View()
-        self._notes: list[str] = []
-        self._interrupted = False
+    def __init__(self, record: Record) -> None:
+        self._record, self._interrupted = record, False
 
     @property
     def settings(self) -> dict[str, Any]:
         """What fixes the counts, such as link and seed, and the latest run's stopping rule."""
-        return self._settings | self._runs[-1]
+        return self._record.settings | self._record.runs[-1]
 
     @property
     def notes(self) -> list[str]:
         """What was left out and why, and what else a reader should know."""
-        return list(self._notes)
+        notes = [*self._record.notes, *migrate.notes_on(self._record)]
+        if varied := self._record.with_a_code_for_each_list():
+            notes.append(f"Each list size has a code of its own for: {', '.join(varied)}.")
+        return list(dict.fromkeys(notes))
 
     @property
     def interrupted(self) -> bool:
         """Whether Ctrl-C ended the run that returned these results."""
         return self._interrupted
 
-    @property
-    def _labelled(self) -> dict[str, AnyLine]:
-        return {label_of(line.title, line.list_size, self._settings): line for line in self._lines}
-
     def _label_for(self, name: str, list_size: int | None) -> str:
         """The label that is `name`, or that differs only in case, or that `name` asked for."""
-        lines = self._labelled
-        fitting = [label for label, line in lines.items() if list_size in (None, line.list_size)]
+        curves = self._record.labelled
+        fitting = [label for label, curve in curves.items() if list_size in (None, curve.list_size)]
         if name in fitting:
             return name
         matches = [
             label
             for label in fitting
-            if str(name).lower() in map(str.lower, (label, lines[label].title, lines[label].name))
+            if str(name).lower() in map(str.lower, (label, curves[label].title, curves[label].name))
         ]
         if len(matches) != 1:
-            choices = ", ".join(map(repr, matches or lines))
+            choices = ", ".join(map(repr, matches or curves))
             raise ValueError(f"label must be one of {choices}, not {name!r}.")
         return matches[0]
 
-    # What each kind defines: its plot, its own entries in the state and their reader, and its CSV.
+    def _series(self, values: Callable[[Curve], list[Any]]) -> list[Series]:
+        varied = self._record.with_a_code_for_each_list()
+        return [
+            Series(curve.title, curve.kind, curve.list_size, values(curve), curve.title in varied)
+            for curve in self._record.curves
+        ]
+
+    # What each kind defines.
     plot: Callable[..., Any]
-    _contents: Callable[..., dict[str, Any]]
-    _read_contents: Callable[..., None]
     _as_csv: Callable[..., str]
 
     def save(self, folder: storage.PathLike) -> None:
@@ -89,111 +74,49 @@ class Results(Generic[AnyLine]):
     @classmethod
     def load(cls: type[Kind], folder: storage.PathLike) -> Kind:
         """Read saved results from their folder, or from the JSON file in it."""
-        document = storage.read_json(path := folders.state_file(folder, cls._STATE))
-        with storage.reading(document, Path(cls._STATE).stem, path):
-            results = cls(document["settings"])
-            results._runs, results._notes = list(document["runs"]), list(document["notes"])
-            checks.list_sizes(results.settings["list_size"])
-            heading(results.settings), checks.target_bler(results.settings["target_bler"])
-            results._view = View(**document.get("view", {})).checked(results.settings)
-            results._read_contents(document, path)
-        add_usual_notes(results)
-        return results
+        path = folders.state_file(folder, file_names(cls)[0])
+        document = storage.read_json(path)
+        with storage.reading(document, cls._KIND, path):
+            return cls(Record.from_document(migrate.upgraded(document, cls._KIND, path), path))
 
 
 def file_names(kind: type[Results]) -> tuple[str, tuple[str, ...]]:
-    return kind._STATE, (folders.RESULTS, *kind._PLOTS)
+    """The state, and the files that are made from it."""
+    return f"{kind._KIND}.json", (folders.RESULTS, f"{kind._PLOT}.png", f"{kind._PLOT}.pdf")
 
 
 def save_counts(results: Results, folder: Path) -> None:
-    document = storage.header(Path(results._STATE).stem) | {"settings": results._settings}
-    document |= {"runs": results._runs, "view": results._view._asdict(), "notes": results.notes}
-    storage.write_json(folder / results._STATE, document | results._contents())
-    with folders.unless_in_use(folder / folders.RESULTS, results._STATE):
+    state = file_names(type(results))[0]
+    header = storage.header(results._KIND, storage.NEWEST_VERSIONS[results._KIND])
+    storage.write_json(folder / state, header | results._record.to_document())
+    with folders.unless_in_use(folder / folders.RESULTS, state):
         storage.write_atomically(folder / folders.RESULTS, results._as_csv())
 
 
 def save_plots(results: Results, drawn: Any, folder: Path, stem: str | None = None) -> None:
-    for name in [f"{stem}{Path(name).suffix}" if stem else name for name in results._PLOTS]:
-        with folders.unless_in_use(folder / name, results._STATE):
-            axes.save(drawn, folder / name)
+    for suffix in ("png", "pdf"):
+        path = folder / f"{stem or results._PLOT}.{suffix}"
+        with folders.unless_in_use(path, file_names(type(results))[0]):
+            axes.save(drawn, path)
 
 
 def reopened(
     kind: type[Kind], folder: Path | None, settings: Mapping[str, Any], run: dict[str, Any]
 ) -> Kind:
     """The results saved in `folder`, or new ones, with this run added."""
-    results = kind(settings)
-    if folder is not None and (folder / kind._STATE).exists():
-        results = kind.load(folder)
-        saved = results._settings = with_fingerprint(results._settings, settings)
-        before, now = (set(checks.list_sizes(x["list_size"])) for x in (saved, settings))
+    record = Record(dict(settings))
+    if folder is not None and (folder / file_names(kind)[0]).exists():
+        record = kind.load(folder)._record
+        settings = migrate.agree_on_settings(record, settings)
+        before, now = (set(checks.list_sizes(x["list_size"])) for x in (record.settings, settings))
         if before < now:
-            saved["list_size"] = settings["list_size"]
-        if "interleave" not in saved and settings.get("interleave") == "auto":
-            settings = {**settings, "interleave": None}  # it goes on as it began
-        storage.check_same_settings(saved, settings, folder)
-    results._runs = [*(earlier for earlier in results._runs if earlier != run), run]
-    results._notes = []
-    return results
+            record.settings["list_size"] = settings["list_size"]
+        storage.check_same_settings(record.settings, settings, folder)
+    record.runs = [*(earlier for earlier in record.runs if earlier != run), run]
+    record.notes = []
+    return kind(record)
 
 
-def change_view(results: Results, given: Mapping[str, Any]) -> None:
-    results._view = results._view.changed(results._settings, given)
-
-
-def add_note(results: Results, *notes: str | None) -> None:
-    results._notes = list(dict.fromkeys([*results._notes, *filter(None, notes)]))
-
-
-def add_usual_notes(results: Results) -> None:
-    """Those that follow from what is saved."""
-    if varied := with_a_code_for_each_list(results._lines):
-        add_note(results, f"Each list size has a code of its own for: {', '.join(varied)}.")
-    settings = results._settings
-    if "interleave" in settings or "num_bits_per_symbol" in settings:
-        return
-    if make_link(settings["link"], None).shuffles(keeps_order=False):
-        for title in (line.title for line in results._lines if line.list_size is None):
-            add_note(
-                results,
-                f"{title} meets a shuffle in each frame, as this run began with one. That undoes "
-                "its own interleaver, so it may make more errors than in a Sionna model; to avoid "
-                "that, start again in another folder.",
-            )
-
-
-def lines_for(
-    results: Results[AnyLine], label: str | None, name: str, list_size: int
-) -> list[AnyLine]:
-    """The lines that may be an entry's, before its usual label is known."""
-    return [
-        line
-        for line in results._lines
-        if line.list_size == list_size
-        and (line.title == label if label else line.name in (name, ""))
-    ]
-
-
-@contextlib.contextmanager
-def saved_in(results: Results, folder: Path | None) -> Iterator[None]:
-    """However the block ends. Ctrl-C only ends the block."""
-    try:
-        yield
-    except KeyboardInterrupt:
-        results._interrupted = True
-        add_note(
-            results, "Interrupted: some points have fewer errors than asked for, or are missing."
-        )
-        warnings.warn("Interrupted; the results hold what was measured so far.", stacklevel=6)
-    finally:
-        if folder is not None:
-            results.save(folder)
-
-
-def line_like(results: Results[AnyLine], new: AnyLine) -> AnyLine:
-    """The line that has the label of `new`, which is added if there is none."""
-    label = label_of(new.title, new.list_size, results._settings)
-    if (line := results._labelled.get(label, new)) is new:
-        results._lines.append(new)
-    return line
+def change_view(results: Results, **changes: Any) -> None:
+    record = results._record
+    record.view = record.view.changed(record.settings, **changes)

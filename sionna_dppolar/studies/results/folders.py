@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ...codes import storage
+from ...support import storage
 
 RESULTS = "results.csv"
 
@@ -19,8 +19,8 @@ def held(out: storage.PathLike | None, state: str, made: Iterable[str]) -> Itera
     folder = storage.located(out)
     folder.mkdir(parents=True, exist_ok=True)
     with storage.exclusively(folder / state):
-        for name in () if (folder / state).exists() else made:
-            if (folder / name).exists():
+        for name in made:
+            if (folder / name).exists() and not (folder / state).exists():
                 raise FileExistsError(
                     f"{folder / name} is not part of a saved {Path(state).stem}; move it, or use "
                     "another folder."
@@ -30,7 +30,8 @@ def held(out: storage.PathLike | None, state: str, made: Iterable[str]) -> Itera
 
 def state_file(folder: storage.PathLike, state: str) -> Path:
     path = storage.located(folder)
-    if not (path := path if path.is_file() else path / state).exists():
+    path = path if path.is_file() else path / state
+    if not path.exists():
         kind = Path(state).stem
         raise FileNotFoundError(f"{folder} holds no {state}; name the folder of a saved {kind}.")
     return path

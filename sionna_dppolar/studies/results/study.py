@@ -1,22 +1,19 @@
 """The results of a BLER study."""
 
-from pathlib import Path
 from typing import Any
 
-from ...codes import checks, storage
 from ...codes.code import Code
 from ...simulation.interpolation import Crossing, crossing
 from ...simulation.statistics import Point
+from ...support import checks, storage
 from .. import bounds as limits
 from ..figures import error_rates
-from ..figures.styles import kind_of
-from ..figures.view import Series
-from . import curves, tables
-from .base import Results, line_like
-from .curves import Curve, label_of, with_a_code_for_each_list
+from . import tables
+from .base import Results
+from .record import Cell, Curve
 
 
-class Study(Results[Curve]):
+class Study(Results):
     """BLER curves of several codes with one (k, n) and link, as made by `compare`.
 
     `print(study)` gives the tables. With several list sizes, labels end as in "5G, L = 8".
@@ -30,17 +27,24 @@ class Study(Results[Curve]):
     2
     """
 
-    _STATE, _PLOTS = "study.json", ("bler.png", "bler.pdf")
+    _KIND, _PLOT = "study", "bler"
+
+    def _cell(self, curve: Curve) -> Cell:
+        (cell,) = filter(None, curve.cells.values())
+        return cell
+
+    def _points(self, curve: Curve) -> list[Point]:
+        return self._cell(curve).points(self.settings["k"])
 
     @property
-    def codes(self) -> dict[str, Any]:
-        """Each curve's `PolarCode`, by label. A pair of blocks has None."""
-        return {label: curve.polar_code for label, curve in self._labelled.items()}
+    def codes(self) -> dict[str, Code | None]:
+        """Each curve's code, by label. A pair of blocks has None."""
+        return {label: curve.code for label, curve in self._record.labelled.items()}
 
     @property
     def points(self) -> dict[str, list[Point]]:
         """Each curve's points, by label, in order of Eb/N0."""
-        return {label: c.counts.points(self._settings["k"]) for label, c in self._labelled.items()}
+        return {label: self._points(curve) for label, curve in self._record.labelled.items()}
 
     def required_ebno(
         self, label: str, target_bler: float | None = None, *, list_size: int | None = None
@@ -57,7 +61,7 @@ class Study(Results[Curve]):
         self, label: str, bound: str = "normal", *, list_size: int | None = None
     ) -> Crossing | None:
         """How many dB more than the bound a curve needs for the target, or None."""
-        (name,) = limits.chosen([bound], self._settings)
+        (name,) = limits.chosen([bound], self.settings)
         return tables.gap(self.points[self._label_for(label, list_size)], name, self.settings)
 
     def plot(
@@ -66,7 +70,7 @@ class Study(Results[Curve]):
         ax: Any = None,
         *,
         axis: str | None = None,
-        bounds: Any = None,
+        bounds: limits.Bounds = None,
         ml_bound: bool | None = None,
         rate: str = "bler",
     ) -> Any:
@@ -78,46 +82,13 @@ class Study(Results[Curve]):
         checks.one_of("rate", rate, list(error_rates.RATES))
         if rate == "ber" and (bounds or ml_bound):
             raise ValueError("The bounds are on the block error rate; drop them, or the rate.")
-        varied = with_a_code_for_each_list(self._lines)
-        view = self._view.changed(self._settings, locals())
-        series = [
-            Series(c.title, kind_of(c.polar_code, c.name), c.list_size, points, c.title in varied)
-            for c, points in zip(self._lines, self.points.values(), strict=True)
-        ]
-        return error_rates.draw(series, self.settings, view, rate, path, ax)
-
-    def _contents(self) -> dict[str, Any]:
-        entries = [curves.to_document(*item) for item in self._labelled.items()]
-        versions = [
-            entry["code"]["version"] for entry in entries if not isinstance(entry["code"], str)
-        ]
-        is_first = all(entry["list_size"] == self._settings["list_size"] for entry in entries)
-        return {"version": max([1 if is_first else 2, *versions]), "curves": entries}
-
-    def _read_contents(self, document: Any, path: Path) -> None:
-        self._lines = [curves.from_document(e, self._settings, path) for e in document["curves"]]
+        view = self._record.view.changed(self.settings, axis=axis, bounds=bounds, ml_bound=ml_bound)
+        return error_rates.draw(self._series(self._points), self.settings, view, rate, path, ax)
 
     def _as_csv(self) -> str:
-        return tables.as_csv(self._labelled, self._settings)
+        curves = self._record.labelled.items()
+        return tables.as_csv([(x, c.list_size, self._cell(c)) for x, c in curves], self.settings)
 
     def __str__(self) -> str:
-        return tables.as_text(self.points, self.settings, self._view, self.notes)
-
-
-def joined(study: Study, new: Curve) -> Curve:
-    """The study's curve of that label, which is `new` if it had none."""
-    if (curve := line_like(study, new)).code != new.code:
-        label = label_of(new.title, new.list_size, study._settings)
-        raise ValueError(
-            f"The study already has another code labelled {label!r}; "
-            "give this one another name, or use another folder."
-        )
-    curve.name = new.name
-    return curve
-
-
-def saved_answer(study: Study, request: str, list_size: int) -> tuple[str, Code] | None:
-    for curve in study._lines:
-        if (curve.request, curve.list_size) == (request, list_size) and curve.polar_code:
-            return curve.title, curve.polar_code
-    return None
+        sent = {label: self._cell(curve).sent for label, curve in self._record.labelled.items()}
+        return tables.as_text(self.points, sent, self.settings, self._record.view, self.notes)

@@ -7,17 +7,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ...simulation.interpolation import Crossing, crossing
-from ...simulation.links.link import esno_offset_db
-from ...simulation.statistics import Point
+from ...simulation.links.channels import channel_of
+from ...simulation.statistics import COUNTERS, Point
 from .. import bounds
 from ..figures.view import View, heading
-from .curves import Curve
+from .record import Cell
 
 Curves = Mapping[str, Sequence[Point]]
-COLUMNS = (
-    *("code", "ebno_db", "frames", "block_errors", "bler", "ci_low", "ci_high"),
-    *("k", "n", "list_size", "ber", "undetected_errors", "ml_errors", "esno_db"),
-)
+_FIRST_COLUMNS = """code ebno_db frames block_errors bler ci_low ci_high k n list_size ber
+undetected_errors ml_errors esno_db sent"""
+COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS.split(), *COUNTERS]))
 
 
 def _csv_line(cells: Sequence[Any]) -> str:
@@ -36,15 +35,18 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return "".join(lines)
 
 
-def as_csv(curves: Mapping[str, Curve], settings: Mapping[str, Any]) -> str:
+def as_csv(curves: Iterable[tuple[str, int | None, Cell]], settings: Mapping[str, Any]) -> str:
+    """From each curve's label, list size and counts."""
     k, n, rows = settings["k"], settings["n"], []
-    for label, curve in curves.items():
-        for point in curve.counts.points(k):
-            rates = [f"{rate:.6g}" for rate in (point.bler, *point.interval)]
-            ber = None if point.ber is None else f"{point.ber:.6g}"
-            esno_db = round(point.ebno_db + esno_offset_db(k, n, settings), 4) + 0.0
-            more = [ber, point.undetected_errors, point.ml_errors, esno_db]
-            rows.append([label, *point, *rates, k, n, curve.list_size, *more])
+    for label, list_size, cell in curves:
+        for point in cell.points(k):
+            esno_db = round(point.ebno_db + channel_of(settings).esno_offset_db(k, n), 4) + 0.0
+            low, high = point.interval
+            rates = {"bler": point.bler, "ci_low": low, "ci_high": high, "ber": point.ber}
+            row = {"code": label, "k": k, "n": n, "list_size": list_size, "sent": cell.sent}
+            row |= point._asdict() | {"esno_db": esno_db}
+            row |= {name: f"{rate:.6g}" for name, rate in rates.items() if rate is not None}
+            rows.append([row.get(name) for name in COLUMNS])
     return csv_text(COLUMNS, rows)
 
 
@@ -74,14 +76,21 @@ def gap(points: Sequence[Point], name: str, settings: Mapping[str, Any]) -> Cros
 
 def _gaps(curves: Curves, settings: Mapping[str, Any], name: str, shift: float) -> list[str]:
     k, n, width = settings["k"], settings["n"], max(map(len, curves))
-    if math.isnan(limit := bounds.limit_db(name, k, n, settings) + shift):
+    limit = bounds.limit_db(name, k, n, settings) + shift
+    if math.isnan(limit):
         return ["", f"{bounds.label(name, settings)}: it never reaches this BLER."]
-    caution = ", which is loose here" * bounds.is_loose_at_target(name, k, n, settings)
+    caution = ", which is loose here" if bounds.is_loose_at_target(name, k, n, settings) else ""
     lines = [f"{x:{width}}  {gap(curves[x], name, settings) or 'not measured'}" for x in curves]
     return ["", f"{bounds.label(name, settings)}: {limit:.2f} dB{caution}. Gaps to it:", *lines]
 
 
-def as_text(curves: Curves, settings: Mapping[str, Any], view: View, notes: Sequence[str]) -> str:
+def as_text(
+    curves: Curves,
+    sent: Mapping[str, str | None],
+    settings: Mapping[str, Any],
+    view: View,
+    notes: Sequence[str],
+) -> str:
     width, target = max(map(len, ["code", *curves])), settings["target_bler"]
     shift, axis = view.offset_db(settings["k"], settings["n"], settings), view.axis_name
     shifted = {
@@ -100,7 +109,10 @@ def as_text(curves: Curves, settings: Mapping[str, Any], view: View, notes: Sequ
             for p in points
         ]
     lines += ["", f"{axis} for BLER {target:g}, with 95% margins:"]
-    lines += [f"{label:{width}}  {_reach(points, target)}" for label, points in curves.items()]
+    for label, points in curves.items():
+        order_matters = sent[label] and not channel_of(settings).is_binary_awgn
+        how = f"  (sent {sent[label]})" if order_matters else ""
+        lines.append(f"{label:{width}}  {_reach(points, target)}{how}")
     for name in view.bounds:
         lines += _gaps(as_measured, settings, name, shift)
     return "\n".join([*lines, *([""] if notes else []), *notes])
@@ -123,7 +135,8 @@ def sweep_text(
             )
         for name in view.bounds:
             level = bounds.limit_db(name, k, n, settings) + shift
-            row.append(f"{'(loose) ' * bounds.is_loose_at_target(name, k, n, settings)}{level:.2f}")
+            is_loose = bounds.is_loose_at_target(name, k, n, settings)
+            row.append(f"(loose) {level:.2f}" if is_loose else f"{level:.2f}")
         rows.append(row)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     what = f"{view.axis_name} in dB for BLER {target:g}, with 95% margins:"

@@ -1,0 +1,1 @@
+"""Each layer's arguments and members, for both frameworks. Start at decoder.py."""

@@ -1,0 +1,92 @@
+"""The public interface of the decoder layers."""
+
+from typing import Any
+
+from ...codes.code import Code, check_takes_logits
+from ..decoder_core import DecoderCore
+from ..modes import Modes, takes_modes
+from .encoder import CodeProperties, Encoder, RowProperties, list_size_for
+
+
+def code_and_list_size(encoder: Any, list_size: int | None) -> tuple[Any, Any]:
+    """From one of our encoders or a code. Anything else has no code."""
+    if isinstance(encoder, CodeProperties) and not isinstance(encoder, DecoderProperties):
+        return encoder.code, encoder.list_size if list_size is None else list_size
+    return (
+        (encoder, list_size_for(encoder, list_size)) if isinstance(encoder, Code) else (None, None)
+    )
+
+
+class DecoderProperties(CodeProperties):
+    _core_type = DecoderCore
+
+    @property
+    def engine(self) -> str:
+        """The engine that was asked for."""
+        return self._core.engine
+
+
+class Decoder(DecoderProperties, RowProperties):
+    """CRC-aided list decoding of an encoder's code, rate matching and precoder included.
+
+    Parameters
+    ----------
+    encoder : DPPolarEncoder or PolarCode
+    list_size : int or None
+        1 to 1024. None takes the encoder's.
+    engine : "auto", "native", "tensor" or "sionna"
+        The native engine runs on the CPU, and the tensor engine on the framework's device. They
+        give the same decisions. "auto" is native wherever that can be called, and else the tensor
+        engine, which ignores `adaptive` and `fast`.
+        From Sionna 2.1 on, Sionna's own decoder tries only one
+        flip in a node of information bits, and makes more errors than true SCL.
+    return_crc_status : bool
+    adaptive, exact, fast, return_confidence : bool
+        As for `ListDecoder`.
+    hard_out : bool
+        False gives a logit for each bit, from the full list with exact metrics.
+    return_infobits : bool
+        False gives the n sent bits in place of the payload.
+    threads : int or None
+        Of the native engine, as for `ListDecoder`.
+
+    Input
+    -----
+    logits : [..., n], float
+        log p(1)/p(0).
+
+    Output
+    ------
+    bits : [..., k] or [..., n], float
+    crc_status : [...], bool (float on Sionna 0.19, like its own)
+        Only if `return_crc_status`.
+    confidence : [...], float
+        Only if `return_confidence`.
+
+    Examples
+    --------
+    >>> encoder = DPPolarEncoder(k=3, n=24, crc="CRC6")
+    >>> logits = 8 * encoder(np.array([1.0, 0, 1])) - 4
+    >>> bits, crc_status = DPPolarDecoder(encoder, return_crc_status=True)(logits)
+    >>> np.asarray(bits).tolist(), bool(crc_status)
+    ([1.0, 0.0, 1.0], True)
+    """
+
+    @takes_modes
+    def __init__(
+        self,
+        encoder: Encoder | Code,
+        list_size: int | None = None,
+        engine: str = "auto",
+        return_crc_status: bool = False,
+        **kwargs: Any,
+    ) -> None:
+        code, size = code_and_list_size(encoder, list_size)
+        if code is None:
+            raise TypeError(
+                f"encoder must be a DPPolarEncoder or a PolarCode, not {type(encoder).__name__}. "
+                "For Sionna's encoders, use FastSCLDecoder or Fast5GDecoder."
+            )
+        check_takes_logits(code, "MultilevelDecoder")
+        core = DecoderCore(code, size, engine, return_crc_status, Modes.taken_from(kwargs))
+        super().__init__(core, **kwargs)

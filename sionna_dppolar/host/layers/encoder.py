@@ -1,0 +1,206 @@
+"""The public interface of the encoder and construction layers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...codes.code import Code, blocks, check_takes_logits
+from ...codes.crc import Crc
+from ...codes.description import as_systematic, has_zero_frozen_bits
+from ...construction.dp import dp_code
+from ...construction.minus_table import TableLike, choose_table, up_to
+from ...construction.precoded import precoded_code
+from ...support import checks
+from ..encoder_core import ConstructionCore, EncoderCore
+from .base import LayerBase
+
+
+class NoFrozenPos(ValueError, AttributeError):
+    """Both, so that `hasattr` is False."""
+
+
+class CodeProperties(LayerBase):
+    @property
+    def code(self) -> Any:
+        """The whole code."""
+        return self._core.code
+
+    @property
+    def n(self) -> int:
+        """Sent bits."""
+        return self.code.n
+
+    @property
+    def k(self) -> int:
+        """Payload bits, without the CRC."""
+        return self.code.k
+
+    @property
+    def list_size(self) -> int:
+        """The decoder's list size."""
+        return self._core.list_size
+
+
+class RowProperties(CodeProperties):
+    @property
+    def mother_n(self) -> int:
+        """The power of two that `frozen_pos` and `info_pos` refer to. It is n where n is one."""
+        return self.code.mother_n
+
+    @property
+    def info_pos(self) -> NDArray[np.int64]:
+        """The rows that carry payload and CRC."""
+        return self.code.info_pos
+
+    @property
+    def frozen_pos(self) -> NDArray[np.int64]:
+        """For Sionna's own decoders. It is an error if frozen bits are not zero, as if precoded."""
+        if len(blocks(self.code)) > 1 or self.code.systematic:
+            raise NoFrozenPos(
+                "Sionna's decoders know neither two blocks nor systematic encoding, and would give "
+                "other bits than the payload; use DPPolarDecoder."
+            )
+        if not has_zero_frozen_bits(self.code):
+            kind = "precoded code" if self.code.precoder else "code with dynamic frozen bits"
+            raise NoFrozenPos(
+                f"A {kind} has frozen bits that are not zero, so Sionna's decoders cannot decode "
+                "it; use DPPolarDecoder. The rows themselves are in .code.frozen_pos."
+            )
+        return self.code.frozen_pos
+
+
+class Encoder(RowProperties):
+    """Encodes with the paper's DP-polar code, or with the better code of `precoded_code`.
+
+    Parameters
+    ----------
+    k, n : int
+        Payload bits and sent bits. With the shipped tables, n is any length up to 1088. With
+        `precode`, it goes up to 32768.
+    list_size : int
+        The list size that the code is chosen for, and the default of its decoder.
+    crc : str, int or None
+    table : MinusTable, file, shipped name or None
+    precode : bool
+        Take `precoded_code` in place of `dp_code`. Only `DPPolarDecoder` can decode it.
+    interleave : bool
+        Send the bits in the order of `PolarCode.interleaved`. QAM and OFDM need that, and it costs
+        nothing elsewhere.
+    systematic : bool
+        As for `PolarCode`. A precoded code cannot have it.
+    target_bler : float
+        The error rate that a precoded code is to be best at.
+    precision : "single", "double" or None
+        None follows Sionna's `config.precision`. Every layer takes it, and `device` on Sionna 2.
+
+    Input
+    -----
+    bits : [..., k], of 0 and 1
+
+    Output
+    ------
+    codewords : [..., n], float
+
+    Examples
+    --------
+    >>> encoder = DPPolarEncoder(k=4, n=8, list_size=50)
+    >>> np.asarray(encoder(np.array([1.0, 0, 0, 0]))).tolist()
+    [1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0]
+    >>> encoder.table_name
+    'paper'
+    """
+
+    _core_type = EncoderCore
+
+    def __init__(
+        self,
+        k: int,
+        n: int,
+        list_size: int = 32,
+        crc: Crc = None,
+        table: TableLike = None,
+        *,
+        precode: bool = False,
+        interleave: bool = False,
+        systematic: bool = False,
+        target_bler: float = 1e-3,
+        **kwargs: Any,
+    ) -> None:
+        if checks.flag("precode", precode):
+            if table is not None:
+                raise ValueError("A precoded code comes from no table; drop table, or precode.")
+            code = precoded_code(k, n, list_size, crc, target_bler)
+        elif target_bler != 1e-3:
+            raise ValueError("Only a precoded code has a target_bler; add precode=True.")
+        else:
+            code = dp_code(k, n, list_size, crc, table)
+        if checks.flag("systematic", systematic):
+            code = as_systematic(code)
+        code = code.interleaved() if checks.flag("interleave", interleave) else code
+        super().__init__(EncoderCore(code, int(list_size)), **kwargs)
+
+    @classmethod
+    def from_code(cls, code: Code, list_size: int | None = None, **kwargs: Any) -> Any:
+        """An encoder for any code. The list size defaults to the one it was made for, or 32."""
+        if not isinstance(code, Code):
+            raise TypeError(f"code must be a PolarCode, not {code!r}; see load_code.")
+        check_takes_logits(code, "MultilevelEncoder.from_code")
+        return cls._from_core(EncoderCore(code, list_size_for(code, list_size)), **kwargs)
+
+    @property
+    def table_name(self) -> str | None:
+        """The minus table that the code came from, if any."""
+        return self.code.provenance.get("table")
+
+
+def list_size_for(code: Code, list_size: int | None) -> int:
+    return checks.list_size(
+        code.provenance.get("list_size", 32) if list_size is None else list_size
+    )
+
+
+class Construction(LayerBase):
+    """The paper's Algorithm 1 as a layer.
+
+    The sets are not nested in k, so they are no reliability ranking.
+
+    Parameters
+    ----------
+    n : int
+        A power of two.
+    list_size : int
+    table : MinusTable, file, shipped name or None
+
+    Input
+    -----
+    k : [...], whole numbers from 1 to n
+
+    Output
+    ------
+    mask : [..., n], float
+        1 at the information positions.
+
+    Examples
+    --------
+    >>> np.asarray(DPPolarConstruction(8)([1, 4])).astype(int)
+    array([[0, 0, 0, 0, 0, 0, 0, 1],
+           [0, 0, 0, 1, 0, 1, 1, 1]])
+    """
+
+    _core_type = ConstructionCore
+
+    def __init__(self, n: int, list_size: int = 32, table: TableLike = None, **kwargs: Any) -> None:
+        chosen, name = choose_table(list_size, table)
+        chosen.info_pos(n, 0)  # refuses a length that the table lacks
+        super().__init__(ConstructionCore(int(n), up_to(chosen, n), name), **kwargs)
+
+    @property
+    def n(self) -> int:
+        """The length of a mask."""
+        return self._core.n
+
+    @property
+    def table_name(self) -> str:
+        """The minus table in use."""
+        return self._core.table_name

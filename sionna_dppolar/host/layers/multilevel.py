@@ -1,0 +1,133 @@
+"""The public interface of the multilevel layers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ...codes.crc import Crc
+from ...codes.multilevel import MultilevelCode
+from ...construction.multilevel import multilevel_code
+from ..decoder_core import DecoderCore
+from ..encoder_core import EncoderCore
+from ..modes import Modes
+from .decoder import DecoderProperties, code_and_list_size
+from .encoder import CodeProperties, list_size_for
+
+
+def y_and_no(args: Sequence[Any], kwargs: dict[str, Any]) -> list[Any]:
+    """Given as Sionna's `Demapper` takes them in any generation, and taken out of `kwargs`."""
+    given = [*args, *(kwargs.pop(name) for name in ("inputs", "y", "no") if name in kwargs)]
+    if len(given) == 1 and isinstance(given[0], list | tuple):
+        given = [*given[0]]
+    if len(given) != 2:
+        raise TypeError("MultilevelDecoder takes y and no, as Sionna's Demapper does.")
+    return given
+
+
+class QamProperties(CodeProperties):
+    @property
+    def num_bits_per_symbol(self) -> int:
+        """Of the QAM."""
+        return self.code.num_bits_per_symbol
+
+
+class Encoder(QamProperties):
+    """Encodes with `multilevel_code`, for Sionna's `Mapper("qam", num_bits_per_symbol)`.
+
+    Nothing may reorder or scramble the bits before the mapper.
+
+    Parameters
+    ----------
+    k, n, num_bits_per_symbol, channel, list_size, crc, target_bler
+        As for `multilevel_code`.
+
+    Input
+    -----
+    bits : [..., k], of 0 and 1
+
+    Output
+    ------
+    codewords : [..., n], float
+
+    Examples
+    --------
+    >>> tuple(MultilevelEncoder(96, 192, 6, "awgn")(np.ones((5, 96))).shape)
+    (5, 192)
+    """
+
+    _core_type = EncoderCore
+
+    def __init__(
+        self,
+        k: int,
+        n: int,
+        num_bits_per_symbol: int,
+        channel: str,
+        list_size: int = 32,
+        crc: Crc = None,
+        target_bler: float = 1e-3,
+        **kwargs: Any,
+    ) -> None:
+        code = multilevel_code(k, n, num_bits_per_symbol, channel, list_size, crc, target_bler)
+        super().__init__(EncoderCore(code, int(list_size)), **kwargs)
+
+    @classmethod
+    def from_code(cls, code: MultilevelCode, list_size: int | None = None, **kwargs: Any) -> Any:
+        """An encoder for a multilevel code. The list size defaults to the one it was made for."""
+        if not isinstance(code, MultilevelCode):
+            raise TypeError(f"code must come from multilevel_code or load_code, not be {code!r}.")
+        return cls._from_core(EncoderCore(code, list_size_for(code, list_size)), **kwargs)
+
+
+class Decoder(QamProperties, DecoderProperties):
+    """Takes the place of both demapper and decoder, for a multilevel code.
+
+    It warns once if `no` shows another kind of channel than the code was made for. It has none of
+    `DPPolarDecoder`'s other modes.
+
+    Parameters
+    ----------
+    encoder : MultilevelEncoder, or its code
+    list_size, return_crc_status, fast, threads
+        As for `DPPolarDecoder`.
+    engine : "auto", "native" or "tensor"
+
+    Input
+    -----
+    y : [..., n / num_bits_per_symbol], complex
+        The received symbols, after any equaliser.
+    no : float, or a tensor that broadcasts to y
+        The noise variance of each symbol. Infinity marks an erased one.
+
+    Output
+    ------
+    bits : [..., k], float
+    crc_status : [...], bool (float on Sionna 0.19)
+        Only if `return_crc_status`.
+
+    Examples
+    --------
+    >>> decoder = MultilevelDecoder(MultilevelEncoder(3, 8, 4, "awgn"))
+    >>> np.asarray(decoder(np.array([0.3 + 0.2j, 0.4 + 0.3j]), 0.1)).tolist()
+    [0.0, 0.0, 0.0]
+    """
+
+    def __init__(
+        self,
+        encoder: Encoder | MultilevelCode,
+        list_size: int | None = None,
+        engine: str = "auto",
+        return_crc_status: bool = False,
+        *,
+        fast: bool = False,
+        threads: int | None = None,
+        **kwargs: Any,
+    ) -> None:
+        code, size = code_and_list_size(encoder, list_size)
+        if not isinstance(code, MultilevelCode):
+            raise TypeError(
+                f"encoder must be a MultilevelEncoder or its code, not {type(encoder).__name__}. "
+                "DPPolarDecoder decodes our other codes."
+            )
+        kwargs |= {"fast": fast, "threads": threads}
+        core = DecoderCore(code, size, engine, return_crc_status, Modes.taken_from(kwargs))
+        super().__init__(core, **kwargs)

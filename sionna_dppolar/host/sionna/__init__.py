@@ -1,0 +1,1 @@
+"""All that knows Sionna's generations and blocks. Start at generation.py."""

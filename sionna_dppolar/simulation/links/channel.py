@@ -1,0 +1,68 @@
+"""What lies between the encoder and the decoder, and the facts that a study asks of it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...decoding import logit_checks
+
+# What the receiver gets: logits, those of bits that were sent in a random order, or symbols.
+Form = Literal["logits", "shuffled", "symbols"]
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    title: str
+    bits_per_symbol: int
+    is_awgn: bool = False
+    shuffles: bool = False  # the frames of a code that has no order to keep
+    multilevel_design: str | None = None  # that suits it, if it can give symbols
+    stretch: int = 2  # how many times further apart a curve's points lie than over AWGN
+    least_step_db: float = 0.0
+
+    def send(self, words: NDArray[np.uint8], no: float, seed: int, form: Form) -> NDArray[Any]:
+        """What the receiver sees of `words` [frames, n]. The same seed gives the same noise."""
+        raise NotImplementedError
+
+    def settings(self, n: int, scheduler: Any = None) -> dict[str, Any]:
+        """What identifies it in a saved run, once it is known to work for frames of length n."""
+        return {"link": self.name}
+
+    @property
+    def is_binary_awgn(self) -> bool:
+        """Whether each bit meets the paper's channel. QPSK is two BPSK symbols."""
+        return self.is_awgn and self.bits_per_symbol <= 2
+
+    def needs_interleaver(self, n: int) -> bool:
+        """Whether the logits of frames that are sent as they are show that."""
+        if self.is_binary_awgn:
+            return False
+        logits = self.send(probe_bits(n, logit_checks.FRAMES), 0.1, 0, "logits")
+        return logit_checks.shows_a_pattern(logits)
+
+    def noise_variance(self, k: int, n: int, ebno_db: float) -> float:
+        """Sionna's `ebnodb2no`, with the energy of whole symbols charged to the k payload bits."""
+        return math.ceil(n / self.bits_per_symbol) / (k * 10 ** (ebno_db / 10))
+
+    def esno_offset_db(self, k: int, n: int) -> float:
+        """Es/N0 less Eb/N0: the payload bits in each symbol, in dB."""
+        return 10 * math.log10(k / math.ceil(n / self.bits_per_symbol))
+
+    def _in_whole_symbols(self, words: NDArray[np.uint8], seed: int) -> NDArray[np.uint8]:
+        shape = len(words), -words.shape[1] % self.bits_per_symbol
+        if not shape[1]:
+            return words
+        return np.hstack([words, np.random.default_rng([seed, 1]).integers(0, 2, shape, np.uint8)])
+
+
+def probe_bits(n: int, fewest: int = 4) -> NDArray[np.uint8]:
+    return np.random.default_rng(0).integers(0, 2, (max(8192 // n, fewest), n), np.uint8)
+
+
+def batch_frames(n: int) -> int:
+    """Frames that share one seed. Saved runs rely on this number."""
+    return min(max(2**19 // n, 32), 4096)

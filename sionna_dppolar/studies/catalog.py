@@ -1,0 +1,86 @@
+"""The one table of code names, which the command line shares."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..codes.code import Code
+from ..codes.crc import Crc
+from ..construction.baselines import rm_code, standard_code
+from ..construction.dp import dp_code
+from ..construction.minus_table import TableLike
+from ..construction.multilevel import multilevel_code
+from ..construction.nr import nr_code
+from ..construction.precoded import precoded_code
+from ..host.sionna.nr import uplink_code
+from ..simulation.blocks import LDPC_ITERATIONS, BlockPair, ldpc_pair
+from ..simulation.links.channel import Channel
+
+CRC, BEST_CRC, SYSTEMATIC = "+crc6", "+best-crc", "+systematic"
+ANY_SUFFIX = (CRC, BEST_CRC, SYSTEMATIC)
+NEEDS_SYMBOLS = (
+    "A multilevel code needs the received symbols of 16-QAM or more, which only the built-in QAM "
+    "links give."
+)
+
+
+class Order(NamedTuple):
+    """What a code is made for."""
+
+    k: int
+    n: int
+    list_size: int
+    target_bler: float
+    channel: Channel
+    table: TableLike = None
+    crc: Crc = None
+
+
+class Family(NamedTuple):
+    title: str
+    make: Callable[[Order], Code | BlockPair]
+    suffixes: tuple[str, ...] = (SYSTEMATIC,)
+    is_sent_as_it_is: bool = False
+    is_kept: bool = (
+        False  # by a saved study, as the code follows the target or the installed Sionna
+    )
+
+
+def _multilevel(o: Order) -> Code:
+    bits, design = o.channel.bits_per_symbol, o.channel.multilevel_design
+    if design is None:
+        raise ValueError(NEEDS_SYMBOLS)
+    return multilevel_code(o.k, o.n, bits, design, o.list_size, o.crc, o.target_bler)
+
+
+CATALOG = {
+    "precoded": Family(
+        "Precoded",
+        lambda o: precoded_code(o.k, o.n, o.list_size, o.crc, o.target_bler),
+        (CRC, BEST_CRC),
+        is_kept=True,
+    ),
+    "multilevel": Family("Multilevel", _multilevel, (CRC,), is_sent_as_it_is=True, is_kept=True),
+    "dp": Family("DP-polar", lambda o: dp_code(o.k, o.n, o.list_size, o.crc, o.table), ANY_SUFFIX),
+    "standard": Family("Standard polar", lambda o: standard_code(o.k, o.n, crc=o.crc), ANY_SUFFIX),
+    "tal-vardy": Family(
+        "Tal-Vardy polar",
+        lambda o: standard_code(o.k, o.n, method="tal-vardy", crc=o.crc),
+        ANY_SUFFIX,
+    ),
+    "rm": Family("Reed-Muller", lambda o: rm_code(o.k, o.n)),
+    "5g": Family("5G", lambda o: uplink_code(o.k, o.n), is_sent_as_it_is=True, is_kept=True),
+    "nr": Family("5G NR", lambda o: nr_code(o.k, o.n), is_sent_as_it_is=True),
+    "nr-downlink": Family(
+        "5G NR downlink", lambda o: nr_code(o.k, o.n, "downlink"), is_sent_as_it_is=True
+    ),
+    "ldpc": Family(
+        f"5G LDPC ({LDPC_ITERATIONS} iterations)",
+        lambda o: ldpc_pair(o.k, o.n, o.channel.bits_per_symbol),
+        (),
+        is_sent_as_it_is=True,
+    ),
+}
+
+
+def taking(suffix: str) -> str:
+    return ", ".join(name for name, family in CATALOG.items() if suffix in family.suffixes)

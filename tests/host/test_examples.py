@@ -1,0 +1,75 @@
+import re
+import runpy
+import sys
+
+import pytest
+from frameworks import IS_TORCH, MAJOR
+from helpers import ROOT
+
+pytestmark = pytest.mark.skipif(not MAJOR, reason="the examples import sionna.phy")
+
+
+@pytest.fixture
+def output_of(monkeypatch, capsys):
+    def run(name):
+        monkeypatch.setattr(sys, "argv", [name, "--quick"])
+        runpy.run_path(str(ROOT / "examples" / name))
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_bler_falls_with_ebno(output_of):
+    ((low, high),) = re.findall(r"BLER: (\S+) (\S+)", output_of("qam_awgn.py"))
+    assert float(high) < float(low) / 5
+
+
+def test_mimo_ofdm_ends_with_our_code_ahead_of_5g(output_of):
+    """Both meet the same channels, and 1.08 is about three deviations above a tie."""
+    last = output_of("mimo_ofdm_cdl.py").splitlines()[-1]
+    assert (
+        float(re.fullmatch(r"At 4 dB, 5G makes (\S+) times as many block errors.", last)[1]) > 1.08
+    )
+
+
+def test_multilevel_qam(output_of):
+    ours, theirs = map(float, re.findall(r"BLER: (\S+)", output_of("multilevel_qam.py")))
+    assert ours < theirs / 4
+
+
+def test_speed_up_5g(output_of):
+    blers = [float(rate) for rate in re.findall(r"BLER (\d\.\d+)", output_of("speed_up_5g.py"))]
+    assert len(blers) == 6
+    # The frames are the same, and at most a quarter of the failing ones go either way.
+    assert all(
+        ours <= 1.25 * theirs + 0.02 for theirs, ours in zip(blers[::2], blers[1::2], strict=True)
+    )
+
+
+def test_iterative_demapping(output_of):
+    first, last = re.findall(r"natural.*BLER (\S+),.* (\S+)", output_of("iterative_demapping.py"))[
+        0
+    ]
+    assert float(last) < float(first) / 2
+
+
+def test_construct_for_fading(output_of):
+    assert len(re.findall(r" -?\d+\.\d+ ±", output_of("construct_for_fading.py"))) == 9
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/index.md"])
+def test_first_model(page, capsys):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+    exec("".join(blocks), {})
+    assert "BLER" in capsys.readouterr().out
+
+
+@pytest.mark.skipif(IS_TORCH, reason="one generation is enough for the notebook")
+def test_tutorial():
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = NotebookClient(
+        nbformat.read(ROOT / "examples/tutorial.ipynb", 4), timeout=300
+    ).execute()
+    assert "image/png" in notebook.cells[-1].outputs[0].data

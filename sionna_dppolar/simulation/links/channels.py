@@ -30,6 +30,9 @@ FADINGS = {
     "rayleigh": Fading(
         "Rayleigh fading", lambda rng, shape: rng.standard_exponential(shape, np.float32), True, 2
     ),
+    "block-fading": Fading(
+        "block fading", lambda rng, shape: rng.standard_exponential((shape[0], 1), "f4"), False, 8
+    ),
 }
 
 

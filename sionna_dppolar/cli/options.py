@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import argparse
+import math
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -16,6 +17,15 @@ def count(text: str) -> int:
     if not float(text).is_integer():
         raise ValueError(text)
     return int(float(text))
+
+
+def rate(text: str) -> float:
+    """A number, also written as 2^-21 or 2**-21."""
+    base, is_power, exponent = text.replace("**", "^").partition("^")
+    try:
+        return math.pow(float(base), float(exponent.strip("(){}"))) if is_power else float(text)
+    except OverflowError:
+        raise ValueError(text) from None
 
 
 def identifier(text: str) -> int:
@@ -89,7 +99,11 @@ def add_simulation(parser: argparse.ArgumentParser, modes: Iterable[str] = ("fas
         "--channel", type=str.lower, choices=FADINGS, default="awgn", help="(default: awgn)"
     )
     for name in modes:
-        group.add_argument(f"--{name}", action="store_true", help=Modes.facts()[name].summary)
+        flag, summary = f"--{name.replace('_', '-')}", Modes.facts()[name].summary
+        if getattr(Modes, name) is False:
+            group.add_argument(flag, action="store_true", help=summary)
+        else:
+            group.add_argument(flag, type=rate, metavar="RATE", help=f"{summary}, such as 2^-21")
     group.add_argument("--seed", type=int, default=0, help="(default: 0)")
     group.add_argument("--threads", type=int, help="(default: all cores that are allotted)")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")

@@ -23,7 +23,7 @@ def from_document(document: Any, source: storage.PathLike) -> Code:
     return polar_document.from_document(PolarCode, document, source)
 
 
-def load_code(path: storage.PathLike) -> Any:
+def load_code(path: storage.PathLike) -> Code:
     """Read any code that `save` wrote, or a shipped code such as "n256_k128_L32_precoded".
 
     Examples

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..codes import crc as crcs
 from ..codes.code import Code, blocks, has_an_interleaver, takes_symbols
-from ..codes.description import Description, revised
+from ..codes.description import revised
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import row_orders
@@ -177,18 +177,21 @@ def nr_code(
     return _downlink(k, n, int(of_ones) ^ rnti, provenance | {"rnti": rnti})
 
 
-def _is_downlink(block: Description) -> bool:
-    """By its content, and so also Sionna's version of it. It has no interleaver."""
-    matching = block.rate_matching
-    if block.crc != "CRC24C" or not (block.bit_order and matching) or block.mother_n < 32:
+def is_5g(code: Code) -> bool:
+    """Told by its CRC and the order of its bits, and so true of Sionna's versions too."""
+    block = blocks(code)[-1]
+    matching, is_downlink = block.rate_matching, block.crc == "CRC24C" and bool(block.bit_order)
+    if block.precoder or not matching or block.mother_n < 32 or takes_symbols(code):
         return False
     sent = _select(len(block.info_pos) + block.crc_padding, block.n, block.mother_n)[0]
-    return np.array_equal(matching.indices, sent)
+    if block.crc in ("CRC6", "CRC11"):
+        return np.array_equal(matching.indices, _through_triangle(sent))
+    return is_downlink and np.array_equal(matching.indices, sent)
 
 
 def keeps_its_order(code: Code) -> bool:
-    """Whether it is meant to reach the mapper as it is."""
-    return has_an_interleaver(code) or takes_symbols(code) or _is_downlink(blocks(code)[0])
+    """Whether it is meant to reach the mapper as it is. 5G's downlink has no interleaver."""
+    return has_an_interleaver(code) or takes_symbols(code) or is_5g(code)
 
 
 def nr_code_unlike(sionnas: PolarCode | None, k: int, n: int) -> PolarCode | TwoBlockCode | None:

@@ -1,19 +1,22 @@
 """The checked NumPy front of the native decoder."""
 
 import functools
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..codes.code import Code, check_takes_logits
 from ..support import checks
+from . import false_alarms
 from .engine import engine_for
 from .logit_checks import SignCheck, warn_unless_logits
 from .modes import Modes
 from .threads import thread_count
 
 MAX_CANDIDATE_BITS = 2**32
+Bits = NDArray[np.uint8]
+Status = NDArray[np.bool_]
 
 
 class ListDecoder:
@@ -37,6 +40,10 @@ class ListDecoder:
     fast : bool
         Decide in 16-bit integers. That is faster, and makes at most 2% more block errors.
         Confidence, soft output and candidates still come from floats. It excludes `exact`.
+    false_alarm : float or None
+        The most that may pass of empty frames, such as 2**-21. The status is then true only if the
+        word also fits the logits better than chance allows. It needs no CRC and no noise variance,
+        but the signs of an empty frame must be random, as they are behind a scrambler.
 
     Input
     -----
@@ -48,7 +55,8 @@ class ListDecoder:
     ------
     bits : [..., k], uint8
     crc_status : [...], bool
-        Only if `return_crc_status`: whether the chosen path passes the CRC.
+        Only if `return_crc_status`: whether the chosen path passes the CRC and any test of
+        `false_alarm`.
     confidence : [...], float32
         Only if `return_confidence`: the probability that all of the bits are right. It needs
         logits at their true scale, and changes no decision.
@@ -72,16 +80,19 @@ class ListDecoder:
         adaptive: bool = False,
         exact: bool = False,
         fast: bool = False,
+        false_alarm: float | None = None,
     ) -> None:
         if not isinstance(code, Code):
             raise TypeError(f"code must be a PolarCode, such as encoder.code, not {code!r}.")
         check_takes_logits(code, "MultilevelListDecoder")
-        modes = Modes(adaptive, exact, fast)
+        modes = Modes(adaptive, exact, fast, false_alarm)
+        if modes.false_alarm:
+            false_alarms.log_limit(code.k, code.n, modes.false_alarm)
         self._code, self._engine = code, engine_for(code, checks.list_size(list_size), modes)
         self._threads = thread_count(threads)
 
     @property
-    def code(self) -> Any:
+    def code(self) -> Code:
         """The code that is decoded."""
         return self._code
 
@@ -103,16 +114,58 @@ class ListDecoder:
         self._sign_check.see(frames)
         return frames, array.shape[:-1]
 
+    @overload
+    def __call__(
+        self,
+        logits: ArrayLike,
+        *,
+        return_crc_status: Literal[False] = False,
+        return_confidence: Literal[False] = False,
+    ) -> Bits: ...
+
+    @overload
+    def __call__(
+        self,
+        logits: ArrayLike,
+        *,
+        return_crc_status: Literal[True],
+        return_confidence: Literal[False] = False,
+    ) -> tuple[Bits, Status]: ...
+
+    @overload
+    def __call__(
+        self,
+        logits: ArrayLike,
+        *,
+        return_crc_status: Literal[False] = False,
+        return_confidence: Literal[True],
+    ) -> tuple[Bits, NDArray[np.float32]]: ...
+
+    @overload
+    def __call__(
+        self,
+        logits: ArrayLike,
+        *,
+        return_crc_status: Literal[True],
+        return_confidence: Literal[True],
+    ) -> tuple[Bits, Status, NDArray[np.float32]]: ...
+
     def __call__(
         self, logits: ArrayLike, *, return_crc_status: bool = False, return_confidence: bool = False
     ) -> Any:
         (frames, leading), engine, k = self._frames(logits), self._engine, self.code.k
-        if return_crc_status and self.code.crc is None:
+        rate = engine.modes.false_alarm
+        if return_crc_status and self.code.crc is None and rate is None:
             raise ValueError(checks.NO_CRC_STATUS)
         decide = engine.decide_with_confidence if return_confidence else engine.decide
-        bits, *notes = decide(frames, k, self._threads)
-        notes = [note.reshape(leading) for note in notes[0 if return_crc_status else 1 :]]
-        return (bits.reshape(*leading, k), *notes) if notes else bits.reshape(*leading, k)
+        notes: list[NDArray[Any]]
+        bits, passed, *notes = decide(frames, k, self._threads)
+        if return_crc_status:
+            notes.insert(
+                0, false_alarms.accepted(self.code, rate, frames, bits, passed, self._threads)
+            )
+        bits = bits.reshape(*leading, k)
+        return (bits, *(note.reshape(leading) for note in notes)) if notes else bits
 
     def candidates(self, logits: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.float32]]:
         """The full final list: payloads [..., L, k] and metrics [..., L], the best first.

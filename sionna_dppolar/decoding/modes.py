@@ -30,8 +30,13 @@ class Modes:
         False,
         Facts("decode in 16-bit integers", ("native",), ("exact",), True, layer_version=3),
     )
+    false_alarm: float | None = mode(
+        None, Facts("accept at most this share of empty frames", layer_version=4)
+    )
 
     def __post_init__(self) -> None:
+        if self.false_alarm is not None:
+            object.__setattr__(self, "false_alarm", checks.rate("false_alarm", self.false_alarm))
         for each in fields(self):
             if isinstance(each.default, bool):
                 object.__setattr__(self, each.name, checks.flag(each.name, vars(self)[each.name]))

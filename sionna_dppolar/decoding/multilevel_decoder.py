@@ -1,6 +1,6 @@
 """The checked NumPy front of the native decoder, for multilevel codes."""
 
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,7 @@ from ..codes.multilevel import MultilevelCode
 from ..support import checks
 from . import symbols
 from .engine import engine_for
+from .list_decoder import Bits, Status
 from .modes import Modes
 from .threads import thread_count
 
@@ -16,7 +17,9 @@ from .threads import thread_count
 def _refuse(modes: dict[str, Any], known: tuple[str, ...]) -> None:
     for name in modes.keys() - set(known):
         raise TypeError(f"MultilevelListDecoder has no argument {name!r}.")
-    symbols.refuse_modes({name: value for name, value in modes.items() if value})
+    symbols.refuse_modes(
+        {name: value for name, value in modes.items() if value not in (None, False)}
+    )
 
 
 class MultilevelListDecoder:
@@ -80,6 +83,16 @@ class MultilevelListDecoder:
         """Number of paths kept."""
         return self._engine.list_size
 
+    @overload
+    def __call__(
+        self, y: ArrayLike, no: ArrayLike, *, return_crc_status: Literal[False] = False
+    ) -> Bits: ...
+
+    @overload
+    def __call__(
+        self, y: ArrayLike, no: ArrayLike, *, return_crc_status: Literal[True]
+    ) -> tuple[Bits, Status]: ...
+
     def __call__(
         self, y: ArrayLike, no: ArrayLike, *, return_crc_status: bool = False, **modes: bool
     ) -> Any:
@@ -91,7 +104,8 @@ class MultilevelListDecoder:
             raise TypeError(f"no must be the noise variance as real numbers, not {no.dtype}.")
         is_complex = np.iscomplexobj(y), np.iscomplexobj(no)
         symbols.check_inputs(symbols.symbol_count(self.code), y.shape, no.shape, is_complex)
-        self._check.see(frames := symbols.as_frames(y, no))
+        frames = symbols.as_frames(y, no)
+        self._check.see(frames)
         bits, passed = self._engine.decide(frames, threads=self._threads)
         bits = bits.reshape(*y.shape[:-1], self.code.k)
         return (bits, passed.reshape(y.shape[:-1])) if return_crc_status else bits

@@ -14,7 +14,7 @@ from ..codes.code import blocks, sent_words, takes_symbols, to_document
 from ..codes.description import Description, revised
 from ..codes.encoding import bit_rows
 from ..codes.polar_code import PolarCode
-from ..decoding import symbols
+from ..decoding import false_alarms, symbols
 from ..decoding.engine import Blockwise, Engine, engine_for
 from ..decoding.logit_checks import InterleaverCheck, SignCheck, warn_unless_logits
 from ..decoding.threads import thread_count
@@ -22,6 +22,7 @@ from ..support import checks
 from ..tensor import encoder
 from ..tensor.blockwise import BlockwiseDecoder
 from ..tensor.decoder import TensorDecoder
+from ..tensor.false_alarms import TestedDecoder
 from ..tensor.levels import SymbolDecoder
 from ..tensor.ops import Tensor
 from ..tensor.plan import dematching
@@ -71,7 +72,11 @@ class DecoderCore:
         object.__setattr__(self, "sizes", (size, output_size))
         if self.takes_symbols:
             symbols.refuse_modes(self.modes.not_multilevel)
-        if self.return_crc_status and self.code.crc is None:
+        if self.modes.false_alarm:
+            false_alarms.log_limit(self.code.k, self.code.n, self.modes.false_alarm)
+            if not self.return_crc_status:
+                raise ValueError("false_alarm only sets the status; add return_crc_status=True.")
+        elif self.return_crc_status and self.code.crc is None:
             raise ValueError(checks.NO_CRC_STATUS)
         self.modes.check_engine(self.engine)
         if self.engine == "sionna" and (why := sionna_decoder.obstacle(self.code, self.list_size)):
@@ -84,7 +89,8 @@ class DecoderCore:
     @property
     def notes(self) -> list[str]:
         """The outputs after the first, which have one value for each frame."""
-        return ["status"] * self.return_crc_status + ["confidence"] * self.modes.return_confidence
+        wanted = {"status": self.return_crc_status, "confidence": self.modes.return_confidence}
+        return [name for name, is_wanted in wanted.items() if is_wanted]
 
     @cached_property
     def _native(self) -> Engine | Blockwise:
@@ -93,14 +99,18 @@ class DecoderCore:
     def _for_block(self, code: Description) -> TensorDecoder:
         modes, kind = self.modes, SymbolDecoder if self.takes_symbols else TensorDecoder
         rows = tuple((code.info_pos if self.returns_rows else bit_rows(code)[: code.k]).tolist())
-        notes = self.return_crc_status, modes.return_confidence
+        notes = self.return_crc_status, modes.return_confidence, bool(modes.false_alarm)
         first = not modes.return_infobits, modes.hard_out
         return kind(code, self.list_size, modes.exact, rows, *first, *notes)
 
     @cached_property
-    def tensor_decoder(self) -> TensorDecoder | BlockwiseDecoder:
-        decoders = [*map(self._for_block, blocks(self.code))]
-        return BlockwiseDecoder(self.code, decoders) if decoders[1:] else decoders[0]
+    def tensor_decoder(self) -> TensorDecoder | BlockwiseDecoder | TestedDecoder:
+        code, rate = self.code, self.modes.false_alarm
+        decoders = [*map(self._for_block, blocks(code))]
+        decoder = BlockwiseDecoder(code, decoders) if decoders[1:] else decoders[0]
+        if rate is None:
+            return decoder
+        return TestedDecoder(decoder, code.n, false_alarms.log_limit(code.k, code.n, rate))
 
     @cached_property
     def _link_check(self) -> InterleaverCheck | symbols.ChannelCheck:
@@ -161,6 +171,9 @@ class DecoderCore:
             )
         elif self.modes.hard_out or self.return_crc_status:
             bits, notes[:, 0] = native.decide(logits, self._width, threads)
+        if bits is not None:
+            rate, passed = self.modes.false_alarm, notes[:, 0] == 1
+            notes[:, 0] = false_alarms.accepted(self.code, rate, logits, bits, passed, threads)
         return self._first_output(logits, bits, threads), notes
 
     def build_sionna_decoder(self, float_type: str, **options: Any) -> Any:

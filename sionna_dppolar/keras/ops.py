@@ -16,6 +16,7 @@ class TensorFlowOps:
     minimum, maximum, broadcast = map(staticmethod, (tf.minimum, tf.maximum, tf.broadcast_to))
     shift_right, unstack = staticmethod(tf.bitwise.right_shift), staticmethod(tf.unstack)
     exp, log1p, softplus = map(staticmethod, (tf.exp, tf.math.log1p, tf.math.softplus))
+    log, sin, cos, atan2 = map(staticmethod, (tf.math.log, tf.sin, tf.cos, tf.atan2))
     sum, any, logsumexp = map(staticmethod, (tf.reduce_sum, tf.reduce_any, tf.reduce_logsumexp))
 
     def cast(self, x: Tensor, dtype: str) -> Tensor:
@@ -25,7 +26,7 @@ class TensorFlowOps:
         return tf.gather(x, indices, axis=axis)
 
     def rows(self, x: Tensor, start: Any, count: int) -> Tensor:
-        return tf.slice(x, [start, *[0] * (x.shape.rank - 1)], [count, *x.shape[1:]])
+        return tf.slice(x, [start, *[0] * (x.shape.rank - 1)], [count, *[-1] * (x.shape.rank - 1)])
 
     def length(self, x: Tensor, axis: int) -> Any:
         return tf.shape(x)[axis] if x.shape[axis] is None else x.shape[axis]

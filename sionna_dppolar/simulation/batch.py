@@ -136,6 +136,13 @@ class Batch:
             _find_limits(other, self._limits)
         return received
 
+    def empty(self, frames: int) -> NDArray[np.float32]:
+        """Noise behind a descrambler. A user's link gives another receiver's frames instead."""
+        rng = np.random.default_rng([self._seed, 4])
+        bits, scrambling = rng.integers(0, 2, (2, frames, self._shape[1]), np.uint8)
+        logits = self._channel.send(bits, self._no, derive_seed(self._seed, 4), "noise")
+        return np.where(scrambling, -logits, logits)
+
     def agreement(self) -> NDArray[np.float32]:
         """LLRs in favour of the sent bits, which are random ones unless the link is symmetric."""
         if self._agreement is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.code import Code, sent_words, to_document
-from ..decoding import symbols
+from ..decoding import false_alarms, symbols
 from ..decoding.engine import cached_engine
 from ..decoding.kernel.layout import CERTAIN
 from ..decoding.modes import PLAIN, Modes
@@ -17,6 +17,8 @@ from .batch import Batch
 from .links import qam
 from .links.channel import Channel, Form, batch_frames
 from .statistics import Counts
+
+FRAMES_FOR_EACH_EMPTY_ONE = 4
 
 
 class Errors(NamedTuple):
@@ -64,7 +66,11 @@ class Scheme:
     def errors(self, batch: Batch) -> Errors:
         engine = cached_engine(self.code, self.list_size, self.modes)
         received = batch.received(self.code, self.form)
-        frames, decided, passed = batch.wrong_decisions(engine, received)
+        return self._errors_in(batch, received, *batch.wrong_decisions(engine, received))
+
+    def _errors_in(
+        self, batch: Batch, received: Any, frames: Any, decided: Any, passed: Any
+    ) -> Errors:
         sent = batch.payloads(frames)
         if not len(frames):
             return Errors(frames, sent != decided, passed, passed)
@@ -76,6 +82,30 @@ class Scheme:
         """Among the frames `part` of one batch."""
         k, n = self.size
         return self.errors(Batch(channel, k, n, ebno_db, batch_frames(n), seed)).counts(part)
+
+
+class Detecting(Scheme):
+    """A receiver that drops the frames whose status is false, and that also meets empty ones."""
+
+    def _decide(self, logits: NDArray[Any]) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+        bits, passed = cached_engine(self.code, self.list_size, self.modes).decide(logits)
+        return bits, false_alarms.accepted(self.code, self.modes.false_alarm, logits, bits, passed)
+
+    def count(self, channel: Channel, ebno_db: float, seed: int, part: range) -> Counts:
+        k, n = self.size
+        batch = Batch(channel, k, n, ebno_db, batch_frames(n), seed)
+        received = batch.received(self.code, self.form)
+        decided, status = self._decide(received)
+        is_wrong = (decided != batch.payloads(np.arange(len(batch)))).any(axis=1)
+        lost = np.flatnonzero(is_wrong | ~status)
+        counts = self._errors_in(batch, received, lost, decided[lost], status[lost]).counts(part)
+        start, stop = (-(-end // FRAMES_FOR_EACH_EMPTY_ONE) for end in (part.start, part.stop))
+        empty = batch.empty(-(-len(batch) // FRAMES_FOR_EACH_EMPTY_ONE))[start:stop]
+        counts["rejected"] = int(np.count_nonzero(~status[part]))
+        return counts | {
+            "empty_frames": len(empty),
+            "false_alarms": int(self._decide(empty)[1].sum()),
+        }
 
 
 def is_likelier(words: NDArray[Any], others: NDArray[Any], logits: NDArray[Any]) -> NDArray[Any]:

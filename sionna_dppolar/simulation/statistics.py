@@ -29,6 +29,9 @@ class Point(_Triple):
     ml_errors : int or None
         Frames whose decided word is likelier than the sent one. No longer list would mend these,
         so they give a lower bound on ML decoding.
+    rejected, empty_frames, false_alarms : int or None
+        With `false_alarm`: the sent frames that were refused, the empty ones that were tried, and
+        those of them that passed.
 
     Examples
     --------
@@ -40,6 +43,9 @@ class Point(_Triple):
     ber: float | None = None
     undetected_errors: int | None = None
     ml_errors: int | None = None
+    rejected: int | None = None
+    empty_frames: int | None = None
+    false_alarms: int | None = None
 
     def __new__(cls, ebno_db: float, frames: int, block_errors: int, **more: Any) -> "Point":
         point = super().__new__(cls, ebno_db, frames, block_errors)

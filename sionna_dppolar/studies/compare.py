@@ -44,6 +44,7 @@ def compare(
     adaptive: bool = False,
     exact: bool = False,
     fast: bool = False,
+    false_alarm: float | None = None,
     max_frames: int | None = None,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
@@ -86,6 +87,9 @@ def compare(
         or after this many frames. None is 3·errors/target_bler.
     adaptive, exact, fast : bool
         As for `ListDecoder`. A saved study keeps to its mode.
+    false_alarm : float or None
+        As for `ListDecoder`. A refused frame is then a block error, and empty frames are sent too.
+        5G's codes keep their CRC alone. Pairs, "ldpc" and multilevel codes are left out.
     link, num_bits_per_symbol
         As for `NativeDecodingError`.
     interleave : bool or None
@@ -119,7 +123,7 @@ def compare(
     k, errors = checks.payload_size(k, n), checks.integer("errors", errors, 1, MAX_FRAMES)
     run = Run(
         channel=make_channel(link, num_bits_per_symbol),
-        modes=Modes(adaptive, exact, fast),
+        modes=Modes(adaptive, exact, fast, false_alarm),
         list_sizes=checks.list_sizes(list_size),
         target_bler=target_bler,
         interleave=interleave,

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ..codes.code import Code, has_an_interleaver, takes_symbols
+from ..construction.nr import is_5g
+from ..decoding import false_alarms
 from ..decoding.modes import Modes
 from ..simulation.batch import usual_form
 from ..simulation.blocks import BlockPair, BlockScheme
-from ..simulation.schemes import Scheme, fingerprint
+from ..simulation.schemes import Detecting, Scheme, fingerprint
 from ..simulation.workers import Task
 from . import notes
 from .catalog import Order
@@ -49,9 +51,24 @@ def _scheme(run: Run, code: Code | BlockPair, list_size: int) -> tuple[Scheme, s
         modes = Modes(**{name: x for name, x in run.modes.unusual.items() if name not in lacking})
         return Scheme(code, list_size, modes, "symbols"), AS_IT_IS
     scheme = Scheme(code, list_size, run.modes)
+    if run.modes.false_alarm:
+        modes = replace(run.modes, false_alarm=None) if is_5g(code) else run.modes
+        scheme = Detecting(code, list_size, modes)
     if usual_form(run.channel, code) == "shuffled":
         return scheme, SHUFFLED
     return scheme, INTERLEAVED if has_an_interleaver(code) else AS_IT_IS
+
+
+def _check_detects(title: str, code: Code | BlockPair, rate: float | None) -> None:
+    """A curve that refuses no frame would look better than those that do."""
+    if rate is None or (isinstance(code, Code) and is_5g(code)):
+        return
+    if isinstance(code, BlockPair) or takes_symbols(code):
+        raise Unavailable(f"{title} is left out. Its decoder cannot keep to a false_alarm rate.")
+    try:
+        false_alarms.log_limit(code.k, code.n, rate)
+    except ValueError as error:
+        raise DoesNotFit(error) from None
 
 
 @dataclass
@@ -80,6 +97,7 @@ class _Gathering:
             named = NamedCodes(order, run.seed, run.interleave, is_saved)
             try:
                 usual, code = yield from named.resolve(entry)
+                _check_detects(usual, code, run.modes.false_alarm)
             except (Unavailable, DoesNotFit) as reason:
                 if isinstance(reason, DoesNotFit) and not self.is_sweep:
                     raise

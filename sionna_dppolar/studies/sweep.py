@@ -63,6 +63,7 @@ def sweep(
     adaptive: bool = False,
     exact: bool = False,
     fast: bool = False,
+    false_alarm: float | None = None,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
     interleave: bool | None = None,
@@ -96,7 +97,7 @@ def sweep(
     out : folder or None
         Where the sweep is saved as it goes. A sweep that is already there is resumed, or extended
         by other codes, sizes and list sizes, or a smaller margin.
-    adaptive, exact, fast, link, num_bits_per_symbol, interleave, table, axis
+    adaptive, exact, fast, false_alarm, link, num_bits_per_symbol, interleave, table, axis
         As for `compare`.
     seed, threads, scheduler, progress
         As for `compare`.
@@ -111,7 +112,7 @@ def sweep(
     sizes, margin_db = _checked_sizes(sizes), checks.real("margin_db", margin_db, 1e-3, 1)
     run = Run(
         channel=make_channel(link, num_bits_per_symbol),
-        modes=Modes(adaptive, exact, fast),
+        modes=Modes(adaptive, exact, fast, false_alarm),
         list_sizes=checks.list_sizes(list_size),
         target_bler=target_bler,
         interleave=interleave,

@@ -43,6 +43,12 @@ def real(name: str, value: Any, low: float, high: float) -> float:
     return float(value)
 
 
+def rate(name: str, value: Any) -> float:
+    if not 0 < real(name, value, -math.inf, math.inf) < 1:
+        raise ValueError(f"{name} must be a rate above 0 and below 1, such as 2**-21, not {value}.")
+    return float(value)
+
+
 def decibels(name: str, value: Any) -> float:
     return real(name, value, -MAX_EBNO_DB, MAX_EBNO_DB)
 
@@ -117,7 +123,9 @@ def last_dimension(name: str, shape: Sequence[int | None], symbol: str, size: in
 
 NOT_BINARY = "bits must hold only 0 and 1; make hard decisions before encoding."
 NAN_LOGITS = "logits hold NaN; check the noise variance and the demapper, and use 0 for an erasure."
-NO_CRC_STATUS = "return_crc_status needs a code with a CRC; build it with crc='CRC11', say."
+NO_CRC_STATUS = (
+    "return_crc_status needs a code with a CRC, or false_alarm; build it with crc='CRC11', say."
+)
 BAD_SYMBOLS = (
     "y must be finite and no must be positive, with no NaN in either; check the equaliser, and "
     "use no=inf for an erased symbol."

@@ -33,5 +33,11 @@ class BlockwiseDecoder:
         if decoder.gives_sent_bits:  # the spare bits are zeros
             ones = ops.cast(abs(logits[:, sent.stop :]) >= 0, "float32")
             outputs.append(ones * (0.0 if decoder.hard_out else -float(CERTAIN)))
-        joins = [operator.and_] * decoder.with_status + [operator.mul] * decoder.with_confidence
-        return [ops.concat(outputs, 1), *map(functools.reduce, joins, notes)]
+        joined = [ops.concat(outputs, 1)]
+        if decoder.with_status:
+            joined.append(functools.reduce(operator.and_, notes.pop(0)))
+        if decoder.with_confidence:
+            joined.append(functools.reduce(operator.mul, notes.pop(0)))
+        if decoder.with_word:
+            joined.append(ops.concat([*notes[0], abs(logits[:, sent.stop :]) < 0], 1))
+        return joined

@@ -82,11 +82,16 @@ class TensorDecoder:
     hard_out: bool
     with_status: bool
     with_confidence: bool
+    with_word: bool = False  # the decided word's sent bits, as a last output
+
+    @property
+    def _encodes(self) -> bool:
+        return self.with_confidence or self.gives_sent_bits or self.with_word
 
     @property
     def _weighing_size(self) -> int:
         is_plain = self.with_confidence and confidence.is_plain(self.code)
-        return max(self.list_size, confidence.PLAIN_LIST_SIZE * is_plain)
+        return max(self.list_size, confidence.PLAIN_LIST_SIZE) if is_plain else self.list_size
 
     @cached_property
     def _plans(self) -> tuple[Plan, Plan]:
@@ -101,12 +106,11 @@ class TensorDecoder:
         code, places = self.code, []
         for rows in (np.array(self.rows, np.int64), bit_rows(code)[: code.k]):
             places += [rows // WORD, self._plans[0].bit_values[rows % WORD]]
-        is_encoded = self.with_confidence or self.gives_sent_bits
         return [
             *self._plans[0],
             *self._plans[1],
             *places,
-            *(encoder.tables(code) if is_encoded else ()),
+            *(encoder.tables(code) if self._encodes else ()),
         ]
 
     def frames_at_once(self, on_cpu: bool) -> int:
@@ -162,10 +166,12 @@ class TensorDecoder:
 
         if self.hard_out or self.with_status or self.with_confidence:
             final = self._decided(ops, plan, logits, encoding)
-            output = output_of(words := winning_bits(ops, final))
-            notes = [ops.any(final.passes, 1)] * self.with_status
-            if self.with_confidence or self.gives_sent_bits:
-                word = encoder.mother_words(ops, encoding, payload := payload_of(words))
+            words = winning_bits(ops, final)
+            output = output_of(words)
+            notes = [ops.any(final.passes, 1)] if self.with_status else []
+            if self._encodes:
+                payload = payload_of(words)
+                word = encoder.mother_words(ops, encoding, payload)
                 output = ops.take(word, encoding[-1]) if self.gives_sent_bits else output
         if self.with_confidence:
             final = self._list(ops, weighing, x, self._weighing_size, *_EXACT_WITH_MASS)
@@ -182,4 +188,6 @@ class TensorDecoder:
                 output = ops.take(_soft_output(ops, final.codewords < 0, final, x), encoding[-1])
             else:
                 output = _soft_output(ops, output_of(final.bits), final, None)
+        if self.with_word:
+            notes.append(ops.transpose(ops.take(word, encoding[-1])))
         return [ops.transpose(ops.cast(output, "float32")), *notes]

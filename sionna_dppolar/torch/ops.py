@@ -38,6 +38,7 @@ class EagerOps:
     equal, unequal, where, any = map(staticmethod, (torch.eq, torch.ne, torch.where, torch.any))
     shift_right = staticmethod(torch.bitwise_right_shift)
     exp, log1p, logsumexp = map(staticmethod, (torch.exp, torch.log1p, torch.logsumexp))
+    log, sin, cos, atan2 = map(staticmethod, (torch.log, torch.sin, torch.cos, torch.atan2))
     softplus = staticmethod(torch.nn.functional.softplus)
 
     def cast(self, x: Tensor, dtype: str) -> Tensor:

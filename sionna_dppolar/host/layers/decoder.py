@@ -43,6 +43,8 @@ class Decoder(DecoderProperties, RowProperties):
     return_crc_status : bool
     adaptive, exact, fast, return_confidence : bool
         As for `ListDecoder`.
+    false_alarm : float or None
+        As for `ListDecoder`. It needs `return_crc_status`.
     hard_out : bool
         False gives a logit for each bit, from the full list with exact metrics.
     return_infobits : bool

@@ -141,7 +141,7 @@ class Encoder(RowProperties):
         super().__init__(EncoderCore(code, int(list_size)), **kwargs)
 
     @classmethod
-    def from_code(cls, code: Code, list_size: int | None = None, **kwargs: Any) -> Any:
+    def from_code(cls, code: Code, list_size: int | None = None, **kwargs: Any) -> "Encoder":
         """An encoder for any code. The list size defaults to the one it was made for, or 32."""
         if not isinstance(code, Code):
             raise TypeError(f"code must be a PolarCode, not {code!r}; see load_code.")

@@ -71,7 +71,9 @@ class Encoder(QamProperties):
         super().__init__(EncoderCore(code, int(list_size)), **kwargs)
 
     @classmethod
-    def from_code(cls, code: MultilevelCode, list_size: int | None = None, **kwargs: Any) -> Any:
+    def from_code(
+        cls, code: MultilevelCode, list_size: int | None = None, **kwargs: Any
+    ) -> "Encoder":
         """An encoder for a multilevel code. The list size defaults to the one it was made for."""
         if not isinstance(code, MultilevelCode):
             raise TypeError(f"code must come from multilevel_code or load_code, not be {code!r}.")

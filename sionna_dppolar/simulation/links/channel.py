@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ...decoding import logit_checks
 
 # What the receiver gets: logits, those of bits that were sent in a random order, or symbols.
-Form = Literal["logits", "shuffled", "symbols"]
+# Or "noise": the logits when nothing is sent, from a channel that can do that.
+Form = Literal["logits", "shuffled", "symbols", "noise"]
 
 
 @dataclass(frozen=True)

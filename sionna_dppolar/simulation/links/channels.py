@@ -52,7 +52,7 @@ class BuiltIn(Channel):
             gains = np.full(shape, no**-0.5, np.float32)
         if form == "symbols":
             return qam.receive(bits, gains, rng)
-        return qam.transmit(bits, gains, form == "shuffled", rng)[:, : words.shape[1]]
+        return qam.transmit(bits, gains, form, rng)[:, : words.shape[1]]
 
 
 def _built_in(modulation: str, name: str) -> BuiltIn:

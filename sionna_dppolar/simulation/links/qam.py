@@ -13,6 +13,7 @@ from ...decoding.symbols import as_frames
 from ...simd.arithmetic import soft_minimum
 from ...simd.compiling import compiled
 from ...simd.memory import RUN, as_runs
+from .channel import Form
 from .normal import normal
 
 Floats = NDArray[np.float32]
@@ -117,21 +118,23 @@ def receive(bits: NDArray[np.uint8], gains: Floats, rng: np.random.Generator) ->
 
 
 def transmit(
-    bits: NDArray[np.uint8], gains: Floats, shuffled: bool, rng: np.random.Generator
+    bits: NDArray[np.uint8], gains: Floats, form: Form, rng: np.random.Generator
 ) -> Floats:
     """Send each frame, perhaps in a random order of its own, and demap it knowing the gains."""
     (frames, n), bits_per_symbol = bits.shape, bits.shape[1] // gains.shape[1]
     noise = normal(rng, 0, 0.5**0.5, gains.size * min(bits_per_symbol, 2))
     if bits_per_symbol == 1:  # every bit meets the same channel, so there is nothing to interleave
-        signs = bits.astype(np.float32) * 2 - 1
+        signs = 0 if form == "noise" else bits.astype(np.float32) * 2 - 1
         return 4 * gains * (gains * signs + noise.reshape(frames, n))
     depth = bits_per_symbol // 2
     order = _plain_order(n, depth)
-    if shuffled:
+    if form == "shuffled":
         draws = rng.bit_generator.random_raw(frames * n // 2).view(np.uint32).reshape(frames, n)
         order = np.empty((frames, n), np.uint32)
         _shuffle(draws, order)
     sent = mapped(bits, bits_per_symbol, order)
+    if form == "noise":
+        sent[:] = 0
     soft = demap(sent.ravel(), noise, np.stack([gains, gains], -1).ravel(), levels(depth))
     logits = np.empty((frames, n), np.float32)
     _deinterleave(soft, order, logits)

@@ -50,6 +50,8 @@ def facts(settings: Mapping[str, Any], list_size: Any) -> dict[str, str]:
     if list_size:
         found["list_size"] = f"L = {' and '.join(map(str, checks.list_sizes(list_size)))}"
         found |= {mode: mode if settings.get(mode) else "" for mode in Modes.facts()}
+        if rate := settings.get("false_alarm"):
+            found["false_alarm"] = f"false alarms up to {rate:.2g}"
         found["interleave"] = _ORDER_WORDS.get(settings.get("interleave"), "")
     return found | {"link": channel_of(settings).title}
 

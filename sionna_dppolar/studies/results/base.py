@@ -7,7 +7,7 @@ from typing import Any, ClassVar, TypeVar
 from ...support import checks, storage
 from ..figures import axes
 from ..figures.view import Series
-from . import folders, migrate
+from . import detection, folders, migrate
 from .record import Curve, Record
 
 Kind = TypeVar("Kind", bound="Results")
@@ -53,6 +53,10 @@ class Results:
             choices = ", ".join(map(repr, matches or curves))
             raise ValueError(f"label must be one of {choices}, not {name!r}.")
         return matches[0]
+
+    def _with_remarks(self, table: list[str]) -> str:
+        lines = [*table, *detection.as_text(self._record.labelled, self.settings)]
+        return "\n".join([*lines, "", *self.notes] if self.notes else lines)
 
     def _series(self, values: Callable[[Curve], list[Any]]) -> list[Series]:
         varied = self._record.with_a_code_for_each_list()

@@ -91,4 +91,6 @@ class Study(Results):
 
     def __str__(self) -> str:
         sent = {label: self._cell(curve).sent for label, curve in self._record.labelled.items()}
-        return tables.as_text(self.points, sent, self.settings, self._record.view, self.notes)
+        return self._with_remarks(
+            tables.as_text(self.points, sent, self.settings, self._record.view)
+        )

@@ -1,10 +1,12 @@
 """The results of a sweep: the Eb/N0 that each code needs at each size."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
 from ...simulation.interpolation import Crossing, settled
 from ...simulation.links.channels import channel_of
+from ...simulation.statistics import added
 from ...support import checks, storage
 from ..bounds import Bounds
 from ..figures import required_ebno
@@ -13,6 +15,7 @@ from .base import Results
 from .record import Cell, Curve, Size
 
 _COLUMNS = "code k n list_size ebno_db margin_db esno_db target_bler frames sent"
+_TOTALS = ("undetected_errors", "rejected", "empty_frames", "false_alarms")  # over a size's points
 
 
 class Sweep(Results):
@@ -73,12 +76,13 @@ class Sweep(Results):
                 if found:
                     esno_db = found.ebno_db + channel.esno_offset_db(k, n)
                     levels = [f"{level:.4f}" for level in (*found, esno_db)]
-                yield [label, k, n, curve.list_size, *levels, target, cell.frames, cell.sent]
+                total = functools.reduce(added, cell.counts.values(), dict[str, int]())
+                facts = [target, cell.frames, cell.sent, *map(total.get, _TOTALS)]
+                yield [label, k, n, curve.list_size, *levels, *facts]
 
     def _as_csv(self) -> str:
-        return tables.csv_text(_COLUMNS.split(), self._rows())
+        return tables.csv_text([*_COLUMNS.split(), *_TOTALS], self._rows())
 
     def __str__(self) -> str:
-        return tables.sweep_text(
-            self.crossings, self.sizes, self.settings, self._record.view, self.notes
-        )
+        table = tables.sweep_text(self.crossings, self.sizes, self.settings, self._record.view)
+        return self._with_remarks(table)

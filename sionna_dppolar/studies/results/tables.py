@@ -89,8 +89,7 @@ def as_text(
     sent: Mapping[str, str | None],
     settings: Mapping[str, Any],
     view: View,
-    notes: Sequence[str],
-) -> str:
+) -> list[str]:
     width, target = max(map(len, ["code", *curves])), settings["target_bler"]
     shift, axis = view.offset_db(settings["k"], settings["n"], settings), view.axis_name
     shifted = {
@@ -115,7 +114,7 @@ def as_text(
         lines.append(f"{label:{width}}  {_reach(points, target)}{how}")
     for name in view.bounds:
         lines += _gaps(as_measured, settings, name, shift)
-    return "\n".join([*lines, *([""] if notes else []), *notes])
+    return lines
 
 
 def sweep_text(
@@ -123,8 +122,7 @@ def sweep_text(
     sizes: Sequence[tuple[int, int]],
     settings: Mapping[str, Any],
     view: View,
-    notes: Sequence[str],
-) -> str:
+) -> list[str]:
     target = settings["target_bler"]
     rows = [["k", "n", *crossings, *(bounds.label(name, settings) for name in view.bounds)]]
     for k, n in sizes:
@@ -141,4 +139,4 @@ def sweep_text(
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     what = f"{view.axis_name} in dB for BLER {target:g}, with 95% margins:"
     lines = [heading(settings), "", what, *("  ".join(map(str.rjust, row, widths)) for row in rows)]
-    return "\n".join([*lines, *([""] if notes else []), *notes])
+    return lines

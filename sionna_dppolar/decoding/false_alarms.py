@@ -1,0 +1,207 @@
+"""Refusing empty frames: accept a word only if no word is likely to fit random signs as well.
+
+Each logit gets a whole weight that follows from the frame's sizes alone, and a word costs the
+weights of the logits that it contradicts. Under random signs, a given word costs X = Σ weight·B for
+fair bits B. So if we accept a cost c only where 2^k·P(X ≤ c) is below the wanted rate, an empty
+frame passes at most that often. For any r below 1 and any period M,
+
+    P(X ≤ c) ≤ E[r^(X - c) · r^((c - X) mod M)].
+
+That is Chernoff's bound times a factor, which M values of X's characteristic function give exactly.
+The two sides are nearly equal once M is a few deviations of X.
+"""
+
+import functools
+import math
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes.code import Code, sent_words
+from ..simd.compiling import compiled
+from ..simd.functions import kernel_function
+from ..support import checks
+from .kernel.layout import CERTAIN
+from .threads import run_together
+
+WEIGHTS, USUAL_WEIGHT = 48, 5  # the second is that of the frame's geometric mean
+TILTS, HALVINGS = (math.log(1e-3), math.log(12)), 12  # for the search of log(-log r)
+ROUNDING = 0.01  # added to the log of the bound, for what floats lose
+SMALLEST = float(np.finfo(np.float32).tiny)  # a smaller logit counts as an erasure
+_LOGITS_AT_ONCE = 1 << 21
+
+
+def period_for(n: int) -> int:
+    return checks.next_power_of_two(8 * math.isqrt(n))
+
+
+def log_limit(k: int, n: int, rate: float) -> float:
+    """The most that log P(X ≤ c) may be."""
+    limit = math.log(rate) - k * math.log(2) - ROUNDING
+    if limit < -n * math.log(2):
+        raise ValueError(
+            f"No frame of {k = }, {n = } can reach false_alarm={rate:.3g}, as random signs are a "
+            f"codeword at the rate 2^-{n - k}; take a higher rate, a smaller k or a larger n."
+        )
+    return limit
+
+
+class _Work(NamedTuple):
+    weights: NDArray[np.int32]
+    counts: NDArray[np.int32]  # of each weight
+    turns: NDArray[np.complex128]  # exp(-2πij/M)
+    first_tilt: float
+    first_terms: NDArray[np.float64]  # log E[r^(weight·B)] at that tilt
+
+
+def _work_for(n: int, limit: float) -> _Work:
+    """The first tilt suits a frame that just passes over AWGN."""
+    mean = 2.3 * math.expm1(-2 * limit / n)
+    tilt = 0.7 * math.sqrt(mean**2 + 2 * mean) / USUAL_WEIGHT
+    terms = np.logaddexp(0, -tilt * np.arange(WEIGHTS)) - math.log(2)
+    turns = np.exp(-2j * np.pi * np.arange(period_for(n)) / period_for(n))
+    arrays = np.empty(n, np.int32), np.empty(WEIGHTS, np.int32)
+    return _Work(*arrays, turns, tilt, terms)
+
+
+@kernel_function
+def _best_tilt(counts: Any, cost: int) -> float:
+    """The one under which X has the mean c."""
+    low, high = TILTS
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        r, power, mean = math.exp(-math.exp(middle)), 1.0, 0.0
+        for weight in range(1, WEIGHTS):
+            power *= r
+            mean += counts[weight] * weight * power / (1 + power)
+        low, high = (middle, high) if mean > cost else (low, middle)
+    return math.exp((low + high) / 2)
+
+
+@kernel_function
+def _factor(counts: Any, cost: int, r: float, turns: Any) -> float:
+    """The mean of r^((c - X) mod M) under the tilt. Half of its terms mirror the others."""
+    period, total = len(turns), 0.0
+    for j in range(period // 2 + 1):
+        term, power = turns[-j * cost & period - 1] / (1 - r * turns[j]), 1.0
+        for weight in range(1, WEIGHTS):
+            power *= r
+            if abs(term.real) + abs(term.imag) < 1e-5:  # it only shrinks from here
+                term = 1e-5 + 0j
+                break
+            base, count = (
+                (1 + power * turns[j * weight & period - 1]) * (1 / (1 + power)),
+                counts[weight],
+            )
+            while count:
+                if count & 1:
+                    term *= base
+                base, count = base * base, count >> 1
+        total += term.real if j in (0, period // 2) else 2 * term.real
+    return total * (1 - r**period) / period
+
+
+@kernel_function
+def _log_chance(work: Any, cost: int, limit: float) -> float:
+    """A bound on log P(X ≤ c), which is only as tight as it must be to compare it with `limit`."""
+    bound = work.first_tilt * cost
+    for weight in range(WEIGHTS):
+        bound += work.counts[weight] * work.first_terms[weight]
+    if bound <= limit:
+        return bound
+    tilt = _best_tilt(work.counts, cost)
+    bound, r, power, least_factor = tilt * cost, math.exp(-tilt), 1.0, 0.25 / len(work.turns)
+    for weight in range(1, WEIGHTS):
+        power *= r
+        if work.counts[weight]:
+            bound += work.counts[weight] * math.log((1 + power) / 2)
+    if bound <= limit or bound + math.log(least_factor) > limit:
+        return bound
+    return bound + math.log(max(_factor(work.counts, cost, r, work.turns), least_factor))
+
+
+@functools.partial(compiled, fastmath={"reassoc"})
+def _bound_frames(
+    logits: Any, words: Any, wanted: Any, limit: float, work: Any, bounds: Any
+) -> None:
+    """`words` has frame f in bit f % 32 of row f // 32."""
+    weights, n = work.weights, logits.shape[1]
+    for frame in range(len(logits)):
+        if not wanted[frame]:
+            continue
+        own, word, shift = logits[frame], words[frame >> 5], np.uint32(frame & 31)
+        logarithms, finite = 0.0, 0
+        for start in range(0, n, 64):  # so many mantissas multiply within a float's range
+            exponents, mantissas, part = np.int32(0), np.float32(1), own[start : start + 64]
+            for i in range(len(part)):
+                counts = (abs(part[i]) >= SMALLEST) & (abs(part[i]) < CERTAIN)
+                bits = np.float32(abs(part[i]) if counts else np.float32(1)).view(np.int32)
+                exponents = np.int32(exponents + (bits >> 23) - 127)
+                mantissas *= np.int32(bits & 0x7FFFFF | 0x3F800000).view(np.float32)
+                finite += counts
+            logarithms += exponents * math.log(2) + math.log(mantissas)
+        usual = np.float32(math.exp(logarithms / max(finite, 1)))
+        cost = np.int32(0)
+        for i in range(n):
+            size = abs(own[i]) / usual * np.float32(USUAL_WEIGHT) + np.float32(0.5)
+            weights[i] = np.int32(min(size, np.float32(WEIGHTS - 1)))
+            is_one = np.uint32(word[i] >> shift) & np.uint32(1) == 1
+            cost = np.int32(cost + (weights[i] if (own[i] > 0) != is_one else np.int32(0)))
+        work.counts[:] = 0
+        for i in range(n):
+            work.counts[np.uint32(weights[i])] += 1
+        bounds[frame] = _log_chance(work, cost, limit)
+
+
+@compiled
+def _pack(bits: Any, words: Any) -> None:
+    for frame in range(len(bits)):
+        source, shift, target = bits[frame], np.uint32(frame & 31), words[frame >> 5]
+        for i in range(len(target)):
+            target[i] |= np.uint32(np.uint32(source[i]) << shift)
+
+
+def log_chances(
+    code: Code,
+    logits: NDArray[Any],
+    bits: NDArray[np.uint8],
+    wanted: NDArray[np.bool_],
+    limit: float,
+) -> NDArray[np.float64]:
+    """For the words of the payloads that `bits` start with; or 0 where they are not `wanted`."""
+    payloads, bounds = np.zeros((-(-len(bits) // 32), code.k), np.uint32), np.zeros(len(bits))
+    _pack(np.ascontiguousarray(bits), payloads)
+    words = np.ascontiguousarray(sent_words(code, payloads, 2**32 - 1))
+    with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
+        frames = np.require(logits, np.float32, ["C", "A"]).view()
+    frames.flags.writeable = False  # as TensorFlow's are, and each kind would be compiled
+    _bound_frames(frames, words, wanted, limit, _work_for(code.n, limit), bounds)
+    return bounds
+
+
+def accepted(
+    code: Code,
+    rate: float | None,
+    logits: NDArray[Any],
+    bits: NDArray[np.uint8],
+    passed: NDArray[np.bool_],
+    threads: int = 1,
+) -> NDArray[np.bool_]:
+    """Which of the frames that `passed` the CRC also pass the test, if there is one."""
+    if rate is None:
+        return passed
+    limit, status = log_limit(code.k, code.n, rate), np.array(passed, bool)
+    step = max(_LOGITS_AT_ONCE // code.n, 32)
+    starts = iter(range(0, len(status), step))  # taking the next one is atomic
+
+    def work(stop: threading.Event) -> None:
+        for start in starts:
+            if stop.is_set():
+                return
+            part = slice(start, start + step)
+            status[part] = log_chances(code, logits[part], bits[part], status[part], limit) <= limit
+
+    run_together(work, min(threads, len(status) // step + 1), here_too=True)
+    return status

@@ -1,0 +1,49 @@
+"""`false_alarm` through the layers."""
+
+import numpy as np
+import pytest
+from frameworks import IS_TORCH, compiled, run
+from reference import noisy_frames
+
+from sionna_dppolar import DPPolarDecoder, ListDecoder, dp_code, nr_code, precoded_code
+from sionna_dppolar.host.decoder_core import DecoderCore
+from sionna_dppolar.host.state import dump_core, load_core
+
+
+def under_xla_or_compiled(layer):
+    if IS_TORCH:
+        return compiled(layer)
+    import tensorflow as tf
+
+    return tf.function(layer, jit_compile=True)
+
+
+@pytest.mark.parametrize(
+    ("code", "engine", "rate", "ebno_db"),
+    [
+        (precoded_code(20, 60, 4, 3), "native", 2**-12, 3),
+        (dp_code(12, 66), "tensor", 2**-12, 4),
+        (nr_code(361, 1089), "tensor", 2**-170, 2.5),
+    ],
+    ids=["native", "tensor, with repeated bits", "two blocks"],
+)
+def test_the_status_is_that_of_the_numpy_decoder(code, engine, rate, ebno_db):
+    logits = noisy_frames(code, ebno_db, 300)[1]
+    logits[:20], logits[20:40, ::7] = np.sign(logits[:20]), 0
+    logits[40:60, ::9] *= np.inf
+    expected = ListDecoder(code, 2, false_alarm=rate)(logits, return_crc_status=True)[1]
+    layer = DPPolarDecoder(code, 2, engine, True, false_alarm=rate)
+    status = run(under_xla_or_compiled(layer), logits)[1]
+    assert 0.2 < expected.mean() < 0.9
+    assert np.count_nonzero(status[20:] != expected[20:]) <= 1  # hard decisions have ties
+    assert abs(status[:20].sum() - expected[:20].sum()) <= 2
+    assert load_core(DecoderCore, dump_core(layer._core)).modes.false_alarm == rate
+
+
+def test_what_cannot_give_the_status_is_refused():
+    with pytest.raises(ValueError, match="add return_crc_status"):
+        DPPolarDecoder(dp_code(16, 64), false_alarm=0.01)
+    with pytest.raises(ValueError, match="sionna engine never has false_alarm"):
+        DPPolarDecoder(dp_code(16, 64), 8, "sionna", True, false_alarm=0.01)
+    with pytest.raises(ValueError, match="No frame"):
+        DPPolarDecoder(dp_code(16, 32), 8, "auto", True, false_alarm=2**-21)

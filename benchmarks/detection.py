@@ -19,7 +19,7 @@ from sionna_dppolar.simulation.links.channels import make_channel
 # The lengths of the CRCs were chosen on these sizes alone.
 TUNING = [("downlink", 40, 108), ("downlink", 100, 216), ("downlink", 40, 432), ("uplink", 48, 144)]
 CRC_OF_5G = {"downlink": 24, "uplink": 11}
-OUR_CRCS = {"downlink": (12, 18), "uplink": (3,)}
+OUR_CRCS = {"downlink": (12, 21), "uplink": (6, 10)}
 
 
 def drawn_sizes(link):
@@ -71,7 +71,7 @@ def measured(link, k, n, crc, size, target, frames):
 def crc_bits():
     def rows():
         for link, k, n in TUNING:
-            lengths = (0, 4, 8, 12, 14, 16, 18) if link == "downlink" else (0, 2, 3, 4, 6, 8)
+            lengths = (0, 4, 8, 12, 14, 16, 18, 21) if link == "downlink" else (0, 4, 6, 8, 10)
             for crc in (*lengths, "5g"):
                 is_rare = link == "downlink" and (crc == "5g" or crc > 12)
                 yield measured(link, k, n, crc, 8, 1e-2, 10**7 if is_rare and n < 400 else 10**6)
@@ -151,7 +151,7 @@ def _empty_frames(kind, code, frames, rng):
 
 @remembered
 def _false_alarms(kind, k, n, rate):
-    """Without a CRC and with a small k, the list finds the best word, so the test is all there is."""
+    """There is no CRC. At a small k the list finds the best word, which is the hardest case."""
     code, rng = dp.precoded_code(k, n, 8), np.random.default_rng([k, n])
     decoder, batch = dp.ListDecoder(code, 8, false_alarm=rate), sized(50_000, 100)
     batches, passed = sized(max(round(200 / rate / batch), 2), 1), 0
@@ -176,7 +176,7 @@ def rates():
 
 
 def speed():
-    """With the test, relative to the CRC alone, on one thread: at BLER 1e-2, and on empty frames."""
+    """With the test, relative to the CRC alone, on one thread: at BLER 1e-2, and on noise."""
     for (k, n), size, fast in few(
         itertools.product([(40, 108), (100, 216), (60, 864)], (8, 32), (False, True))
     ):

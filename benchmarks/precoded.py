@@ -14,7 +14,7 @@ from common import DOCS, WORK, publish, run_sections, sized
 from matplotlib.figure import Figure
 from speed import timed
 
-from sionna_dppolar import compare, import_code, nr_code, precoded_code, standard_code
+from sionna_dppolar import compare, nr_code, precoded_code, standard_code
 from sionna_dppolar.host.sionna.nr import uplink_code
 
 LIST_SIZES = (8, 32)
@@ -241,11 +241,17 @@ def same_crc():
 
 
 def small_block():
-    """5G's code for up to 11 bits, with a list that is as good as ML, against ours at L = 32."""
+    """5G's code for up to 11 bits under ML decoding, against ours at L = 32."""
     basis = np.transpose([[*map(int, f"{int(row, 16):011b}")] for row in BLOCK_CODE.split()])
 
     def row(k):
-        theirs = _level("block", k, 32, 512, import_code(basis[:k], meaning="generator"))
+        payloads = np.array([*itertools.product((0, 1), repeat=k)], np.float32)
+        words = (payloads @ basis[:k] % 2).astype(np.float32)
+        pair = (
+            lambda bits: np.asarray(bits) @ basis[:k] % 2,
+            lambda logits: payloads[(np.asarray(logits) @ words.T).argmax(axis=1)],
+        )
+        theirs = _level("block", k, 32, 32, pair)
         return {"k": k, "n": 32, "block_code": theirs, "precoded": _level("precoded", k, 32, 32)}
 
     publish("small_block", map(row, range(3, 12)))

@@ -11,6 +11,7 @@ from .codes.polar_code import PolarCode
 from .codes.rate_matching import RateMatching
 from .construction.baselines import rm_code, standard_code
 from .construction.dp import dp_code
+from .construction.harq import harq_code
 from .construction.minus_table import MinusTable
 from .construction.multilevel import multilevel_code
 from .construction.nr import nr_code
@@ -74,6 +75,7 @@ __all__ = [
     "design_code",
     "dp_code",
     "export_code",
+    "harq_code",
     "import_code",
     "load_code",
     "meta_converse",

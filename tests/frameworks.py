@@ -24,6 +24,15 @@ def compiled(function):
     return tf.function(function, input_signature=[tf.TensorSpec([None, None])])
 
 
+def under_compiler(function):
+    """XLA, or `torch.compile`."""
+    if IS_TORCH:
+        return compiled(function)
+    import tensorflow as tf
+
+    return tf.function(function, jit_compile=True)
+
+
 def sionna_link(bits_per_symbol):
     mapper = phy("mapping").Mapper("qam", bits_per_symbol)
     demapper, channel = (

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
         nargs="+",
         metavar="CODE",
         help=f"{', '.join(catalog.CATALOG)}, a shipped code, or the file of a code, table or "
-        f"ranking (default: {default_codes}). Suffixes: {'; '.join(suffixes)}",
+        f"ranking (default: {default_codes}). Suffixes: {'; '.join(suffixes)}; +chase on any",
     )
     add("--add", nargs="+", default=[], metavar="CODE", help="codes beside the default ones")
     options.add_table(parser)
@@ -104,6 +104,7 @@ def show(results: Results, out: str | None) -> None:
     print(results)
     if out:
         state, made = file_names(type(results))
+        made += ("throughput.png", "throughput.pdf") if "rounds" in results.settings else ()
         print(f"\nSaved in {out}: {', '.join(made)} and {state}.")
     if results.interrupted:
         raise KeyboardInterrupt("Run the same command to resume." if out else "")

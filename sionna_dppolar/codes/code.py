@@ -1,5 +1,6 @@
 """What every kind of code has: a `PolarCode`, and those that are put together from its parts."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,29 @@ from .description import Description, has_interleaver
 from .encoding import encode_words
 
 FOREIGN_SUFFIXES = (".pc", ".npy", ".mat", ".txt", ".csv", ".tsv", ".spec", ".mpec", ".alist")
+
+
+RV_ORDER = (0, 2, 3, 1)  # the redundancy version of each round
+ALL_ROUNDS, MAX_TRANSMISSIONS = (0, 1, 2, 3), 64
+NO_ROUNDS = (
+    "This code has no redundancy versions; drop rv, or make it with harq_code, or pass harq=True "
+    "to DPPolarEncoder."
+)
+
+
+def rounds_of(rv: Any) -> tuple[int, ...]:
+    if not isinstance(rv, (list, tuple, range, np.ndarray)) or not len(rv):
+        raise TypeError(f"rv must be a list of redundancy versions, such as [0, 2], not {rv!r}.")
+    checks.integer("len(rv)", len(rv), 1, MAX_TRANSMISSIONS)
+    return tuple(RV_ORDER.index(checks.integer("A redundancy version", x, 0, 3)) for x in rv)
+
+
+def check_rounds_fit(shape: Sequence[int | None], rounds: Sequence[int], n: int) -> None:
+    if len(shape) < 2 or shape[-2] not in (len(rounds), None) or shape[-1] not in (n, None):
+        raise ValueError(
+            f"With rv, logits must have the shape [..., len(rv), n] = [..., {len(rounds)}, {n}], "
+            f"not {tuple(shape)}; stack the transmissions along that axis."
+        )
 
 
 def check_json_name(path: storage.PathLike) -> None:
@@ -31,6 +55,19 @@ class Code:
 
     def _document(self) -> dict[str, Any]:
         raise NotImplementedError
+
+    def _words(self, payload: NDArray[Any], one: int) -> NDArray[Any]:
+        words = [
+            encode_words(block, payload[..., bits], one) for block, bits, _ in block_spans(self)
+        ]
+        if len(words) == 1:
+            return words[0]
+        spare = np.zeros_like(words[0][..., : self.n - sum(word.shape[-1] for word in words)])
+        return np.concatenate([*words, spare], axis=-1)
+
+    def _in_rounds(self, rounds: tuple[int, ...]) -> Any:
+        """The code of these transmissions, side by side."""
+        raise ValueError(NO_ROUNDS)
 
     @property
     def k(self) -> int:
@@ -52,21 +89,30 @@ class Code:
         """How the code was made."""
         return self._blocks[0].provenance
 
-    def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
-        """Payload bits [..., k] → code bits [..., n]."""
+    def encode(self, bits: ArrayLike, rv: Sequence[int] | None = None) -> NDArray[np.uint8]:
+        """Payload bits [..., k] → code bits [..., n].
+
+        With the redundancy versions `rv` of a code from `harq_code`, they are [..., len(rv), n].
+        """
         payload = np.asarray(bits)
         checks.last_dimension("bits", payload.shape, "k", self.k)
         if not ((payload == 0) | (payload == 1)).all():
             raise ValueError(checks.NOT_BINARY)
-        return sent_words(self, payload.astype(np.uint8))
+        if rv is None:
+            return sent_words(self, payload.astype(np.uint8))
+        words = sent_words(self._in_rounds(rounds_of(rv)), payload.astype(np.uint8))
+        return words.reshape(*payload.shape[:-1], words.shape[-1] // self.n, self.n)
 
     def save(self, path: storage.PathLike) -> None:
         """Write the whole code as JSON. `export_code` writes other tools' formats."""
         check_json_name(path)
         storage.write_json(path, self._document())
 
+    def _content(self) -> tuple[Any, ...]:
+        return self.n, self._blocks
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Code) and (self.n, self._blocks) == (other.n, other._blocks)
+        return isinstance(other, Code) and self._content() == other._content()
 
     def __hash__(self) -> int:
         return hash(self._blocks)
@@ -86,11 +132,7 @@ def block_spans(code: Code) -> list[tuple[Description, slice, slice]]:
 
 def sent_words(code: Code, payload: NDArray[Any], one: int = 1) -> NDArray[Any]:
     """`Code.encode` by XOR alone, so that each bit of `one` is a frame. Spare bits are zero."""
-    words = [encode_words(block, payload[..., bits], one) for block, bits, _ in block_spans(code)]
-    if len(words) == 1:
-        return words[0]
-    spare = np.zeros_like(words[0][..., : code.n - sum(word.shape[-1] for word in words)])
-    return np.concatenate([*words, spare], axis=-1)
+    return code._words(payload, one)
 
 
 def takes_symbols(code: Code) -> bool:

@@ -176,6 +176,11 @@ class Description:
     def _level_n(self) -> int:
         return self._rate_matching.level_n if self._rate_matching else self._n
 
+    @property
+    def _syndromes(self) -> NDArray[np.uint32]:
+        """What each bit of payload and CRC adds to the CRC's remainder."""
+        return crcs.syndromes(self._crc, self.k if self._crc else 0, self._crc_padding)
+
     def _identity(self) -> tuple[Any, ...]:
         crc, frozen = (self._crc, self._crc_mask, self._crc_padding), (self._precoder, self._sums)
         rows = self._info_pos.tobytes(), self._bit_order, self._systematic

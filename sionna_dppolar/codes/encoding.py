@@ -27,7 +27,7 @@ def row_syndromes(code: Description) -> NDArray[np.uint32]:
     """What each information bit of u adds to the CRC's remainder, before any precoder."""
     syndromes = np.zeros(code.mother_n, np.uint32)
     if code.crc:
-        syndromes[bit_rows(code)] = crcs.syndromes(code.crc, code.k, code.crc_padding)
+        syndromes[bit_rows(code)] = code._syndromes
     for first, second in halves(syndromes) if code.systematic else ():
         second ^= first
     return syndromes * np.isin(np.arange(code.mother_n), code.info_pos)
@@ -60,13 +60,18 @@ def payloads_of_rows(code: Description, u: NDArray[Any]) -> NDArray[Any]:
     return (polar_transform(u) if code.systematic else u)[..., bit_rows(code)[: code.k]]
 
 
+def with_crc(code: Description, payload: NDArray[Any], one: int = 1) -> NDArray[Any]:
+    bits = crcs.append(payload, code.crc, code.crc_padding)
+    if code.crc_mask:
+        mask = crcs.as_bits(code.crc, code.crc_mask).astype(bits.dtype)
+        bits[..., code.k :] ^= mask * bits.dtype.type(one)
+    return bits
+
+
 def mother_words(code: Description, payload: NDArray[Any], one: int = 1) -> NDArray[Any]:
     """The codewords before rate matching."""
     u = np.zeros((*payload.shape[:-1], code.mother_n), payload.dtype)
-    bits = crcs.append(payload, code.crc, code.crc_padding)
-    if code.crc_mask:
-        bits[..., code.k :] ^= (crcs.as_bits(code.crc, code.crc_mask) * one).astype(bits.dtype)
-    u[..., bit_rows(code)] = bits
+    u[..., bit_rows(code)] = with_crc(code, payload, one)
     u = _rows_for(code, u) if code.systematic else u
     for row, terms in frozen_sums(code) if code._sums else ():
         u[..., row] = np.bitwise_xor.reduce(u.take(terms, axis=-1), axis=-1)

@@ -5,11 +5,12 @@ from typing import Any
 from ..support import checks, storage
 from . import document as polar_document
 from .code import Code
+from .harq import HarqCode
 from .multilevel import MultilevelCode
 from .polar_code import PolarCode, read_document
 from .two_blocks import TwoBlockCode
 
-_KINDS: dict[str, Any] = {"multilevel": MultilevelCode, "two-block": TwoBlockCode}
+_KINDS: dict[str, Any] = {"multilevel": MultilevelCode, "two-block": TwoBlockCode, "harq": HarqCode}
 
 
 def from_document(document: Any, source: storage.PathLike) -> Code:

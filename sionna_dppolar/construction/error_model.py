@@ -96,7 +96,11 @@ class Rows(NamedTuple):
 def bpsk_rows(n: int, matching: RateMatching | None, esno: float, c: Constants) -> Rows:
     copies = matching.copies if matching else np.ones(n, int)
     is_known = matching.known_zeros if matching else copies == 0
-    z = np.where(is_known, _SUREST, exp(-c.gain * esno * np.arange(3.0))[copies])
+    return rows_from(copies, is_known, esno, c)
+
+
+def rows_from(copies: NDArray[np.int64], is_known: Mask, esno: float, c: Constants) -> Rows:
+    z = np.where(is_known, _SUREST, exp(-c.gain * esno * np.arange(copies.max() + 1.0))[copies])
     orders = row_orders(len(z)).astype(float)
     return Rows(_log_z(z, c.check_node_gain), _log_z(z, 0.0), is_known, orders, np.zeros(len(z)))
 

@@ -4,11 +4,11 @@ A channel is the mean m of its LLR, and φ(m) = 1 - E[tanh(LLR/2)]. A check node
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.rate_matching import RateMatching
 from ..codes.transform import polarize
 
 Floats = NDArray[np.float64]
@@ -47,8 +47,10 @@ def _check_node(a: Floats, b: Floats) -> Floats:
     return _along(_dual(np.logaddexp(*duals)), exponents, means)
 
 
-def log_means(k: int, n: int, ebno_db: float, matching: RateMatching | None = None) -> Floats:
+def log_means(k: int, n: int, ebno_db: float, matching: Any = None) -> Floats:
     """log of each row's mean LLR under SC decoding, for BPSK over AWGN at rate k/n.
+
+    `matching` has `copies` and `known_zeros`, as a `RateMatching` does.
 
     >>> np.exp(log_means(1, 2, 0.0)).round(2)
     array([0.82, 4.  ])
@@ -56,6 +58,6 @@ def log_means(k: int, n: int, ebno_db: float, matching: RateMatching | None = No
     channel = np.log(4 * k / n) + ebno_db * np.log(10) / 10
     means = np.full(n, channel)
     if matching:
-        unsent = _KNOWN if matching.shortened else _ERASED
+        unsent = np.where(matching.known_zeros, _KNOWN, _ERASED)
         means = np.where(matching.copies, channel + np.log(matching.copies.clip(1)), unsent)
     return polarize(means, _check_node, np.logaddexp)

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from ..codes.code import Code, block_spans, blocks
 from ..codes.description import Description
+from ..codes.harq import Rounds
 from . import adaptive, confidence
+from .attempts import Attempts
 from .batches import Results, empty_results, layout_for, run_kernel
 from .final_lists import FinalLists, mother_logits
 from .kernel.layout import CERTAIN
@@ -166,7 +168,10 @@ class Blockwise:
         raise ValueError("A code of two blocks has a list for each, and so no list of candidates.")
 
 
-def engine_for(code: Code, list_size: int, modes: Modes = PLAIN) -> Engine | Blockwise:
+def engine_for(code: Code, list_size: int, modes: Modes = PLAIN) -> Any:
+    """An `Engine`, or what stands for one around several."""
+    if isinstance(code, Rounds):
+        return Attempts(code, [Engine(joint, list_size, modes) for joint in code.attempts])
     engines = [Engine(block, list_size, modes) for block in blocks(code)]
     return Blockwise(code, engines) if engines[1:] else engines[0]
 

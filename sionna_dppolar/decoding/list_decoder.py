@@ -1,15 +1,16 @@
 """The checked NumPy front of the native decoder."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..codes.code import Code, check_takes_logits
+from ..codes.code import Code, check_rounds_fit, check_takes_logits, rounds_of
 from ..support import checks
-from . import false_alarms
-from .engine import engine_for
+from . import attempts, false_alarms
+from .engine import cached_engine, engine_for
 from .logit_checks import SignCheck, warn_unless_logits
 from .modes import Modes
 from .threads import thread_count
@@ -49,6 +50,8 @@ class ListDecoder:
     -----
     logits : [..., n], float
         log p(1)/p(0) of each sent bit. Infinities and zeros are allowed; NaN is an error.
+    rv : list of int or None
+        The redundancy versions, for a code from `harq_code`. `logits` are then [..., len(rv), n].
     return_crc_status, return_confidence : bool
 
     Output
@@ -103,22 +106,34 @@ class ListDecoder:
 
     @functools.cached_property
     def _sign_check(self) -> SignCheck:
-        return SignCheck(self._engine)
+        return SignCheck(self.code)
 
-    def _frames(self, logits: ArrayLike) -> tuple[NDArray[Any], tuple[int, ...]]:
-        array = np.asarray(logits)
+    def _frames(
+        self, logits: ArrayLike, rv: Sequence[int] | None = None
+    ) -> tuple[Any, NDArray[Any], tuple[int, ...]]:
+        """The engine for them, the checked frames, and their leading dimensions."""
+        array, engine, n = np.asarray(logits), self._engine, self.code.n
         if array.dtype.kind not in "fiu":
             raise TypeError(f"logits must be real numbers, not {array.dtype}; demap symbols first.")
-        checks.last_dimension("logits", array.shape, "n", self.code.n)
-        warn_unless_logits(frames := array.reshape(-1, self.code.n))
-        self._sign_check.see(frames)
-        return frames, array.shape[:-1]
+        if rv is None:
+            checks.last_dimension("logits", array.shape, "n", n)
+            frames, leading = array.reshape(-1, n), array.shape[:-1]
+        else:
+            rounds = rounds_of(rv)
+            code = self.code._in_rounds(attempts.distinct(rounds))
+            check_rounds_fit(array.shape, rounds, n)
+            engine, leading = cached_engine(code, self.list_size, engine.modes), array.shape[:-2]
+            frames = attempts.added_up(array.reshape(-1, len(rounds), n), rounds)
+        warn_unless_logits(frames)
+        self._sign_check.see(engine, frames)
+        return engine, frames, leading
 
     @overload
     def __call__(
         self,
         logits: ArrayLike,
         *,
+        rv: Sequence[int] | None = None,
         return_crc_status: Literal[False] = False,
         return_confidence: Literal[False] = False,
     ) -> Bits: ...
@@ -128,6 +143,7 @@ class ListDecoder:
         self,
         logits: ArrayLike,
         *,
+        rv: Sequence[int] | None = None,
         return_crc_status: Literal[True],
         return_confidence: Literal[False] = False,
     ) -> tuple[Bits, Status]: ...
@@ -137,6 +153,7 @@ class ListDecoder:
         self,
         logits: ArrayLike,
         *,
+        rv: Sequence[int] | None = None,
         return_crc_status: Literal[False] = False,
         return_confidence: Literal[True],
     ) -> tuple[Bits, NDArray[np.float32]]: ...
@@ -146,15 +163,23 @@ class ListDecoder:
         self,
         logits: ArrayLike,
         *,
+        rv: Sequence[int] | None = None,
         return_crc_status: Literal[True],
         return_confidence: Literal[True],
     ) -> tuple[Bits, Status, NDArray[np.float32]]: ...
 
     def __call__(
-        self, logits: ArrayLike, *, return_crc_status: bool = False, return_confidence: bool = False
+        self,
+        logits: ArrayLike,
+        *,
+        rv: Sequence[int] | None = None,
+        return_crc_status: bool = False,
+        return_confidence: bool = False,
     ) -> Any:
-        (frames, leading), engine, k = self._frames(logits), self._engine, self.code.k
-        rate = engine.modes.false_alarm
+        if rv is not None and return_confidence:
+            raise ValueError(attempts.NO_SOFT_OUTPUT.format("return_confidence"))
+        engine, frames, leading = self._frames(logits, rv)
+        k, rate = self.code.k, engine.modes.false_alarm
         if return_crc_status and self.code.crc is None and rate is None:
             raise ValueError(checks.NO_CRC_STATUS)
         decide = engine.decide_with_confidence if return_confidence else engine.decide
@@ -162,7 +187,7 @@ class ListDecoder:
         bits, passed, *notes = decide(frames, k, self._threads)
         if return_crc_status:
             notes.insert(
-                0, false_alarms.accepted(self.code, rate, frames, bits, passed, self._threads)
+                0, false_alarms.accepted(engine.code, rate, frames, bits, passed, self._threads)
             )
         bits = bits.reshape(*leading, k)
         return (bits, *(note.reshape(leading) for note in notes)) if notes else bits
@@ -173,7 +198,7 @@ class ListDecoder:
         The difference of two metrics is the log of how much likelier the lower one's word is.
         Paths that fail the CRC come last with an infinite metric, and so do empty places.
         """
-        (frames, leading), size, k = self._frames(logits), self.list_size, self.code.k
+        (_, frames, leading), size, k = self._frames(logits), self.list_size, self.code.k
         if len(frames) * size * k > MAX_CANDIDATE_BITS:
             most = MAX_CANDIDATE_BITS // (size * k)
             raise ValueError(f"These lists would take over 4 GiB; pass at most {most} frames.")
@@ -186,5 +211,5 @@ class ListDecoder:
         Subtract the input to get extrinsic values. They come from the full list with exact
         metrics, whatever the decoder's mode.
         """
-        frames, leading = self._frames(logits)
+        _, frames, leading = self._frames(logits)
         return self._engine.soft_codewords(frames, self._threads).reshape(*leading, self.code.n)

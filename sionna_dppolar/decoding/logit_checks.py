@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from ..codes.code import Code, sent_words
 from ..codes.description import is_made_for_own_link
 from ..construction.nr import keeps_its_order
-from .engine import Blockwise, Engine
 
 _MANY_FRAMES = 16
 FRAMES = 128  # enough to tell
@@ -91,21 +90,22 @@ class SignCheck:
     _AT_ONCE, _IN_A_BATCH, _MOST_FRAMES = 8, 48, 512
     _SURELY_RIGHT, _SURELY_WRONG = 8, 28
 
-    def __init__(self, engine: Engine | Blockwise) -> None:
-        self._engine, self._right, self._wrong = engine, 0, 0
+    def __init__(self, code: Code) -> None:
+        self._right = self._wrong = 0
         self._seen = set[bytes]()  # a frame that comes again is no new evidence
         self._frames_left = self._MOST_FRAMES
-        if not engine.code.k or numba.config.DISABLE_JIT:
+        if not code.k or numba.config.DISABLE_JIT:
             self._frames_left = 0
 
-    def _fits(self, logits: NDArray[Any]) -> NDArray[Any]:
+    def _fits(self, engine: Any, logits: NDArray[Any]) -> NDArray[Any]:
         """Of each frame's decided word, or -inf if it fails the CRC."""
-        code: Any = self._engine.code
-        bits, passed = self._engine.decide(logits)
-        return np.where(passed, (logits * (sent_words(code, bits) - 0.5)).sum(axis=1), -np.inf)
+        bits, passed = engine.decide(logits)
+        return np.where(
+            passed, (logits * (sent_words(engine.code, bits) - 0.5)).sum(axis=1), -np.inf
+        )
 
-    def _count(self, logits: NDArray[Any]) -> None:
-        own, other = np.split(self._fits(np.vstack([logits, -logits])), 2)
+    def _count(self, engine: Any, logits: NDArray[Any]) -> None:
+        own, other = np.split(self._fits(engine, np.vstack([logits, -logits])), 2)
         for frame, own_fit, other_fit in zip(logits, own, other, strict=True):
             if (start := frame[:64].tobytes()) in self._seen:
                 continue
@@ -115,13 +115,13 @@ class SignCheck:
             self._wrong = max(self._wrong + (1 if is_wrong else -3), 0)
             self._right = max(self._right + (1 if is_right else -3), 0)
 
-    def see(self, logits: NDArray[Any]) -> None:
+    def see(self, engine: Any, logits: NDArray[Any]) -> None:
         for start in range(0, min(len(logits), self._IN_A_BATCH), self._AT_ONCE):
             if self._frames_left <= 0:
                 return
             frames = logits[start : start + self._AT_ONCE].astype(float).clip(-1e6, 1e6)
             self._frames_left -= len(frames)
-            self._count(frames)
+            self._count(engine, frames)
             if self._right >= self._SURELY_RIGHT or self._wrong >= self._SURELY_WRONG:
                 self._frames_left = 0
             if self._wrong >= self._SURELY_WRONG:

@@ -1,7 +1,7 @@
 """List decoding of tensors, by any engine, for any framework."""
 
 import weakref
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar
 
@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from ..codes import document as code_document
 from ..codes import loading
-from ..codes.code import blocks, sent_words, takes_symbols, to_document
+from ..codes.code import ALL_ROUNDS, blocks, sent_words, takes_symbols, to_document
 from ..codes.description import Description, revised
 from ..codes.encoding import bit_rows
+from ..codes.harq import HarqCode, Rounds
 from ..codes.polar_code import PolarCode
 from ..decoding import false_alarms, symbols
-from ..decoding.engine import Blockwise, Engine, engine_for
+from ..decoding.attempts import NO_SOFT_OUTPUT
+from ..decoding.engine import engine_for
 from ..decoding.logit_checks import InterleaverCheck, SignCheck, warn_unless_logits
 from ..decoding.threads import thread_count
 from ..support import checks
@@ -26,6 +28,7 @@ from ..tensor.false_alarms import TestedDecoder
 from ..tensor.levels import SymbolDecoder
 from ..tensor.ops import Tensor
 from ..tensor.plan import dematching
+from ..tensor.rounds import AttemptsDecoder, added_up
 from ..tensor.tree import mother_logits
 from .layer_ops import LayerOps
 from .modes import Modes
@@ -58,6 +61,7 @@ class DecoderCore:
     # Plain data, for torch.compile.
     sizes: tuple[int, int] = field(init=False)
     takes_symbols: bool = field(init=False, default=False)
+    has_rounds: bool = field(init=False, default=False)
     input_name: ClassVar = ("logits", "n")
     keywords: ClassVar = ("logits", "llr_ch")
 
@@ -68,6 +72,7 @@ class DecoderCore:
         object.__setattr__(self, "return_crc_status", bool(self.return_crc_status))
         output_size = self._width if self.modes.return_infobits else self.code.n
         object.__setattr__(self, "takes_symbols", takes_symbols(self.code))
+        object.__setattr__(self, "has_rounds", isinstance(self.code, HarqCode))
         size = 3 * symbols.symbol_count(self.code) if self.takes_symbols else self.code.n
         object.__setattr__(self, "sizes", (size, output_size))
         if self.takes_symbols:
@@ -82,6 +87,30 @@ class DecoderCore:
         if self.engine == "sionna" and (why := sionna_decoder.obstacle(self.code, self.list_size)):
             raise ValueError(f"{why}; pass engine='native'.")
 
+    def sizes_for(self, rounds: tuple[int, ...]) -> tuple[list[int], list[int]]:
+        """The last dimensions of the input and the output."""
+        if not rounds:
+            return [self.sizes[0]], [self.sizes[1]]
+        modes = self.modes
+        if modes.return_confidence or not (modes.hard_out and modes.return_infobits):
+            raise ValueError(
+                NO_SOFT_OUTPUT.format("return_confidence, hard_out and return_infobits")
+            )
+        if self.engine == "sionna":
+            raise ValueError("Sionna's decoder takes no rv; pass engine='native'.")
+        return [len(rounds), self.sizes[0]], [self.sizes[1]]
+
+    @cached_property
+    def _by_rounds(self) -> dict[int, "DecoderCore"]:
+        return {}
+
+    def for_rounds(self, mask: int) -> "DecoderCore":
+        """The decoder of the rounds whose bits are set in `mask`, side by side. 0 is this one."""
+        if mask and mask not in self._by_rounds:
+            rounds = tuple(number for number in ALL_ROUNDS if mask >> number & 1)
+            self._by_rounds[mask] = replace(self, code=self.code._in_rounds(rounds))
+        return self._by_rounds[mask] if mask else self
+
     @property
     def _width(self) -> int:
         return len(self.code.info_pos) if self.returns_rows else self.code.k
@@ -93,7 +122,7 @@ class DecoderCore:
         return [name for name, is_wanted in wanted.items() if is_wanted]
 
     @cached_property
-    def _native(self) -> Engine | Blockwise:
+    def _native(self) -> Any:
         return engine_for(self.code, self.list_size, self.modes)
 
     def _for_block(self, code: Description) -> TensorDecoder:
@@ -104,10 +133,15 @@ class DecoderCore:
         return kind(code, self.list_size, modes.exact, rows, *first, *notes)
 
     @cached_property
-    def tensor_decoder(self) -> TensorDecoder | BlockwiseDecoder | TestedDecoder:
+    def tensor_decoder(self) -> Any:
         code, rate = self.code, self.modes.false_alarm
-        decoders = [*map(self._for_block, blocks(code))]
-        decoder = BlockwiseDecoder(code, decoders) if decoders[1:] else decoders[0]
+        decoder: Any
+        if isinstance(code, Rounds):
+            outputs = self.return_crc_status, rate is not None
+            decoder = AttemptsDecoder(code, self.list_size, self.modes.exact, *outputs)
+        else:
+            decoders = [*map(self._for_block, blocks(code))]
+            decoder = BlockwiseDecoder(code, decoders) if decoders[1:] else decoders[0]
         if rate is None:
             return decoder
         return TestedDecoder(decoder, code.n, false_alarms.log_limit(code.k, code.n, rate))
@@ -120,7 +154,7 @@ class DecoderCore:
 
     @cached_property
     def _sign_check(self) -> SignCheck:
-        return SignCheck(self._native)
+        return SignCheck(self.code)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle names no working parts, so that those may change."""
@@ -151,7 +185,7 @@ class DecoderCore:
     def _look_at(self, logits: NDArray[Any]) -> None:
         if not self.takes_symbols:
             warn_unless_logits(logits)
-            self._sign_check.see(logits)
+            self._sign_check.see(self._native, logits)
         self._link_check.see(logits)
 
     def validity(self, frames: Any) -> tuple[Any, str]:
@@ -208,12 +242,15 @@ class DecoderCore:
             *([notes[:, 1]] if self.modes.return_confidence else []),
         ]
 
-    def apply(self, ops: LayerOps, logits: Tensor) -> list[Tensor]:
+    def apply(self, ops: LayerOps, logits: Tensor, rounds: tuple[int, ...] = ()) -> list[Tensor]:
+        mask = sum(1 << number for number in ALL_ROUNDS if number in rounds)
+        if rounds:
+            logits = added_up(ops, ops.cast(logits, "float32"), rounds, self.sizes[0])
         if self.engine in ("tensor", "sionna") and (values := ops.values(logits)) is not None:
-            self._look_at(values)
+            self.for_rounds(mask)._look_at(values)
         if self.engine == "sionna":
             return self._decode_in_sionna(ops, ops.cast(logits, ops.float_type))
-        first, *notes = ops.decode(self, ops.cast(logits, "float32"))
+        first, *notes = ops.decode(self, ops.cast(logits, "float32"), mask)
         if not self.modes.hard_out:
             first = ops.without_gradient(first, logits, _NO_GRADIENT)
         outputs = zip(["", *self.notes], [first, *notes], strict=True)

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import loading
-from ..codes.code import Code, block_spans, blocks, to_document
+from ..codes.code import ALL_ROUNDS, Code, block_spans, blocks, to_document
+from ..codes.harq import HarqCode
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable
 from ..support import checks
 from ..tensor import encoder
+from ..tensor import rounds as tensor_rounds
 from ..tensor.ops import Tensor
 from .layer_ops import LayerOps
 
@@ -23,6 +25,7 @@ class EncoderCore:
     # Plain data, for torch.compile.
     sizes: tuple[int, int] = field(init=False)
     payload_ends: tuple[int, ...] = field(init=False)  # of the blocks
+    has_rounds: bool = field(init=False, default=False)
     input_name: ClassVar = ("bits", "k")
     keywords: ClassVar = ("bits",)
 
@@ -30,23 +33,35 @@ class EncoderCore:
         object.__setattr__(self, "sizes", (self.code.k, self.code.n))
         ends = tuple(payload.stop for _, payload, _ in block_spans(self.code))
         object.__setattr__(self, "payload_ends", ends)
+        object.__setattr__(self, "has_rounds", isinstance(self.code, HarqCode))
+
+    def sizes_for(self, rounds: tuple[int, ...]) -> tuple[list[int], list[int]]:
+        """The last dimensions of the input and the output."""
+        return [self.sizes[0]], [len(rounds), self.sizes[1]] if rounds else [self.sizes[1]]
 
     def arrays(self) -> list[NDArray[Any]]:
+        if self.has_rounds:
+            return tensor_rounds.encoding_tables(self.code._in_rounds(ALL_ROUNDS), of_payload=True)
         return [table for block in blocks(self.code) for table in encoder.tables(block)]
 
-    def apply(self, ops: LayerOps, bits: Tensor) -> list[Tensor]:
-        bits, ends, parts = ops.cast(bits, ops.float_type), (0, *self.payload_ends), []
-        payload, count = (
-            ops.transpose(is_one := ops.equal(bits, 1)),
-            len(ops.constants) // len(ends[1:]),
-        )
+    def _words(self, ops: LayerOps, payload: Tensor, rounds: tuple[int, ...]) -> Tensor:
+        if self.has_rounds:
+            return tensor_rounds.words(ops, ops.constants, payload, rounds or (0,), len(ALL_ROUNDS))
+        ends, parts = (0, *self.payload_ends), []
+        count = len(ops.constants) // len(self.payload_ends)
         for i in range(len(ends) - 1):
             tables = ops.constants[i * count : (i + 1) * count]
             words = encoder.mother_words(ops, tables, payload[ends[i] : ends[i + 1]])
             parts.append(ops.take(words, tables[-1]))
         words = ops.concat(parts, 0) if parts[1:] else parts[0]
-        words = ops.pad_row(words) if words.shape[0] < self.sizes[1] else words
-        sent = ops.cast(ops.transpose(words), ops.float_type)
+        return ops.pad_row(words) if words.shape[0] < self.sizes[1] else words
+
+    def apply(self, ops: LayerOps, bits: Tensor, rounds: tuple[int, ...] = ()) -> list[Tensor]:
+        bits = ops.cast(bits, ops.float_type)
+        is_one = ops.equal(bits, 1)
+        sent = ops.cast(
+            ops.transpose(self._words(ops, ops.transpose(is_one), rounds)), ops.float_type
+        )
         return [ops.checked(sent, is_one | ops.equal(bits, 0), checks.NOT_BINARY)]
 
     def to_document(self) -> dict[str, Any]:
@@ -65,10 +80,14 @@ class ConstructionCore:
     table_name: str
     input_name: ClassVar = ("k", "")
     keywords: ClassVar = ("k",)
+    has_rounds: ClassVar = False
 
     @property
     def sizes(self) -> tuple[int | None, int]:
         return None, self.n
+
+    def sizes_for(self, rounds: tuple[int, ...]) -> tuple[list[int], list[int]]:
+        return [], [self.n]
 
     def arrays(self) -> list[NDArray[Any]]:
         splits, arrays = minus_table.splits_of(self.table), []
@@ -77,7 +96,7 @@ class ConstructionCore:
             arrays += [np.array(splits[self.n >> level], np.int64), order]
         return arrays
 
-    def apply(self, ops: LayerOps, k: Tensor) -> list[Tensor]:
+    def apply(self, ops: LayerOps, k: Tensor, rounds: tuple[int, ...] = ()) -> list[Tensor]:
         """Split every sub-code's count in two, level by level, until each is one bit."""
         k = ops.cast(k, "float32")
         counts = ops.minimum(ops.maximum(ops.cast(k, "int64"), 1), self.n)

@@ -16,11 +16,11 @@ class LayerOps(TensorOps, Protocol):
     def without_gradient(self, output: Tensor, source: Tensor, message: str) -> Tensor:
         """`output`, and a warning if its gradient with respect to `source` is asked for."""
 
-    def decode(self, core: Any, logits: Tensor) -> list[Tensor]:
-        """The outputs of the native or the tensor engine, whichever suits `core` here."""
+    def decode(self, core: Any, logits: Tensor, mask: int) -> list[Tensor]:
+        """The outputs of `core.for_rounds(mask)`, by the engine that suits it here."""
 
     def values(self, x: Tensor) -> Any:
         """As a NumPy array, if it can be had at once and with no copy from a device; or None."""
 
-    def once(self, make: Callable[[], Any]) -> Any:
-        """The result of the first call, made outside any graph that is being traced."""
+    def once(self, make: Callable[[], Any], key: Any = None) -> Any:
+        """The result of the first call with this key, made outside any graph that is being traced."""

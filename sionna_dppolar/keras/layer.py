@@ -1,5 +1,6 @@
 """A Keras layer, in Keras 2 or 3, that runs a core."""
 
+import math
 from typing import Any, ClassVar
 
 import keras
@@ -65,44 +66,53 @@ class CoreLayer(keras.layers.Layer):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         inputs = as_tensor(layer_base.sole_input(self, args, kwargs))
         layer_base.check_exact(self._core, getattr(inputs, "dtype", None))
+        if layer_base.rounds_for(self._core, kwargs.get("rv")):
+            kwargs["rv"] = tuple(map(int, kwargs["rv"]))  # Keras would turn an array into a tensor
         return super().__call__(inputs, **kwargs)
 
-    def _leading(self, shape: Any) -> Any:
-        return shape if self._core.sizes[0] is None else shape[:-1]
-
-    def call(self, inputs: Any) -> Any:
-        return self._run(inputs)  # Keras 2 must see a plain signature here
+    def call(self, inputs: Any, rv: Any = None) -> Any:
+        return self._run(inputs, rv)  # Keras 2 must see a plain signature here
 
     @tf.autograph.experimental.do_not_convert  # there is no control flow on tensors
-    def _run(self, inputs: Any) -> Any:
+    def _run(self, inputs: Any, rv: Any = None) -> Any:
         core, inputs = self._core, tf.convert_to_tensor(inputs)
-        size, output_size = core.sizes
         layer_base.check_real(core, inputs.dtype.is_complex)
+        rounds, known = layer_base.rounds_for(core, rv), tf.TensorShape(None)
+        inner, outer = core.sizes_for(rounds)
         if inputs.shape.rank is not None:
-            layer_base.check_shape(core, inputs.shape)
-        if size is not None and (inputs.shape.rank is None or inputs.shape[-1] is None):
-            message = f"The last dimension of {core.input_name[0]} must be {size}."
-            fits = tf.equal(tf.shape(inputs)[-1:], size)
+            known = layer_base.split_shape(core, inputs.shape, rounds)[0]
+        if inner and not inputs.shape[-len(inner) :].is_fully_defined():
+            sizes = " by ".join(map(str, inner))
+            message = f"The last dimension of {core.input_name[0]} must be {sizes}."
+            fits = tf.reduce_all(tf.equal(tf.shape(inputs)[-len(inner) :], inner))[None]
             inputs = inputs if self._ops.is_xla else self._ops.checked(inputs, fits, message)
-        is_flat = size is not None and inputs.shape.rank == 2 and inputs.shape[1] is not None
-        outputs = core.apply(self._ops, inputs if is_flat else tf.reshape(inputs, [-1, size or 1]))
+        is_flat = (
+            bool(inner) and not rounds and inputs.shape.rank == 2 and inputs.shape[1] is not None
+        )
+        frames = inputs if is_flat else tf.reshape(inputs, [-1, math.prod(inner)])
+        outputs = core.apply(self._ops, frames, rounds)
         outputs = [*map(self._ops.cast, outputs, [self._output_type, *self._note_types])]
-        known = self._leading(inputs.shape)
-        for i, last in enumerate([[output_size], *[[]] * len(self._note_types)]):
+        for i in range(len(outputs)):
+            last = [] if i else outer
             if not is_flat:  # in eager mode, each operation takes as long as several frames
-                shape = tf.concat([self._leading(tf.shape(inputs)), tf.constant(last, tf.int32)], 0)
-                outputs[i] = tf.reshape(outputs[i], shape)
+                leading = tf.shape(inputs)[: -len(inner)] if inner else tf.shape(inputs)
+                outputs[i] = tf.reshape(
+                    outputs[i], tf.concat([leading, tf.constant(last, tf.int32)], 0)
+                )
             outputs[i].set_shape(known.concatenate(last))
         return tuple(outputs) if self._note_types else outputs[0]
 
     def compute_output_shape(self, input_shape: Any) -> Any:
-        layer_base.check_shape(self._core, input_shape)
-        leading = self._leading(tuple(input_shape))
-        shape = (*leading, self._core.sizes[1])
+        return self._shapes(input_shape, None)
+
+    def _shapes(self, input_shape: Any, rv: Any) -> Any:
+        rounds = layer_base.rounds_for(self._core, rv)
+        leading, last = layer_base.split_shape(self._core, tuple(input_shape), rounds)
+        shape = (*leading, *last)
         return (shape, *(leading for _ in self._note_types)) if self._note_types else shape
 
-    def compute_output_spec(self, inputs: Any) -> Any:
-        return self._spec(self.compute_output_shape(inputs.shape))
+    def compute_output_spec(self, inputs: Any, rv: Any = None) -> Any:
+        return self._spec(self._shapes(inputs.shape, rv))
 
     def _spec(self, shape: Any) -> Any:
         if not self._note_types:

@@ -50,7 +50,7 @@ class TensorFlowLayerOps(TensorFlowOps):
     def __init__(self, arrays: Sequence[Any], float_type: str) -> None:
         with tf.init_scope():
             self.constants = [tf.constant(array) for array in arrays]
-        self.float_type, self._made = float_type, None
+        self.float_type, self._made = float_type, dict[Any, Any]()
 
     @property
     def is_xla(self) -> bool:
@@ -59,7 +59,7 @@ class TensorFlowLayerOps(TensorFlowOps):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_made": None}
+        return vars(self) | {"_made": {}}
 
     def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
         if tf.executing_eagerly():
@@ -96,7 +96,7 @@ class TensorFlowLayerOps(TensorFlowOps):
         return x.numpy() if tf.executing_eagerly() and "CPU" in x.device else None
 
     def _by_tensors(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
-        output, *notes = self.once(lambda: tensor_engine.compiled(core))(logits)
+        output, *notes = self.once(lambda: tensor_engine.compiled(core), core.code)(logits)
         return [self.checked(output, *core.validity(logits)), *notes]
 
     def _under_xla(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
@@ -113,7 +113,8 @@ class TensorFlowLayerOps(TensorFlowOps):
         output.set_shape([logits.shape[0], core.sizes[1]]), notes.set_shape([logits.shape[0], 2])
         return core.from_native(self, output, notes)
 
-    def decode(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
+    def decode(self, core: DecoderCore, logits: Tensor, mask: int) -> list[Tensor]:
+        core = core.for_rounds(mask)
         if tf.executing_eagerly() and core.engine != "tensor":
             return core.from_native(
                 self, *map(tf.constant, _decode_to_floats(core, np.asarray(logits)))
@@ -137,8 +138,8 @@ class TensorFlowLayerOps(TensorFlowOps):
         )
         return [*map(tf.stop_gradient, outputs)]  # a tape would look for one inside
 
-    def once(self, make: Callable[[], Any]) -> Any:
-        if self._made is None:
+    def once(self, make: Callable[[], Any], key: Any = None) -> Any:
+        if key not in self._made:
             with tf.init_scope():
-                self._made = make()
-        return self._made
+                self._made[key] = make()
+        return self._made[key]

@@ -90,7 +90,7 @@ class Batch:
         rng = np.random.Generator(np.random.SFC64(seed))
         self._payloads, self._shape, self._seed = _random_words(rng, frames, k), (frames, n), seed
         self._channel, self._no = channel, channel.noise_variance(k, n, ebno_db)
-        self._limits = np.empty(frames, np.float32)
+        self._recipe, self._limits = (channel, k, n, ebno_db, frames), np.empty(frames, np.float32)
         self._agreement: NDArray[np.float32] | None = None
         if channel.is_binary_awgn:
             mean = 4 * k / (n + -n % channel.bits_per_symbol) * 10 ** (ebno_db / 10)
@@ -106,6 +106,12 @@ class Batch:
         batch._limits = np.empty(len(agreement), np.float32)
         _find_limits(agreement, batch._limits)
         return batch
+
+    def again(self, number: int) -> "Batch":
+        """The same payloads, on a channel that is drawn anew."""
+        other = Batch(*self._recipe, derive_seed(self._seed, 5, number))
+        other._payloads = self._payloads
+        return other
 
     def __len__(self) -> int:
         return self._shape[0]

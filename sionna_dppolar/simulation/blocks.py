@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from ..codes.code import Code
 from ..construction.nr import keeps_its_order
+from ..decoding.kernel.layout import CERTAIN
 from ..host.sionna import generation
 from .batch import Batch
 from .links.channel import Form
 from .links.portable import Portable
 from .schemes import Errors, Scheme, is_likelier
 
-LDPC_ITERATIONS = 20
 _PROBE_FRAMES = 48
 _5G_ENCODERS = ("LDPC5GEncoder", "Polar5GEncoder", "TBEncoder")
 
@@ -99,6 +99,15 @@ class BlockPair(Portable):
                     break
         return copies * len(logits) / seconds
 
+    def encode(self, bits: NDArray[np.uint8], number: int) -> NDArray[np.uint8]:
+        """The words of this round, which are those of every other."""
+        with self.one_at_a_time():
+            return self._run(0, bits, self._traced[0])
+
+    def decode(self, rounds: list[NDArray[Any]]) -> NDArray[np.uint8]:
+        with self.one_at_a_time():
+            return self._run(1, np.clip(rounds, -CERTAIN, CERTAIN).sum(axis=0), self._traced[1])
+
     def errors(self, batch: Batch, form: Form) -> Errors:
         sent = batch.payloads(np.arange(len(batch)))
         with self.one_at_a_time():
@@ -117,14 +126,3 @@ class BlockScheme(Scheme):
 
     def errors(self, batch: Batch) -> Errors:
         return self.code.errors(batch, self.form)
-
-
-def ldpc_pair(k: int, n: int, bits_per_symbol: int) -> BlockPair:
-    """Sionna's 5G LDPC code, with the standard's bit interleaver for QAM."""
-    ldpc = generation.phy("fec.ldpc")
-    interleaved = bits_per_symbol if bits_per_symbol > 2 and n % bits_per_symbol == 0 else None
-    try:
-        encoder = ldpc.LDPC5GEncoder(k, n, num_bits_per_symbol=interleaved)
-        return BlockPair((encoder, ldpc.LDPC5GDecoder(encoder, num_iter=LDPC_ITERATIONS), k, n))
-    except (ValueError, AssertionError) as error:
-        raise ValueError(f"Sionna has no 5G LDPC code with {k = }, {n = }: {error}") from None

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.code import Code, sent_words, to_document
-from ..decoding import false_alarms, symbols
+from ..decoding import symbols
 from ..decoding.engine import cached_engine
 from ..decoding.kernel.layout import CERTAIN
 from ..decoding.modes import PLAIN, Modes
@@ -17,8 +17,6 @@ from .batch import Batch
 from .links import qam
 from .links.channel import Channel, Form, batch_frames
 from .statistics import Counts
-
-FRAMES_FOR_EACH_EMPTY_ONE = 4
 
 
 class Errors(NamedTuple):
@@ -73,7 +71,7 @@ class Scheme:
     ) -> Errors:
         sent = batch.payloads(frames)
         if not len(frames):
-            return Errors(frames, sent != decided, passed, passed)
+            return Errors(frames, sent != decided, np.zeros(0, bool), passed)
         words = sent_words(self.code, decided | sent << 1, one=3)  # both in one pass
         likelier = self._is_likelier(words & 1, words >> 1, received[frames])
         return Errors(frames, sent != decided, likelier, passed)
@@ -82,30 +80,6 @@ class Scheme:
         """Among the frames `part` of one batch."""
         k, n = self.size
         return self.errors(Batch(channel, k, n, ebno_db, batch_frames(n), seed)).counts(part)
-
-
-class Detecting(Scheme):
-    """A receiver that drops the frames whose status is false, and that also meets empty ones."""
-
-    def _decide(self, logits: NDArray[Any]) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-        bits, passed = cached_engine(self.code, self.list_size, self.modes).decide(logits)
-        return bits, false_alarms.accepted(self.code, self.modes.false_alarm, logits, bits, passed)
-
-    def count(self, channel: Channel, ebno_db: float, seed: int, part: range) -> Counts:
-        k, n = self.size
-        batch = Batch(channel, k, n, ebno_db, batch_frames(n), seed)
-        received = batch.received(self.code, self.form)
-        decided, status = self._decide(received)
-        is_wrong = (decided != batch.payloads(np.arange(len(batch)))).any(axis=1)
-        lost = np.flatnonzero(is_wrong | ~status)
-        counts = self._errors_in(batch, received, lost, decided[lost], status[lost]).counts(part)
-        start, stop = (-(-end // FRAMES_FOR_EACH_EMPTY_ONE) for end in (part.start, part.stop))
-        empty = batch.empty(-(-len(batch) // FRAMES_FOR_EACH_EMPTY_ONE))[start:stop]
-        counts["rejected"] = int(np.count_nonzero(~status[part]))
-        return counts | {
-            "empty_frames": len(empty),
-            "false_alarms": int(self._decide(empty)[1].sum()),
-        }
 
 
 def is_likelier(words: NDArray[Any], others: NDArray[Any], logits: NDArray[Any]) -> NDArray[Any]:

@@ -32,6 +32,10 @@ class Point(_Triple):
     rejected, empty_frames, false_alarms : int or None
         With `false_alarm`: the sent frames that were refused, the empty ones that were tried, and
         those of them that passed.
+    lost_after_1, lost_after_2, lost_after_3, lost_after_4, transmissions : int or None
+        With `rounds`: the frames that are still lost after each round, and all that were sent.
+    throughput : float or None
+        With `rounds`: the payload bits that arrive for each symbol that is sent.
 
     Examples
     --------
@@ -41,11 +45,17 @@ class Point(_Triple):
     """
 
     ber: float | None = None
+    throughput: float | None = None
     undetected_errors: int | None = None
     ml_errors: int | None = None
     rejected: int | None = None
     empty_frames: int | None = None
     false_alarms: int | None = None
+    lost_after_1: int | None = None
+    lost_after_2: int | None = None
+    lost_after_3: int | None = None
+    lost_after_4: int | None = None
+    transmissions: int | None = None
 
     def __new__(cls, ebno_db: float, frames: int, block_errors: int, **more: Any) -> "Point":
         point = super().__new__(cls, ebno_db, frames, block_errors)
@@ -53,10 +63,14 @@ class Point(_Triple):
         return point
 
     @staticmethod
-    def of(counts: Counts, ebno_db: float, k: int) -> "Point":
+    def of(counts: Counts, ebno_db: float, k: int = 1, symbols: int = 1) -> "Point":
+        """Of frames that have k bits in so many symbols."""
         more: dict[str, Any] = {name: counts[name] for name in COUNTERS if name in counts}
         if "bit_errors" in counts:
             more = {"ber": counts["bit_errors"] / (counts["frames"] * k)} | more
+        if "transmissions" in counts:
+            arrived = counts["frames"] - counts["block_errors"]
+            more["throughput"] = arrived * k / (counts["transmissions"] * symbols)
         return Point(ebno_db, counts["frames"], counts["block_errors"], **more)
 
     def _asdict(self) -> dict[str, Any]:  # type: ignore[misc]
@@ -77,6 +91,12 @@ class Point(_Triple):
     def __repr__(self) -> str:
         return f"Point({', '.join(f'{name}={x!r}' for name, x in self._asdict().items())})"
 
+    def _after(self, rounds: int) -> "Point":
+        """As if there had been no later round."""
+        return Point(
+            self.ebno_db, self.frames, vars(self).get(f"lost_after_{rounds}", self.block_errors)
+        )
+
     @property
     def bler(self) -> float:
         """The measured block error rate."""
@@ -88,7 +108,9 @@ class Point(_Triple):
         return interval(self.block_errors, self.frames)
 
 
-COUNTERS = [name for name in Point.__annotations__ if name != "ber"]  # the CSV file has them too
+COUNTERS = [
+    name for name in Point.__annotations__ if name not in ("ber", "throughput")
+]  # the CSV file has them too
 
 
 def interval(events: int, trials: int) -> tuple[float, float]:

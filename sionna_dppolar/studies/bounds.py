@@ -195,6 +195,8 @@ def chosen(bounds: Bounds, settings: Mapping[str, Any]) -> list[str]:
     names = [bounds] if isinstance(bounds, str) else bounds or []
     for name in names:
         checks.one_of("A bound", name, list(BOUNDS))
+        if "rounds" in settings:
+            raise ValueError("The bounds are for one transmission; drop them, or rounds.")
         if name not in holding:
             raise ValueError(
                 "The bounds hold for BPSK and QPSK over AWGN, and the normal approximation for QAM "

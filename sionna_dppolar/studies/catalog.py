@@ -12,7 +12,8 @@ from ..construction.multilevel import multilevel_code
 from ..construction.nr import nr_code
 from ..construction.precoded import precoded_code
 from ..host.sionna.nr import uplink_code
-from ..simulation.blocks import LDPC_ITERATIONS, BlockPair, ldpc_pair
+from ..simulation.blocks import BlockPair
+from ..simulation.ldpc import ITERATIONS, ldpc_pair
 from ..simulation.links.channel import Channel
 
 CRC, BEST_CRC, SYSTEMATIC = "+crc6", "+best-crc", "+systematic"
@@ -33,6 +34,7 @@ class Order(NamedTuple):
     channel: Channel
     table: TableLike = None
     crc: Crc = None
+    grows: bool = False  # whether later rounds send new bits
 
 
 class Family(NamedTuple):
@@ -74,8 +76,8 @@ CATALOG = {
         "5G NR downlink", lambda o: nr_code(o.k, o.n, "downlink"), is_sent_as_it_is=True
     ),
     "ldpc": Family(
-        f"5G LDPC ({LDPC_ITERATIONS} iterations)",
-        lambda o: ldpc_pair(o.k, o.n, o.channel.bits_per_symbol),
+        f"5G LDPC ({ITERATIONS} iterations)",
+        lambda o: ldpc_pair(o.k, o.n, o.channel.bits_per_symbol, o.grows),
         (),
         is_sent_as_it_is=True,
     ),

@@ -45,6 +45,7 @@ def compare(
     exact: bool = False,
     fast: bool = False,
     false_alarm: float | None = None,
+    rounds: int = 1,
     max_frames: int | None = None,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
@@ -90,6 +91,10 @@ def compare(
     false_alarm : float or None
         As for `ListDecoder`. A refused frame is then a block error, and empty frames are sent too.
         5G's codes keep their CRC alone. Pairs, "ldpc" and multilevel codes are left out.
+    rounds : int
+        Up to 4 transmissions of a frame. Polar codes grow by `harq_code`, and "ldpc" sends the
+        standard's versions. 5G's polar codes, pairs and names with "+chase" are repeated. Eb/N0
+        is that of one round, and a block error is a frame that is still lost after the last.
     link, num_bits_per_symbol
         As for `NativeDecodingError`.
     interleave : bool or None
@@ -133,6 +138,7 @@ def compare(
         threads=threads,
         scheduler=scheduler,
         progress=progress,
+        rounds=rounds,
     )
     if max_frames is None:
         max_frames = min(math.ceil(3 * errors / run.target_bler), MAX_FRAMES)

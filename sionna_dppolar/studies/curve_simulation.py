@@ -40,10 +40,12 @@ class CurveSimulation(Sampler):
     errors: int
     max_frames: int
 
-    def point(self, ebno_db: float) -> Task[Point]:
-        (k, n), total = self.scheme.size, self.cell.counts.get(ebno_db, {})
+    def point(self, ebno_db: float, rounds: int) -> Task[Point]:
+        """It ends by the frames that are lost after so many rounds."""
+        name = f"lost_after_{rounds}" if rounds < self.run.rounds else "block_errors"
+        n, total = self.scheme.size[1], self.cell.counts.get(ebno_db, {})
         size = batch_frames(n)
-        frames, errors = total.get("frames", 0), total.get("block_errors", 0)
+        frames, errors = total.get("frames", 0), total.get(name, 0)
         while errors < self.errors and frames < self.max_frames:
             first = frames // size
             likely = first * (self.errors - errors) / (errors + 1)
@@ -57,11 +59,11 @@ class CurveSimulation(Sampler):
             for found in (yield jobs):
                 if errors < self.errors:
                     total = added(total, found)
-                    frames, errors = total["frames"], total["block_errors"]
+                    frames, errors = total["frames"], total[name]
             self.cell.counts[ebno_db] = total
             progress = f"{errors}/{self.errors} errors in {frames:,} frames"
             self.run.report(f"{self.label}, {ebno_db:g} dB: {progress}")
-        return Point.of(total, ebno_db, k)
+        return Point.of(total, ebno_db)
 
     def _start(self, target: float) -> Task[float]:
         """The highest whole Eb/N0 at which the BLER is still high."""
@@ -84,20 +86,24 @@ class CurveSimulation(Sampler):
         return max(self.run.channel.stretch * step, self.run.channel.least_step_db)
 
     def down_to(self, target: float) -> Task[None]:
-        """From a high BLER to the first point below the target."""
+        """From a high BLER to the first point below the target, for each round from the last."""
         if self.cell.start_db is None:
             self.cell.start_db = yield from self._start(target)
-        step = self._step(self.scheme.size[1])
+        step, rounds = self._step(self.scheme.size[1]), self.run.rounds
         for index in range(MAX_POINTS):
-            point = yield from self.point(self.cell.start_db + index * step)
-            if point.bler <= target:
+            point = yield from self.point(self.cell.start_db + index * step, rounds)
+            while rounds and point._after(rounds).bler <= target:
+                rounds -= 1
+            if not rounds:
                 break
         while index == 0 and point.bler <= target and point.ebno_db > PILOT_DB[0]:
-            point = yield from self.point(point.ebno_db - step)
+            point = yield from self.point(point.ebno_db - step, self.run.rounds)
 
     def tasks(self, grid: Sequence[float] | None, target: float) -> list[Task[object]]:
         def counted(task: Task[object]) -> Task[None]:
             yield from task
             self.run.report(self.label, 1)
 
-        return [*map(counted, [self.down_to(target)] if grid is None else map(self.point, grid))]
+        if grid is None:
+            return [counted(self.down_to(target))]
+        return [counted(self.point(ebno_db, self.run.rounds)) for ebno_db in grid]

@@ -10,7 +10,8 @@ from ..decoding import false_alarms
 from ..decoding.modes import Modes
 from ..simulation.batch import usual_form
 from ..simulation.blocks import BlockPair, BlockScheme
-from ..simulation.schemes import Detecting, Scheme, fingerprint
+from ..simulation.receivers import WholeLink
+from ..simulation.schemes import Scheme, fingerprint
 from ..simulation.workers import Task
 from . import notes
 from .catalog import Order
@@ -40,27 +41,33 @@ class Measured(NamedTuple):
 
 def _scheme(run: Run, code: Code | BlockPair, list_size: int) -> tuple[Scheme, str]:
     """And how it is sent."""
+    modes, detects = run.modes, run.modes.false_alarm is not None
     if isinstance(code, BlockPair):
         if run.scheduler is not None:
             code.as_on_a_worker("The blocks")
-        is_shuffled = run.channel.shuffles and not code.keeps_order
-        return BlockScheme(code, None), SHUFFLED if is_shuffled else AS_IT_IS
+        sent = SHUFFLED if run.channel.shuffles and not code.keeps_order else AS_IT_IS
+        return WholeLink(code, None, rounds=run.rounds) if run.rounds > 1 else BlockScheme(
+            code, None
+        ), sent
     if takes_symbols(code):
-        lacking = run.modes.not_multilevel
+        lacking = modes.not_multilevel
         run.record.note(*notes.on_multilevel(code, run.channel, lacking))
-        modes = Modes(**{name: x for name, x in run.modes.unusual.items() if name not in lacking})
+        modes = Modes(**{name: x for name, x in modes.unusual.items() if name not in lacking})
         return Scheme(code, list_size, modes, "symbols"), AS_IT_IS
-    scheme = Scheme(code, list_size, run.modes)
-    if run.modes.false_alarm:
-        modes = replace(run.modes, false_alarm=None) if is_5g(code) else run.modes
-        scheme = Detecting(code, list_size, modes)
+    scheme = Scheme(code, list_size, modes)
+    if detects or run.rounds > 1:
+        modes = replace(modes, false_alarm=None) if is_5g(code) else modes
+        scheme = WholeLink(code, list_size, modes, rounds=run.rounds, detects=detects)
     if usual_form(run.channel, code) == "shuffled":
         return scheme, SHUFFLED
     return scheme, INTERLEAVED if has_an_interleaver(code) else AS_IT_IS
 
 
-def _check_detects(title: str, code: Code | BlockPair, rate: float | None) -> None:
+def _check_suits_link(title: str, code: Code | BlockPair, run: Run) -> None:
     """A curve that refuses no frame would look better than those that do."""
+    if run.rounds > 1 and isinstance(code, Code) and takes_symbols(code):
+        raise Unavailable(f"{title} is left out. Its decoder takes only one transmission.")
+    rate = run.modes.false_alarm
     if rate is None or (isinstance(code, Code) and is_5g(code)):
         return
     if isinstance(code, BlockPair) or takes_symbols(code):
@@ -93,11 +100,13 @@ class _Gathering:
 
         codes, gaps = {}, []
         for k, n in self.sizes:
-            order = Order(k, n, list_size, run.target_bler, run.channel, run.table)
+            order = Order(
+                k, n, list_size, run.target_bler, run.channel, run.table, grows=run.rounds > 1
+            )
             named = NamedCodes(order, run.seed, run.interleave, is_saved)
             try:
                 usual, code = yield from named.resolve(entry)
-                _check_detects(usual, code, run.modes.false_alarm)
+                _check_suits_link(usual, code, run)
             except (Unavailable, DoesNotFit) as reason:
                 if isinstance(reason, DoesNotFit) and not self.is_sweep:
                     raise

@@ -14,10 +14,12 @@ import numpy as np
 from ..codes import crc as crcs
 from ..codes.code import Code, takes_symbols
 from ..codes.description import as_systematic, revised
+from ..codes.harq import HarqCode
 from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode, shipped_names
+from ..construction.harq import harq_code
 from ..construction.minus_table import choose_table
-from ..construction.nr import keeps_its_order
+from ..construction.nr import is_5g, keeps_its_order
 from ..exchange.code_files import import_code, is_foreign
 from ..exchange.linear_codes import MATRICES
 from ..exchange.recognising import is_table, options_for
@@ -35,6 +37,7 @@ from .results import migrate
 BEST_CRC_DB, BEST_CRC_LENGTHS, BEST_CRC_FRAMES = 2.5, range(1, 17), 30_000
 _WITH_CRC = re.compile(r"(.+)\+(best-crc|crc\d+[abc]?)", re.IGNORECASE)
 _SYSTEMATIC = re.compile(r"\+systematic(?=$|\+)", re.IGNORECASE)
+_CHASE = re.compile(r"\+chase(?=$|\+)", re.IGNORECASE)
 
 
 class Unavailable(Exception):
@@ -90,8 +93,13 @@ def default_names(k: int, n: int, list_sizes: Iterable[int], target_bler: float)
     return ["dp", "standard", *usual_5g([(k, n)]), "precoded", *shipped]
 
 
+def _without_chase(name: str) -> str:
+    return name if storage.located(name).is_file() else _CHASE.sub("", name)
+
+
 def _parts(name: str) -> tuple[str, str | None, bool]:
     """The family or file, the suffix that names a CRC, and whether it is to be systematic."""
+    name = _without_chase(name)
     plain = name if storage.located(name).is_file() else _SYSTEMATIC.sub("", name)
     match = None if storage.located(plain).is_file() else _WITH_CRC.fullmatch(plain)
     return (match[1], match[2].upper(), plain != name) if match else (plain, None, plain != name)
@@ -111,7 +119,11 @@ class NamedCodes:
 
     def resolve(self, entry: Entry) -> Task[tuple[str, Code | BlockPair]]:
         """The entry's usual label, and its code as it is sent, or its blocks."""
+        is_repeated = _without_chase(name_of(entry)) != name_of(entry)
+        self.order = self.order._replace(grows=self.order.grows and not is_repeated)
         label, code = yield from self._made(entry)
+        if is_repeated:
+            label, code = f"{label} + Chase", code.first if isinstance(code, HarqCode) else code
         if not isinstance(code, Code):
             return label, code
         channel = self.order.channel
@@ -119,7 +131,12 @@ class NamedCodes:
             raise Unavailable(f"{label} is left out. {catalog.NEEDS_SYMBOLS}")
         if getattr(code, "num_bits_per_symbol", channel.bits_per_symbol) != channel.bits_per_symbol:
             raise ValueError(f"{code} cannot be sent on the link {channel.name}; take its own QAM.")
-        return label, self._as_sent(code)
+        if not self.order.grows or isinstance(code, HarqCode) or is_5g(code):
+            return label, self._as_sent(code)
+        try:
+            return label, harq_code(self._as_sent(code), self.order.list_size)
+        except (TypeError, ValueError) as error:
+            raise Unavailable(f"{label} is left out. {error}") from None
 
     def _as_sent(self, code: Any) -> Any:
         wanted = code.interleaved() if self.interleave and not keeps_its_order(code) else code

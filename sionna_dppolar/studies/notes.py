@@ -34,7 +34,9 @@ def on_kept(title: str, code: Code, target_bler: float) -> str | None:
 
 
 def on_sionnas_5g(code: Any) -> str | None:
-    is_sionnas = code.provenance.get("construction") == "5g" and not code.systematic
+    is_sionnas = code.provenance.get("construction") == "5g" and not getattr(
+        code, "systematic", False
+    )
     if not is_sionnas or not nr_code_unlike(code, code.k, code.n):
         return None
     return (

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..codes.code import ALL_ROUNDS
 from ..construction.minus_table import TableLike
 from ..decoding.modes import Modes
 from ..search.checkpoint import now_and_then
@@ -31,10 +32,12 @@ class Run:
     threads: int | None
     scheduler: Any
     progress: bool
+    rounds: int = 1
 
     def __post_init__(self) -> None:
         self.target_bler = checks.target_bler(self.target_bler)
         self.seed = checks.integer("seed", self.seed, 0)
+        self.rounds = checks.integer("rounds", self.rounds, 1, len(ALL_ROUNDS))
         checks.one_of("interleave", self.interleave, (None, True, False))
 
     def settings(self, n: int) -> dict[str, Any]:
@@ -42,6 +45,8 @@ class Run:
         sizes = self.list_sizes if len(self.list_sizes) > 1 else self.list_sizes[0]
         settings = {"list_size": sizes, "seed": self.seed} | self.modes.unusual
         settings |= self.channel.settings(n, self.scheduler)
+        if self.rounds > 1:
+            settings["rounds"] = self.rounds
         if self.interleave or self.channel.shuffles:  # else it changes no count
             settings["interleave"] = "auto" if self.interleave is None else bool(self.interleave)
         return settings

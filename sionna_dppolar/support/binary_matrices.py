@@ -28,18 +28,28 @@ def check_length(n: int) -> None:
         raise ValueError(f"Matrices go up to n = {MAX_COLUMNS}, not {n}; save the code as .json.")
 
 
-def reduced(matrix: Matrix) -> tuple[NDArray[np.int64], Matrix]:
-    """The reduced row echelon form, without zero rows, and the column of each row's first one.
-
-    >>> reduced(np.array([[1, 1, 0], [1, 0, 1], [0, 1, 1]], np.uint8))[1].tolist()
-    [[1, 0, 1], [0, 1, 1]]
-    """
+def _by_first_one(matrix: Matrix) -> dict[int, int]:
+    """A basis of the rows in which no two start at the same column."""
     by_first: dict[int, int] = {}
     for row in map(as_integer, matrix):
         while row and (first := (row & -row).bit_length() - 1) in by_first:
             row ^= by_first[first]
         if row:
             by_first[first] = row
+    return by_first
+
+
+def is_invertible(matrix: Matrix) -> bool:
+    return len(_by_first_one(matrix)) == len(matrix)
+
+
+def reduced(matrix: Matrix) -> tuple[NDArray[np.int64], Matrix]:
+    """The reduced row echelon form, without zero rows, and the column of each row's first one.
+
+    >>> reduced(np.array([[1, 1, 0], [1, 0, 1], [0, 1, 1]], np.uint8))[1].tolist()
+    [[1, 0, 1], [0, 1, 1]]
+    """
+    by_first = _by_first_one(matrix)
     firsts, later = sorted(by_first), 0
     result = np.zeros((len(firsts), matrix.shape[1]), np.uint8)
     for place, first in reversed(list(enumerate(firsts))):
@@ -57,3 +67,19 @@ def null_space(matrix: Matrix) -> Matrix:
     basis = np.zeros((len(others), matrix.shape[1]), np.uint8)
     basis[np.arange(len(others)), others], basis[:, firsts] = 1, rows[:, others].T
     return basis
+
+
+def inverse(matrix: Matrix) -> Matrix:
+    """Of one that has it."""
+    return reduced(np.hstack([matrix, np.eye(len(matrix), dtype=np.uint8)]))[1][:, len(matrix) :]
+
+
+def product(bits: NDArray[Any], matrix: Matrix) -> NDArray[Any]:
+    """bits @ matrix by XOR alone, so that each bit of a wider integer is a frame of its own.
+
+    >>> product(np.array([1, 1]), np.array([[1, 0, 1], [1, 1, 0]], np.uint8))
+    array([0, 1, 1])
+    """
+    rows = np.ascontiguousarray(bits.reshape(-1, len(matrix)).T)
+    sums = np.array([np.bitwise_xor.reduce(rows[column]) for column in matrix.T.astype(bool)])
+    return np.ascontiguousarray(sums.T).reshape(*bits.shape[:-1], matrix.shape[1])

@@ -17,6 +17,8 @@ from ..codes.encoding import bit_rows, frozen_sums, systematic_rounds
 from ..support import checks
 from .ops import Tensor, TensorOps, xor_of_rows
 
+PRODUCT_TABLES = 4
+
 
 def _xor_steps(code: Description) -> list[NDArray[np.int64]]:
     """Each step is [terms, outputs]: an output is the XOR of the inputs that its column names.
@@ -82,14 +84,28 @@ def _packed(sums: NDArray[np.bool_]) -> list[NDArray[np.int64]]:
     return [masks, word_of, 1 << shift[:, None]]
 
 
+def product_tables(matrix: NDArray[Any], with_one: bool = False) -> list[NDArray[Any]]:
+    """For `product`. If `with_one`, the matrix's last row is added to every frame."""
+    masks, *places = _packed(matrix.astype(bool))
+    inputs = len(matrix) - 1 if with_one else len(matrix)
+    return [masks, np.arange(len(masks)).clip(max=inputs), *places]
+
+
+def product(ops: TensorOps, tensors: Sequence[Tensor], bits: Tensor) -> Tensor:
+    """From [inputs, frames] to [outputs, frames], in integers, which no float policy rounds."""
+    masks, padded, word_of, bit_of = tensors
+    terms = ops.cast(~ops.take(ops.pad_row(~bits), padded), "int64")
+    words = [xor_of_rows(terms * masks[:, i])[None] for i in range(masks.shape[1])]
+    return ops.unequal(ops.take(ops.concat(words, 0), word_of) & bit_of, 0)
+
+
 def tables(code: Description) -> list[NDArray[Any]]:
     """For `mother_words`. The last names the mother bit behind each sent bit."""
-    masks, *places = _packed(_sums(code))
     steps = _systematic_steps(code) if code.systematic else _xor_steps(code)
     sent = code.rate_matching.indices.copy() if code.rate_matching else np.arange(code.n)
     runs = [list(run) for _, run in itertools.groupby(steps[1:], np.shape)]
     stacked = [steps[0], *(np.stack(run) if run[1:] else run[0] for run in runs)]
-    return [masks, np.arange(len(masks)).clip(max=code.k), *places, *stacked, sent]
+    return [*product_tables(_sums(code), with_one=True), *stacked, sent]
 
 
 def _after_steps(ops: TensorOps, steps: Tensor, x: Tensor) -> Tensor:
@@ -109,13 +125,9 @@ def _after_steps(ops: TensorOps, steps: Tensor, x: Tensor) -> Tensor:
 
 def mother_words(ops: TensorOps, tensors: Sequence[Tensor], bits: Tensor) -> Tensor:
     """From payloads [k, frames] to [mother_n, frames]."""
-    masks, padded, word_of, bit_of, *steps, _ = tensors
-    if masks.shape[1]:  # in integers alone: a float policy would round a matrix product
-        terms = ops.cast(~ops.take(ops.pad_row(~bits), padded), "int64")
-        words = [xor_of_rows(terms * masks[:, i])[None] for i in range(masks.shape[1])]
-        bits = ops.concat(
-            [bits, ops.unequal(ops.take(ops.concat(words, 0), word_of) & bit_of, 0)], 0
-        )
+    sums, steps = tensors[:PRODUCT_TABLES], tensors[PRODUCT_TABLES:-1]
+    if sums[0].shape[1]:
+        bits = ops.concat([bits, product(ops, sums, bits)], 0)
     x = ops.pad_row(bits)
     for step in steps:
         x = _after_steps(ops, step, x)

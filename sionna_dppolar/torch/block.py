@@ -1,5 +1,6 @@
 """A Sionna 2 Block that runs a core."""
 
+import math
 from typing import Any, ClassVar
 
 import torch
@@ -48,17 +49,19 @@ class CoreBlock(Block):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         inputs = layer_base.sole_input(self, args, kwargs)
         layer_base.check_exact(self._core, getattr(inputs, "dtype", None))
+        if kwargs.get("rv") is not None:  # Sionna would turn it into a tensor
+            return self.call(self._convert(inputs), **kwargs)
         return super().__call__(inputs, **kwargs)
 
-    def call(self, inputs: Any) -> Any:
+    def call(self, inputs: Any, rv: Any = None) -> Any:
         core, inputs = self._core, torch.as_tensor(inputs, device=self.device)
-        size, output_size = core.sizes
         layer_base.check_real(core, inputs.is_complex())
-        layer_base.check_shape(core, inputs.shape)
+        rounds = layer_base.rounds_for(core, rv)
+        leading, last = layer_base.split_shape(core, inputs.shape, rounds)
+        frames = inputs.reshape(-1, math.prod(core.sizes_for(rounds)[0]))
         with torch.autocast(inputs.device.type, enabled=False):  # Sionna's CRC is a matrix product
-            output, *notes = core.apply(self._ops, inputs.reshape(-1, size or 1))
-        leading = inputs.shape if size is None else inputs.shape[:-1]
-        output = output.reshape(*leading, output_size).contiguous()
+            output, *notes = core.apply(self._ops, frames, rounds)
+        output = output.reshape([*leading, *last]).contiguous()
         return (output, *(note.reshape(leading) for note in notes)) if notes else output
 
     def _convert(self, v: Any) -> Any:

@@ -122,18 +122,20 @@ class TorchOps(EagerOps):
         is_at_hand = not torch.compiler.is_compiling() and type(x) is torch.Tensor and x.is_cpu
         return x.detach().float().numpy() if is_at_hand else None
 
-    def decode(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
+    def decode(self, core: DecoderCore, logits: Tensor, mask: int) -> list[Tensor]:
         if not torch.compiler.is_compiling():
             LIVE_CORES[self.state] = core
         operators, logits = torch.ops.sionna_dppolar, logits.detach()
         if core.engine != "tensor":
-            return core.from_native(self, *operators.decode(logits, self.state, core.sizes[1]))
-        output, *notes = operators.decode_in_tensors(logits, self.constants, self.state)
+            return core.from_native(
+                self, *operators.decode(logits, self.state, core.sizes[1], mask)
+            )
+        output, *notes = operators.decode_in_tensors(logits, self.constants, self.state, mask)
         is_valid, message = core.validity(logits)
         if logits.is_cpu:
             return [self.checked(output, is_valid, message), *notes]
         # Raising would make the host wait for the device.
         return [_nan_unless(is_valid, output), *notes]
 
-    def once(self, make: Callable[[], Any]) -> Any:
+    def once(self, make: Callable[[], Any], key: Any = None) -> Any:
         return self._sionna

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codes import crc
 from ...codes.description import Description
 from ...codes.encoding import bit_rows
 from ...codes.multilevel import half_spacing, label_mask
@@ -123,7 +122,7 @@ def make_plan(code: Description, list_size: int) -> Plan:
         table.view(np.int32),
         sums.links.view(np.int32),
         positions.astype(np.uint32),
-        crc.syndromes(code.crc, code.k if code.crc else 0, code.crc_padding).astype(np.int32),
+        code._syndromes.astype(np.int32),
         *_dematching(sent, prior, staged_size, code._levels > 1 and matching.positions),
         staged_size,
         prior,

@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+from ...codes.code import NO_ROUNDS, check_rounds_fit, rounds_of
 from ...support import checks
 from ..sionna import generation
 
@@ -63,6 +64,19 @@ def check_real(core: Any, is_complex: bool) -> None:
         raise TypeError(f"{core.input_name[0]} must be real numbers; demap symbols first.")
 
 
-def check_shape(core: Any, shape: Sequence[int | None]) -> None:
-    if core.sizes[0] is not None:
-        checks.last_dimension(core.input_name[0], shape, core.input_name[1], core.sizes[0])
+def rounds_for(core: Any, rv: Any) -> tuple[int, ...]:
+    if rv is None:
+        return ()
+    if not core.has_rounds:
+        raise ValueError(NO_ROUNDS)
+    return rounds_of(rv)
+
+
+def split_shape(core: Any, shape: Any, rounds: tuple[int, ...]) -> tuple[Any, list[int]]:
+    """The checked input's leading dimensions, and the output's last ones."""
+    inner, outer = core.sizes_for(rounds)
+    if len(inner) == 2:
+        check_rounds_fit(shape, rounds, inner[1])
+    elif inner:
+        checks.last_dimension(core.input_name[0], shape, core.input_name[1], inner[0])
+    return shape[: len(shape) - len(inner)], outer

@@ -54,8 +54,10 @@ class Decoder(DecoderProperties, RowProperties):
 
     Input
     -----
-    logits : [..., n], float
+    logits : [..., n], or [..., len(rv), n], float
         log p(1)/p(0).
+    rv : list of int or None
+        The redundancy versions that were sent, if the code has them.
 
     Output
     ------

@@ -9,6 +9,7 @@ from ...codes.code import Code, blocks, check_takes_logits
 from ...codes.crc import Crc
 from ...codes.description import as_systematic, has_zero_frozen_bits
 from ...construction.dp import dp_code
+from ...construction.harq import harq_code
 from ...construction.minus_table import TableLike, choose_table, up_to
 from ...construction.precoded import precoded_code
 from ...support import checks
@@ -56,13 +57,14 @@ class RowProperties(CodeProperties):
     @property
     def frozen_pos(self) -> NDArray[np.int64]:
         """For Sionna's own decoders. It is an error if frozen bits are not zero, as if precoded."""
-        if len(blocks(self.code)) > 1 or self.code.systematic:
+        first, *others = blocks(self.code)
+        if others or first.systematic:
             raise NoFrozenPos(
                 "Sionna's decoders know neither two blocks nor systematic encoding, and would give "
                 "other bits than the payload; use DPPolarDecoder."
             )
-        if not has_zero_frozen_bits(self.code):
-            kind = "precoded code" if self.code.precoder else "code with dynamic frozen bits"
+        if not has_zero_frozen_bits(first):
+            kind = "precoded code" if first.precoder else "code with dynamic frozen bits"
             raise NoFrozenPos(
                 f"A {kind} has frozen bits that are not zero, so Sionna's decoders cannot decode "
                 "it; use DPPolarDecoder. The rows themselves are in .code.frozen_pos."
@@ -91,16 +93,20 @@ class Encoder(RowProperties):
         As for `PolarCode`. A precoded code cannot have it.
     target_bler : float
         The error rate that a precoded code is to be best at.
+    harq : bool
+        Grow the code with `harq_code`, so that both layers take `rv`.
     precision : "single", "double" or None
         None follows Sionna's `config.precision`. Every layer takes it, and `device` on Sionna 2.
 
     Input
     -----
     bits : [..., k], of 0 and 1
+    rv : list of int or None
+        Redundancy versions, as for Sionna 2's `LDPC5GEncoder`. They need `harq`.
 
     Output
     ------
-    codewords : [..., n], float
+    codewords : [..., n], or [..., len(rv), n], float
 
     Examples
     --------
@@ -125,6 +131,7 @@ class Encoder(RowProperties):
         interleave: bool = False,
         systematic: bool = False,
         target_bler: float = 1e-3,
+        harq: bool = False,
         **kwargs: Any,
     ) -> None:
         if checks.flag("precode", precode):
@@ -138,7 +145,8 @@ class Encoder(RowProperties):
         if checks.flag("systematic", systematic):
             code = as_systematic(code)
         code = code.interleaved() if checks.flag("interleave", interleave) else code
-        super().__init__(EncoderCore(code, int(list_size)), **kwargs)
+        whole = harq_code(code, list_size) if checks.flag("harq", harq) else code
+        super().__init__(EncoderCore(whole, int(list_size)), **kwargs)
 
     @classmethod
     def from_code(cls, code: Code, list_size: int | None = None, **kwargs: Any) -> "Encoder":

@@ -45,13 +45,16 @@ class Channel:
         logits = self.send(probe_bits(n, logit_checks.FRAMES), 0.1, 0, "logits")
         return logit_checks.shows_a_pattern(logits)
 
+    def symbols(self, n: int) -> int:
+        return math.ceil(n / self.bits_per_symbol)
+
     def noise_variance(self, k: int, n: int, ebno_db: float) -> float:
         """Sionna's `ebnodb2no`, with the energy of whole symbols charged to the k payload bits."""
-        return math.ceil(n / self.bits_per_symbol) / (k * 10 ** (ebno_db / 10))
+        return self.symbols(n) / (k * 10 ** (ebno_db / 10))
 
     def esno_offset_db(self, k: int, n: int) -> float:
         """Es/N0 less Eb/N0: the payload bits in each symbol, in dB."""
-        return 10 * math.log10(k / math.ceil(n / self.bits_per_symbol))
+        return 10 * math.log10(k / self.symbols(n))
 
     def _in_whole_symbols(self, words: NDArray[np.uint8], seed: int) -> NDArray[np.uint8]:
         shape = len(words), -words.shape[1] % self.bits_per_symbol

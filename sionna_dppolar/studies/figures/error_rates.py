@@ -13,7 +13,11 @@ from . import axes
 from .axes import Mark
 from .view import Series, View, facts
 
-RATES = {"bler": "Block error rate", "ber": "Bit error rate"}
+RATES = {
+    "bler": "Block error rate",
+    "ber": "Bit error rate",
+    "throughput": "Throughput (bits per symbol)",
+}
 _FEWEST_ML_ERRORS = 10
 _ML_LABEL = f"ML bound (from {_FEWEST_ML_ERRORS} errors)"
 
@@ -60,8 +64,9 @@ def draw(
     for curve in curves:
         mark, points = axes.mark_for(ax, curve, facts(settings, curve.list_size)), curve.values
         everything += points
-        if rate == "ber":
-            counted = {point.ebno_db + shift: point.ber for point in points if point.ber}
+        if rate != "bler":
+            values = {point.ebno_db + shift: getattr(point, rate) for point in points}
+            counted = {level: value for level, value in values.items() if value}
             mark = mark._replace(label=mark.label if counted else f"{mark.label} (none counted)")
             axes.add_line(ax, list(counted), list(counted.values()), mark)
             continue
@@ -79,5 +84,5 @@ def draw(
             )
     if not any(len(line.get_xdata()) for line in ax.lines):
         ax.set_ylim(settings["target_bler"], 1)
-    ax.set_yscale("log")
+    ax.set_yscale("linear" if rate == "throughput" else "log")
     return axes.finish(ax, path)

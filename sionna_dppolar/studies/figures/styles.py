@@ -5,6 +5,8 @@ import zlib
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
+from ...codes.code import blocks
+
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Markers do that in grey.
 _KINDS = {
     "precoded": ("#D55E00", "o"),
@@ -47,7 +49,7 @@ def kind_of(code: Any, name: str) -> str:
     kind = str(made.get("construction", ""))
     if kind == "nr":
         return kind if made.get("channel_type") == "uplink" else "nr-downlink"
-    kind = "precoded design" if kind == "design" and code.precoder else kind
+    kind = "precoded design" if kind == "design" and blocks(code)[0].precoder else kind
     kind = "tal-vardy" if made.get("method") == "tal-vardy" else kind
     return f"{kind}+crc" if code.crc else kind
 

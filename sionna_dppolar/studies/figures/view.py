@@ -53,6 +53,8 @@ def facts(settings: Mapping[str, Any], list_size: Any) -> dict[str, str]:
         if rate := settings.get("false_alarm"):
             found["false_alarm"] = f"false alarms up to {rate:.2g}"
         found["interleave"] = _ORDER_WORDS.get(settings.get("interleave"), "")
+    if "rounds" in settings:
+        found["rounds"] = f"up to {settings['rounds']} rounds"
     return found | {"link": channel_of(settings).title}
 
 

@@ -23,8 +23,10 @@ class Cell:
     start_db: float | None = None  # where the automatic range begins
     counts: dict[float, Counts] = field(default_factory=dict)
 
-    def points(self, k: int = 1) -> list[Point]:
-        return [Point.of(found, ebno_db, k) for ebno_db, found in sorted(self.counts.items())]
+    def points(self, k: int = 1, symbols: int = 1) -> list[Point]:
+        return [
+            Point.of(found, ebno_db, k, symbols) for ebno_db, found in sorted(self.counts.items())
+        ]
 
     @property
     def frames(self) -> int:

@@ -4,12 +4,13 @@ from typing import Any
 
 from ...codes.code import Code
 from ...simulation.interpolation import Crossing, crossing
+from ...simulation.links.channels import channel_of
 from ...simulation.statistics import Point
 from ...support import checks, storage
 from .. import bounds as limits
 from ..figures import error_rates
 from . import tables
-from .base import Results
+from .base import Results, save_plots
 from .record import Cell, Curve
 
 
@@ -34,7 +35,8 @@ class Study(Results):
         return cell
 
     def _points(self, curve: Curve) -> list[Point]:
-        return self._cell(curve).points(self.settings["k"])
+        symbols = channel_of(self.settings).symbols(self.settings["n"])
+        return self._cell(curve).points(self.settings["k"], symbols)
 
     @property
     def codes(self) -> dict[str, Code | None]:
@@ -47,14 +49,23 @@ class Study(Results):
         return {label: self._points(curve) for label, curve in self._record.labelled.items()}
 
     def required_ebno(
-        self, label: str, target_bler: float | None = None, *, list_size: int | None = None
+        self,
+        label: str,
+        target_bler: float | None = None,
+        *,
+        list_size: int | None = None,
+        rounds: int | None = None,
     ) -> Crossing | None:
         """Where a curve reaches the target, or None if no two points with errors enclose it.
 
         `label` may be in any case, or the name that the code was asked for by, such as "dp".
+        `rounds` counts the frames that are lost after so many, and by default after all.
         """
         target = self.settings["target_bler"] if target_bler is None else target_bler
         points = self.points[self._label_for(label, list_size)]
+        if rounds is not None:
+            checks.integer("rounds", rounds, 1, self.settings.get("rounds", 1))
+            points = [point._after(rounds) for point in points]
         return crossing(points, checks.target_bler(target))
 
     def gap(
@@ -77,17 +88,26 @@ class Study(Results):
         """Draw the curves, and return the Matplotlib figure. Several studies can share one `ax`.
 
         `axis`, `bounds` and `ml_bound` are as for `compare`, whose choice is the default. `rate`
-        is "bler", or "ber", which has no bounds.
+        is "bler"; or "ber" or, with several rounds, "throughput", which have no bounds.
         """
         checks.one_of("rate", rate, list(error_rates.RATES))
-        if rate == "ber" and (bounds or ml_bound):
+        if rate == "throughput" and "rounds" not in self.settings:
+            raise ValueError("Only a study with several rounds has a throughput; pass rounds=4.")
+        if rate != "bler" and (bounds or ml_bound):
             raise ValueError("The bounds are on the block error rate; drop them, or the rate.")
         view = self._record.view.changed(self.settings, axis=axis, bounds=bounds, ml_bound=ml_bound)
         return error_rates.draw(self._series(self._points), self.settings, view, rate, path, ax)
 
+    def save(self, folder: storage.PathLike) -> None:
+        """Write the counts as JSON, results.csv, and the plots as PNG and PDF."""
+        super().save(folder)
+        if "rounds" in self.settings:
+            save_plots(self, self.plot(rate="throughput"), storage.located(folder), "throughput")
+
     def _as_csv(self) -> str:
         curves = self._record.labelled.items()
-        return tables.as_csv([(x, c.list_size, self._cell(c)) for x, c in curves], self.settings)
+        rows = [(x, c.list_size, self._cell(c).sent, self._points(c)) for x, c in curves]
+        return tables.as_csv(rows, self.settings)
 
     def __str__(self) -> str:
         sent = {label: self._cell(curve).sent for label, curve in self._record.labelled.items()}

@@ -11,12 +11,11 @@ from ...simulation.links.channels import channel_of
 from ...simulation.statistics import COUNTERS, Point
 from .. import bounds
 from ..figures.view import View, heading
-from .record import Cell
 
 Curves = Mapping[str, Sequence[Point]]
 _FIRST_COLUMNS = """code ebno_db frames block_errors bler ci_low ci_high k n list_size ber
 undetected_errors ml_errors esno_db sent"""
-COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS.split(), *COUNTERS]))
+COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS.split(), *COUNTERS, "throughput"]))
 
 
 def _csv_line(cells: Sequence[Any]) -> str:
@@ -35,15 +34,16 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     return "".join(lines)
 
 
-def as_csv(curves: Iterable[tuple[str, int | None, Cell]], settings: Mapping[str, Any]) -> str:
-    """From each curve's label, list size and counts."""
+def as_csv(curves: Iterable[tuple[str, Any, Any, list[Point]]], settings: Mapping[str, Any]) -> str:
+    """From each curve's label, list size, way of sending and points."""
     k, n, rows = settings["k"], settings["n"], []
-    for label, list_size, cell in curves:
-        for point in cell.points(k):
+    for label, list_size, sent, points in curves:
+        for point in points:
             esno_db = round(point.ebno_db + channel_of(settings).esno_offset_db(k, n), 4) + 0.0
             low, high = point.interval
             rates = {"bler": point.bler, "ci_low": low, "ci_high": high, "ber": point.ber}
-            row = {"code": label, "k": k, "n": n, "list_size": list_size, "sent": cell.sent}
+            rates["throughput"] = point.throughput
+            row = {"code": label, "k": k, "n": n, "list_size": list_size, "sent": sent}
             row |= point._asdict() | {"esno_db": esno_db}
             row |= {name: f"{rate:.6g}" for name, rate in rates.items() if rate is not None}
             rows.append([row.get(name) for name in COLUMNS])
@@ -84,6 +84,27 @@ def _gaps(curves: Curves, settings: Mapping[str, Any], name: str, shift: float) 
     return ["", f"{bounds.label(name, settings)}: {limit:.2f} dB{caution}. Gaps to it:", *lines]
 
 
+def _by_round(curves: Curves, settings: Mapping[str, Any], axis: str) -> list[str]:
+    rounds, width = range(1, settings["rounds"] + 1), max(map(len, ["code", *curves]))
+    heads = "".join(f"   round {number}" for number in rounds)
+    lines = [
+        "",
+        "Frames still lost, and payload bits for each symbol:",
+        f"{'code':{width}}  {axis}{heads}  throughput",
+    ]
+    for label, points in curves.items():
+        for point in points:
+            lost = "".join(f"{point._after(number).bler:10.2e}" for number in rounds)
+            lines.append(f"{label:{width}} {point.ebno_db:6.2f}{lost}{point.throughput:12.3f}")
+    lines += ["", f"{axis} for BLER {settings['target_bler']:g} after each round:"]
+    for label, points in curves.items():
+        levels = (
+            _reach([p._after(number) for p in points], settings["target_bler"]) for number in rounds
+        )
+        lines.append(f"{label:{width}}  {'; '.join(levels)}")
+    return lines
+
+
 def as_text(
     curves: Curves,
     sent: Mapping[str, str | None],
@@ -112,6 +133,8 @@ def as_text(
         order_matters = sent[label] and not channel_of(settings).is_binary_awgn
         how = f"  (sent {sent[label]})" if order_matters else ""
         lines.append(f"{label:{width}}  {_reach(points, target)}{how}")
+    if "rounds" in settings:
+        lines += _by_round(curves, settings, axis)
     for name in view.bounds:
         lines += _gaps(as_measured, settings, name, shift)
     return lines

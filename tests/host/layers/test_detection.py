@@ -2,20 +2,12 @@
 
 import numpy as np
 import pytest
-from frameworks import IS_TORCH, compiled, run
+from frameworks import run, under_compiler
 from reference import noisy_frames
 
 from sionna_dppolar import DPPolarDecoder, ListDecoder, dp_code, nr_code, precoded_code
 from sionna_dppolar.host.decoder_core import DecoderCore
 from sionna_dppolar.host.state import dump_core, load_core
-
-
-def under_xla_or_compiled(layer):
-    if IS_TORCH:
-        return compiled(layer)
-    import tensorflow as tf
-
-    return tf.function(layer, jit_compile=True)
 
 
 @pytest.mark.parametrize(
@@ -33,7 +25,7 @@ def test_the_status_is_that_of_the_numpy_decoder(code, engine, rate, ebno_db):
     logits[40:60, ::9] *= np.inf
     expected = ListDecoder(code, 2, false_alarm=rate)(logits, return_crc_status=True)[1]
     layer = DPPolarDecoder(code, 2, engine, True, false_alarm=rate)
-    status = run(under_xla_or_compiled(layer), logits)[1]
+    status = run(under_compiler(layer), logits)[1]
     assert 0.2 < expected.mean() < 0.9
     assert np.count_nonzero(status[20:] != expected[20:]) <= 1  # hard decisions have ties
     assert abs(status[:20].sum() - expected[:20].sum()) <= 2

@@ -1,0 +1,174 @@
+"""Retransmissions against fresh codes, Sionna's LDPC code and repeating, on fresh sizes.
+
+Levels are Es/N0 in dB for BLER 1e-2 over QPSK, at L = 8. `ldpc` needs Sionna 1.2, and `speed` an
+idle machine.
+
+Usage: python benchmarks/harq.py [fresh] [edges] [fading] [ldpc] [picture] [speed]
+"""
+
+import functools
+import itertools
+
+import numpy as np
+from common import DOCS, TOY, WORK, few, publish, remembered, run_sections, sized
+from speed import decoding, ratios
+
+import sionna_dppolar as dp
+from sionna_dppolar.codes.code import RV_ORDER
+from sionna_dppolar.simulation.interpolation import crossing
+from sionna_dppolar.simulation.ldpc import ldpc_pair
+from sionna_dppolar.simulation.statistics import Point
+
+TARGET, ROUNDS = sized(1e-2, 0.2), (1, 2, 3, 4)
+OPTIONS = {"link": "qpsk-awgn", "seed": 1, "progress": False}
+
+
+def drawn_sizes():
+    """First rates from 0.4 to 0.85, and k from 48 to 512."""
+    rng = np.random.default_rng(34)
+    if TOY:
+        yield 20, 32
+    for rate in np.linspace(0.4, 0.85, 12):
+        n = 4 * round(48 * (512 / 48) ** rng.random() / rate / 4)
+        yield round(rate * n), n
+
+
+@remembered
+def levels(name, k, n, size):
+    study = dp.compare(
+        k, n, name, size, rounds=4, target_bler=TARGET, errors=sized(400, 20), **OPTIONS
+    )
+    found = [study.required_ebno(name, rounds=number).ebno_db for number in ROUNDS]
+    return [round(level + 10 * np.log10(2 * k / n), 2) for level in found]
+
+
+@remembered
+def fresh_level(k, n, size):
+    found = dp.sweep([(k, n)], "precoded", size, TARGET, margin_db=sized(0.03, 0.5), **OPTIONS)
+    return round(found.required_ebno("precoded", k, n).ebno_db + 10 * np.log10(2 * k / n), 2)
+
+
+def _against_fresh(name, k, n, size):
+    row = {"code": name, "k": k, "n": n, "list_size": size}
+    for number, level in zip(ROUNDS, levels(name, k, n, size), strict=True):
+        row |= {f"round_{number}": level, f"fresh_{number}": fresh_level(k, number * n, size)}
+    return row
+
+
+def fresh():
+    rows = publish("harq_fresh", (_against_fresh("precoded", k, n, 8) for k, n in drawn_sizes()))
+    for number in ROUNDS[1:]:
+        behind = [row[f"round_{number}"] - row[f"fresh_{number}"] for row in rows]
+        repeated = [row["round_1"] - 10 * np.log10(number) - row[f"round_{number}"] for row in rows]
+        print(number, *(np.round([np.mean(x), min(x), max(x)], 2) for x in (behind, repeated)))
+
+
+def edges():
+    """Low first rates, other list sizes, and a first code that is not precoded."""
+    cases = [("precoded", k, 400, 8) for k in (20, 40, 60, 100, 130)]
+    cases += [("precoded", 120, 180, 1), ("precoded", 120, 180, 32), ("dp", 120, 180, 8)]
+    cases += [("precoded", 190, 200, 8), ("precoded", 12, 20, 8)]
+    publish("harq_edges", itertools.starmap(_against_fresh, cases))
+
+
+@remembered
+def _under_fading(k, n, bits, above_db):
+    """Both meet the same gains. The level is counted from the first round's capacity."""
+    link, frames = f"{'qpsk' if bits == 2 else 'qam16'}-block-fading", sized(40_000, 100)
+    esno_db = round(10 * np.log10(2 ** (bits * k / n) - 1) + above_db, 1)
+    options = OPTIONS | {"link": link, "interleave": True, "errors": frames, "max_frames": frames}
+    codes = {"grown": "precoded", "repeated": "precoded+chase"}
+    study = dp.compare(k, n, codes, 8, esno_db=esno_db, rounds=4, target_bler=TARGET, **options)
+    row = {"k": k, "n": n, "bits_per_symbol": bits, "esno_db": esno_db, "frames": frames}
+    for name, (point,) in study.points.items():
+        row |= {f"{name}_{number}": getattr(point, f"lost_after_{number}") for number in ROUNDS}
+    return row
+
+
+def fading():
+    cases = itertools.product((2, 4), drawn_sizes(), (0, 5))
+    rows = publish("harq_fading", (_under_fading(*size, bits, db) for bits, size, db in cases))
+    for bits, number in itertools.product({row["bits_per_symbol"] for row in rows}, ROUNDS[1:]):
+        own = [row for row in rows if row["bits_per_symbol"] == bits]
+        shares = [row[f"grown_{number}"] / max(row[f"repeated_{number}"], 1) for row in own]
+        print(
+            f"{bits} bits, round {number}:",
+            np.round([np.mean(shares), min(shares), max(shares)], 2),
+        )
+
+
+@remembered
+def ldpc_level(k, n, iterations, rounds, start_db):
+    """Between two levels a fifth of a dB apart, each with 100 errors or 15,000 frames."""
+    import tensorflow as tf
+
+    pair, frames = ldpc_pair(k, n, 2, True, iterations), sized(250, 20)
+    usual = pair._decoder
+    pair._decoder = functools.cache(lambda x: tf.function(usual(x), jit_compile=True))
+    pair._traced[1] = tf.function(pair._traced[1], jit_compile=True)
+
+    @functools.cache
+    def errors(step, batch):
+        rng, snr = np.random.default_rng([step + 1000, batch]), 10 ** (step / 50)
+        bits = rng.integers(0, 2, (frames, k), np.uint8)
+        signs = 2.0 * np.array([pair.encode(bits, number) for number in range(rounds)]) - 1
+        logits = 2 * snr * signs + 2 * snr**0.5 * rng.standard_normal(signs.shape)
+        return int((pair.decode([*logits]) != bits).any(axis=1).sum())
+
+    def point(step, wanted):
+        counts = []
+        while sum(counts) < wanted and len(counts) * frames * TARGET < 1.5 * wanted:
+            counts.append(errors(step, len(counts)))
+        return Point(step / 5, len(counts) * frames, sum(counts))
+
+    step = round(5 * start_db)
+    for wanted in (8, sized(100, 8)):
+        while point(step, wanted).bler <= TARGET:
+            step -= 1
+        while point(step + 1, wanted).bler > TARGET:
+            step += 1
+    return round(crossing([point(step, wanted), point(step + 1, wanted)], TARGET).ebno_db, 2)
+
+
+def ldpc():
+    """Each code carries 16 bits of CRC. The last three sizes look for where LDPC wins."""
+
+    def row(k, n):
+        found = {"k": k, "n": n}
+        for number, level in zip(ROUNDS, levels("precoded+crc16", k, n, 8), strict=True):
+            found[f"ours_{number}"] = level
+            for count in sized((20, 50), (2,)):
+                found[f"ldpc{count}_{number}"] = ldpc_level(k + 16, n, count, number, level + 0.3)
+        return found
+
+    sizes = [(k, n) for k, n in drawn_sizes() if k + 16 < 0.92 * n]
+    publish("harq_ldpc", itertools.starmap(row, [*sizes, (768, 1152), (1024, 1536), (1360, 2040)]))
+
+
+def picture():
+    codes = {"Precoded": "precoded", "5G polar": "nr", "5G LDPC": "ldpc"}
+    options = {"rounds": 4, "errors": 2000, "max_frames": 2000, "out": WORK / "harq_picture"}
+    study = dp.compare(272, 360, codes, 8, esno_db=np.arange(-5, 6.6, 0.5), **options, **OPTIONS)
+    study.plot(DOCS / "img/throughput.png", rate="throughput")
+
+
+def speed():
+    """Relative to a fresh precoded code of the same total length, on one thread."""
+    for k, n in few(drawn_sizes()):
+        code, found = dp.harq_code(dp.precoded_code(k, n, 8).interleaved(), 8), []
+        for rounds in ROUNDS[1:]:
+            rng, frames, rv = np.random.default_rng(0), sized(2**20 // n, 10), RV_ORDER[:rounds]
+            snr = 10 ** (fresh_level(k, rounds * n, 8) / 10)
+            signs = 2.0 * code.encode(rng.integers(0, 2, (frames, k)), rv) - 1
+            logits = (2 * snr * signs + 2 * snr**0.5 * rng.normal(size=signs.shape)).astype("f4")
+            other, ebno_db = (
+                dp.precoded_code(k, rounds * n, 8).interleaved(),
+                10 * np.log10(snr * rounds * n / 2 / k),
+            )
+            ours = functools.partial(dp.ListDecoder(code, 8, 1), logits, rv=rv)
+            found.append(f"{ratios(decoding(other, 8, frames, 1, ebno_db), ours)[0]:.2f}")
+        print(f"{k = }, {n = }:", *found)
+
+
+if __name__ == "__main__":
+    run_sections(fresh, edges, fading, ldpc, picture, speed, toy=(fresh, fading, speed))

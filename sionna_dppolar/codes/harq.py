@@ -1,0 +1,169 @@
+"""A code with four redundancy versions, each of which is a word of its first code.
+
+Each round multiplies payload and CRC by a matrix of its own, and encodes the result as the first
+round does. Side by side, any rounds are one word of a longer polar code with dynamic frozen bits.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..support import checks, storage
+from ..support.binary_matrices import Matrix, as_integer, is_invertible, product, reduced
+from .code import RV_ORDER, Code
+from .description import Description, revised
+from .document import from_document, polar_document
+from .encoding import encode_words, mother_words, with_crc
+from .polar_code import PolarCode
+from .rate_matching import RateMatching
+from .transform import polar_transform
+
+MAX_MOTHER_N, MAX_N = 2048, 8192
+
+
+def check_can_grow(code: Any) -> None:
+    if not isinstance(code, PolarCode):
+        raise TypeError(
+            f"{code!r} cannot grow, as only a PolarCode of one block and one round can; send it "
+            "again and add the logits."
+        )
+    if code.mother_n > MAX_MOTHER_N or code.n > MAX_N:
+        raise ValueError(
+            f"{code} cannot grow: the limit is a mother code of {MAX_MOTHER_N} bits, and n = "
+            f"{MAX_N}. Take a shorter code."
+        )
+
+
+def without_crc(code: PolarCode) -> PolarCode:
+    """The same code with the CRC's bits as payload."""
+    return revised(code, crc=None, crc_mask=0, crc_padding=0)
+
+
+def rows_of_u(code: PolarCode) -> Matrix:
+    """The u of each bit of payload and CRC."""
+    bits = np.eye(len(code.info_pos), dtype=np.uint8)
+    return polar_transform(mother_words(without_crc(code), bits))
+
+
+class JointCode(Description):
+    """Some rounds as one polar subcode, the last round first. It is only ever decoded.
+
+    Three rounds are four, of which the first is erased. `to_bits` turns its own information bits
+    into payload and CRC.
+    """
+
+    def __init__(self, first: PolarCode, matrices: Sequence[Matrix]) -> None:
+        parts = [product(matrix, rows_of_u(first)) for matrix in matrices]
+        if len(parts) == 3:
+            parts.append(parts[0] ^ parts[1] ^ parts[2])
+        u = polar_transform(np.stack(parts[::-1], axis=2)).transpose(0, 2, 1)
+        size, n = len(u), u[0].size
+        info_pos, rows = reduced(np.hstack([u.reshape(size, n), np.eye(size, dtype=np.uint8)]))
+        own = first.rate_matching or RateMatching(first.n, range(first.n))
+        sent = (own.indices + first.mother_n * np.arange(len(parts))[::-1, None]).ravel()
+        matching = RateMatching(n, sent.tolist(), own.shortened)
+        super().__init__(
+            len(sent), info_pos, first.crc, crc_mask=first.crc_mask, rate_matching=matching
+        )
+        self.to_bits, self._first = rows[:, n:], first
+        dynamic = np.setdiff1d(np.flatnonzero(rows[:, :n].any(axis=0)), info_pos).tolist()
+        terms = (np.bincount(info_pos[rows[:, row] == 1]) for row in dynamic)
+        self._sums = tuple(zip(dynamic, map(as_integer, terms), strict=True))
+
+    @property
+    def _syndromes(self) -> NDArray[np.uint32]:
+        own = self._first._syndromes
+        return product(own, self.to_bits.T) if self.crc else own
+
+
+class HarqCode(Code):
+    """A code from `harq_code`. Without `rv`, it encodes and decodes as its `first` code."""
+
+    def __init__(self, first: PolarCode, matrices: Sequence[Matrix]) -> None:
+        check_can_grow(first)
+        self._first = first
+        self._matrices = np.eye(len(first.info_pos), dtype=np.uint8), *matrices
+
+    @property
+    def first(self) -> PolarCode:
+        """The code of redundancy version 0."""
+        return self._first
+
+    @property
+    def _blocks(self) -> tuple[Description, ...]:
+        return (self._first,)
+
+    def _in_rounds(self, rounds: tuple[int, ...]) -> "Rounds":
+        return Rounds(self, rounds)
+
+    def _content(self) -> tuple[Any, ...]:
+        return self._first, [matrix.tobytes() for matrix in self._matrices]
+
+    def interleaved(self) -> "HarqCode":
+        """The same code with each round's bits in the order of `PolarCode.interleaved`."""
+        return HarqCode(self._first.interleaved(), self._matrices[1:])
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("info_pos", "frozen_pos", "mother_n", "crc_length"):  # which the layers show
+            return getattr(self._first, name)
+        raise AttributeError(f"A HarqCode has no {name}; its first code may have it, as .first.")
+
+    def __repr__(self) -> str:
+        return f"HarqCode({self._first})"
+
+    def _document(self) -> dict[str, Any]:
+        matrices = [np.packbits(matrix).tobytes().hex() for matrix in self._matrices[1:]]
+        facts = {"kind": "harq", "n": self.n, "k": self.k, "matrices": matrices}
+        return storage.header("code", 4) | facts | {"blocks": [polar_document(self._first)]}
+
+    @staticmethod
+    def _from_document(document: Any) -> Code:
+        (first,) = (from_document(PolarCode, x, "Its first code") for x in document["blocks"])
+        size, later = len(first.info_pos), len(RV_ORDER) - 1
+        checks.integer("the number of matrices", len(document["matrices"]), later, later)
+        packed = (np.frombuffer(bytes.fromhex(text), np.uint8) for text in document["matrices"])
+        matrices = [np.unpackbits(x)[: size * size].reshape(size, size) for x in packed]
+        if not all(map(is_invertible, matrices)):
+            raise ValueError("one of its rounds does not determine the payload.")
+        code = HarqCode(first, matrices)
+        return Rounds(code, tuple(document["rounds"])) if "rounds" in document else code
+
+
+class Rounds(Code):
+    """Some transmissions of a `HarqCode`, one after another."""
+
+    def __init__(self, code: HarqCode, rounds: tuple[int, ...]) -> None:
+        self.first, self.rounds, self._code = code.first, rounds, code
+        self.matrices = [code._matrices[number] for number in rounds]
+
+    @property
+    def _blocks(self) -> tuple[Description, ...]:
+        return (self.first,)
+
+    @property
+    def n(self) -> int:
+        return len(self.rounds) * self.first.n
+
+    def _content(self) -> tuple[Any, ...]:
+        return self._code, self.rounds
+
+    def _document(self) -> dict[str, Any]:
+        """Only a compiled graph holds it."""
+        return self._code._document() | {"n": self.n, "rounds": self.rounds}
+
+    def words_of_bits(self, bits: NDArray[Any]) -> NDArray[Any]:
+        """From payload and CRC, which need not agree."""
+        moved = np.stack([product(bits, matrix) for matrix in self.matrices], axis=-2)
+        return encode_words(without_crc(self.first), moved).reshape(*bits.shape[:-1], self.n)
+
+    def _words(self, payload: NDArray[Any], one: int) -> NDArray[Any]:
+        return self.words_of_bits(with_crc(self.first, payload, one))
+
+    @functools.cached_property
+    def attempts(self) -> list[JointCode]:
+        """All the rounds together, and then each alone."""
+        alone = [[matrix] for matrix in self.matrices] if len(self.rounds) > 1 else []
+        return [JointCode(self.first, matrices) for matrices in (self.matrices, *alone)]

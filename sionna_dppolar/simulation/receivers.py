@@ -1,0 +1,90 @@
+"""A scheme for a whole link: its receiver may refuse a frame, and may get it again."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codes.code import ALL_ROUNDS
+from ..codes.harq import HarqCode
+from ..decoding import false_alarms
+from ..decoding.engine import cached_engine
+from ..decoding.kernel.layout import CERTAIN
+from .batch import Batch
+from .blocks import BlockPair
+from .links.channel import Channel, batch_frames
+from .schemes import Scheme
+from .statistics import Counts
+
+FRAMES_FOR_EACH_EMPTY_ONE = 4
+
+
+@dataclass(frozen=True)
+class WholeLink(Scheme):
+    """A frame is sent until its status is true if the link `detects`, and else until it is right.
+
+    A code without redundancy versions is repeated, and its logits are added.
+    """
+
+    rounds: int = 1
+    detects: bool = False
+
+    def _sent(self, batch: Batch, number: int) -> NDArray[np.float32]:
+        batch, code = batch.again(number) if number else batch, self.code
+        if isinstance(code, BlockPair):
+            return batch.send(code.encode(batch.payloads(np.arange(len(batch))), number), self.form)
+        return batch.received(
+            code._in_rounds((number,)) if isinstance(code, HarqCode) else code, self.form
+        )
+
+    def _decide(self, rounds: list[NDArray[Any]]) -> tuple[NDArray[np.uint8], Any]:
+        code = self.code
+        if isinstance(code, BlockPair):
+            return code.decode(rounds), None
+        if isinstance(code, HarqCode) and len(rounds) > 1:
+            code, logits = code._in_rounds(ALL_ROUNDS[: len(rounds)]), np.hstack(rounds)
+        else:
+            logits = np.clip(rounds, -CERTAIN, CERTAIN).sum(axis=0)
+        bits, passed = cached_engine(code, self.list_size, self.modes).decide(logits)
+        return bits, false_alarms.accepted(code, self.modes.false_alarm, logits, bits, passed)
+
+    def _false_alarms(self, batch: Batch, part: range) -> Counts:
+        """An empty place is tried once, as nobody would send it again."""
+        start, stop, size = (
+            -(-x // FRAMES_FOR_EACH_EMPTY_ONE) for x in (part.start, part.stop, len(batch))
+        )
+        status = self._decide([batch.empty(size)[start:stop]])[1]
+        return {"empty_frames": stop - start, "false_alarms": int(status.sum())}
+
+    def count(self, channel: Channel, ebno_db: float, seed: int, part: range) -> Counts:
+        k, n = self.size
+        batch, waiting = Batch(channel, k, n, ebno_db, batch_frames(n), seed), np.array(part)
+        sent, received = batch.payloads(np.arange(len(batch))), list[NDArray[Any]]()
+        decided, by_round = sent.copy(), {"transmissions": 0}
+        for number in range(self.rounds):
+            if len(waiting):
+                by_round["transmissions"] += len(waiting)
+                received.append(self._sent(batch, number))
+                decided[waiting], status = self._decide([logits[waiting] for logits in received])
+                waiting = waiting[
+                    ~status if self.detects else (decided != sent)[waiting].any(axis=1)
+                ]
+            is_lost = (decided != sent).any(axis=1)
+            is_lost[waiting] = True
+            by_round[f"lost_after_{number + 1}"] = int(is_lost.sum())
+        counts = {"frames": len(part), "block_errors": int(is_lost.sum())}
+        counts["bit_errors"] = int(np.count_nonzero(decided != sent))
+        if self.rounds > 1:
+            counts |= by_round
+        else:
+            lost = np.flatnonzero(is_lost)
+            errors = self._errors_in(batch, received[0], lost, decided[lost], None)
+            counts["ml_errors"] = int(errors.is_likelier.sum())
+        if self.detects:
+            counts |= {
+                "rejected": len(waiting),
+                "undetected_errors": int(is_lost.sum()) - len(waiting),
+            }
+            counts |= self._false_alarms(batch, part)
+        return counts

@@ -1,0 +1,140 @@
+"""Codes with redundancy versions, held to brute force and to their first code."""
+
+import hashlib
+import itertools
+
+import numpy as np
+import pytest
+from helpers import FIXTURES
+from reference import all_payloads, random_code
+
+from sionna_dppolar import (
+    ListDecoder,
+    dp_code,
+    harq_code,
+    load_code,
+    multilevel_code,
+    nr_code,
+    precoded_code,
+)
+from sionna_dppolar.support.binary_matrices import reduced
+
+ORDER = [0, 2, 3, 1]
+SUBSETS = [list(rv) for size in range(1, 5) for rv in itertools.combinations(ORDER, size)]
+FIRSTS = [
+    precoded_code(40, 60, 8).interleaved(),
+    precoded_code(20, 70, 8, crc=5),
+    dp_code(50, 64, crc="CRC6", systematic=True),
+    nr_code(16, 54),
+    nr_code(8, 54, "downlink", 4321),
+    dp_code(1, 3),
+    dp_code(16, 16),
+    random_code(np.random.default_rng(0), 32, 20),
+]
+
+
+def received(code, rv, snrs, frames, seed=0):
+    """`snrs` are Es/N0 of BPSK, and broadcast to [frames, len(rv), 1]."""
+    rng = np.random.default_rng(seed)
+    bits = rng.integers(0, 2, (frames, code.k))
+    signs = 2.0 * code.encode(bits, rv=rv) - 1
+    return bits, 4 * snrs * signs + (8 * snrs) ** 0.5 * rng.normal(size=signs.shape)
+
+
+def test_the_codes_never_change():
+    digest = hashlib.sha256()
+    sizes = [(64, 108, 8), (100, 130, 32), (200, 256, 1), (90, 270, 4)]
+    for first, size in [*((x, 8) for x in FIRSTS), *((precoded_code(*x), x[2]) for x in sizes)]:
+        digest.update(harq_code(first, size).encode(np.eye(first.k), rv=ORDER).tobytes())
+    assert digest.hexdigest() == (FIXTURES / "harq.sha256").read_text().strip()
+
+
+@pytest.mark.parametrize("first", FIRSTS, ids=repr)
+def test_round_one_is_the_first_code_and_any_versions_decode(first):
+    code, decoder = harq_code(first, 8), ListDecoder(harq_code(first, 8), 4)
+    bits = np.random.default_rng(0).integers(0, 2, (2, 5, first.k))
+    assert np.array_equal(code.encode(bits), first.encode(bits))
+    assert np.array_equal(code.encode(bits, rv=[0])[..., 0, :], first.encode(bits))
+    assert np.array_equal(decoder(2.0 * first.encode(bits) - 1), bits)
+    for rv in [*SUBSETS, [1, 0], [3, 0, 3, 3]]:
+        logits = np.inf * (2.0 * code.encode(bits, rv=rv) - 1)
+        assert np.array_equal(decoder(logits, rv=rv), bits)
+        assert not first.crc or decoder(logits, rv=rv, return_crc_status=True)[1].all()
+    assert decoder(logits[:0], rv=rv).shape == (0, 5, first.k)
+    code.save("code.json")
+    assert load_code("code.json") == code != first
+
+
+def test_each_round_is_a_word_of_the_first_code():
+    first = precoded_code(100, 150, 8).interleaved()
+    for rows in harq_code(first, 8).encode(np.eye(100), rv=ORDER).swapaxes(0, 1):
+        assert len(reduced(rows)[0]) == 100 and not (rows @ first.parity_check_matrix().T % 2).any()
+
+
+@pytest.mark.parametrize("rv", [*SUBSETS, [2, 0, 2]], ids=str)
+@pytest.mark.parametrize("first", [precoded_code(5, 7, 2), dp_code(3, 8, crc=2)], ids=repr)
+def test_a_list_of_every_word_decodes_by_maximum_likelihood(first, rv):
+    code, payloads = harq_code(first, 2), all_payloads(first.k)
+    gains = np.random.default_rng(1).exponential(0.2, (300, len(rv), 1))
+    bits, logits = received(code, rv, gains, 300)
+    fits = np.einsum("frn,wrn->fw", logits, code.encode(payloads, rv=rv))
+    decided = ListDecoder(code, 32)(logits, rv=rv)
+    assert np.array_equal(decided, payloads[fits.argmax(axis=1)]) and (decided != bits).any()
+
+
+@pytest.mark.parametrize("modes", [{}, {"fast": True}, {"adaptive": True}])
+def test_two_rounds_are_nearly_as_good_as_a_fresh_code(modes):
+    code, fresh = harq_code(precoded_code(128, 192, 8), 8), harq_code(precoded_code(128, 384, 8), 8)
+    errors = []
+    for each, rv, snr in ((code, [0, 2], 0.42), (fresh, [0], 0.42), (code, [0, 0], 0.42)):
+        bits, logits = received(each, rv, snr, 4000)
+        errors.append((ListDecoder(each, 8, **modes)(logits, rv=rv) != bits).any(axis=1).sum())
+    assert 100 < errors[0] < 1.6 * errors[1] and errors[2] > 4 * errors[0]
+
+
+def test_a_lost_round_costs_nothing_against_the_other_alone():
+    decoder = ListDecoder(code := harq_code(precoded_code(128, 192, 8), 8), 8)
+    bits, logits = received(code, [0, 2], np.array([[0.01], [1.1]]), 2000)
+    both, alone = decoder(logits, rv=[0, 2]), decoder(logits[:, 1:], rv=[2])
+    assert 30 < (both != bits).any(axis=1).sum() <= (alone != bits).any(axis=1).sum()
+
+
+@pytest.mark.parametrize("rv", [[0, 2], ORDER], ids=str)
+def test_two_attempts_pass_no_more_noise_than_one(rv):
+    code, rng = harq_code(precoded_code(30, 64, 8, crc=8), 8), np.random.default_rng(0)
+    noise = rng.normal(size=(20_000, len(rv), 64)) * rng.exponential(size=(20_000, len(rv), 1))
+    passed = ListDecoder(code, 8)(noise, rv=rv, return_crc_status=True)[1]
+    assert 0.005 < passed.mean() < 8 / 256 + 0.004  # three deviations
+    assert (
+        ListDecoder(code, 8, false_alarm=0.002)(noise, rv=rv, return_crc_status=True)[1].mean()
+        < 0.003
+    )
+
+
+@pytest.mark.parametrize(
+    ("first", "message"),
+    [
+        (nr_code(400, 1200), "one block"),
+        (multilevel_code(20, 40, 4, "awgn"), "one block"),
+        (precoded_code(100, 4000), "limit"),
+    ],
+)
+def test_a_code_that_cannot_grow(first, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        harq_code(first)
+
+
+def test_wrong_versions_and_shapes():
+    decoder, logits = ListDecoder(code := harq_code(dp_code(4, 8)), 2), -np.ones((3, 2, 8))
+    for message, call in [
+        ("in 0..3", lambda: code.encode([0] * 4, rv=[4])),
+        ("such as", lambda: code.encode([0] * 4, rv=2)),
+        ("such as", lambda: decoder(logits, rv=[])),
+        ("integer", lambda: decoder(logits, rv=[0, 1.5])),
+        (r"\[\.\.\., 3, 8\]", lambda: decoder(logits, rv=[0, 2, 3])),
+        ("harq_code", lambda: ListDecoder(code.first, 2)(logits, rv=[0, 2])),
+        ("drop return_confidence", lambda: decoder(logits, rv=[0, 2], return_confidence=True)),
+        ("NaN", lambda: decoder(logits * np.nan, rv=[0, 0])),
+    ]:
+        with pytest.raises((TypeError, ValueError), match=message):
+            call()

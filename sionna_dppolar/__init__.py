@@ -46,6 +46,8 @@ if TYPE_CHECKING:
         FastSCLDecoder,
         MultilevelDecoder,
         MultilevelEncoder,
+        PolarTBDecoder,
+        PolarTBEncoder,
     )
 
 _LAYERS = (
@@ -56,6 +58,8 @@ _LAYERS = (
     "Fast5GDecoder",
     "MultilevelEncoder",
     "MultilevelDecoder",
+    "PolarTBEncoder",
+    "PolarTBDecoder",
 )
 __all__ = [
     "DecodingError",

@@ -1,8 +1,9 @@
 """What every kind of code has: a `PolarCode`, and those that are put together from its parts."""
 
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -57,10 +58,11 @@ class Code:
         raise NotImplementedError
 
     def _words(self, payload: NDArray[Any], one: int) -> NDArray[Any]:
-        words = [
-            encode_words(block, payload[..., bits], one) for block, bits, _ in block_spans(self)
-        ]
-        if len(words) == 1:
+        words, leading = [], payload.shape[:-1]
+        for block, count, bits, _ in block_runs(self):
+            own = encode_words(block, payload[..., bits].reshape(*leading, count, block.k), one)
+            words.append(own.reshape(*leading, count * block.n))
+        if words[0].shape[-1] == self.n:
             return words[0]
         spare = np.zeros_like(words[0][..., : self.n - sum(word.shape[-1] for word in words)])
         return np.concatenate([*words, spare], axis=-1)
@@ -122,12 +124,22 @@ def blocks(code: Code) -> tuple[Description, ...]:
     return code._blocks
 
 
-def block_spans(code: Code) -> list[tuple[Description, slice, slice]]:
-    """Each block, with its part of the payload and of the sent word."""
-    spans, k, n = [], 0, 0
-    for block in code._blocks:
-        spans.append((block, slice(k, k := k + block.k), slice(n, n := n + block.n)))
-    return spans
+class Run(NamedTuple):
+    """Equal blocks in a row, which are coded as one batch, and their part of payload and word."""
+
+    block: Description
+    count: int  # type: ignore[assignment]
+    payload: slice
+    sent: slice
+
+
+def block_runs(code: Code) -> list[Run]:
+    runs, k, n = [], 0, 0
+    for block, equal in itertools.groupby(code._blocks):
+        count = len(list(equal))
+        runs.append(Run(block, count, slice(k, k + count * block.k), slice(n, n + count * block.n)))
+        k, n = runs[-1].payload.stop, runs[-1].sent.stop
+    return runs
 
 
 def sent_words(code: Code, payload: NDArray[Any], one: int = 1) -> NDArray[Any]:

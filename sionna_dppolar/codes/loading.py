@@ -8,9 +8,14 @@ from .code import Code
 from .harq import HarqCode
 from .multilevel import MultilevelCode
 from .polar_code import PolarCode, read_document
-from .two_blocks import TwoBlockCode
+from .two_blocks import BlockCode
 
-_KINDS: dict[str, Any] = {"multilevel": MultilevelCode, "two-block": TwoBlockCode, "harq": HarqCode}
+_KINDS: dict[str, Any] = {
+    "multilevel": MultilevelCode,
+    "two-block": BlockCode,
+    "blocks": BlockCode,
+    "harq": HarqCode,
+}
 
 
 def from_document(document: Any, source: storage.PathLike) -> Code:

@@ -108,9 +108,8 @@ def _uplink(k: int, n: int, provenance: dict[str, object]) -> PolarCode:
 def _two_blocks(k: int, n: int, provenance: dict[str, object]) -> TwoBlockCode:
     """Section 5.2.1 puts a zero before an odd payload. It leaves the CRC alone, so it is frozen."""
     half = _uplink(-(-k // 2), n // 2, provenance)
-    return TwoBlockCode(
-        revised(half, info_pos=half.info_pos[k % 2 :], provenance=provenance), half, n
-    )
+    first = revised(half, info_pos=half.info_pos[k % 2 :], provenance=provenance)
+    return TwoBlockCode([first, half], n)
 
 
 def _downlink(k: int, n: int, mask: int, provenance: dict[str, object]) -> PolarCode:

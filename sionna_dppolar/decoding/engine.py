@@ -1,14 +1,15 @@
 """The native decoder's modes on unchecked arrays of frames, for the fronts that check them."""
 
 import functools
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, block_spans, blocks
+from ..codes.code import Code, block_runs, blocks
 from ..codes.description import Description
 from ..codes.harq import Rounds
 from . import adaptive, confidence
@@ -138,31 +139,44 @@ class Engine:
 class Blockwise:
     """`Engine` for a code of several blocks, each of which is decoded alone."""
 
-    def __init__(self, code: Code, engines: list[Engine]) -> None:
-        self.code, self.list_size, self.modes = code, engines[0].list_size, engines[0].modes
-        self._engines, self._sent = engines, [sent for *_, sent in block_spans(code)]
+    def __init__(self, code: Code, list_size: int, modes: Modes) -> None:
+        self.code, self.list_size, self.modes, self._runs = code, list_size, modes, block_runs(code)
+        self._engines = [Engine(run.block, list_size, modes) for run in self._runs]
 
-    def _each(self, logits: Frames) -> Iterator[tuple[Engine, Frames]]:
-        return zip(self._engines, (logits[:, sent] for sent in self._sent), strict=True)
+    def _joined(self, logits: Frames, decode: Callable[[Engine, Frames, int], Any]) -> list[Any]:
+        """Each output of `decode`, with the blocks side by side in its second dimension."""
+        found = []
+        for engine, run in zip(self._engines, self._runs, strict=True):
+            outputs = decode(engine, logits[:, run.sent].reshape(-1, run.block.n), run.count)
+            widths = (run.count * math.prod(x.shape[1:]) for x in outputs)
+            found.append([x.reshape(len(logits), w) for x, w in zip(outputs, widths, strict=True)])
+        return [np.hstack(parts) for parts in zip(*found, strict=True)]
 
     def decide(
         self, logits: Frames, width: Any = None, threads: int = 1, limits: Any = None
     ) -> Any:
-        found = (engine.decide(x, None, threads, limits) for engine, x in self._each(logits))
-        bits, passed = zip(*found, strict=True)
-        return np.hstack(bits), np.all(passed, axis=0)
+        def decode(engine: Engine, frames: Frames, count: int) -> Any:
+            return engine.decide(
+                frames, None, threads, None if limits is None else limits.repeat(count)
+            )
+
+        bits, passed = self._joined(logits, decode)
+        return bits, passed.all(axis=1)
 
     def decide_with_confidence(self, logits: Frames, width: int, threads: int) -> Any:
-        found = (e.decide_with_confidence(x, e.code.k, threads) for e, x in self._each(logits))
-        bits, passed, probabilities = zip(*found, strict=True)
-        return np.hstack(bits), np.all(passed, axis=0), np.prod(probabilities, axis=0)
+        bits, passed, probabilities = self._joined(
+            logits, lambda e, x, _: e.decide_with_confidence(x, e.code.k, threads)
+        )
+        return bits, passed.all(axis=1), probabilities.prod(axis=1)
 
     def soft_bits(self, logits: Frames, width: int, threads: int) -> NDArray[np.float32]:
-        return np.hstack([e.soft_bits(x, e.code.k, threads) for e, x in self._each(logits)])
+        return self._joined(logits, lambda e, x, _: [e.soft_bits(x, e.code.k, threads)])[0]
 
     def soft_codewords(self, logits: Frames, threads: int) -> NDArray[np.float32]:
-        zeros = np.full((len(logits), self.code.n - self._sent[-1].stop), -CERTAIN, np.float32)
-        return np.hstack([*(e.soft_codewords(x, threads) for e, x in self._each(logits)), zeros])
+        zeros = np.full((len(logits), self.code.n - self._runs[-1].sent.stop), -CERTAIN, np.float32)
+        return np.hstack(
+            [*self._joined(logits, lambda e, x, _: [e.soft_codewords(x, threads)]), zeros]
+        )
 
     def candidates(self, logits: Frames, threads: int) -> Any:
         raise ValueError("A code of two blocks has a list for each, and so no list of candidates.")
@@ -172,8 +186,8 @@ def engine_for(code: Code, list_size: int, modes: Modes = PLAIN) -> Any:
     """An `Engine`, or what stands for one around several."""
     if isinstance(code, Rounds):
         return Attempts(code, [Engine(joint, list_size, modes) for joint in code.attempts])
-    engines = [Engine(block, list_size, modes) for block in blocks(code)]
-    return Blockwise(code, engines) if engines[1:] else engines[0]
+    first, *others = blocks(code)
+    return Blockwise(code, list_size, modes) if others else Engine(first, list_size, modes)
 
 
 cached_engine = functools.lru_cache(maxsize=256)(engine_for)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..codes import document as code_document
 from ..codes import loading
-from ..codes.code import ALL_ROUNDS, blocks, sent_words, takes_symbols, to_document
+from ..codes.code import ALL_ROUNDS, block_runs, blocks, sent_words, takes_symbols, to_document
 from ..codes.description import Description, revised
 from ..codes.encoding import bit_rows
 from ..codes.harq import HarqCode, Rounds
@@ -140,8 +140,8 @@ class DecoderCore:
             outputs = self.return_crc_status, rate is not None
             decoder = AttemptsDecoder(code, self.list_size, self.modes.exact, *outputs)
         else:
-            decoders = [*map(self._for_block, blocks(code))]
-            decoder = BlockwiseDecoder(code, decoders) if decoders[1:] else decoders[0]
+            decoders = [self._for_block(run.block) for run in block_runs(code)]
+            decoder = BlockwiseDecoder(code, decoders) if len(blocks(code)) > 1 else decoders[0]
         if rate is None:
             return decoder
         return TestedDecoder(decoder, code.n, false_alarms.log_limit(code.k, code.n, rate))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import loading
-from ..codes.code import ALL_ROUNDS, Code, block_spans, blocks, to_document
+from ..codes.code import ALL_ROUNDS, Code, block_runs, to_document
 from ..codes.harq import HarqCode
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable
@@ -24,15 +24,17 @@ class EncoderCore:
     list_size: int
     # Plain data, for torch.compile.
     sizes: tuple[int, int] = field(init=False)
-    payload_ends: tuple[int, ...] = field(init=False)  # of the blocks
+    runs: tuple[tuple[int, int, int], ...] = field(init=False)  # each one's count, k and tables
     has_rounds: bool = field(init=False, default=False)
     input_name: ClassVar = ("bits", "k")
     keywords: ClassVar = ("bits",)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sizes", (self.code.k, self.code.n))
-        ends = tuple(payload.stop for _, payload, _ in block_spans(self.code))
-        object.__setattr__(self, "payload_ends", ends)
+        runs = tuple(
+            (x.count, x.block.k, len(encoder.tables(x.block))) for x in block_runs(self.code)
+        )
+        object.__setattr__(self, "runs", runs)
         object.__setattr__(self, "has_rounds", isinstance(self.code, HarqCode))
 
     def sizes_for(self, rounds: tuple[int, ...]) -> tuple[list[int], list[int]]:
@@ -42,17 +44,23 @@ class EncoderCore:
     def arrays(self) -> list[NDArray[Any]]:
         if self.has_rounds:
             return tensor_rounds.encoding_tables(self.code._in_rounds(ALL_ROUNDS), of_payload=True)
-        return [table for block in blocks(self.code) for table in encoder.tables(block)]
+        return [table for run in block_runs(self.code) for table in encoder.tables(run.block)]
 
-    def _words(self, ops: LayerOps, payload: Tensor, rounds: tuple[int, ...]) -> Tensor:
+    def words(self, ops: LayerOps, payload: Tensor, rounds: tuple[int, ...]) -> Tensor:
         if self.has_rounds:
             return tensor_rounds.words(ops, ops.constants, payload, rounds or (0,), len(ALL_ROUNDS))
-        ends, parts = (0, *self.payload_ends), []
-        count = len(ops.constants) // len(self.payload_ends)
-        for i in range(len(ends) - 1):
-            tables = ops.constants[i * count : (i + 1) * count]
-            words = encoder.mother_words(ops, tables, payload[ends[i] : ends[i + 1]])
-            parts.append(ops.take(words, tables[-1]))
+        tensors, frames, parts = ops.constants, ops.length(payload, 1), []
+        for count, k, size in self.runs:
+            tables, own = tensors[:size], payload[: count * k]
+            tensors, payload = tensors[size:], payload[count * k :]
+            if count > 1:  # a column for each block of each frame
+                own = ops.transpose(ops.reshape(ops.transpose(own), [frames * count, k]))
+            words = ops.take(encoder.mother_words(ops, tables, own), tables[-1])
+            if count > 1:
+                words = ops.transpose(
+                    ops.reshape(ops.transpose(words), [frames, count * words.shape[0]])
+                )
+            parts.append(words)
         words = ops.concat(parts, 0) if parts[1:] else parts[0]
         return ops.pad_row(words) if words.shape[0] < self.sizes[1] else words
 
@@ -60,7 +68,7 @@ class EncoderCore:
         bits = ops.cast(bits, ops.float_type)
         is_one = ops.equal(bits, 1)
         sent = ops.cast(
-            ops.transpose(self._words(ops, ops.transpose(is_one), rounds)), ops.float_type
+            ops.transpose(self.words(ops, ops.transpose(is_one), rounds)), ops.float_type
         )
         return [ops.checked(sent, is_one | ops.equal(bits, 0), checks.NOT_BINARY)]
 

@@ -23,4 +23,4 @@ class LayerOps(TensorOps, Protocol):
         """As a NumPy array, if it can be had at once and with no copy from a device; or None."""
 
     def once(self, make: Callable[[], Any], key: Any = None) -> Any:
-        """The result of the first call with this key, made outside any graph that is being traced."""
+        """The result of the first call with this key, made outside any traced graph."""

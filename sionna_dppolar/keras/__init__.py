@@ -11,7 +11,7 @@ except ImportError as error:
 from ..host.layers import decoder as decoder_api
 from ..host.layers import encoder as encoder_api
 from ..host.layers import multilevel as multilevel_api
-from ..host.layers import stand_ins
+from ..host.layers import stand_ins, transport_block
 from .layer import CoreLayer
 from .symbol_layer import SymbolLayer
 
@@ -52,3 +52,13 @@ class MultilevelEncoder(multilevel_api.Encoder, CoreLayer):
 @_registered
 class MultilevelDecoder(multilevel_api.Decoder, SymbolLayer):
     __doc__ = multilevel_api.Decoder.__doc__
+
+
+@_registered
+class PolarTBEncoder(transport_block.Encoder, CoreLayer):
+    __doc__ = transport_block.Encoder.__doc__
+
+
+@_registered
+class PolarTBDecoder(transport_block.Decoder, CoreLayer):
+    __doc__ = transport_block.Decoder.__doc__

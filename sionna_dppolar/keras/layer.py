@@ -42,7 +42,7 @@ class CoreLayer(keras.layers.Layer):
         self._ops = TensorFlowLayerOps(core.arrays(), FLOAT_TYPES[precision])
         self._output_type = "float16" if dtype == "float16" else FLOAT_TYPES[precision]
         status_type = "bool" if generation.major_version() else self._output_type
-        types = {"status": status_type, "confidence": FLOAT_TYPES[precision]}
+        types = {"status": status_type, "tb_status": "bool", "confidence": FLOAT_TYPES[precision]}
         self._note_types = [types[note] for note in getattr(core, "notes", ())]
         self.supports_jit = getattr(core, "engine", None) != "native" or not xla.obstacle()
 

@@ -10,6 +10,6 @@ from . import operators  # noqa: F401
 
 
 def __getattr__(name: str) -> Any:
-    if not name.startswith(("DPPolar", "Fast", "Multilevel")):
+    if not name.startswith(("DPPolar", "Fast", "Multilevel", "PolarTB")):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(".layers", __name__), name)

@@ -3,7 +3,7 @@
 from ..host.layers import decoder as decoder_api
 from ..host.layers import encoder as encoder_api
 from ..host.layers import multilevel as multilevel_api
-from ..host.layers import stand_ins
+from ..host.layers import stand_ins, transport_block
 from .block import CoreBlock, SymbolBlock
 
 
@@ -34,6 +34,14 @@ class MultilevelEncoder(multilevel_api.Encoder, CoreBlock):
 
 class MultilevelDecoder(multilevel_api.Decoder, SymbolBlock):
     __doc__ = multilevel_api.Decoder.__doc__
+
+
+class PolarTBEncoder(transport_block.Encoder, CoreBlock):
+    __doc__ = transport_block.Encoder.__doc__
+
+
+class PolarTBDecoder(transport_block.Decoder, CoreBlock):
+    __doc__ = transport_block.Decoder.__doc__
 
 
 for _layer in [*globals().values()]:

@@ -79,4 +79,10 @@ def split_shape(core: Any, shape: Any, rounds: tuple[int, ...]) -> tuple[Any, li
         check_rounds_fit(shape, rounds, inner[1])
     elif inner:
         checks.last_dimension(core.input_name[0], shape, core.input_name[1], inner[0])
+    users = getattr(core, "users", 1)
+    if users > 1 and (len(shape) < 2 or shape[-2] not in (users, None)):
+        raise ValueError(
+            f"{core.input_name[0]} must have the shape [..., num_tx, {core.input_name[1]}], with "
+            f"num_tx = {users}, not {tuple(shape)}."
+        )
     return shape[: len(shape) - len(inner)], outer

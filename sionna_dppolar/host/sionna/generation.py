@@ -56,6 +56,13 @@ def default_precision() -> str:
     return str(phy().config.precision) if major_version() else "single"
 
 
+def placement_of(block: Any) -> dict[str, Any]:
+    """The arguments that give one of our layers the precision and the device of Sionna's block."""
+    if not major_version():
+        return {"precision": "double" if block.dtype in ("float64", "complex128") else "single"}
+    return {"precision": block.precision} | ({"device": block.device} if uses_torch() else {})
+
+
 def to_tensor(array: Any, precision: str | None = None) -> Any:
     values = np.asarray(array, FLOAT_TYPES[precision or default_precision()])
     if uses_torch():

@@ -1,0 +1,200 @@
+"""Our transport block against Sionna's, through its own PUSCH transmitter and receiver.
+
+Levels are the SNR in dB for a transport block error rate of 0.1. It needs Sionna 1.2, and `speed`
+an idle machine.
+
+Usage: python benchmarks/pusch.py [splits] [gains] [speed]
+"""
+
+import functools
+import itertools
+
+import numpy as np
+from common import TOY, few, publish, remembered, run_sections, sized
+from speed import seconds
+
+import sionna_dppolar as dp
+from sionna_dppolar.simulation.interpolation import crossing
+from sionna_dppolar.simulation.statistics import Point
+
+TARGET = 0.1
+
+
+def drawn_settings():
+    """Resource blocks, MCS table and index, layers and channel. None took part in any choice."""
+    rng = np.random.default_rng(35)
+    if TOY:
+        yield 1, 1, 5, 1, "AWGN"
+    for i, prbs in enumerate(np.geomspace(1, 106, 24).round().astype(int).tolist()):
+        table, layers = 1 + i // 2 % 2, 1 + int(rng.random() < 0.25)
+        yield prbs, table, int(rng.integers(28)), layers, ("AWGN", "CDL-C")[i % 2]
+
+
+@remembered
+def _split(link, rate, n, crc):
+    """Of 131,072 sent bits in blocks of n. The payload is the same, whatever the blocks' CRC."""
+    k, target = round(rate * n), TARGET * n / 2**17
+    code = dp.precoded_code(k, n, 32, crc, min(target, 1e-2)).interleaved()
+    found = dp.sweep(
+        [(k, n)], {"code": code}, 32, target, margin_db=0.02, link=link, fast=True, progress=False
+    )
+    level = round(found.required_ebno("code", k, n).ebno_db, 3)
+    return {"link": link, "rate": rate, "block_n": n, "block_crc": crc, "ebno_db": level}
+
+
+def splits():
+    links = [("qpsk-awgn", 0.2), ("qam16-rayleigh", 0.5), ("qam256-awgn", 0.85)]
+    blocks = [(4096, 0), (8192, 0), (16384, 0), (32768, 0), (32768, 8), (32768, 24)]
+    publish("pusch_splits", (_split(*link, *block) for link in links for block in blocks))
+
+
+class Link:
+    """One receive antenna for each layer and perfect knowledge over AWGN; else twice as many."""
+
+    def __init__(self, setting, decoder, **modes):
+        import tensorflow as tf
+        from sionna.phy import channel, nr
+
+        prbs, table, index, layers, self._kind = setting
+        config = nr.PUSCHConfig()
+        config.carrier.n_size_grid, config.carrier.subcarrier_spacing = prbs, 30
+        config.num_antenna_ports = config.num_layers = layers
+        config.tb.mcs_table, config.tb.mcs_index, config.dmrs.additional_position = table, index, 1
+        self._send, kind, size = nr.PUSCHTransmitter(config), *decoder
+        if kind == "ldpc":
+            encoder = self._send._tb_encoder
+            self.decoder = nr.TBDecoder(encoder, num_bp_iter=size)
+        else:
+            encoder = dp.PolarTBEncoder.install(self._send, size)
+            self.decoder = dp.PolarTBDecoder(encoder, **modes)
+        estimator = "perfect" if self._kind == "AWGN" else None
+        self._receive = nr.PUSCHReceiver(
+            self._send, estimator, tb_decoder=self.decoder, return_tb_crc_status=True
+        )
+        self.encoder, self.k, self.n, self._awgn = (
+            encoder,
+            int(encoder.k),
+            int(encoder.n),
+            channel.AWGN(),
+        )
+        self.bits_per_symbol, self.batch = (
+            int(config.tb.num_bits_per_symbol),
+            int(np.clip(2**18 // self.n, 2, sized(200, 20))),
+        )
+        if self._kind != "AWGN":
+            self._multipath = channel.OFDMChannel(
+                _cdl(layers), self._send.resource_grid, normalize_channel=True
+            )
+        self.run = tf.function(self._run, jit_compile=True)
+
+    def _run(self, no):
+        import tensorflow as tf
+
+        x, bits = self._send(self.batch)
+        if self._kind == "AWGN":
+            layers = x.shape[2]
+            h = tf.eye(layers, dtype=x.dtype)[None, None, :, None, :, None, None]
+            h = tf.broadcast_to(h, [self.batch, 1, layers, 1, layers, *x.shape[3:]])
+            decided, status = self._receive(self._awgn(x, no), no, h)
+        else:
+            decided, status = self._receive(self._multipath(x, no), no)
+        is_wrong = tf.reduce_any(decided != bits, -1)
+        return tf.math.count_nonzero(is_wrong | ~status), tf.math.count_nonzero(is_wrong & status)
+
+
+def _cdl(layers):
+    from sionna.phy.channel import tr38901
+
+    polarisation = ("single", "V") if layers == 1 else ("dual", "cross")
+    user = tr38901.AntennaArray(1, 1, *polarisation, "omni", 3.5e9)
+    station = tr38901.AntennaArray(1, layers, "dual", "cross", "38.901", 3.5e9)
+    return tr38901.CDL("C", 300e-9, 3.5e9, user, station, "uplink", min_speed=3.0)
+
+
+@remembered
+def measured(prbs, table, index, layers, kind, code, size, start_db):
+    """Between two neighbouring levels. Each code meets the same random numbers in each batch."""
+    import tensorflow as tf
+    from sionna.phy import config
+
+    link, undetected = Link((prbs, table, index, layers, kind), (code, size)), []
+    step_db = 0.5 if kind != "AWGN" else 0.25 if link.k < 2000 else 0.1
+
+    @functools.cache
+    def errors(step, batch):
+        config.seed = batch
+        lost, unnoticed = map(int, link.run(tf.constant(10 ** (-step * step_db / 10), tf.float32)))
+        undetected.append((lost, unnoticed))
+        return lost
+
+    def point(step, frames):
+        batches = -(-frames // link.batch)
+        return Point(
+            step * step_db, batches * link.batch, sum(errors(step, b) for b in range(batches))
+        )
+
+    capacity = 10 * np.log10(2 ** (link.bits_per_symbol * link.k / link.n) - 1)
+    step = round((capacity + 1 if start_db is None else start_db) / step_db)
+    while point(step + round(0.5 / step_db), 8).bler > 0.9:
+        step += round(0.5 / step_db)
+    wanted = sized(int(np.clip(4e6 / link.k, 100, 2000)) * (1 if kind == "AWGN" else 3), 40)
+    for frames in (20, wanted):
+        while point(step, frames).bler <= TARGET:
+            step -= 1
+        while point(step + 1, frames).bler > TARGET:
+            step += 1
+    below = point(step + 1, wanted)
+    found = crossing(
+        [point(step, wanted), below._replace(block_errors=max(below.block_errors, 1))], TARGET
+    )
+    lost, unnoticed = np.sum(undetected, axis=0).tolist()
+    return link.k, link.n, round(found.ebno_db, 2), round(found.margin, 2), lost, unnoticed
+
+
+def gains():
+    def row(setting):
+        found = dict(zip(("prbs", "mcs_table", "mcs", "layers", "channel"), setting, strict=True))
+        start, margins, totals = None, [], np.zeros(2, int)
+        for code, size in sized(
+            [("polar", 32), ("polar", 8), ("ldpc", 20), ("ldpc", 50)], [("polar", 8)]
+        ):
+            k, n, level, margin, *counts = measured(*setting, code, size, start)
+            found |= {"k": k, "n": n, f"{code}_{size}": level}
+            start, margins = level if start is None else start, [*margins, margin]
+            totals += counts if code == "polar" else 0
+        return found | {
+            "margin_db": max(margins),
+            "polar_lost": totals[0],
+            "polar_undetected": totals[1],
+        }
+
+    publish("pusch_gains", map(row, drawn_settings()))
+
+
+def speed():
+    """L = 8 with `fast` against 20 iterations, under XLA: the decoders, and the whole links."""
+    import tensorflow as tf
+
+    for setting in few(itertools.islice(drawn_settings(), 1, None, 3)):
+        runs = []
+        links = Link(setting, ("polar", 8), fast=True), Link(setting, ("ldpc", 20))
+        for link in links:
+            words = link.encoder(
+                tf.cast(tf.random.uniform([4 * link.batch, 1, link.k]) < 0.5, tf.float32)
+            )
+            snr = 1.4 * (2 ** (2 * link.k / link.n) - 1)
+            logits = 2 * snr * (2 * words - 1) + 2 * snr**0.5 * tf.random.normal(words.shape)
+            decode = tf.function(link.decoder, jit_compile=True)
+            runs += [
+                lambda f=decode, x=logits: f(x)[1].numpy(),
+                lambda x=link: int(x.run(tf.constant(0.1))[0]),
+            ]
+        ours, our_link, theirs, their_link = seconds(*runs, rounds=3)
+        print(
+            *setting,
+            f"k = {link.k}: decoder {theirs / ours:.0f}x, link {their_link / our_link:.1f}x",
+        )
+
+
+if __name__ == "__main__":
+    run_sections(splits, gains, speed, toy=(gains,))

@@ -1,0 +1,27 @@
+"""The code blocks of a transport block. The rule is fixed for good, as users rely on its codes."""
+
+from ..codes.code import Code
+from ..codes.transport_block import TransportBlock
+from ..codes.two_blocks import BlockCode
+from .precoded import precoded_code
+
+LONGEST_BLOCK = 32768
+_TARGET_BLER = 0.1  # of a whole transport block, as links that send again work there
+
+
+def block_code(block: TransportBlock, list_size: int) -> Code:
+    """As few equal blocks as fit. Zeros fill up their payloads, and the elements that are left.
+
+    A block has no CRC of its own. If the transport block's CRC chose among the list, a wrong block
+    would pass it L times as often as with 5G's LDPC code.
+    """
+    elements = block.n // block.bits_per_element
+    count = -(-elements // (LONGEST_BLOCK // block.bits_per_element))
+    k, n = -(-block.bits_with_crc // count), elements // count * block.bits_per_element
+    if k > n:
+        raise ValueError(
+            f"{block.k} bits and their {block.crc} do not fit in num_coded_bits = {block.n}; take "
+            "more resources, or a lower rate."
+        )
+    code = precoded_code(k, n, list_size, None, min(_TARGET_BLER / count, 1e-2)).interleaved()
+    return BlockCode([code] * count, count * n) if count > 1 else code

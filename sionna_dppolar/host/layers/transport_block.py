@@ -1,0 +1,309 @@
+"""The public interface of the transport block's layers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...codes.code import Code, blocks
+from ...codes.transport_block import TransportBlock
+from ...construction.transport_block import block_code
+from ...support import checks
+from ..decoder_core import DecoderCore
+from ..encoder_core import EncoderCore
+from ..modes import Modes
+from ..sionna import generation, pusch
+from ..transport_cores import TransportDecoderCore, TransportEncoderCore
+from .base import LayerBase
+
+MAX_CODED_BITS, MAX_USERS = 2**22, 64
+
+
+def _whole(name: str, value: Any, low: int, high: int) -> int:
+    """Sionna also takes floats, arrays and tensors that hold a whole number."""
+    number = generation.to_numpy(value)
+    is_whole = number.size == 1 and number.dtype.kind in "iuf" and float(number.item()).is_integer()
+    return checks.integer(name, int(number.item()) if is_whole else value, low, high)
+
+
+def _for_each_user(name: str, given: Any, high: int) -> tuple[int, ...]:
+    values = given if isinstance(given, list | tuple) else [given]
+    checks.integer(f"len({name})", len(values), 1, MAX_USERS)
+    return tuple(_whole(name, value, 0, high) for value in values)
+
+
+class _Sizes(LayerBase):
+    @property
+    def code(self) -> Code:
+        """The code blocks. Their payload is the transport block, its CRC and a few zeros."""
+        return self._core.inner.code
+
+    @property
+    def list_size(self) -> int:
+        """The decoder's list size."""
+        return self._core.inner.list_size
+
+    @property
+    def tb_size(self) -> int:
+        """The standard's size of the transport block."""
+        return self._core.block.tb_size
+
+    @property
+    def n(self) -> int:
+        """Sent bits."""
+        return self._core.block.n
+
+
+class Encoder(_Sizes):
+    """Sionna's `TBEncoder` with precoded polar codes. This is no standard's code.
+
+    Only `PolarTBDecoder` reads it. The size, the CRC and the scrambling are the standard's.
+
+    Parameters
+    ----------
+    target_tb_size : int
+        Payload bits.
+    num_coded_bits : int
+        Sent bits, up to 2^22.
+    target_coderate : float
+        With the two sizes, it sets `tb_size` as in Sionna.
+    num_bits_per_symbol : int
+        Of the modulation.
+    num_layers : int
+        The layers that the symbols are spread over.
+    n_rnti, n_id : int, or a list with one for each user
+        They start the scrambler.
+    channel_type : "PUSCH" or "PDSCH"
+        Whose scrambler to take.
+    codeword_index : 0 or 1
+        Of the PDSCH.
+    use_scrambler : bool
+        False leaves the scrambling out.
+    verbose : bool
+        Print the code.
+    list_size : int
+        The list size that the code is chosen for, and the default of its decoder.
+
+    Input
+    -----
+    bits : [..., num_tx, k], of 0 and 1
+
+    Output
+    ------
+    codewords : [..., num_tx, n], float
+
+    Examples
+    --------
+    >>> encoder = PolarTBEncoder(256, 576, 0.45, 4, list_size=8)
+    >>> bits, crc_status = PolarTBDecoder(encoder)(8 * encoder(np.ones((3, 1, 256))) - 4)
+    >>> tuple(bits.shape), np.asarray(crc_status).ravel().tolist()
+    ((3, 1, 256), [True, True, True])
+    """
+
+    _core_type = TransportEncoderCore
+
+    def __init__(
+        self,
+        target_tb_size: int,
+        num_coded_bits: int,
+        target_coderate: float,
+        num_bits_per_symbol: int,
+        num_layers: int = 1,
+        n_rnti: int | Sequence[int] = 1,
+        n_id: int | Sequence[int] = 1,
+        channel_type: str = "PUSCH",
+        codeword_index: int = 0,
+        use_scrambler: bool = True,
+        verbose: bool = False,
+        *args: Any,
+        list_size: int = 32,
+        **kwargs: Any,
+    ) -> None:
+        n = _whole("num_coded_bits", num_coded_bits, 2, MAX_CODED_BITS)
+        k = _whole("target_tb_size", target_tb_size, 1, n - 1)
+        rate = checks.real(
+            "target_coderate", generation.to_numpy(target_coderate).item(), 1e-6, 948 / 1024
+        )
+        bits, layers = (
+            _whole("num_bits_per_symbol", num_bits_per_symbol, 1, 10),
+            _whole("num_layers", num_layers, 1, 8),
+        )
+        if n % (bits * layers):
+            raise ValueError(
+                f"num_coded_bits must be a multiple of {bits * layers}, for whole symbols."
+            )
+        rntis = _for_each_user("n_rnti", n_rnti, 2**16 - 1)
+        identities = _for_each_user("n_id", n_id, 1023)
+        if len(rntis) != len(identities):
+            raise ValueError("n_rnti and n_id must have the same length, with one for each user.")
+        checks.one_of("channel_type", channel_type, ("PUSCH", "PDSCH"))
+        index = _whole("codeword_index", codeword_index, 0, 1 if channel_type == "PDSCH" else 0)
+        tb_size = generation.phy("nr.utils").calculate_tb_size(
+            modulation_order=bits,
+            target_coderate=rate,
+            target_tb_size=k,
+            num_coded_bits=n,
+            num_layers=layers,
+        )[0]
+        is_scrambled = checks.flag("use_scrambler", use_scrambler)
+        block = TransportBlock(
+            k, int(tb_size), n, bits * layers, rntis, identities, channel_type, index, is_scrambled
+        )
+        code = block_code(block, checks.list_size(list_size))
+        if checks.flag("verbose", verbose):
+            print(f"{k} bits and {block.crc} in {len(blocks(code))} times {blocks(code)[0]}")
+        core = TransportEncoderCore(block, EncoderCore(code, int(list_size)))
+        super().__init__(core, **_by_position(args), **kwargs)
+
+    @classmethod
+    def install(cls, transmitter: Any, list_size: int = 32) -> "Encoder":
+        """Put an encoder into a `PUSCHTransmitter`, in place of its LDPC code, and return it.
+
+        Build the receiver afterwards, as `PUSCHReceiver(transmitter, tb_decoder=decoder)`.
+
+        Parameters
+        ----------
+        transmitter : PUSCHTransmitter
+            It gives the settings.
+        list_size : int
+            The list size that the code is chosen for.
+        """
+        options = pusch.settings_of(transmitter) | generation.placement_of(transmitter)
+        encoder = cls(**options, list_size=list_size)
+        pusch.put_in(transmitter, encoder)
+        return encoder
+
+    @property
+    def k(self) -> int:
+        """Payload bits."""
+        return self._core.block.k
+
+    @property
+    def k_padding(self) -> int:
+        """`tb_size` less k. The CRC counts so many zeros, which are not sent."""
+        return self.tb_size - self.k
+
+    @property
+    def coderate(self) -> float:
+        """`tb_size` over n."""
+        return self.tb_size / self.n
+
+    @property
+    def num_tx(self) -> int:
+        """The number of users."""
+        return self._core.users
+
+    @property
+    def num_cbs(self) -> int:
+        """The number of code blocks."""
+        return len(blocks(self.code))
+
+    @property
+    def cw_lengths(self) -> NDArray[np.int64]:
+        """Each code block's sent bits. The few that are left of n are zeros."""
+        return np.array([block.n for block in blocks(self.code)])
+
+    @property
+    def cw_lengths_sum(self) -> int:
+        """The sent bits of all code blocks."""
+        return self.code.n
+
+    @property
+    def cw_lengths_max(self) -> int:
+        """The sent bits of one code block."""
+        return blocks(self.code)[0].n
+
+    @property
+    def output_perm_inv(self) -> NDArray[np.int64]:
+        """Where in the output each bit of the code blocks is."""
+        return self._core.places
+
+    @property
+    def scrambler(self) -> Any:
+        """A `TB5GScrambler` of Sionna's with the same sequence, or None."""
+        block, make = self._core.block, generation.phy("fec.scrambling").TB5GScrambler
+        options = {"channel_type": block.channel_type, "codeword_index": block.codeword_index}
+        return (
+            make(list(block.n_rnti), list(block.n_id), **options) if block.use_scrambler else None
+        )
+
+    @property
+    def tb_crc_encoder(self) -> Any:
+        """A `CRCEncoder` of Sionna's for the transport block's CRC."""
+        return generation.phy("fec.crc").CRCEncoder(self._core.block.crc)
+
+    @property
+    def cb_crc_encoder(self) -> None:
+        """None, as a code block has no CRC."""
+
+
+class Decoder(_Sizes):
+    """Sionna's `TBDecoder`, for the words of a `PolarTBEncoder`.
+
+    Parameters
+    ----------
+    encoder : PolarTBEncoder
+        It gives the code.
+    num_bp_iter, cn_update, vn_update, cn_type
+        Accepted as in Sionna, and unused.
+    list_size : int or None
+        1 to 1024. None takes the encoder's.
+    engine : "auto", "native" or "tensor"
+        As for `DPPolarDecoder`.
+    adaptive, exact, fast, threads
+        As for `DPPolarDecoder`.
+
+    Input
+    -----
+    logits : [..., num_tx, n], float
+        log p(1)/p(0).
+
+    Output
+    ------
+    bits : [..., num_tx, k], float
+    tb_crc_status : [..., num_tx], bool
+    """
+
+    _core_type = TransportDecoderCore
+
+    def __init__(
+        self,
+        encoder: Encoder,
+        num_bp_iter: int = 20,
+        cn_update: Any = None,
+        vn_update: Any = None,
+        *args: Any,
+        cn_type: Any = None,
+        list_size: int | None = None,
+        engine: str = "auto",
+        adaptive: bool = False,
+        exact: bool = False,
+        fast: bool = False,
+        threads: int | None = None,
+        **kwargs: Any,
+    ) -> None:
+        if not isinstance(encoder, Encoder):
+            raise TypeError(
+                f"encoder must be a PolarTBEncoder, not {type(encoder).__name__}; take the one "
+                "that PolarTBEncoder.install(transmitter) returns."
+            )
+        checks.one_of("engine", engine, ("auto", "native", "tensor"))
+        given = {"adaptive": adaptive, "exact": exact, "fast": fast, "threads": threads}
+        size = encoder.list_size if list_size is None else list_size
+        inner = DecoderCore(encoder.code, size, engine, False, Modes.taken_from(given))
+        core = TransportDecoderCore(encoder._core.block, inner)
+        super().__init__(core, **_by_position(args), **kwargs)
+
+    @property
+    def k(self) -> int:
+        """`tb_size`, as in Sionna."""
+        return self.tb_size
+
+
+def _by_position(args: Sequence[Any]) -> dict[str, Any]:
+    """The last arguments of Sionna's blocks."""
+    names = [["output_dtype"], ["precision"], ["precision", "device"]][generation.major_version()]
+    if len(args) > len(names):
+        raise TypeError(f"Too many arguments by position; after those of the code come {names}.")
+    return dict(zip(names, args, strict=False))

@@ -1,0 +1,69 @@
+"""Putting an encoder into a PUSCHTransmitter. Nothing else of ours uses its private members."""
+
+import functools
+from typing import Any
+
+from .generation import phy
+
+_SETTINGS = {
+    "target_tb_size": "_tb_size",
+    "num_coded_bits": "_num_coded_bits",
+    "target_coderate": "_target_coderate",
+    "num_bits_per_symbol": "_num_bits_per_symbol",
+    "num_layers": "_num_layers",
+    "n_rnti": "_n_rnti",
+    "n_id": "_n_id",
+}
+
+
+@functools.cache
+def _stand_in_type() -> type:
+    tb_encoder: Any = phy("nr").TBEncoder
+
+    class InstalledEncoder(tb_encoder):
+        """A `TBEncoder`, so that a default receiver gets as far as asking for its LDPC code."""
+
+        def __init__(self, encoder: Any) -> None:
+            super(tb_encoder, self).__init__()
+            self.polar_encoder, self._num_cbs = encoder, encoder.num_cbs
+            self._target_tb_size, self._num_coded_bits = encoder.k, encoder.n
+
+        def __call__(self, bits: Any) -> Any:
+            return self.polar_encoder(bits)
+
+        @property
+        def ldpc_encoder(self) -> Any:
+            raise ValueError(
+                "This transmitter sends polar codes, which Sionna's TBDecoder cannot read; pass "
+                "tb_decoder=PolarTBDecoder(encoder) to the PUSCHReceiver."
+            )
+
+    InstalledEncoder.__qualname__ = "InstalledEncoder"
+    return InstalledEncoder
+
+
+def __getattr__(name: str) -> Any:
+    """Pickled models name the class, which needs Sionna."""
+    if name != "InstalledEncoder":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _stand_in_type()
+
+
+def settings_of(transmitter: Any) -> dict[str, Any]:
+    """The arguments of its `TBEncoder`."""
+    nr = phy("nr")
+    if not isinstance(transmitter, nr.PUSCHTransmitter):
+        raise TypeError(f"Expected Sionna's PUSCHTransmitter, not {type(transmitter).__name__}.")
+    settings = {name: getattr(transmitter, member, None) for name, member in _SETTINGS.items()}
+    own = getattr(transmitter, "_tb_encoder", None)
+    is_known = isinstance(own, nr.TBEncoder) and all(x is not None for x in settings.values())
+    if not is_known or (own.k, own.n) != (settings["target_tb_size"], settings["num_coded_bits"]):  # type: ignore[union-attr]
+        raise ImportError(
+            "This Sionna's PUSCHTransmitter works in a way that sionna-dppolar does not know; "
+            "upgrade sionna-dppolar, or use Sionna 0.19.2, 1.2 or 2.2."
+        )
+    return settings
+
+
+def put_in(transmitter: Any, encoder: Any) -> None:
+    transmitter._tb_encoder = _stand_in_type()(encoder)

@@ -11,7 +11,32 @@ theme:
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 extra_css: [site.css]
 
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            extensions: [docs/docstrings.py]
+            docstring_style: numpy
+            docstring_options: {warn_unknown_params: false, warnings: false}
+            docstring_section_style: list
+            filters: ["!^_"]
+            inherited_members: true
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_signature_annotations: true
+            signature_crossrefs: true
+            show_overloads: false
+            line_length: 80
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+
 markdown_extensions:
+  - def_list
   - tables
   - toc: {permalink: true}
   - pymdownx.superfences
@@ -48,7 +73,15 @@ nav:
       - Speed: speed.md
       - The paper: paper.md
   - Reference:
-      - API: api.md
+      - API:
+          - Overview: api.md
+          - Layers: api-layers.md
+          - Codes: api-codes.md
+          - Decoders for NumPy: api-decoders.md
+          - Studies and bounds: api-studies.md
+          - Searches and tables: api-searches.md
+          - Files: api-files.md
+      - The command line: cli.md
       - Conventions: conventions.md
       - Formats: formats.md
       - Methods: methods.md

@@ -1,4 +1,4 @@
-"""For MkDocs: the examples join the site, and formulas become MathML, which needs no script."""
+"""For MkDocs: the examples, the commands' flags, and formulas as MathML, which needs no script."""
 
 import html
 import re
@@ -6,6 +6,8 @@ from pathlib import Path
 
 from latex2mathml.converter import convert
 from mkdocs.structure.files import File
+
+from sionna_dppolar.cli import parsers
 
 ROOT = Path(__file__).parents[1]
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
@@ -17,7 +19,20 @@ def on_files(files, config):
     return files
 
 
+def command_reference():
+    for command in parsers()[1].values():
+        yield f"## {command.prog}\n\n{command.description}\n"
+        for action in command._actions[1:]:  # the first is --help
+            flags = ", ".join(f"`{flag}`" for flag in action.option_strings)
+            yield flags + (" (required)" if action.required else "")
+            yield f":   {html.escape(action.help.replace('%%', '%'))}"
+            if action.choices:
+                yield f":   One of {', '.join(f'`{choice}`' for choice in action.choices)}."
+            yield ""
+
+
 def on_page_markdown(markdown, **_):
+    markdown = markdown.replace("<!-- commands -->", "\n".join(command_reference()))
     return markdown.replace("](../examples/", "](examples/")
 
 

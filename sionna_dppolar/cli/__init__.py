@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 
 from ..version import __version__
-from . import code, compare, construct, design, similarity, sweep
+from . import code, compare, construct, design, hints, similarity, sweep
 
 COMMANDS = {
     "compare": compare,
@@ -23,7 +23,8 @@ COMMANDS = {
 INTERRUPTED = 130
 
 
-def _parser() -> argparse.ArgumentParser:
+def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """That of the program, and each command's."""
     parser = argparse.ArgumentParser(prog="dppolar", description="DP-polar codes for Sionna.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="subcommand", required=True)
@@ -34,7 +35,16 @@ def _parser() -> argparse.ArgumentParser:
         )
         command._negative_number_matcher = re.compile(r"-\.?\d")  # -2:1:0 is a value, not a flag
         module.add_arguments(command)
-    return parser
+    return parser, dict(commands.choices)
+
+
+def _parsed(words: list[str]) -> argparse.Namespace:
+    parser, commands = parsers()
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        command = commands[arguments.subcommand]
+        command.error(hints.refusal(unknown, command._option_string_actions))
+    return arguments
 
 
 def _reason(error: BaseException) -> str:
@@ -45,7 +55,7 @@ def _reason(error: BaseException) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    arguments = _parser().parse_args(words)
+    arguments = _parsed(words)
     arguments.command = shlex.join(["dppolar", *words])
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     if argv is None:

@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         choices=("dp", "precoded", "standard", "tal-vardy", "rm", *NR_KINDS),
         default="dp",
-        help="(default: dp)",
+        help="the construction (default: dp)",
     )
     add("--ebno", type=float, default=2.0, metavar="DB", help="a standard code's design point")
     add("--target-bler", type=float, default=1e-3, help="a precoded code's (default: 1e-3)")

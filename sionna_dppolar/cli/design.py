@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a better code, which Sionna's decoders cannot decode",
     )
     options.add_crc(parser)
-    add("--target-bler", type=float, default=1e-3, help="(default: 1e-3)")
+    add("--target-bler", type=float, default=1e-3, help="where it is to be best (default: 1e-3)")
     add("--effort", type=float, default=1.0, help="scales the length of the search (default: 1)")
     options.add_table(parser)
     options.add_simulation(parser)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..decoding.modes import Modes
 from ..exchange.code_files import MEANINGS, READ_LAYOUTS
-from ..simulation.links.channels import FADINGS, MODULATIONS
+from ..simulation.links.channels import FADINGS, LINKS, MODULATIONS
 from ..support import storage
 
 
@@ -36,6 +36,19 @@ def modulation(text: str) -> str:
     """Also as people write it: 16QAM, 16-QAM, 4-QAM."""
     name = re.sub(r"^(\d+)qam$", r"qam\1", re.sub(r"[-_ ]", "", text.lower()))
     return "qpsk" if name == "qam4" else name
+
+
+def link_name(text: str) -> str:
+    for fading in FADINGS:
+        first = text.lower().removesuffix(fading)
+        if (name := f"{modulation(first)}-{fading}") in LINKS and first != text.lower():
+            return name
+    fix = f"it is one of {', '.join(MODULATIONS)}, a hyphen, and one of {', '.join(FADINGS)}"
+    if modulation(text) in MODULATIONS:
+        fix = f"write --modulation {modulation(text)}, or --link {modulation(text)}-awgn"
+    elif text.lower() in FADINGS:
+        fix = f"write --channel {text.lower()}, or --link bpsk-{text.lower()}"
+    raise argparse.ArgumentTypeError(f"{text!r} is no link; {fix}.")
 
 
 def listed(words: list[str]) -> list[str]:
@@ -78,7 +91,7 @@ def add_file_options(parser: argparse.ArgumentParser, title: str) -> None:
         help="what the positions or a mask's ones are, the order of a ranking, or which matrix",
     )
     add("--base", type=int, choices=(0, 1), help="the number of the first position")
-    add("--layout", type=str.lower, choices=READ_LAYOUTS)
+    add("--layout", type=str.lower, choices=READ_LAYOUTS, help="how the rows are listed")
     add(
         "--bit-reversed", action="store_true", default=None, help="each index has its bits reversed"
     )
@@ -93,25 +106,33 @@ def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def add_simulation(parser: argparse.ArgumentParser, modes: Iterable[str] = ("fast",)) -> None:
     group = parser.add_argument_group("simulation")
     group.add_argument(
-        "--modulation", type=modulation, choices=MODULATIONS, default="bpsk", help="(default: bpsk)"
+        "--modulation",
+        type=modulation,
+        choices=MODULATIONS,
+        help="5G's Gray mapping (default: bpsk)",
     )
     group.add_argument(
-        "--channel", type=str.lower, choices=FADINGS, default="awgn", help="(default: awgn)"
+        "--channel", type=str.lower, choices=FADINGS, help="known to the receiver (default: awgn)"
     )
+    group.add_argument("--link", type=link_name, help="both of these, as in qam16-rayleigh")
     for name in modes:
         flag, summary = f"--{name.replace('_', '-')}", Modes.facts()[name].summary
         if getattr(Modes, name) is False:
             group.add_argument(flag, action="store_true", help=summary)
         else:
             group.add_argument(flag, type=rate, metavar="RATE", help=f"{summary}, such as 2^-21")
-    group.add_argument("--seed", type=int, default=0, help="(default: 0)")
-    group.add_argument("--threads", type=int, help="(default: all cores that are allotted)")
+    group.add_argument("--seed", type=int, default=0, help="of all random numbers (default: 0)")
+    group.add_argument(
+        "--threads", type=int, help="to run on (default: all cores that are allotted)"
+    )
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     group.add_argument("--quiet", action="store_true", help="show no progress")
 
 
 def link(arguments: argparse.Namespace) -> str:
-    return f"{arguments.modulation}-{arguments.channel}"
+    if arguments.link and (arguments.modulation or arguments.channel):
+        raise ValueError("--link names both --modulation and --channel; give it, or them.")
+    return arguments.link or f"{arguments.modulation or 'bpsk'}-{arguments.channel or 'awgn'}"
 
 
 def run_options(arguments: argparse.Namespace) -> dict[str, Any]:

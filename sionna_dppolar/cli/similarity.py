@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         nargs="+",
         default=list(SHIPPED.values()),
-        help="(default: each shipped table)",
+        help="which shipped tables (default: all)",
     )
     add("--table", nargs="+", help="these files or shipped names instead")
     add(

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
     )
     add("--add", nargs="+", default=[], metavar="CODE", help="codes beside the default ones")
     options.add_table(parser)
-    add("--target-bler", type=float, default=1e-3, help="(default: 1e-3)")
+    add("--target-bler", type=float, default=1e-3, help="where codes are compared (default: 1e-3)")
     add(
         "--interleave",
         action=argparse.BooleanOptionalAction,

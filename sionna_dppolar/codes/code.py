@@ -92,9 +92,14 @@ class Code:
         return self._blocks[0].provenance
 
     def encode(self, bits: ArrayLike, rv: Sequence[int] | None = None) -> NDArray[np.uint8]:
-        """Payload bits [..., k] → code bits [..., n].
+        """Payload bits [..., k] → code bits [..., n], or [..., len(rv), n].
 
-        With the redundancy versions `rv` of a code from `harq_code`, they are [..., len(rv), n].
+        Parameters
+        ----------
+        bits : [..., k], of 0 and 1
+            The payloads.
+        rv : list of int or None
+            The redundancy versions to send, for a code from `harq_code`.
         """
         payload = np.asarray(bits)
         checks.last_dimension("bits", payload.shape, "k", self.k)
@@ -106,7 +111,13 @@ class Code:
         return words.reshape(*payload.shape[:-1], words.shape[-1] // self.n, self.n)
 
     def save(self, path: storage.PathLike) -> None:
-        """Write the whole code as JSON. `export_code` writes other tools' formats."""
+        """Write the whole code as JSON. `export_code` writes other tools' formats.
+
+        Parameters
+        ----------
+        path : file
+            Where to write.
+        """
         check_json_name(path)
         storage.write_json(path, self._document())
 

@@ -32,6 +32,11 @@ def from_document(document: Any, source: storage.PathLike) -> Code:
 def load_code(path: storage.PathLike) -> Code:
     """Read any code that `save` wrote, or a shipped code such as "n256_k128_L32_precoded".
 
+    Parameters
+    ----------
+    path : file or str
+        The file, or the shipped code's name.
+
     Examples
     --------
     >>> multilevel_code(64, 128, 4, "awgn").save("code.json")

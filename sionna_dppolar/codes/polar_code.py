@@ -133,7 +133,13 @@ class PolarCode(Description, Code):
 
     @staticmethod
     def load(path: storage.PathLike) -> "PolarCode":
-        """Read a file written by `save`, or a shipped code such as "n256_k128_L32_precoded"."""
+        """Read a file written by `save`, or a shipped code such as "n256_k128_L32_precoded".
+
+        Parameters
+        ----------
+        path : file or str
+            The file, or the shipped code's name.
+        """
         return from_document(PolarCode, *read_document(path))
 
     @property

@@ -45,6 +45,7 @@ def standard_code(
     method : str
         "ga" (Gaussian approximation), or "tal-vardy" (μ = 64; n must be a power of two).
     crc : str, int or None
+        A name such as "CRC11", a length from 1 to 32, or a polynomial.
     systematic : bool
         As for `PolarCode`.
 
@@ -73,6 +74,13 @@ def standard_code(
 def rm_code(k: int, n: int) -> PolarCode:
     """The Reed-Muller code of length n and dimension k, if there is one.
 
+    Parameters
+    ----------
+    k, n : int
+        Payload bits, and the length, which is a power of two.
+
+    Examples
+    --------
     >>> rm_code(64, 128).min_row_weight
     16
     """

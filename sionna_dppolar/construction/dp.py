@@ -74,6 +74,7 @@ def dp_code(
         One of Sionna's names, or a length from 1 to 32. The checks follow the payload in the
         rows of the code for k + crc bits.
     table : MinusTable, file, shipped name or None
+        The minus table. None takes the shipped one for the list size.
     systematic : bool
         As for `PolarCode`.
 

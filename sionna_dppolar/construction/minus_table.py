@@ -81,11 +81,23 @@ class MinusTable:
         return copy.deepcopy(self._provenance)
 
     def minus(self, n: int, k: int) -> int:
-        """Information bits in the first half of the (n, k) code."""
+        """Information bits in the first half of the (n, k) code.
+
+        Parameters
+        ----------
+        n, k : int
+            The length, a power of two, and the information bits.
+        """
         return self._splits[self._length(n, 2)][checks.integer("k", k, 0, n)]
 
     def info_pos(self, n: int, k: int) -> list[int]:
-        """The information set of the (n, k) code, by the paper's Algorithm 1."""
+        """The information set of the (n, k) code, by the paper's Algorithm 1.
+
+        Parameters
+        ----------
+        n, k : int
+            The length, a power of two, and the information bits.
+        """
         return information_set(self._splits, self._length(n, 1), checks.integer("k", k, 0, n))
 
     def _length(self, n: int, least: int) -> int:
@@ -94,7 +106,13 @@ class MinusTable:
         return int(n)
 
     def save(self, path: storage.PathLike) -> None:
-        """Write JSON, or `n,k,minus` rows (and nothing else) if the name ends in .csv."""
+        """Write JSON, or `n,k,minus` rows (and nothing else) if the name ends in .csv.
+
+        Parameters
+        ----------
+        path : file
+            Where to write.
+        """
         if Path(path).suffix.lower() == ".csv":
             table_csv.write(path, self._splits)
         else:
@@ -102,7 +120,13 @@ class MinusTable:
 
     @staticmethod
     def load(path_or_name: storage.PathLike) -> "MinusTable":
-        """Read a JSON or CSV file, or a shipped table: "L1", "L2", "L4", "L8", "L16" or "paper"."""
+        """Read a JSON or CSV file, or a shipped table: "L1", "L2", "L4", "L8", "L16" or "paper".
+
+        Parameters
+        ----------
+        path_or_name : file or str
+            The file, or the shipped table's name.
+        """
         if path_or_name in SHIPPED:
             return _shipped(path_or_name)
         if not storage.located(path_or_name).exists():

@@ -250,6 +250,7 @@ def multilevel_code(
     k, n : int
         Payload bits and sent bits. n is a whole number of symbols, up to 8192.
     num_bits_per_symbol : 4, 6, 8 or 10
+        Of the QAM.
     channel : "awgn" or "rayleigh"
         "awgn" if all symbols of a frame have the same noise, and "rayleigh" if each fades on its
         own. On the other kind of channel a code loses several dB, or much more.

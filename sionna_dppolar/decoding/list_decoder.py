@@ -29,6 +29,7 @@ class ListDecoder:
     Parameters
     ----------
     code : PolarCode
+        Or any other code that is decoded from logits: two blocks, or one from `harq_code`.
     list_size : int
         From 1, which is SC decoding, to 1024.
     threads : int or None
@@ -53,6 +54,7 @@ class ListDecoder:
     rv : list of int or None
         The redundancy versions, for a code from `harq_code`. `logits` are then [..., len(rv), n].
     return_crc_status, return_confidence : bool
+        Add these outputs.
 
     Output
     ------
@@ -197,6 +199,11 @@ class ListDecoder:
 
         The difference of two metrics is the log of how much likelier the lower one's word is.
         Paths that fail the CRC come last with an infinite metric, and so do empty places.
+
+        Parameters
+        ----------
+        logits : [..., n], float
+            log p(1)/p(0) of each sent bit.
         """
         (_, frames, leading), size, k = self._frames(logits), self.list_size, self.code.k
         if len(frames) * size * k > MAX_CANDIDATE_BITS:
@@ -210,6 +217,11 @@ class ListDecoder:
 
         Subtract the input to get extrinsic values. They come from the full list with exact
         metrics, whatever the decoder's mode.
+
+        Parameters
+        ----------
+        logits : [..., n], float
+            log p(1)/p(0) of each sent bit.
         """
         _, frames, leading = self._frames(logits)
         return self._engine.soft_codewords(frames, self._threads).reshape(*leading, self.code.n)

@@ -30,7 +30,8 @@ class MultilevelListDecoder:
 
     Parameters
     ----------
-    code : from `multilevel_code`
+    code : MultilevelCode
+        From `multilevel_code` or `load_code`.
     list_size, threads, fast
         As for `ListDecoder`.
 
@@ -41,6 +42,7 @@ class MultilevelListDecoder:
     no : float, or an array that broadcasts to y
         The noise variance of each symbol. Infinity marks an erased one.
     return_crc_status : bool
+        Add that output.
 
     Output
     ------

@@ -121,9 +121,11 @@ def design_code(
     k, n : int
         Payload bits and sent bits, of any length up to 32768.
     list_size : int
+        Of the decoder that the code is for.
     precode : bool
         Add a PAC convolution. The code gets better, but Sionna's decoders cannot decode it.
     crc : str, int or None
+        A name such as "CRC11", a length from 1 to 32, or a polynomial.
     target_bler : float
         Down to 1e-6 at the default effort.
     effort : float

@@ -126,7 +126,8 @@ def import_code(
 
     Parameters
     ----------
-    path : file, or a matrix as an array
+    path : file or array
+        The file, whose suffix gives the format, or a matrix.
     k : int or None
         Payload bits. A ranking needs it. Elsewhere it is checked, which catches a cut-off list.
     n : int or None

@@ -45,12 +45,15 @@ def export_code(
     Parameters
     ----------
     code : PolarCode
+        The code to write.
     path : file
+        Its suffix chooses the format.
     meaning : "info", "frozen", "generator" or "parity-check"
         All but .pc and .spec files need it.
     base : 0 or 1
         Lists of positions need it.
     layout : "positions" or "mask"
+        How rows are listed.
     bit_reversed : bool
         Number the rows with the bits of each index reversed.
     """

@@ -46,7 +46,13 @@ class _OnLink:
         self._link = make_channel(link, num_bits_per_symbol)
 
     def settings(self, n: int) -> dict[str, Any]:
-        """What identifies the engine and the link, which is tried on frames of length n."""
+        """What identifies the engine and the link, which is tried on frames of length n.
+
+        Parameters
+        ----------
+        n : int
+            The length of the trial frames.
+        """
         return (
             {"engine": self._engine}
             | ({"fast": True} if self._fast else {})

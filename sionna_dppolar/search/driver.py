@@ -164,6 +164,7 @@ def calculate_minus_array(
     max_n : int
         The largest length, a power of two from 2 to 32768.
     list_size : int
+        Of the decoder that the codes are for.
     decoding_error : DecodingError or None
         None is `NativeDecodingError()`: BPSK over AWGN.
     ebno_db, target_bler : float or None
@@ -174,6 +175,7 @@ def calculate_minus_array(
         "race" drops candidates early, and tries long codes with short lists first. "window" and
         "full" are the paper's procedure, over the 7 splits of its Remark or over all.
     seed : int
+        The same seed gives the same result, for any number of workers.
     extend : MinusTable, file, shipped name or None
         Keep this table's rows, and add the longer ones.
     checkpoint : file or None
@@ -181,7 +183,9 @@ def calculate_minus_array(
     threads : int or None
         None uses every core that the process is given.
     scheduler : address, Dask Client or None
+        Run on this Dask cluster.
     progress : bool
+        Show a progress bar.
 
     Examples
     --------

@@ -146,8 +146,19 @@ def normal_approximation(k: int, n: int, ebno_db: Any, num_bits_per_symbol: int 
 
     It is Q((NC - k + log2(N)/2)/√(NV)), for N real samples with the capacity C and the dispersion V
     (Polyanskiy, Poor and Verdú). It is no bound, and is loose for k below about 50. With QAM it is
-    for equally likely symbols, so shaping can beat it. `ebno_db` may be an array.
+    for equally likely symbols, so shaping can beat it.
 
+    Parameters
+    ----------
+    k, n : int
+        Payload bits and sent bits.
+    ebno_db : float or array
+        Eb/N0 in dB.
+    num_bits_per_symbol : int
+        1 for BPSK, 2 for QPSK, 4 for 16-QAM, and so on.
+
+    Examples
+    --------
     >>> print(f"{normal_approximation(64, 128, 2.5):.3e}")
     8.947e-04
     """
@@ -160,8 +171,17 @@ def meta_converse(k: int, n: int, ebno_db: Any) -> Any:
     """A BLER that no code of this size beats, over BPSK or QPSK and AWGN.
 
     It is the saddlepoint approximation of the bound of Polyanskiy, Poor and Verdú, with the
-    channel's usual output distribution. `ebno_db` may be an array.
+    channel's usual output distribution.
 
+    Parameters
+    ----------
+    k, n : int
+        Payload bits and sent bits.
+    ebno_db : float or array
+        Eb/N0 in dB.
+
+    Examples
+    --------
     >>> print(f"{meta_converse(64, 128, 2.5):.1e}")
     2.8e-04
     """
@@ -171,7 +191,14 @@ def meta_converse(k: int, n: int, ebno_db: Any) -> Any:
 def random_coding_union(k: int, n: int, ebno_db: Any) -> Any:
     """A BLER that some code of this size reaches under ML decoding, over BPSK or QPSK and AWGN.
 
-    It is the bound's saddlepoint approximation. `ebno_db` may be an array.
+    It is the bound's saddlepoint approximation.
+
+    Parameters
+    ----------
+    k, n : int
+        Payload bits and sent bits.
+    ebno_db : float or array
+        Eb/N0 in dB.
     """
     return _bler(_random_coding_union, k, n, ebno_db)
 

@@ -68,6 +68,7 @@ def compare(
     Parameters
     ----------
     k, n : int
+        Payload bits and sent bits.
     codes : list, dict from label to code, or None
         Each is a code; a shipped code's name; the file of a code, a table or a ranking; a pair
         `(encoder, decoder)` of Sionna blocks; a function of k and n that gives one of these; or
@@ -82,6 +83,7 @@ def compare(
         The points, as Eb/N0 or as Es/N0. None runs each curve from a BLER of about 0.1 to the
         first point below the target.
     target_bler : float
+        The BLER at which the codes are compared, and which precoded codes are made for.
     errors : int
         A point ends after this many block errors,
     max_frames : int or None
@@ -111,12 +113,16 @@ def compare(
     ml_bound : bool
         Draw each curve's lower bound on ML decoding too.
     seed : int
+        The same seed gives the same result, for any number of workers.
     out : folder or None
         Where the study is saved as it goes. A study that is already there is resumed, or extended
         by other codes, more list sizes, more points or more errors.
     threads : int or None
+        None uses every core that the process is given.
     scheduler : address, Dask Client or None
+        Run on this Dask cluster.
     progress : bool
+        Show a progress bar.
 
     Examples
     --------

@@ -89,7 +89,9 @@ def sweep(
         As for `compare`. A function of k and n gives a code of your own at each size, and raises
         ValueError for a gap. None is precoded, 5G and DP.
     list_size : int, or a list of them
+        Of the decoder.
     target_bler : float
+        The BLER whose Eb/N0 is sought.
     margin_db : float
         Frames are added until each result's 95% margin is this small. Half costs four times.
     bounds : True, False, or any of "normal", "meta-converse" and "rcu"

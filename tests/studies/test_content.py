@@ -57,7 +57,7 @@ def test_equal_codes_give_equal_curves_and_say_how_they_were_sent(interleave):
     ]
     with open("s/results.csv", newline="", encoding="utf-8") as file:
         assert [row["sent"] for row in csv.DictReader(file)] == sent
-    assert all(f"(sent {how})" in str(Study.load("s")) for how in sent)
+    assert all(f"sent {how})" in str(Study.load("s")) for how in sent)
 
 
 def test_equal_schemes_are_simulated_once(monkeypatch):

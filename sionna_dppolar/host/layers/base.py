@@ -1,6 +1,5 @@
 """What every layer has, whichever framework it is made for."""
 
-import difflib
 import inspect
 from collections.abc import Sequence
 from typing import Any, ClassVar
@@ -8,6 +7,7 @@ from typing import Any, ClassVar
 from ...codes.code import NO_ROUNDS, check_rounds_fit, rounds_of
 from ...support import checks
 from ..sionna import generation
+from .hints import hint_for
 
 
 def checked_precision(precision: str | None) -> str:
@@ -27,11 +27,9 @@ class LayerBase:
     def __init__(self, core: Any, **kwargs: Any) -> None:
         for unknown in kwargs.keys() - set(self._options):
             known = [*inspect.signature(type(self).__init__).parameters, *self._options]
-            close = difflib.get_close_matches(unknown, known, 1)
-            raise TypeError(
-                f"{type(self).__name__} has no argument {unknown!r}"
-                + (f"; did you mean {close[0]!r}?" if close else ".")
-            )
+            refusal = f"{type(self).__name__} has no argument {unknown!r}"
+            hint = hint_for(unknown, known)
+            raise TypeError(f"{refusal}; {hint}" if hint else f"{refusal}.")
         super().__init__(core, **kwargs)  # type: ignore[call-arg]
 
     @classmethod

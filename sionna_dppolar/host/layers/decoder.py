@@ -31,7 +31,8 @@ class Decoder(DecoderProperties, RowProperties):
 
     Parameters
     ----------
-    encoder : DPPolarEncoder or PolarCode
+    encoder : DPPolarEncoder or Code
+        It gives the code.
     list_size : int or None
         1 to 1024. None takes the encoder's.
     engine : "auto", "native", "tensor" or "sionna"
@@ -41,6 +42,7 @@ class Decoder(DecoderProperties, RowProperties):
         From Sionna 2.1 on, Sionna's own decoder tries only one
         flip in a node of information bits, and makes more errors than true SCL.
     return_crc_status : bool
+        Also give whether each frame passed.
     adaptive, exact, fast, return_confidence : bool
         As for `ListDecoder`.
     false_alarm : float or None

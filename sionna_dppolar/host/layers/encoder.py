@@ -83,7 +83,9 @@ class Encoder(RowProperties):
     list_size : int
         The list size that the code is chosen for, and the default of its decoder.
     crc : str, int or None
+        A name such as "CRC11", a length from 1 to 32, or a polynomial.
     table : MinusTable, file, shipped name or None
+        The minus table. None takes the shipped one for the list size.
     precode : bool
         Take `precoded_code` in place of `dp_code`. Only `DPPolarDecoder` can decode it.
     interleave : bool
@@ -150,7 +152,15 @@ class Encoder(RowProperties):
 
     @classmethod
     def from_code(cls, code: Code, list_size: int | None = None, **kwargs: Any) -> "Encoder":
-        """An encoder for any code. The list size defaults to the one it was made for, or 32."""
+        """An encoder for any code that is decoded from logits.
+
+        Parameters
+        ----------
+        code : Code
+            As from `load_code` or a construction.
+        list_size : int or None
+            The default of its decoder. None is the one that the code was made for, or 32.
+        """
         if not isinstance(code, Code):
             raise TypeError(f"code must be a PolarCode, not {code!r}; see load_code.")
         check_takes_logits(code, "MultilevelEncoder.from_code")
@@ -178,7 +188,9 @@ class Construction(LayerBase):
     n : int
         A power of two.
     list_size : int
+        Chooses the shipped table.
     table : MinusTable, file, shipped name or None
+        Another minus table.
 
     Input
     -----

@@ -74,7 +74,15 @@ class Encoder(QamProperties):
     def from_code(
         cls, code: MultilevelCode, list_size: int | None = None, **kwargs: Any
     ) -> "Encoder":
-        """An encoder for a multilevel code. The list size defaults to the one it was made for."""
+        """An encoder for a multilevel code.
+
+        Parameters
+        ----------
+        code : Code
+            As from `load_code` or a construction.
+        list_size : int or None
+            The default of its decoder. None is the one that the code was made for, or 32.
+        """
         if not isinstance(code, MultilevelCode):
             raise TypeError(f"code must come from multilevel_code or load_code, not be {code!r}.")
         return cls._from_core(EncoderCore(code, list_size_for(code, list_size)), **kwargs)
@@ -88,10 +96,12 @@ class Decoder(QamProperties, DecoderProperties):
 
     Parameters
     ----------
-    encoder : MultilevelEncoder, or its code
+    encoder : MultilevelEncoder or MultilevelCode
+        It gives the code.
     list_size, return_crc_status, fast, threads
         As for `DPPolarDecoder`.
     engine : "auto", "native" or "tensor"
+        As for `DPPolarDecoder`.
 
     Input
     -----

@@ -33,7 +33,9 @@ class FastSCL(_StandIn):
     frozen_pos, n, list_size, crc_degree, ind_iil_inv, return_crc_status
         As in Sionna. Its switches `use_hybrid_sc`, `use_fast_scl`, `cpu_only` and `use_scatter`
         are accepted, and the result is always that of full SCL.
-    engine, adaptive, exact, return_confidence, hard_out, return_infobits, threads
+    engine, adaptive, exact, fast, false_alarm, threads
+        As for `DPPolarDecoder`.
+    return_confidence, hard_out, return_infobits
         As for `DPPolarDecoder`.
 
     Input
@@ -97,13 +99,18 @@ class Fast5G(_StandIn):
     Parameters
     ----------
     enc_polar : Polar5GEncoder
+        It gives the code.
     dec_type : "SCL", "hybSCL" or "SC"
         The default is "SCL", where Sionna's is "SC". "hybSCL" is decoded as "SCL".
     list_size : int
+        From 1 to 1024.
     num_iter : int
         Accepted as in Sionna, and unused.
     return_crc_status : bool
-    engine, adaptive, exact, return_confidence, hard_out, return_infobits, threads
+        Also give whether each frame passed.
+    engine, adaptive, exact, fast, false_alarm, threads
+        As for `DPPolarDecoder`.
+    return_confidence, hard_out, return_infobits
         As for `DPPolarDecoder`.
 
     Input

@@ -70,14 +70,26 @@ class Results:
     _as_csv: Callable[..., str]
 
     def save(self, folder: storage.PathLike) -> None:
-        """Write the counts as JSON, results.csv, and the plot as PNG and PDF."""
+        """Write the counts as JSON, results.csv, and the plot as PNG and PDF.
+
+        Parameters
+        ----------
+        folder : folder
+            It is made if it is missing.
+        """
         storage.located(folder).mkdir(parents=True, exist_ok=True)
         save_counts(self, storage.located(folder))
         save_plots(self, self.plot(), storage.located(folder))
 
     @classmethod
     def load(cls: type[Kind], folder: storage.PathLike) -> Kind:
-        """Read saved results from their folder, or from the JSON file in it."""
+        """Read saved results.
+
+        Parameters
+        ----------
+        folder : folder or file
+            Their folder, or the JSON file in it.
+        """
         path = folders.state_file(folder, file_names(cls)[0])
         document = storage.read_json(path)
         with storage.reading(document, cls._KIND, path):

@@ -58,8 +58,16 @@ class Study(Results):
     ) -> Crossing | None:
         """Where a curve reaches the target, or None if no two points with errors enclose it.
 
-        `label` may be in any case, or the name that the code was asked for by, such as "dp".
-        `rounds` counts the frames that are lost after so many, and by default after all.
+        Parameters
+        ----------
+        label : str
+            A curve's label in any case, or the name that it was asked for by, such as "dp".
+        target_bler : float or None
+            None takes the study's.
+        list_size : int or None
+            Which of several list sizes.
+        rounds : int or None
+            Count the frames that are lost after so many. None is after all.
         """
         target = self.settings["target_bler"] if target_bler is None else target_bler
         points = self.points[self._label_for(label, list_size)]
@@ -71,7 +79,15 @@ class Study(Results):
     def gap(
         self, label: str, bound: str = "normal", *, list_size: int | None = None
     ) -> Crossing | None:
-        """How many dB more than the bound a curve needs for the target, or None."""
+        """How many dB more than the bound a curve needs for the target, or None.
+
+        Parameters
+        ----------
+        label, list_size
+            As for `required_ebno`.
+        bound : "normal", "meta-converse" or "rcu"
+            The limit to measure from.
+        """
         (name,) = limits.chosen([bound], self.settings)
         return tables.gap(self.points[self._label_for(label, list_size)], name, self.settings)
 
@@ -85,10 +101,18 @@ class Study(Results):
         ml_bound: bool | None = None,
         rate: str = "bler",
     ) -> Any:
-        """Draw the curves, and return the Matplotlib figure. Several studies can share one `ax`.
+        """Draw the curves, and return the Matplotlib figure.
 
-        `axis`, `bounds` and `ml_bound` are as for `compare`, whose choice is the default. `rate`
-        is "bler"; or "ber" or, with several rounds, "throughput", which have no bounds.
+        Parameters
+        ----------
+        path : file or None
+            Where to save the figure.
+        ax : Matplotlib axes or None
+            Where to draw. Several results can share one.
+        axis, bounds, ml_bound
+            As for `compare`, whose choice is the default.
+        rate : "bler", "ber" or "throughput"
+            What to draw. Only the first has bounds, and the last needs several rounds.
         """
         checks.one_of("rate", rate, list(error_rates.RATES))
         if rate == "throughput" and "rounds" not in self.settings:
@@ -99,7 +123,13 @@ class Study(Results):
         return error_rates.draw(self._series(self._points), self.settings, view, rate, path, ax)
 
     def save(self, folder: storage.PathLike) -> None:
-        """Write the counts as JSON, results.csv, and the plots as PNG and PDF."""
+        """Write the counts as JSON, results.csv, and the plots as PNG and PDF.
+
+        Parameters
+        ----------
+        folder : folder
+            It is made if it is missing.
+        """
         super().save(folder)
         if "rounds" in self.settings:
             save_plots(self, self.plot(rate="throughput"), storage.located(folder), "throughput")
@@ -110,7 +140,6 @@ class Study(Results):
         return tables.as_csv(rows, self.settings)
 
     def __str__(self) -> str:
-        sent = {label: self._cell(curve).sent for label, curve in self._record.labelled.items()}
-        return self._with_remarks(
-            tables.as_text(self.points, sent, self.settings, self._record.view)
-        )
+        record = self._record
+        lines = tables.as_text(self.points, record.labelled, self.settings, record.view)
+        return self._with_remarks(lines)

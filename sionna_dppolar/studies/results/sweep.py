@@ -47,7 +47,17 @@ class Sweep(Results):
     def required_ebno(
         self, label: str, k: int, n: int, *, list_size: int | None = None
     ) -> Crossing | None:
-        """One of the crossings. `label` may be in any case, or a name such as "dp"."""
+        """One of the crossings.
+
+        Parameters
+        ----------
+        label : str
+            A curve's label in any case, or the name that it was asked for by, such as "dp".
+        k, n : int
+            Payload bits and sent bits.
+        list_size : int or None
+            Which of several list sizes.
+        """
         checks.one_of("(k, n)", (k, n), self.sizes)
         return self._crossing(self._record.labelled[self._label_for(label, list_size)], (k, n))
 
@@ -61,8 +71,14 @@ class Sweep(Results):
     ) -> Any:
         """Draw the results against k, or against n if that varies, and return the figure.
 
-        `axis` and `bounds` are as for `sweep`, whose choice is the default. Several sweeps can
-        share one `ax`.
+        Parameters
+        ----------
+        path : file or None
+            Where to save the figure.
+        ax : Matplotlib axes or None
+            Where to draw. Several results can share one.
+        axis, bounds
+            As for `sweep`, whose choice is the default.
         """
         view = self._record.view.changed(self.settings, axis=axis, bounds=bounds)
         series = self._series(lambda curve: list(self._crossings(curve).values()))

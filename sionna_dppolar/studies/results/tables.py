@@ -11,6 +11,8 @@ from ...simulation.links.channels import channel_of
 from ...simulation.statistics import COUNTERS, Point
 from .. import bounds
 from ..figures.view import View, heading
+from . import summary
+from .record import Curve
 
 Curves = Mapping[str, Sequence[Point]]
 _FIRST_COLUMNS = """code ebno_db frames block_errors bler ci_low ci_high k n list_size ber
@@ -57,16 +59,6 @@ def describe(point: Point) -> str:
     return f"  {point.bler:.2e}  {low:.2e} to {high:.2e}"
 
 
-def _reach(points: Sequence[Point], target: float) -> str:
-    if found := crossing(points, target):
-        return str(found)
-    above = [point.ebno_db for point in points if point.interval[0] > target]
-    below = [point.ebno_db for point in points if point.interval[1] < target]
-    bounds = [f"above {max(above):g} dB"] if above else []
-    bounds += [f"below {min(below):g} dB"] if below else []
-    return f"not measured ({', '.join(bounds)})" if bounds else "not measured"
-
-
 def gap(points: Sequence[Point], name: str, settings: Mapping[str, Any]) -> Crossing | None:
     """How many dB more than the bound the curve needs for the target."""
     limit = bounds.limit_db(name, settings["k"], settings["n"], settings)
@@ -99,7 +91,8 @@ def _by_round(curves: Curves, settings: Mapping[str, Any], axis: str) -> list[st
     lines += ["", f"{axis} for BLER {settings['target_bler']:g} after each round:"]
     for label, points in curves.items():
         levels = (
-            _reach([p._after(number) for p in points], settings["target_bler"]) for number in rounds
+            summary.reach([p._after(number) for p in points], settings["target_bler"])
+            for number in rounds
         )
         lines.append(f"{label:{width}}  {'; '.join(levels)}")
     return lines
@@ -107,7 +100,7 @@ def _by_round(curves: Curves, settings: Mapping[str, Any], axis: str) -> list[st
 
 def as_text(
     curves: Curves,
-    sent: Mapping[str, str | None],
+    labelled: Mapping[str, Curve],
     settings: Mapping[str, Any],
     view: View,
 ) -> list[str]:
@@ -129,10 +122,7 @@ def as_text(
             for p in points
         ]
     lines += ["", f"{axis} for BLER {target:g}, with 95% margins:"]
-    for label, points in curves.items():
-        order_matters = sent[label] and not channel_of(settings).is_binary_awgn
-        how = f"  (sent {sent[label]})" if order_matters else ""
-        lines.append(f"{label:{width}}  {_reach(points, target)}{how}")
+    lines += summary.as_text(labelled, curves, settings)
     if "rounds" in settings:
         lines += _by_round(curves, settings, axis)
     for name in view.bounds:

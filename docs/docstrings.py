@@ -1,0 +1,58 @@
+"""For mkdocstrings: Sionna's Input and Output sections, links by name, and the layers' parts."""
+
+import inspect
+import re
+
+import griffe
+
+import sionna_dppolar
+from sionna_dppolar.host.modes import Modes
+
+PUBLIC = {*sionna_dppolar.__all__, *sionna_dppolar._LAYERS}
+TITLES = {
+    griffe.DocstringSectionKind.other_parameters: "Input:",
+    griffe.DocstringSectionKind.returns: "Output:",
+}
+
+
+def linked(match):
+    is_public = match[1].partition(".")[0] in PUBLIC
+    return f"[{match[0]}][sionna_dppolar.{match[1]}]" if is_public else match[0]
+
+
+def rewrite(docstring):
+    text = re.sub(r"`([\w.]+)`", linked, docstring.value)
+    if "Examples\n--" not in text:
+        text = text.replace(">>>", "Examples\n--------\n>>>", 1)
+    text = text.replace("Input\n-----", "Other Parameters\n----------------")
+    docstring.value = text.replace("Output\n------", "Returns\n-------")
+    for section in docstring.parsed:
+        section.title = TITLES.get(section.kind, section.title)
+
+
+def show_modes(constructor):
+    """As `takes_modes` does at run time."""
+    *own, rest = constructor.parameters
+    kind = griffe.ParameterKind.keyword_only
+    modes = inspect.signature(Modes).parameters.values()
+    added = [griffe.Parameter(mode.name, kind=kind, default=repr(mode.default)) for mode in modes]
+    constructor.parameters = griffe.Parameters(*own, *added, rest)
+
+
+def objects_in(parent):
+    for member in parent.members.values():
+        if not member.is_alias:
+            yield member
+            yield from objects_in(member)
+
+
+class Docstrings(griffe.Extension):
+    def on_package(self, *, pkg, **_):
+        for each in objects_in(pkg):
+            if each.docstring:
+                rewrite(each.docstring)
+            if each.is_function and "takes_modes" in [str(x.value) for x in each.decorators]:
+                show_modes(each)
+        for layer in pkg["keras"].classes.values():
+            if not layer.is_alias:
+                layer.docstring = layer.resolved_bases[0].docstring

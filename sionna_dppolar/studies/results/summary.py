@@ -1,0 +1,65 @@
+"""What a study comes to: the level that each curve needs, and its gain over 5G."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ...simulation.interpolation import Crossing, crossing
+from ...simulation.links.channels import channel_of
+from ...simulation.statistics import Point
+from .record import Curve
+
+_KINDS_OF_5G = ("5g", "nr", "nr-downlink")
+
+
+def reach(points: Sequence[Point], target: float) -> str:
+    if found := crossing(points, target):
+        return str(found)
+    above = [point.ebno_db for point in points if point.interval[0] > target]
+    below = [point.ebno_db for point in points if point.interval[1] < target]
+    bounds = [f"above {max(above):g} dB"] if above else []
+    bounds += [f"below {min(below):g} dB"] if below else []
+    return f"not measured ({', '.join(bounds)})" if bounds else "not measured"
+
+
+def _is_5g(curve: Curve) -> bool:
+    return curve.kind.removesuffix("+crc") in _KINDS_OF_5G
+
+
+def _gain(label: str, curves: Mapping[str, Curve], levels: Mapping[str, Crossing]) -> str | None:
+    """Over the best of 5G's polar codes that has the same list size."""
+    if label not in levels or _is_5g(curves[label]):
+        return None
+    size = curves[label].list_size
+    rivals = [x for x in levels if _is_5g(curves[x]) and size in (None, curves[x].list_size)]
+    if not rivals:
+        return None
+    rival = min(rivals, key=lambda x: levels[x].ebno_db)
+    ours, theirs = levels[label], levels[rival]
+    ahead = theirs.ebno_db - ours.ebno_db
+    distance = Crossing(abs(ahead), math.hypot(ours.margin, theirs.margin))
+    return f"{distance} {'ahead of' if ahead >= 0 else 'behind'} {rival}"
+
+
+def _remarks(curve: Curve, settings: Mapping[str, Any]) -> list[str]:
+    remarks = []
+    has_no_crc = not curve.code.crc if curve.code else curve.kind == "ldpc"
+    if has_no_crc:
+        remarks.append("no CRC" if "false_alarm" in settings else "no error detection")
+    sent = next(cell.sent for cell in curve.cells.values() if cell)
+    if sent and not channel_of(settings).is_binary_awgn:
+        remarks.append(f"sent {sent}")
+    return remarks
+
+
+def as_text(
+    curves: Mapping[str, Curve], points: Mapping[str, Sequence[Point]], settings: Mapping[str, Any]
+) -> list[str]:
+    target, width = settings["target_bler"], max(map(len, ["code", *curves]))
+    levels = {label: found for label in curves if (found := crossing(points[label], target))}
+    lines = []
+    for label, curve in curves.items():
+        remarks = ", ".join(_remarks(curve, settings))
+        parts = [f"{label:{width}}", reach(points[label], target), _gain(label, curves, levels)]
+        lines.append("  ".join(filter(None, [*parts, remarks and f"({remarks})"])))
+    return lines

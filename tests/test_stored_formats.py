@@ -27,15 +27,13 @@ from sionna_dppolar.codes.description import revised
 from sionna_dppolar.host.decoder_core import DecoderCore
 from sionna_dppolar.host.state import load_core
 
-V1 = FIXTURES / "v1"
 DESIGN = {"target_bler": 0.02, "effort": 0.003, "progress": False}
 
 
 @pytest.fixture(autouse=True)
 def _copies():
-    shutil.copytree(V1, "v1")
-    shutil.copytree(V1.with_name("v2"), "v2")
-    shutil.copytree(V1.with_name("v3"), "v3")
+    for version in ("v1", "v2", "v3", "v4"):
+        shutil.copytree(FIXTURES / version, version)
 
 
 def test_code():
@@ -200,3 +198,27 @@ def test_runs_of_version_3_open_and_end_as_their_release_ended_them(state, name,
     assert_as_released("study", folder)
     sweep([(32, 64), (20, 64)], codes, 8, margin_db=0.1, progress=False, **options)
     assert_as_released("sweep", folder)
+
+
+@pytest.mark.parametrize(
+    ("name", "rv", "checksum"), [("harq", [0, 1, 2, 3], 3789726468), ("blocks", None, 2802760779)]
+)
+def test_codes_of_version_4(name, rv, checksum):
+    code = load_code(f"v4/{name}.json")
+    assert zlib.crc32(code.encode(np.arange(code.k) % 3 != 1, rv).tobytes()) == checksum
+
+
+def test_study_of_version_4_and_sweep_of_version_2_open_whole_and_go_on():
+    for kind, results in (("study", Study), ("sweep", Sweep)):
+        results.load(f"v4/{kind}").save(kind)
+        old, new = (Path(x, "results.csv").read_text().splitlines() for x in (f"v4/{kind}", kind))
+        assert all(line.startswith(was) for was, line in zip(old, new, strict=True))
+    codes, options = ["precoded+crc6", "nr"], {"false_alarm": 2**-8, "progress": False}
+    link = {"ebno_db": 2, "rounds": 3, "errors": 5000, "link": "qpsk-block-fading"}
+    before = Study.load("v4/study").points
+    extended, whole = (
+        compare(20, 40, codes, 8, out=x, **link, **options) for x in ("v4/study", None)
+    )
+    assert before != extended.points == whole.points
+    found = sweep([(20, 40)], codes, 8, 0.05, link="qpsk-awgn", out="v4/sweep", **options)
+    assert len(found.sizes) == 2 and found.required_ebno("nr", 20, 40).margin <= 0.05

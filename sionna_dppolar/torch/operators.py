@@ -24,7 +24,8 @@ def decode_natively(
     logits: torch.Tensor, state: str, width: int, rounds: int = 0
 ) -> tuple[torch.Tensor, torch.Tensor]:
     output, notes = from_state(state).for_rounds(rounds).decode_arrays(logits.cpu().numpy())
-    return torch.from_numpy(output).to(logits.device), torch.from_numpy(notes).to(logits.device)
+    bits = torch.from_numpy(output).contiguous()  # as the compiler was told
+    return bits.to(logits.device), torch.from_numpy(notes).to(logits.device)
 
 
 @decode_natively.register_fake

@@ -37,6 +37,16 @@ def test_multilevel_qam(output_of):
     assert ours < theirs / 4
 
 
+def test_a_second_round_delivers_our_frames_and_not_5gs(output_of):
+    lost = re.findall(r": \S+ (\S+) \S+ \S+\n", output_of("retransmit.py"))
+    assert float(lost[0]) < 0.02 and float(lost[1]) > 0.15
+
+
+def test_pusch_link(output_of):
+    ours, theirs = map(float, re.findall(r"BLER: (\S+)", output_of("pusch_link.py")))
+    assert ours < theirs / 2
+
+
 def test_speed_up_5g(output_of):
     blers = [float(rate) for rate in re.findall(r"BLER (\d\.\d+)", output_of("speed_up_5g.py"))]
     assert len(blers) == 6
@@ -65,10 +75,11 @@ def test_first_model(page, capsys):
 
 
 @pytest.mark.skipif(IS_TORCH, reason="one generation is enough for the notebook")
-def test_tutorial():
+def test_tutorial(monkeypatch):
     import nbformat
     from nbclient import NotebookClient
 
+    monkeypatch.setenv("DPPOLAR_TOY", ".")
     notebook = NotebookClient(
         nbformat.read(ROOT / "examples/tutorial.ipynb", 4), timeout=300
     ).execute()

@@ -14,6 +14,8 @@ def blocks(language):
 
 @pytest.mark.parametrize("block", blocks("python")[1:], ids=range(len(blocks("python")) - 1))
 def test_python_recipe(block):
+    if "sionna.sys" in block and not MAJOR:
+        pytest.skip("Sionna 0.19 has no system level")
     block = block if MAJOR else block.replace("sionna.phy", "sionna")
     exec(blocks("python")[0] + block, {})
 

@@ -11,24 +11,24 @@ from reference import qam
 from sionna_dppolar import DPPolarEncoder
 from sionna_dppolar.host.sionna.generation import to_numpy
 
-FOLDER = FIXTURES / "v3/models"
+pytestmark = pytest.mark.skipif(not MAJOR, reason="the file is Keras 3's")
 
 
-def layers_by_name(names):
+def layers_by_name(folder, names):
     if IS_TORCH:
         import torch
 
-        return torch.load(FOLDER / "whole.pt", weights_only=False)
+        return torch.load(folder / "whole.pt", weights_only=False)
     import keras
 
-    model = keras.models.load_model(FOLDER / "whole.keras")
+    model = keras.models.load_model(folder / "whole.keras")
     return {x: [model.get_layer(f"{x}_{part}") for part in ("encoder", "decoder")] for x in names}
 
 
-@pytest.mark.skipif(not MAJOR, reason="the file is Keras 3's")
 def test_each_layer_keeps_its_code():
-    words = json.loads((FOLDER / "words.json").read_text())
-    for name, (encoder, decoder) in layers_by_name(words).items():
+    folder = FIXTURES / "v3/models"
+    words = json.loads((folder / "words.json").read_text())
+    for name, (encoder, decoder) in layers_by_name(folder, words).items():
         assert isinstance(encoder, DPPolarEncoder) == (name != "multilevel")
         bits = np.arange(encoder.k)[None] % 3 != 1
         word = run(encoder, bits)
@@ -38,3 +38,16 @@ def test_each_layer_keeps_its_code():
         else:
             decided = run(decoder, 8 * word - 4)
         assert np.array_equal(decided[0] if name == "dp" else decided, bits)
+
+
+def test_layers_of_version_4_keep_their_code_and_their_detection():
+    folder = FIXTURES / "v4/models"
+    words = json.loads((folder / "words.json").read_text())
+    for name, (encoder, decoder) in layers_by_name(folder, words).items():
+        bits = np.arange(encoder.k)[None] % 3 != 1
+        word = run(encoder, bits)
+        assert "".join(str(int(bit)) for bit in word[0]) == words[name]
+        decided, status = run(decoder, 8 * word - 4)
+        assert np.array_equal(decided, bits) and status.all()
+        noise = np.random.default_rng(0).normal(size=(1000, encoder.n))
+        assert run(decoder, noise)[1].sum() < 10  # CRC6 alone would pass a tenth

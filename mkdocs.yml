@@ -55,6 +55,9 @@ nav:
   - Guides:
       - Layers: layers.md
       - QAM and OFDM: interleaving.md
+      - Detecting errors: detection.md
+      - Retransmission: harq.md
+      - The PUSCH chain: pusch.md
       - Multilevel codes: multilevel.md
       - Studies: studies.md
       - Decoding modes: decoding.md
@@ -68,7 +71,8 @@ nav:
       - Long runs: long-runs.md
       - Recipes: recipes.md
   - Results:
-      - Gains over 5G: gains.md
+      - In a whole link: whole-link.md
+      - In one transmission: gains.md
       - Errors of the modes: accuracy.md
       - Speed: speed.md
       - The paper: paper.md

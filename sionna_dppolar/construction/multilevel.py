@@ -248,7 +248,8 @@ def multilevel_code(
     Parameters
     ----------
     k, n : int
-        Payload bits and sent bits. n is a whole number of symbols, up to 8192.
+        Payload bits and sent bits. n is a whole number of symbols, up to 8192. For frames of up to
+        8 symbols, `precoded_code` can be far better.
     num_bits_per_symbol : 4, 6, 8 or 10
         Of the QAM.
     channel : "awgn" or "rayleigh"

@@ -3,7 +3,7 @@ import runpy
 import sys
 
 import pytest
-from frameworks import IS_TORCH, MAJOR
+from frameworks import IS_TORCH, MAJOR, to_numpy
 from helpers import ROOT
 
 pytestmark = pytest.mark.skipif(not MAJOR, reason="the examples import sionna.phy")
@@ -84,3 +84,9 @@ def test_tutorial(monkeypatch):
         nbformat.read(ROOT / "examples/tutorial.ipynb", 4), timeout=300
     ).execute()
     assert "image/png" in notebook.cells[-1].outputs[0].data
+
+
+def test_the_model_of_the_pusch_page():
+    made = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/pusch.md").read_text("utf-8"), re.S)[1], made)
+    assert (to_numpy(made["decided"]) == to_numpy(made["bits"])).all()

@@ -10,8 +10,9 @@ from sionna_dppolar.host.modes import Modes
 
 PUBLIC = {*sionna_dppolar.__all__, *sionna_dppolar._LAYERS}
 TITLES = {
-    griffe.DocstringSectionKind.other_parameters: "Input:",
-    griffe.DocstringSectionKind.returns: "Output:",
+    griffe.DocstringSectionKind.parameters: "Parameters",
+    griffe.DocstringSectionKind.other_parameters: "Input",
+    griffe.DocstringSectionKind.returns: "Output",
 }
 
 
@@ -20,14 +21,32 @@ def linked(match):
     return f"[{match[0]}][sionna_dppolar.{match[1]}]" if is_public else match[0]
 
 
+def as_written(section, text):
+    """The parser would repeat "k, n" for each name, and read a type in prose as Python."""
+    heads = re.findall(r"^(\w+(?:, \w+)*)(?: : (.*))?$", text, re.MULTILINE)
+    entries = {entry.name: entry for entry in section.value}
+    for names, kind in heads:
+        first, *others = names.split(", ")
+        if entry := entries.get(first):
+            if others:
+                entry.name, entry.value, entry.annotation = names, None, None
+                section.value = [x for x in section.value if x.name not in others]
+            if kind and (others or re.search(r'[",]', kind)):
+                entry.annotation = kind
+
+
 def rewrite(docstring):
     text = re.sub(r"`([\w.]+)`", linked, docstring.value)
     if "Examples\n--" not in text:
         text = text.replace(">>>", "Examples\n--------\n>>>", 1)
+    parts = re.split(r"\n(\w+)\n-+\n", text)
+    bodies = dict(zip(parts[1::2], parts[2::2], strict=True))
     text = text.replace("Input\n-----", "Other Parameters\n----------------")
     docstring.value = text.replace("Output\n------", "Returns\n-------")
     for section in docstring.parsed:
-        section.title = TITLES.get(section.kind, section.title)
+        if (title := TITLES.get(section.kind)) in bodies:
+            section.title = f"{title}:"
+            as_written(section, bodies[title])
 
 
 def show_modes(constructor):

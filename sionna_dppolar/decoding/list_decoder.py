@@ -59,6 +59,7 @@ class ListDecoder:
     Output
     ------
     bits : [..., k], uint8
+        The decisions.
     crc_status : [...], bool
         Only if `return_crc_status`: whether the chosen path passes the CRC and any test of
         `false_alarm`.

@@ -47,6 +47,7 @@ class MultilevelListDecoder:
     Output
     ------
     bits : [..., k], uint8
+        The decisions.
     crc_status : [...], bool
         Only if `return_crc_status`.
 

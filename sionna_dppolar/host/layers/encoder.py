@@ -103,12 +103,14 @@ class Encoder(RowProperties):
     Input
     -----
     bits : [..., k], of 0 and 1
+        The payloads.
     rv : list of int or None
         Redundancy versions, as for Sionna 2's `LDPC5GEncoder`. They need `harq`.
 
     Output
     ------
     codewords : [..., n], or [..., len(rv), n], float
+        The bits to send.
 
     Examples
     --------
@@ -195,6 +197,7 @@ class Construction(LayerBase):
     Input
     -----
     k : [...], whole numbers from 1 to n
+        The number of information bits.
 
     Output
     ------

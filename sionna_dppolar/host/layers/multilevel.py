@@ -43,10 +43,12 @@ class Encoder(QamProperties):
     Input
     -----
     bits : [..., k], of 0 and 1
+        The payloads.
 
     Output
     ------
     codewords : [..., n], float
+        The bits to send.
 
     Examples
     --------
@@ -113,6 +115,7 @@ class Decoder(QamProperties, DecoderProperties):
     Output
     ------
     bits : [..., k], float
+        The decisions.
     crc_status : [...], bool (float on Sionna 0.19)
         Only if `return_crc_status`.
 

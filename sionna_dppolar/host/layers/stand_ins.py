@@ -41,6 +41,7 @@ class FastSCL(_StandIn):
     Input
     -----
     logits : [..., n], float
+        log p(1)/p(0) of each sent bit.
 
     Output
     ------
@@ -116,10 +117,12 @@ class Fast5G(_StandIn):
     Input
     -----
     logits : [..., n], float
+        log p(1)/p(0) of each sent bit.
 
     Output
     ------
     bits : [..., k], float
+        The decisions.
     crc_status : [...]
         Only if `return_crc_status`.
     """

@@ -88,10 +88,12 @@ class Encoder(_Sizes):
     Input
     -----
     bits : [..., num_tx, k], of 0 and 1
+        The payloads.
 
     Output
     ------
     codewords : [..., num_tx, n], float
+        The bits to send.
 
     Examples
     --------
@@ -262,7 +264,9 @@ class Decoder(_Sizes):
     Output
     ------
     bits : [..., num_tx, k], float
+        The decisions.
     tb_crc_status : [..., num_tx], bool
+        Whether each passes its CRC.
     """
 
     _core_type = TransportDecoderCore

@@ -16,7 +16,7 @@ from speed import decoding, ratios
 import sionna_dppolar as dp
 from sionna_dppolar.codes.code import RV_ORDER
 from sionna_dppolar.simulation.interpolation import crossing
-from sionna_dppolar.simulation.ldpc import ldpc_pair
+from sionna_dppolar.simulation.ldpc import GrowingLdpc, ldpc_pair
 from sionna_dppolar.simulation.statistics import Point
 
 TARGET, ROUNDS = sized(1e-2, 0.2), (1, 2, 3, 4)
@@ -102,10 +102,13 @@ def ldpc_level(k, n, iterations, rounds, start_db):
     """Between two levels a fifth of a dB apart, each with 100 errors or 15,000 frames."""
     import tensorflow as tf
 
+    def under_xla(graph):
+        """Traced anew, as XLA must know the size of the batch."""
+        return tf.function(graph.python_function, jit_compile=True, autograph=False)
+
     pair, frames = ldpc_pair(k, n, 2, True, iterations), sized(250, 20)
-    usual = pair._decoder
-    pair._decoder = functools.cache(lambda x: tf.function(usual(x), jit_compile=True))
-    pair._traced[1] = tf.function(pair._traced[1], jit_compile=True)
+    pair._decoder = functools.cache(lambda x: under_xla(GrowingLdpc._decoder(pair, x)))
+    pair._traced[1] = under_xla(pair._traced[1])
 
     @functools.cache
     def errors(step, batch):

@@ -20,6 +20,26 @@ from sionna_dppolar.simulation.statistics import Point
 TARGET = 0.1
 
 
+def _transmitter(prbs, table, index, layers):
+    from sionna.phy import nr
+
+    config = nr.PUSCHConfig()
+    config.carrier.n_size_grid, config.carrier.subcarrier_spacing = prbs, 30
+    config.num_antenna_ports = config.num_layers = layers
+    config.tb.mcs_table, config.tb.mcs_index, config.dmrs.additional_position = table, index, 1
+    return nr.PUSCHTransmitter(config), int(config.tb.num_bits_per_symbol)
+
+
+@remembered
+def _has_ldpc(*setting):
+    """Sionna has no LDPC code at the lowest rates."""
+    try:
+        _transmitter(*setting)
+    except ValueError:
+        return False
+    return True
+
+
 def drawn_settings():
     """Resource blocks, MCS table and index, layers and channel. None took part in any choice."""
     rng = np.random.default_rng(35)
@@ -27,7 +47,9 @@ def drawn_settings():
         yield 1, 1, 5, 1, "AWGN"
     for i, prbs in enumerate(np.geomspace(1, 106, 24).round().astype(int).tolist()):
         table, layers = 1 + i // 2 % 2, 1 + int(rng.random() < 0.25)
-        yield prbs, table, int(rng.integers(28)), layers, ("AWGN", "CDL-C")[i % 2]
+        indices = range(int(rng.integers(28)), 28)
+        index = next(x for x in indices if _has_ldpc(prbs, table, x, layers))
+        yield prbs, table, index, layers, ("AWGN", "CDL-C")[i % 2]
 
 
 @remembered
@@ -55,12 +77,8 @@ class Link:
         import tensorflow as tf
         from sionna.phy import channel, nr
 
-        prbs, table, index, layers, self._kind = setting
-        config = nr.PUSCHConfig()
-        config.carrier.n_size_grid, config.carrier.subcarrier_spacing = prbs, 30
-        config.num_antenna_ports = config.num_layers = layers
-        config.tb.mcs_table, config.tb.mcs_index, config.dmrs.additional_position = table, index, 1
-        self._send, kind, size = nr.PUSCHTransmitter(config), *decoder
+        (*_, layers, self._kind), (kind, size) = setting, decoder
+        self._send, self.bits_per_symbol = _transmitter(*setting[:-1])
         if kind == "ldpc":
             encoder = self._send._tb_encoder
             self.decoder = nr.TBDecoder(encoder, num_bp_iter=size)
@@ -71,16 +89,8 @@ class Link:
         self._receive = nr.PUSCHReceiver(
             self._send, estimator, tb_decoder=self.decoder, return_tb_crc_status=True
         )
-        self.encoder, self.k, self.n, self._awgn = (
-            encoder,
-            int(encoder.k),
-            int(encoder.n),
-            channel.AWGN(),
-        )
-        self.bits_per_symbol, self.batch = (
-            int(config.tb.num_bits_per_symbol),
-            int(np.clip(2**18 // self.n, 2, sized(200, 20))),
-        )
+        self.encoder, self.k, self.n = encoder, int(encoder.k), int(encoder.n)
+        self._awgn, self.batch = channel.AWGN(), int(np.clip(2**18 // self.n, 2, sized(200, 20)))
         if self._kind != "AWGN":
             self._multipath = channel.OFDMChannel(
                 _cdl(layers), self._send.resource_grid, normalize_channel=True

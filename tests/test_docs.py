@@ -44,7 +44,18 @@ def test_links_lead_somewhere():
 
 
 @pytest.mark.parametrize(
-    "page", ["basics", "precoded", "5g", "any-length", "decoding", "interleaving", "multilevel", "detection", "harq"]
+    "page",
+    [
+        "basics",
+        "precoded",
+        "5g",
+        "any-length",
+        "decoding",
+        "interleaving",
+        "multilevel",
+        "detection",
+        "harq",
+    ],
 )
 def test_opening_example_runs(page):
     text = (ROOT / f"docs/{page}.md").read_text("utf-8")

@@ -5,6 +5,7 @@ round does. Side by side, any rounds are one word of a longer polar code with dy
 """
 
 import functools
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -162,8 +163,18 @@ class Rounds(Code):
     def _words(self, payload: NDArray[Any], one: int) -> NDArray[Any]:
         return self.words_of_bits(with_crc(self.first, payload, one))
 
+    @property
+    def fallbacks(self) -> list[list[tuple[int, ...]]]:
+        """For uneven rounds: of each list, the strongest subset is tried too.
+
+        Three rounds already lack a fourth, so they bear one more weak round least well.
+        """
+        count = len(self.rounds)
+        sizes = {1: (), 3: (1, 2)}.get(count, (1,))
+        return [list(itertools.combinations(range(count), size)) for size in sizes]
+
     @functools.cached_property
-    def attempts(self) -> list[JointCode]:
-        """All the rounds together, and then each alone."""
-        alone = [[matrix] for matrix in self.matrices] if len(self.rounds) > 1 else []
-        return [JointCode(self.first, matrices) for matrices in (self.matrices, *alone)]
+    def attempts(self) -> dict[tuple[int, ...], JointCode]:
+        """The code of all the rounds, and of each subset of them that may be tried."""
+        subsets = [tuple(range(len(self.rounds))), *itertools.chain(*self.fallbacks)]
+        return {x: JointCode(self.first, [self.matrices[i] for i in x]) for x in subsets}

@@ -1,7 +1,7 @@
-"""Decoding the rounds of a HARQ code: together, and the strongest alone if it stands out.
+"""Decoding the rounds of a HARQ code: together, and the strongest ones alone if they stand out.
 
 The joint code's rows were chosen for rounds of equal strength. Where one is far stronger than
-another, the first code suits it better.
+another, a code of fewer rounds suits them better.
 """
 
 from typing import Any
@@ -33,9 +33,9 @@ def added_up(logits: NDArray[Any], rounds: tuple[int, ...]) -> NDArray[Any]:
 class Attempts:
     """`Engine` for distinct rounds in order. `engines` are those of `Rounds.attempts`."""
 
-    def __init__(self, code: Rounds, engines: list[Any]) -> None:
-        self.code, self.list_size, self.modes = code, engines[0].list_size, engines[0].modes
-        self._together, *self._alone = engines
+    def __init__(self, code: Rounds, engines: dict[tuple[int, ...], Any]) -> None:
+        self._engines, self._together = engines, engines[tuple(range(len(code.rounds)))]
+        self.code, self.list_size, self.modes = code, self._together.list_size, self._together.modes
 
     def _try(self, engine: Any, logits: NDArray[Any], threads: int) -> Any:
         if erased := engine.code.n - logits.shape[1]:
@@ -43,28 +43,42 @@ class Attempts:
         bits, passed = engine.decide(logits, len(engine.code.info_pos), threads)
         return product(bits, engine.code.to_bits), passed
 
+    def _try_strongest(self, subsets: Any, rounds: Any, strengths: Any, threads: int) -> Any:
+        choices = strengths[:, subsets].sum(axis=2).argmax(axis=1)
+        bits = np.empty((len(rounds), len(self.code.first.info_pos)), np.uint8)
+        passed = np.empty(len(rounds), bool)
+        for choice in np.unique(choices):
+            own, subset = choices == choice, subsets[choice]
+            logits = rounds[own][:, subset].reshape(own.sum(), -1)
+            bits[own], passed[own] = self._try(self._engines[subset], logits, threads)
+        return bits, passed
+
+    def _best(self, joint: Any, passed: Any, rounds: Any, strengths: Any, threads: int) -> Any:
+        """A word must also fit best to keep its status, so all attempts pass no more than one."""
+        bits, lead, best_lead = joint, np.zeros(len(joint)), np.zeros(len(joint))
+        for subsets in self.code.fallbacks:
+            other, other_passed = self._try_strongest(subsets, rounds, strengths, threads)
+            both = self.code.words_of_bits(joint | other << 1)  # in one pass
+            change = (both >> 1).astype(np.float32) - (both & 1)
+            other_lead = np.einsum("ij,ij->i", rounds.reshape(change.shape), change)
+            is_taken = np.where(other_passed == passed, other_lead > lead, other_passed)
+            bits, passed = np.where(is_taken[:, None], other, bits), passed | other_passed
+            lead, best_lead = (
+                np.where(is_taken, other_lead, lead),
+                np.maximum(best_lead, other_lead),
+            )
+        return bits, passed & (lead >= best_lead)
+
     def decide(
         self, logits: NDArray[Any], width: Any = None, threads: int = 1, limits: Any = None
     ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-        """A word must also fit best to keep its status, so two attempts pass no more than one."""
         bits, passed = self._try(self._together, logits, threads)
         finite = logits.astype(np.float32, copy=False).clip(-CERTAIN, CERTAIN)
         rounds = finite.reshape(len(logits), len(self.code.rounds), self.code.first.n)
         strengths = abs(rounds).sum(axis=2)
-        frames = np.flatnonzero(strengths.max(axis=1) > STANDS_OUT * strengths.min(axis=1))
-        if len(frames):
-            other, other_passed = bits[frames], passed[frames]
-            for number, engine in enumerate(self._alone):
-                if (own := strengths[frames].argmax(axis=1) == number).any():
-                    other[own], other_passed[own] = self._try(
-                        engine, rounds[frames[own], number], threads
-                    )
-            change = self.code.words_of_bits(bits[frames] | other << 1)  # both in one pass
-            lead = np.einsum(
-                "ij,ij->i", finite[frames], (change >> 1) - np.float32(1) * (change & 1)
+        uneven = strengths.max(axis=1) > STANDS_OUT * strengths.min(axis=1)
+        if uneven.any():
+            bits[uneven], passed[uneven] = self._best(
+                bits[uneven], passed[uneven], rounds[uneven], strengths[uneven], threads
             )
-            is_taken = np.where(other_passed == passed[frames], lead > 0, other_passed)
-            fits_best = np.where(is_taken, lead >= 0, lead <= 0)
-            passed[frames] = (passed[frames] | other_passed) & fits_best
-            bits[frames[is_taken]] = other[is_taken]
         return bits[:, : self.code.k], passed

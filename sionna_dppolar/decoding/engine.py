@@ -185,7 +185,8 @@ class Blockwise:
 def engine_for(code: Code, list_size: int, modes: Modes = PLAIN) -> Any:
     """An `Engine`, or what stands for one around several."""
     if isinstance(code, Rounds):
-        return Attempts(code, [Engine(joint, list_size, modes) for joint in code.attempts])
+        engines = {x: Engine(joint, list_size, modes) for x, joint in code.attempts.items()}
+        return Attempts(code, engines)
     first, *others = blocks(code)
     return Blockwise(code, list_size, modes) if others else Engine(first, list_size, modes)
 

@@ -1,6 +1,7 @@
 """The rounds of a HARQ code in tensor operations: their words, and decoding/attempts.py."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -60,57 +61,58 @@ def added_up(ops: TensorOps, logits: Tensor, rounds: tuple[int, ...], n: int) ->
 
 
 class AttemptsDecoder:
-    """It decodes every round alone in every frame, and then drops what `Attempts` does not try."""
+    """It makes every attempt in every frame, and then drops what `Attempts` does not try."""
 
     def __init__(self, code: Rounds, list_size: int, exact: bool, status: bool, word: bool) -> None:
         self._code, self._with_status, self._with_word = code, status, word
-        self._decoders = [
-            TensorDecoder(x, list_size, exact, tuple(x.info_pos.tolist()), False, True, True, False)
-            for x in code.attempts
-        ]
-        self._tables = [
-            [*encoder.product_tables(joint.to_bits), *decoder.arrays]
-            for joint, decoder in zip(code.attempts, self._decoders, strict=True)
-        ]
-        self._tables.append(encoding_tables(code, of_payload=False))
-        self.arrays = [array for tables in self._tables for array in tables]
-        self.frames_at_once = self._decoders[0].frames_at_once
+        self._all, self._decoders, self._places = tuple(range(len(code.rounds))), {}, {}
+        self.arrays = list(encoding_tables(code, of_payload=False))
+        self._of_encoder = slice(len(self.arrays))
+        for subset, joint in code.attempts.items():
+            rows, start = tuple(joint.info_pos.tolist()), len(self.arrays)
+            decoder = TensorDecoder(joint, list_size, exact, rows, False, True, True, False)
+            self.arrays += [*encoder.product_tables(joint.to_bits), *decoder.arrays]
+            self._decoders[subset], self._places[subset] = decoder, slice(start, len(self.arrays))
+        self.frames_at_once = self._decoders[self._all].frames_at_once
 
-    def _try(self, ops: TensorOps, number: int, tensors: Sequence[Tensor], logits: Tensor) -> Any:
+    def _try(self, ops: TensorOps, tensors: Any, rounds: Any, subset: tuple[int, ...]) -> Any:
         """Payload and CRC [bits, frames], and the status."""
-        bits, passed = self._decoders[number].run(ops, tensors[PRODUCT_TABLES:], logits)
-        return encoder.product(ops, tensors[:PRODUCT_TABLES], ops.transpose(bits > 0)), passed
+        tables, erased = tensors[self._places[subset]], [0 * rounds[0]] if len(subset) == 3 else []
+        logits = ops.concat([*(rounds[i] for i in subset), *erased], 1)
+        bits, passed = self._decoders[subset].run(ops, tables[PRODUCT_TABLES:], logits)
+        return encoder.product(ops, tables[:PRODUCT_TABLES], ops.transpose(bits > 0)), passed
+
+    def _try_strongest(self, ops: TensorOps, tensors: Any, rounds: Any, subsets: Any) -> Any:
+        strengths = [sum(ops.sum(abs(rounds[i]), 1) for i in subset) for subset in subsets]
+        (bits, passed), most = self._try(ops, tensors, rounds, subsets[0]), strengths[0]
+        for subset, strength in zip(subsets[1:], strengths[1:], strict=True):
+            other, other_passed = self._try(ops, tensors, rounds, subset)
+            bits = ops.where((strength > most)[None], other, bits)
+            passed = ops.where(strength > most, other_passed, passed)
+            most = ops.maximum(most, strength)
+        return bits, passed
 
     def run(self, ops: TensorOps, tensors: Sequence[Tensor], logits: Tensor) -> list[Tensor]:
-        count, n, tables = len(self._code.rounds), self._code.first.n, []
-        for arrays in self._tables:
-            tables.append(tensors[: len(arrays)])
-            tensors = tensors[len(arrays) :]
-        finite = _finite(ops, logits)
-        erased = [0 * finite[:, :n]] if count == 3 else []
-        bits, passed = self._try(ops, 0, tables[0], ops.concat([finite, *erased], 1))
+        n, finite = self._code.first.n, _finite(ops, logits)
+        rounds = [finite[:, i * n : (i + 1) * n] for i in self._all]
 
         def words_of(bits: Tensor) -> Tensor:
-            return ops.transpose(words(ops, tables[-1], bits, range(count), count))
+            tables = tensors[self._of_encoder]
+            return ops.transpose(words(ops, tables, bits, self._all, len(rounds)))
 
-        if count > 1:
-            other, other_passed, most = bits, passed, 0 * finite[:, 0]
-            least = most + 2.0 * n * CERTAIN
-            for i in range(count):
-                own = finite[:, i * n : (i + 1) * n]
-                strength, (alone, alone_passed) = (
-                    ops.sum(abs(own), 1),
-                    self._try(ops, i + 1, tables[i + 1], own),
-                )
-                other = ops.where((strength > most)[None], alone, other)
-                other_passed = ops.where(strength > most, alone_passed, other_passed)
-                most, least = ops.maximum(most, strength), ops.minimum(least, strength)
-            change = ops.cast(words_of(other), "float32") - ops.cast(words_of(bits), "float32")
-            lead, is_tried = ops.sum(finite * change, 1), most > STANDS_OUT * least
-            is_taken = is_tried & ops.where(ops.equal(other_passed, passed), lead > 0, other_passed)
-            fits_best = ops.where(is_taken, lead >= 0, lead <= 0)
-            passed = ops.where(is_tried, (passed | other_passed) & fits_best, passed)
-            bits = ops.where(is_taken[None], other, bits)
+        strengths = [ops.sum(abs(own), 1) for own in rounds]
+        most, least = reduce(ops.maximum, strengths), reduce(ops.minimum, strengths)
+        is_tried, lead, best_lead = most > STANDS_OUT * least, 0 * most, 0 * most
+        bits, passed = self._try(ops, tensors, rounds, self._all)
+        joint = ops.cast(words_of(bits), "float32")
+        for subsets in self._code.fallbacks:
+            other, other_passed = self._try_strongest(ops, tensors, rounds, subsets)
+            other_lead = ops.sum(finite * (ops.cast(words_of(other), "float32") - joint), 1)
+            is_better = ops.where(ops.equal(other_passed, passed), other_lead > lead, other_passed)
+            bits = ops.where((is_tried & is_better)[None], other, bits)
+            passed = passed | (is_tried & other_passed)
+            lead = ops.where(is_better, other_lead, lead)
+            best_lead = ops.maximum(best_lead, other_lead)
         outputs = [ops.transpose(ops.cast(bits[: self._code.k], "float32"))]
-        outputs += [passed] if self._with_status else []
+        outputs += [passed & ((lead >= best_lead) | ~is_tried)] if self._with_status else []
         return [*outputs, words_of(bits)] if self._with_word else outputs

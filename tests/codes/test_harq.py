@@ -92,15 +92,16 @@ def test_two_rounds_are_nearly_as_good_as_a_fresh_code(modes):
     assert 100 < errors[0] < 1.6 * errors[1] and errors[2] > 4 * errors[0]
 
 
-def test_a_lost_round_costs_nothing_against_the_other_alone():
+@pytest.mark.parametrize(("rv", "snr"), [([0, 2], 1.1), ([2, 0, 3], 0.43)], ids=str)
+def test_a_lost_round_costs_nothing_against_the_others_alone(rv, snr):
     decoder = ListDecoder(code := harq_code(precoded_code(128, 192, 8), 8), 8)
-    bits, logits = received(code, [0, 2], np.array([[0.01], [1.1]]), 2000)
-    both, alone = decoder(logits, rv=[0, 2]), decoder(logits[:, 1:], rv=[2])
-    assert 30 < (both != bits).any(axis=1).sum() <= (alone != bits).any(axis=1).sum()
+    bits, logits = received(code, rv, np.c_[[0.01, snr, snr][: len(rv)]], 2000)
+    whole, others = decoder(logits, rv=rv), decoder(logits[:, 1:], rv=rv[1:])
+    assert 30 < (whole != bits).any(axis=1).sum() <= (others != bits).any(axis=1).sum()
 
 
-@pytest.mark.parametrize("rv", [[0, 2], ORDER], ids=str)
-def test_two_attempts_pass_no_more_noise_than_one(rv):
+@pytest.mark.parametrize("rv", [[0, 2], [0, 2, 3], ORDER], ids=str)
+def test_more_attempts_pass_no_more_noise_than_one(rv):
     code, rng = harq_code(precoded_code(30, 64, 8, crc=8), 8), np.random.default_rng(0)
     noise = rng.normal(size=(20_000, len(rv), 64)) * rng.exponential(size=(20_000, len(rv), 1))
     passed = ListDecoder(code, 8)(noise, rv=rv, return_crc_status=True)[1]

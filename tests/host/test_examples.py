@@ -88,5 +88,8 @@ def test_tutorial(monkeypatch):
 
 def test_the_model_of_the_pusch_page():
     made = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/pusch.md").read_text("utf-8"), re.S)[1], made)
+    exec(
+        re.search(r"```python\n(.*?)```", (ROOT / "docs/pusch.md").read_text("utf-8"), re.S)[1],
+        made,
+    )
     assert (to_numpy(made["decided"]) == to_numpy(made["bits"])).all()

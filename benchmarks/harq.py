@@ -10,7 +10,7 @@ import functools
 import itertools
 
 import numpy as np
-from common import DOCS, TOY, WORK, few, publish, remembered, run_sections, sized
+from common import DOCS, TOY, few, publish, remembered, run_sections, sized
 from speed import decoding, ratios
 
 import sionna_dppolar as dp
@@ -18,6 +18,8 @@ from sionna_dppolar.codes.code import RV_ORDER
 from sionna_dppolar.simulation.interpolation import crossing
 from sionna_dppolar.simulation.ldpc import GrowingLdpc, ldpc_pair
 from sionna_dppolar.simulation.statistics import Point
+from sionna_dppolar.studies.figures import axes
+from sionna_dppolar.studies.figures.styles import style_for
 
 TARGET, ROUNDS = sized(1e-2, 0.2), (1, 2, 3, 4)
 OPTIONS = {"link": "qpsk-awgn", "seed": 1, "progress": False}
@@ -149,10 +151,17 @@ def ldpc():
 
 
 def picture():
-    codes = {"Precoded": "precoded", "5G polar": "nr", "5G LDPC": "ldpc"}
-    options = {"rounds": 4, "errors": 2000, "max_frames": 2000, "out": WORK / "harq_picture"}
-    study = dp.compare(272, 360, codes, 8, esno_db=np.arange(-5, 6.6, 0.5), **options, **OPTIONS)
-    study.plot(DOCS / "img/throughput.png", rate="throughput")
+    """All carry 11 bits of CRC. The LDPC code takes them as payload, so they are discounted."""
+    options = OPTIONS | {"rounds": 4, "errors": 2000, "max_frames": 2000}
+    options["esno_db"] = np.arange(-4, 6.6, 0.5)
+    codes = {"Precoded": "precoded+crc11", "5G polar, repeated": "nr"}
+    figure = dp.compare(272, 360, codes, 8, **options).plot(rate="throughput")
+    (points,) = dp.compare(283, 360, "ldpc", **options).points.values()
+    throughputs, (ax,) = [point.throughput * 272 / 283 for point in points], figure.axes
+    style = style_for("ldpc+crc", "", None, ()).keywords()
+    ax.plot(options["esno_db"], throughputs, label="5G LDPC", zorder=1.9, **style)
+    ax.legend(fontsize=7)
+    axes.save(figure, DOCS / "img/throughput.png")
 
 
 def speed():

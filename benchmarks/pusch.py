@@ -8,6 +8,7 @@ Usage: python benchmarks/pusch.py [splits] [gains] [speed]
 
 import functools
 import itertools
+from collections import Counter
 
 import numpy as np
 from common import TOY, few, publish, remembered, run_sections, sized
@@ -164,19 +165,14 @@ def measured(prbs, table, index, layers, kind, code, size, start_db):
 def gains():
     def row(setting):
         found = dict(zip(("prbs", "mcs_table", "mcs", "layers", "channel"), setting, strict=True))
-        start, margins, totals = None, [], np.zeros(2, int)
-        for code, size in sized(
-            [("polar", 32), ("polar", 8), ("ldpc", 20), ("ldpc", 50)], [("polar", 8)]
-        ):
-            k, n, level, margin, *counts = measured(*setting, code, size, start)
+        start, margins, totals = None, [], Counter()
+        rivals = [("polar", 32), ("polar", 8), ("ldpc", 20), ("ldpc", 50)]
+        for code, size in sized(rivals, [("polar", 8)]):
+            k, n, level, margin, lost, unnoticed = measured(*setting, code, size, start)
             found |= {"k": k, "n": n, f"{code}_{size}": level}
             start, margins = level if start is None else start, [*margins, margin]
-            totals += counts if code == "polar" else 0
-        return found | {
-            "margin_db": max(margins),
-            "polar_lost": totals[0],
-            "polar_undetected": totals[1],
-        }
+            totals.update({f"{code}_lost": lost, f"{code}_undetected": unnoticed})
+        return found | {"margin_db": max(margins)} | totals
 
     publish("pusch_gains", map(row, drawn_settings()))
 

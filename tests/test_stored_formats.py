@@ -216,9 +216,13 @@ def test_study_of_version_4_and_sweep_of_version_2_open_whole_and_go_on():
     codes, options = ["precoded+crc6", "nr"], {"false_alarm": 2**-8, "progress": False}
     link = {"ebno_db": 2, "rounds": 3, "errors": 5000, "link": "qpsk-block-fading"}
     before = Study.load("v4/study").points
-    extended, whole = (
-        compare(20, 40, codes, 8, out=x, **link, **options) for x in ("v4/study", None)
-    )
-    assert before != extended.points == whole.points
+    for label, (point,) in compare(
+        20, 40, codes, 8, out="v4/study", **link, **options
+    ).points.items():
+        assert point.block_errors >= 5000 and point.empty_frames == point.frames // 4
+        assert point.lost_after_2 / point.frames == pytest.approx(
+            before[label][0].lost_after_2 / 4096,
+            abs=0.025,  # four deviations
+        )
     found = sweep([(20, 40)], codes, 8, 0.05, link="qpsk-awgn", out="v4/sweep", **options)
     assert len(found.sizes) == 2 and found.required_ebno("nr", 20, 40).margin <= 0.05

@@ -41,7 +41,8 @@ class Attempts:
         if erased := engine.code.n - logits.shape[1]:
             logits = np.pad(logits, ((0, 0), (0, erased)))
         bits, passed = engine.decide(logits, len(engine.code.info_pos), threads)
-        return product(bits, engine.code.to_bits), passed
+        packed = product(np.packbits(bits, axis=0), engine.code.to_bits)  # eight frames a byte
+        return np.unpackbits(packed, axis=0, count=len(bits)), passed
 
     def _try_strongest(self, subsets: Any, rounds: Any, strengths: Any, threads: int) -> Any:
         choices = strengths[:, subsets].sum(axis=2).argmax(axis=1)

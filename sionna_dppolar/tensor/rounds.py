@@ -83,7 +83,7 @@ class AttemptsDecoder:
         return encoder.product(ops, tables[:PRODUCT_TABLES], ops.transpose(bits > 0)), passed
 
     def _try_strongest(self, ops: TensorOps, tensors: Any, rounds: Any, subsets: Any) -> Any:
-        strengths = [sum(ops.sum(abs(rounds[i]), 1) for i in subset) for subset in subsets]
+        strengths: Any = [sum(ops.sum(abs(rounds[i]), 1) for i in subset) for subset in subsets]
         (bits, passed), most = self._try(ops, tensors, rounds, subsets[0]), strengths[0]
         for subset, strength in zip(subsets[1:], strengths[1:], strict=True):
             other, other_passed = self._try(ops, tensors, rounds, subset)

@@ -99,40 +99,59 @@ def fading():
         )
 
 
-@remembered
-def ldpc_level(k, n, iterations, rounds, start_db):
-    """Between two levels a fifth of a dB apart, each with 100 errors or 15,000 frames."""
+def _ldpc_under_xla(k, n, iterations):
     import tensorflow as tf
 
     def under_xla(graph):
         """Traced anew, as XLA must know the size of the batch."""
         return tf.function(graph.python_function, jit_compile=True, autograph=False)
 
-    pair, frames = ldpc_pair(k, n, 2, True, iterations), sized(250, 20)
+    pair = ldpc_pair(k, n, 2, True, iterations)
     pair._decoder = functools.cache(lambda x: under_xla(GrowingLdpc._decoder(pair, x)))
     pair._traced[1] = under_xla(pair._traced[1])
+    return pair
+
+
+@remembered
+def ldpc_levels(k, n, rounds, start_db):
+    """At 20 iterations, and at 50, to which only the frames that fail at 20 go on."""
+    pairs = [_ldpc_under_xla(k, n, count) for count in sized((20, 50), (2, 3))]
+    frames, at_once = sized(512, 32), 32
+    step_db, errors = (0.2, sized(100, 8)) if k < 600 else (0.1, 40)  # long codes fall steeply
+
+    def still_wrong(pair, bits, logits):
+        wrong = []
+        for start in range(0, len(bits), at_once):
+            own = np.resize(np.arange(start, min(start + at_once, len(bits))), at_once)
+            wrong += set(own[(pair.decode([*logits[:, own]]) != bits[own]).any(axis=1)])
+        return bits[wrong], logits[:, wrong]
 
     @functools.cache
-    def errors(step, batch):
-        rng, snr = np.random.default_rng([step + 1000, batch]), 10 ** (step / 50)
+    def lost(stage, step, batch):
+        if stage:
+            return still_wrong(pairs[1], *lost(0, step, batch))
+        rng, snr = np.random.default_rng([step + 1000, batch]), 10 ** (step * step_db / 10)
         bits = rng.integers(0, 2, (frames, k), np.uint8)
-        signs = 2.0 * np.array([pair.encode(bits, number) for number in range(rounds)]) - 1
+        signs = 2.0 * np.array([pairs[0].encode(bits, number) for number in range(rounds)]) - 1
         logits = 2 * snr * signs + 2 * snr**0.5 * rng.standard_normal(signs.shape)
-        return int((pair.decode([*logits]) != bits).any(axis=1).sum())
+        return still_wrong(pairs[0], bits, logits)
 
-    def point(step, wanted):
+    def point(stage, step, wanted):
         counts = []
-        while sum(counts) < wanted and len(counts) * frames * TARGET < 1.5 * wanted:
-            counts.append(errors(step, len(counts)))
-        return Point(step / 5, len(counts) * frames, sum(counts))
+        while sum(counts) < wanted and len(counts) * frames * TARGET < 1.2 * wanted:
+            counts.append(len(lost(stage, step, len(counts))[0]))
+        return Point(step * step_db, len(counts) * frames, sum(counts))
 
-    step = round(5 * start_db)
-    for wanted in (8, sized(100, 8)):
-        while point(step, wanted).bler <= TARGET:
-            step -= 1
-        while point(step + 1, wanted).bler > TARGET:
-            step += 1
-    return round(crossing([point(step, wanted), point(step + 1, wanted)], TARGET).ebno_db, 2)
+    step, found = round(start_db / step_db), []
+    for stage in (0, 1):
+        for wanted in (8, errors):
+            while point(stage, step, wanted).bler <= TARGET:
+                step -= 1
+            while point(stage, step + 1, wanted).bler > TARGET:
+                step += 1
+        around = [point(stage, step + i, errors) for i in (0, 1)]
+        found.append(round(crossing(around, TARGET).ebno_db, 2))
+    return found
 
 
 def ldpc():
@@ -141,9 +160,8 @@ def ldpc():
     def row(k, n):
         found = {"k": k, "n": n}
         for number, level in zip(ROUNDS, levels("precoded+crc16", k, n, 8), strict=True):
-            found[f"ours_{number}"] = level
-            for count in sized((20, 50), (2,)):
-                found[f"ldpc{count}_{number}"] = ldpc_level(k + 16, n, count, number, level + 0.3)
+            at_20, at_50 = ldpc_levels(k + 16, n, number, level + 0.3)
+            found |= {f"ours_{number}": level, f"ldpc20_{number}": at_20, f"ldpc50_{number}": at_50}
         return found
 
     sizes = [(k, n) for k, n in drawn_sizes() if k + 16 < 0.92 * n]

@@ -14,12 +14,45 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from . import precoding
 from .description import Description, has_zero_frozen_bits
-from .parity_checks import Columns, checks_on_u, on_codeword
-from .transform import row_orders
+from .encoding import frozen_sums, row_syndromes
+from .transform import halves, row_orders
 
 MAX_STEPS = 4 * 10**9  # about a minute
 _CHUNK = 1 << 22
+
+Columns = NDArray[np.uint64]  # [bits, words]: the checks that each bit takes part in, packed
+
+
+def _checks_on_u(code: Description) -> Columns:
+    """Check c is that of the c-th frozen row, and the CRC's follow. A CRC's mask is left out."""
+    frozen, n = code.frozen_pos.tolist(), code.mother_n
+    columns = [0] * n
+    for check, row in enumerate(frozen):
+        columns[row] = 1 << check
+    for row, terms in frozen_sums(code):
+        for term in terms.tolist():
+            columns[term] ^= columns[row]
+    for row, remainder in enumerate(row_syndromes(code).tolist()):
+        columns[row] ^= remainder << len(frozen)
+    # Undo the convolution from the end: a bit also takes part wherever those that it reaches do.
+    is_zero = code.rate_matching.zero_rows if code.rate_matching else np.zeros(n, bool)
+    is_convolved, delays = [*(~is_zero).tolist(), *[False] * 32], precoding.delays(code.precoder)
+    for row in code.info_pos[::-1].tolist():
+        for delay in delays:
+            if is_convolved[row + delay]:
+                columns[row] ^= columns[row + delay]
+    size = 8 * ((n - code.k) // 64 + 1)
+    data = b"".join(column.to_bytes(size, "little") for column in columns)
+    return np.frombuffer(data, "<u8").reshape(n, -1)
+
+
+def _on_codeword(columns: Columns) -> Columns:
+    """The same checks on x, as u = x·G."""
+    for first, second in halves(columns := columns.copy()):
+        second ^= first
+    return columns
 
 
 class _Stretch(NamedTuple):
@@ -87,7 +120,7 @@ class _Counter:
             touched, variables = np.bitwise_or.reduce(inside), (row % (1 << bit)).bit_count()
             if stretches or touched.any():
                 self._spend(inside.size * bit)
-                stretches.insert(0, _Stretch(bit, on_codeword(inside), touched & ~later))
+                stretches.insert(0, _Stretch(bit, _on_codeword(inside), touched & ~later))
             else:
                 free += 1 + variables if self.is_affine else 1 << variables
             later |= touched
@@ -132,6 +165,6 @@ class _Counter:
 
 
 def count_lightest_words(code: Description, max_steps: int = MAX_STEPS) -> int:
-    counter = _Counter(checks_on_u(code), has_zero_frozen_bits(code), max_steps)
+    counter = _Counter(_checks_on_u(code), has_zero_frozen_bits(code), max_steps)
     orders = row_orders(code.mother_n)[code.info_pos]
     return sum(map(counter.from_row, code.info_pos[orders == orders.min()].tolist()))

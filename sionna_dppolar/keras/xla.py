@@ -1,6 +1,7 @@
 """The native decoder inside an XLA graph, as a custom call to the host."""
 
 import ctypes
+import platform
 from collections.abc import Callable
 from typing import Any
 
@@ -79,7 +80,7 @@ def obstacle() -> str | None:
     if not xla_target.interface():
         return (
             f"XLA can call the native decoder only in TensorFlow {', '.join(xla_target.TRIED)} on "
-            f"Linux x86-64, and not in this {tf.__version__}"
+            f"Linux x86-64, and this is {tf.__version__} on {platform.platform()}"
         )
     return None if is_on_cpu() else "XLA cannot call the native decoder from a GPU"
 

@@ -17,7 +17,7 @@ from ..simulation.schemes import Scheme
 SLOW_SECONDS = 60
 _SHUFFLED = (
     "The link shuffles each frame of: {}. To get such a curve, a Sionna model needs an "
-    "interleaver. interleave=True or False shuffles nothing, as blocks that have one need."
+    "interleaver. If these have their own, pass interleave=True or False, which do not shuffle."
 )
 _NEEDS_ONE = (
     "The link's logits show that it needs an interleaver, which these codes lack: {}. That can "

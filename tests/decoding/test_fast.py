@@ -140,7 +140,7 @@ def test_adaptive_decoding_and_the_modes_that_use_floats():
     (bits, confidence), expected = (x(logits[:200], return_confidence=True) for x in (fast, usual))
     assert (bits == fast(logits[:200])).all() and np.median(abs(confidence - expected[1])) < 1e-3
     assert (fast.soft_output(logits[:9]) == usual.soft_output(logits[:9])).all()
-    with pytest.raises(ValueError, match="Exact decoding needs floats"):
+    with pytest.raises(ValueError, match=r"fast .* cannot also be exact"):
         ListDecoder(code, 8, exact=True, fast=True)
 
 

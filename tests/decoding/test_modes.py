@@ -92,7 +92,8 @@ def test_huge_and_tiny_logits(size, options):
 )
 def test_adaptive_decoding_adds_under_3_percent_of_errors(code, ebno_db, link):
     bits, channel = np.random.default_rng(0).integers(0, 2, (30_000, code.k)), make_channel(link)
-    logits = channel.send(code.encode(bits), channel.noise_variance(code.k, code.n, ebno_db), 0)
+    no = channel.noise_variance(code.k, code.n, ebno_db)
+    logits = channel.send(code.encode(bits), no, 0, "shuffled" if link else "logits")
     full, short, adaptive = (
         (ListDecoder(code, size, adaptive=is_adaptive)(logits) != bits).any(axis=1).sum()
         for size, is_adaptive in ((32, False), (2, False), (32, True))

@@ -110,7 +110,7 @@ def test_any_batch_in_one_graph_and_in_parts(monkeypatch):
         assert np.array_equal(run(function, logits[:frames]), run(native, logits[:frames]))
     with pytest.raises(ValueError, match="NaN"):
         run(tensor, logits[:5] * np.nan)
-    with pytest.raises(ValueError, match="never adaptive"):
+    with pytest.raises(ValueError, match="never has adaptive=True"):
         DPPolarDecoder(code, engine="tensor", adaptive=True)
 
 

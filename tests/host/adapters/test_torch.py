@@ -101,6 +101,6 @@ def test_torchs_own_generator_does_not_repeat_sionnas():
         return torch.randn(bits.shape) * torch.randn(bits.shape, generator=config.torch_rng())
 
     channel, words = make_channel(link, 1), np.zeros((100, 100), np.uint8)
-    products = channel.send(words, 1.0, 7)
+    products = channel.send(words, 1.0, 7, "logits")
     assert abs(products.mean()) < 0.05  # 5 sigma; one stream in both would give 1
-    assert np.array_equal(products, channel.send(words, 1.0, 7))
+    assert np.array_equal(products, channel.send(words, 1.0, 7, "logits"))

@@ -189,6 +189,7 @@ def test_only_the_device_outside_xla_counts(gpu):
         assert np.array_equal(xla(decoder)(LOGITS), DECIDED)
 
 
+@pytest.mark.filterwarnings("ignore:XLA can call the native decoder only")
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("has_bridge", [True, False])
 def test_a_batch_size_that_depends_on_data(has_bridge, monkeypatch, native_calls):

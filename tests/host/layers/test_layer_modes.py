@@ -17,6 +17,7 @@ from sionna_dppolar import (
 )
 from sionna_dppolar.codes.description import revised
 from sionna_dppolar.decoding.engine import Engine
+from sionna_dppolar.decoding.logit_checks import SignCheck
 from sionna_dppolar.host.sionna.sionna_decoder import takes_shortcut
 from sionna_dppolar.host.state import dump_core, load_core
 
@@ -42,7 +43,7 @@ def test_sent_bits_hard_and_soft():
     soft = DPPolarDecoder(CODE, 8, hard_out=False, return_infobits=False)
     assert np.array_equal(run(hard, LOGITS), CODE.encode(decoder(LOGITS)))
     assert np.array_equal(run(compiled(soft), LOGITS), decoder.soft_output(LOGITS))
-    with pytest.raises(ValueError, match=r"only hard decisions.*native"):
+    with pytest.raises(ValueError, match=r"never has hard_out=False.*native"):
         DPPolarDecoder(dp_code(4, 8), 8, "sionna", hard_out=False)
 
 
@@ -107,6 +108,7 @@ def test_one_line_gives_the_precoded_code():
 
 def test_a_layer_keeps_to_its_threads_and_warns_of_what_cannot_be_logits(monkeypatch):
     counts, decide = [], Engine.decide
+    monkeypatch.setattr(SignCheck, "see", lambda *given: None)  # it decodes too, on one thread
     monkeypatch.setattr(Engine, "decide", lambda *given: counts.append(given[3]) or decide(*given))
     layers = (
         DPPolarDecoder(CODE, 8, threads=3),

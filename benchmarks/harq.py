@@ -178,8 +178,7 @@ def picture():
     throughputs, (ax,) = [point.throughput * 272 / 283 for point in points], figure.axes
     style = style_for("ldpc+crc", "", None, ()).keywords()
     ax.plot(options["esno_db"], throughputs, label="5G LDPC", zorder=1.9, **style)
-    ax.legend(fontsize=7)
-    axes.save(figure, DOCS / "img/throughput.png")
+    axes.finish(ax, DOCS / "img/throughput.png")
 
 
 def speed():

@@ -97,7 +97,7 @@ class Encoder(_Sizes):
 
     Examples
     --------
-    >>> encoder = PolarTBEncoder(256, 576, 0.45, 4, verbose=False, list_size=8)
+    >>> encoder = PolarTBEncoder(256, 576, 0.45, 4, list_size=8)
     >>> bits, crc_status = PolarTBDecoder(encoder)(8 * encoder(np.ones((3, 1, 256))) - 4)
     >>> tuple(bits.shape), np.asarray(crc_status).ravel().tolist()
     ((3, 1, 256), [True, True, True])
@@ -147,6 +147,7 @@ class Encoder(_Sizes):
             target_tb_size=k,
             num_coded_bits=n,
             num_layers=layers,
+            verbose=False,  # Sionna 0.19 prints by default
         )[0]
         is_scrambled = checks.flag("use_scrambler", use_scrambler)
         block = TransportBlock(

@@ -102,9 +102,10 @@ def fading():
 def _ldpc_under_xla(k, n, iterations):
     import tensorflow as tf
 
-    def under_xla(graph):
-        """Traced anew, as XLA must know the size of the batch."""
-        return tf.function(graph.python_function, jit_compile=True, autograph=False)
+    def under_xla(function):
+        """A graph is traced anew, as XLA must know the size of the batch."""
+        plain = getattr(function, "python_function", function)
+        return tf.function(lambda x: plain(x), jit_compile=True, autograph=False)
 
     pair = ldpc_pair(k, n, 2, True, iterations)
     pair._decoder = functools.cache(lambda x: under_xla(GrowingLdpc._decoder(pair, x)))

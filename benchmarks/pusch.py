@@ -149,15 +149,16 @@ def measured(prbs, table, index, layers, kind, code, size, start_db):
     while point(step + round(0.5 / step_db), 8).bler > 0.9:
         step += round(0.5 / step_db)
     wanted = sized(int(np.clip(4e6 / link.k, 100, 2000)) * (1 if kind == "AWGN" else 3), 40)
-    for frames in (20, wanted):
+    for frames in (20, wanted, 3 * wanted):
         while point(step, frames).bler <= TARGET:
             step -= 1
         while point(step + 1, frames).bler > TARGET:
             step += 1
-    below = point(step + 1, wanted)
-    found = crossing(
-        [point(step, wanted), below._replace(block_errors=max(below.block_errors, 1))], TARGET
-    )
+        below = point(step + 1, frames)
+        below = below._replace(block_errors=max(below.block_errors, 1))
+        found = crossing([point(step, frames), below], TARGET)
+        if frames >= wanted and round(found.margin, 2) <= sized(0.15, np.inf):
+            break
     lost, unnoticed = np.sum(undetected, axis=0).tolist()
     return link.k, link.n, round(found.ebno_db, 2), round(found.margin, 2), lost, unnoticed
 

@@ -87,6 +87,15 @@ def required_rows(k, n, codes, list_size, folder, *settings, **options):
         yield {"k": k, "n": n, "list_size": list_size, "code": label} | level
 
 
+def last_step_above(target, point_at, step):
+    """Walk from `step` to the one whose BLER is above the target, while the next one's is not."""
+    while point_at(step).bler <= target:
+        step -= 1
+    while point_at(step + 1).bler > target:
+        step += 1
+    return step
+
+
 def noisy_frames(code, ebno_db, frames, seed=0):
     rng, frames = np.random.default_rng(seed), sized(frames, min(frames, 200))
     bits = rng.integers(0, 2, (frames, code.k), np.uint8)

@@ -10,7 +10,7 @@ import functools
 import itertools
 
 import numpy as np
-from common import DOCS, TOY, few, publish, remembered, run_sections, sized
+from common import DOCS, TOY, few, last_step_above, publish, remembered, run_sections, sized
 from speed import decoding, ratios
 
 import sionna_dppolar as dp
@@ -146,10 +146,7 @@ def ldpc_levels(k, n, rounds, start_db):
     step, found = round(start_db / step_db), []
     for stage in (0, 1):
         for wanted in (8, errors):
-            while point(stage, step, wanted).bler <= TARGET:
-                step -= 1
-            while point(stage, step + 1, wanted).bler > TARGET:
-                step += 1
+            step = last_step_above(TARGET, functools.partial(point, stage, wanted=wanted), step)
         around = [point(stage, step + i, errors) for i in (0, 1)]
         found.append(round(crossing(around, TARGET).ebno_db, 2))
     return found

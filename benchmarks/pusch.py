@@ -11,7 +11,7 @@ import itertools
 from collections import Counter
 
 import numpy as np
-from common import TOY, few, publish, remembered, run_sections, sized
+from common import TOY, few, last_step_above, publish, remembered, run_sections, sized
 from speed import seconds
 
 import sionna_dppolar as dp
@@ -150,10 +150,7 @@ def measured(prbs, table, index, layers, kind, code, size, start_db):
         step += round(0.5 / step_db)
     wanted = sized(int(np.clip(4e6 / link.k, 100, 2000)) * (1 if kind == "AWGN" else 3), 40)
     for frames in (20, wanted, 3 * wanted):
-        while point(step, frames).bler <= TARGET:
-            step -= 1
-        while point(step + 1, frames).bler > TARGET:
-            step += 1
+        step = last_step_above(TARGET, functools.partial(point, frames=frames), step)
         below = point(step + 1, frames)
         below = below._replace(block_errors=max(below.block_errors, 1))
         found = crossing([point(step, frames), below], TARGET)

@@ -82,10 +82,12 @@ class AttemptsDecoder:
         bits, passed = self._decoders[subset].run(ops, tables[PRODUCT_TABLES:], logits)
         return encoder.product(ops, tables[:PRODUCT_TABLES], ops.transpose(bits > 0)), passed
 
-    def _try_strongest(self, ops: TensorOps, tensors: Any, rounds: Any, subsets: Any) -> Any:
-        strengths: Any = [sum(ops.sum(abs(rounds[i]), 1) for i in subset) for subset in subsets]
-        (bits, passed), most = self._try(ops, tensors, rounds, subsets[0]), strengths[0]
-        for subset, strength in zip(subsets[1:], strengths[1:], strict=True):
+    def _try_strongest(
+        self, ops: TensorOps, tensors: Any, rounds: Any, strengths: Any, subsets: Any
+    ) -> Any:
+        totals: Any = [sum(strengths[i] for i in subset) for subset in subsets]
+        (bits, passed), most = self._try(ops, tensors, rounds, subsets[0]), totals[0]
+        for subset, strength in zip(subsets[1:], totals[1:], strict=True):
             other, other_passed = self._try(ops, tensors, rounds, subset)
             bits = ops.where((strength > most)[None], other, bits)
             passed = ops.where(strength > most, other_passed, passed)
@@ -106,7 +108,7 @@ class AttemptsDecoder:
         bits, passed = self._try(ops, tensors, rounds, self._all)
         joint = ops.cast(words_of(bits), "float32")
         for subsets in self._code.fallbacks:
-            other, other_passed = self._try_strongest(ops, tensors, rounds, subsets)
+            other, other_passed = self._try_strongest(ops, tensors, rounds, strengths, subsets)
             other_lead = ops.sum(finite * (ops.cast(words_of(other), "float32") - joint), 1)
             is_better = ops.where(ops.equal(other_passed, passed), other_lead > lead, other_passed)
             bits = ops.where((is_tried & is_better)[None], other, bits)

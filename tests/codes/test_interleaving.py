@@ -92,7 +92,8 @@ def test_what_each_setting_sends():
 def test_unknown_blocks_are_shuffled_with_a_note_unless_told_otherwise():
     code = CODE.interleaved()
     pair = code.encode, ListDecoder(code, 8)
-    assert "shuffles each frame of: mine." in study({"mine": pair}).notes[0]
+    note = study({"mine": pair}).notes[0]
+    assert "shuffles each frame of: mine." in note and "If these have their own" in note
     found = study({"mine": pair, "ours": CODE}, interleave=True)
     assert errors(found)[0] == errors(found)[1] and not found.notes
 

@@ -11,7 +11,7 @@ import itertools
 from collections import Counter
 
 import numpy as np
-from common import TOY, few, last_step_above, publish, remembered, run_sections, sized
+from common import TOY, last_step_above, publish, remembered, run_sections, sized
 from speed import seconds
 
 import sionna_dppolar as dp
@@ -19,6 +19,7 @@ from sionna_dppolar.simulation.interpolation import crossing
 from sionna_dppolar.simulation.statistics import Point
 
 TARGET = 0.1
+SETTING = ("prbs", "mcs_table", "mcs", "layers", "channel")
 
 
 def _transmitter(prbs, table, index, layers):
@@ -162,7 +163,7 @@ def measured(prbs, table, index, layers, kind, code, size, start_db):
 
 def gains():
     def row(setting):
-        found = dict(zip(("prbs", "mcs_table", "mcs", "layers", "channel"), setting, strict=True))
+        found = dict(zip(SETTING, setting, strict=True))
         start, margins, totals = None, [], Counter()
         rivals = [("polar", 32), ("polar", 8), ("ldpc", 20), ("ldpc", 50)]
         for code, size in sized(rivals, [("polar", 8)]):
@@ -175,29 +176,40 @@ def gains():
     publish("pusch_gains", map(row, drawn_settings()))
 
 
-def speed():
-    """L = 8 with `fast` against 20 iterations, under XLA: the decoders, and the whole links."""
+def _decoding_runs(link):
+    """For each batch size, its frames and a call that decodes them near the code's threshold."""
     import tensorflow as tf
 
-    for setting in few(itertools.islice(drawn_settings(), 1, None, 3)):
-        runs = []
+    decode, runs = tf.function(link.decoder, jit_compile=True), {}
+    snr = 1.4 * (2 ** (2 * link.k / link.n) - 1)
+    for frames in {max(1, 2**power // link.n) for power in (16, 18, 20, 22)}:
+        words = link.encoder(tf.cast(tf.random.uniform([frames, 1, link.k]) < 0.5, tf.float32))
+        logits = 2 * snr * (2 * words - 1) + 2 * snr**0.5 * tf.random.normal(words.shape)
+        runs[frames] = lambda x=logits: decode(x)[1].numpy()
+    link.decoder(tf.ones([1, 1, link.n]))  # Sionna's CRC, if built in a graph, serves no other
+    return runs
+
+
+def speed():
+    """L = 8 with `fast` against 20 iterations, under XLA. Each decoder has its best batch size."""
+    import tensorflow as tf
+
+    def row(setting):
         links = Link(setting, ("polar", 8), fast=True), Link(setting, ("ldpc", 20))
-        for link in links:
-            words = link.encoder(
-                tf.cast(tf.random.uniform([4 * link.batch, 1, link.k]) < 0.5, tf.float32)
-            )
-            snr = 1.4 * (2 ** (2 * link.k / link.n) - 1)
-            logits = 2 * snr * (2 * words - 1) + 2 * snr**0.5 * tf.random.normal(words.shape)
-            decode = tf.function(link.decoder, jit_compile=True)
-            runs += [
-                lambda f=decode, x=logits: f(x)[1].numpy(),
-                lambda x=link: int(x.run(tf.constant(0.1))[0]),
-            ]
-        ours, our_link, theirs, their_link = seconds(*runs, rounds=3)
-        print(
-            *setting,
-            f"k = {link.k}: decoder {theirs / ours:.0f}x, link {their_link / our_link:.1f}x",
-        )
+        runs = [_decoding_runs(link) for link in links]
+        times = seconds(*runs[0].values(), *runs[1].values()).reshape(2, -1)
+        ours, theirs = np.max(list(runs[0]) / times, axis=1)
+        no = tf.constant(10 ** (-measured(*setting, "polar", 32, None)[2] / 10), tf.float32)
+        our_link, their_link = seconds(*(lambda x=x: int(x.run(no)[0]) for x in links))
+        return dict(zip(SETTING, setting, strict=True)) | {
+            "k": links[0].k,
+            "polar_blocks_per_s": round(ours),
+            "ldpc_blocks_per_s": round(theirs, 1),
+            "decoder_ratio": round(ours / theirs),
+            "link_ratio": round(their_link / our_link, 1),
+        }
+
+    publish("pusch_speed", map(row, itertools.islice(drawn_settings(), 1, None, 3)))
 
 
 if __name__ == "__main__":

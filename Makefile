@@ -11,9 +11,9 @@ demo: $(VENV)/tf
 test: $(VENV)/dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
-# For everyday work: all that needs no framework, but for the long searches.
+# For everyday work: all that needs no framework, but for the searches and the slowest tests.
 test-quick: $(VENV)/dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(addprefix tests/,$(QUICK))
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow" $(addprefix tests/,$(QUICK))
 
 docs: $(VENV)/dev
 	$(BIN)/mkdocs build --strict

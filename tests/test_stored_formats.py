@@ -64,6 +64,7 @@ def test_checkpoint_of_a_design_resumes():
     assert json.loads(Path("v1/design.checkpoint").read_text())["steps"]["state"][0] > 0
 
 
+@pytest.mark.slow
 def test_checkpoint_of_a_precoded_design_goes_on_from_its_leaders():
     path = Path("v1/precoded_design.checkpoint")
     rounds, before = json.loads(path.read_text())["steps"]["state"]
@@ -142,6 +143,7 @@ def test_a_study_that_shuffled_every_code_goes_on_so_and_says_so():
     assert "interleave" not in Study.load("v2/shuffled_study").settings
 
 
+@pytest.mark.slow
 def test_runs_keep_a_dp_code_that_is_now_mended():
     saved, options = Study.load("v2/spoiled_study").codes, {"progress": False}
     study = compare(31, 97, ["dp"], 16, ebno_db=5, errors=500, out="v2/spoiled_study", **options)
@@ -178,6 +180,7 @@ def test_study_and_layer_of_version_3():
 
 @pytest.mark.parametrize("state", ["finished", "unfinished"])
 @pytest.mark.parametrize(("name", "interleave"), [("auto", None), ("interleaved", True)])
+@pytest.mark.slow
 def test_runs_of_version_3_open_and_end_as_their_release_ended_them(state, name, interleave):
     """That release sent a regular order as it is, and told 5G's code from its copy."""
     order = RateMatching(64, np.arange(64).reshape(8, 8).T.ravel())

@@ -89,6 +89,7 @@ def test_what_each_setting_sends():
     assert not mixed.notes and not as_is.notes and not study([CODE], "qpsk-awgn").notes
 
 
+@pytest.mark.slow
 def test_unknown_blocks_are_shuffled_with_a_note_unless_told_otherwise():
     code = CODE.interleaved()
     pair = code.encode, ListDecoder(code, 8)

@@ -102,6 +102,7 @@ def test_a_code_that_puncturing_spoiled_is_mended(k, n, list_size, crc):
     assert 5 * errors[0] < errors[1] and errors[1] > 200
 
 
+@pytest.mark.slow
 def test_only_spoiled_codes_are_mended_and_they_stay_as_they_are_now():
     digest, mended, matrix = hashlib.sha256(), 0, functools.cache(generator)
     for size, n in itertools.product(minus_table.SHIPPED.values(), (74, 147, 197, 216, 323, 645)):

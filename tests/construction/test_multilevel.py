@@ -43,6 +43,7 @@ def checksum():
     return digest.hexdigest()
 
 
+@pytest.mark.slow
 def test_the_codes_never_change_on_any_processor():
     dispatched = np.show_config("dicts")["SIMD Extensions"].get("found", [])
     environment = os.environ | {"NPY_DISABLE_CPU_FEATURES": " ".join(dispatched)}

@@ -35,6 +35,7 @@ def test_the_same_arguments_give_the_same_code_in_every_release():
     assert checksum() == CHECKSUM
 
 
+@pytest.mark.slow
 def test_the_code_does_not_depend_on_the_processor():
     dispatched = np.show_config("dicts")["SIMD Extensions"].get("found", [])
     environment = os.environ | {"NPY_DISABLE_CPU_FEATURES": " ".join(dispatched)}
@@ -49,6 +50,7 @@ def test_the_code_does_not_depend_on_the_processor():
     ("k", "n", "list_size", "ebno_db"),
     [(40, 108, 8, 3.0), (100, 200, 32, 2.4), (140, 432, 8, 1.8), (400, 600, 32, 2.6)],
 )
+@pytest.mark.slow
 def test_fewer_errors_than_5g_with_and_without_its_crc(k, n, list_size, ebno_db):
     codes = [precoded_code(k, n, list_size, crc) for crc in (None, "CRC11")]
     bare, checked, theirs = errors([*codes, nr_code(k, n)], list_size, ebno_db, 40_000)
@@ -58,6 +60,7 @@ def test_fewer_errors_than_5g_with_and_without_its_crc(k, n, list_size, ebno_db)
 
 
 @pytest.mark.parametrize(("k", "n", "ebno_db"), [(28, 128, 3.5), (47, 64, 5), (305, 679, 2.5)])
+@pytest.mark.slow
 def test_sc_is_no_worse_than_with_the_standard_code(k, n, ebno_db):
     ours, theirs = errors([precoded_code(k, n, 1), standard_code(k, n)], 1, ebno_db, 500_000)
     assert theirs > 500 and ours - theirs < 3 * (ours + theirs) ** 0.5

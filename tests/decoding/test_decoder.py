@@ -119,6 +119,7 @@ print(sum(frames.kernel_for(layout.Layout(32)).stats.cache_hits.values()), s.__f
 """
 
 
+@pytest.mark.slow
 def test_compiled_code_is_cached_and_needs_neither_avx2_nor_a_writable_folder(tmp_path):
     run_python(DECODE)
     expected, cache_hits, _ = run_python(DECODE).split()

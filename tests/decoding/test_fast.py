@@ -173,6 +173,7 @@ def test_a_study_counts_the_same_errors_and_keeps_to_its_mode():
         compare(100, 200, "precoded", 8, out="sTrue", **options)
 
 
+@pytest.mark.slow
 def test_the_other_commands(capsys):
     for command in (
         "sweep -n 32 -k 12 -L 8 --codes dp --target-bler 0.1 --margin 0.2",

@@ -155,6 +155,7 @@ def test_candidates_of_sc_and_of_an_odd_list_in_any_shape():
         (revised(dp_code(30, 50), precoder=PAC), 8, 2.0, False),
     ],
 )
+@pytest.mark.slow
 def test_confidence_is_calibrated_and_changes_no_decision(code, list_size, ebno_db, adaptive):
     bits, logits = noisy_frames(code, ebno_db, 150_000)
     decoder = ListDecoder(code, list_size, adaptive=adaptive)
@@ -167,6 +168,7 @@ def test_confidence_is_calibrated_and_changes_no_decision(code, list_size, ebno_
 
 
 @pytest.mark.parametrize(("ebno_db", "lost", "unnoticed"), [(3, 4.1e-2, 2e-3), (4, 2.6e-3, 2e-4)])
+@pytest.mark.slow
 def test_the_figures_of_yuan_duffy_and_medard(ebno_db, lost, unnoticed):
     code = with_random_sums(rm_code(42, 64), np.random.default_rng(0))
     bits, logits = noisy_frames(code, ebno_db, 600_000)
@@ -187,6 +189,7 @@ def test_a_study_records_its_mode_and_never_mixes_two(capsys):
     assert Study.load("out").points["DP-polar"][0].bler < min_sum.bler  # on the same frames
 
 
+@pytest.mark.slow
 def test_a_terminal_is_told_of_compiling_and_only_of_that(tmp_path):
     program = "import sionna_dppolar as d; d.ListDecoder(d.dp_code(4, 8), 1)([1.0] * 8)"
     environment, said = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, []

@@ -116,6 +116,7 @@ def test_without_sionna_nr_stands_for_5g_and_the_layers_say_what_to_install():
     assert "Layer: Sionna is not installed" in output and "5G NR" in output.split("[")[0]
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_was_measured():
     command = "compare -k 32 -n 64 -L 8 --codes dp --ebno 0 20 --max-frames 1e11 --out out"
     process = start(command)

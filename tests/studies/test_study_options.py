@@ -63,6 +63,7 @@ def test_a_pair_meets_the_same_frames_as_our_own_decoder(link):
         assert theirs.undetected_errors is None
 
 
+@pytest.mark.slow
 def test_a_pair_resumes_and_is_not_mixed_with_another(client):
     study({"mine": pair()}, errors=20, out="out")
     resumed = study({"mine": pair()}, errors=300, out="out", scheduler=client)
@@ -127,6 +128,7 @@ def test_es_n0_as_points_axis_and_column(capsys):
     assert "E_s" in ax.get_xlabel() and np.allclose(ax.lines[-1].get_xdata(), [5, 7])
 
 
+@pytest.mark.slow
 def test_gaps_to_the_bounds(capsys):
     command = "compare -k 64 -n 128 -L 8 --codes dp --ebno 2.5 3.5 --errors 50 --bounds --out out"
     out = dppolar(capsys, command)[1]

@@ -39,6 +39,7 @@ def test_a_sweep_agrees_with_a_study_and_spends_its_frames_at_the_crossing():
     assert near > 0.8 * sum(point.frames for point in points)
 
 
+@pytest.mark.slow
 def test_results_are_the_same_when_interrupted_and_on_dask(monkeypatch, client):
     whole, real, calls = run(threads=1), crossing_search.CrossingSearch.job, []
 

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from ..simd.shuffles import MAX_REGISTER_GROUP
 from ..support import checks
 from .kernel.frames import kernel_for
+from .kernel.genie import NO_GENIE, Genie
 from .kernel.layout import BLOCK, Layout
 from .kernel.plan import Memory, Plan, make_memory
 from .threads import run_together
 
 # Path LLRs in one call of the kernel: enough to pay for a thread, and few enough to share out.
 _FEWEST_LLRS, _MOST_LLRS = 1 << 20, 1 << 22
-_NO_LIMITS = np.empty(0, np.float32)
 _NO_LISTS = np.empty((0, 0, 0), np.int32)
 
 
@@ -60,13 +60,12 @@ def run_kernel(
     results: Results,
     threads: int,
     chosen: NDArray[np.intp] | None = None,
-    limits: NDArray[np.float32] | None = None,
+    genie: Genie = NO_GENIE,
     on_lists: Callable[[Any, NDArray[np.int32]], None] | None = None,
 ) -> None:
     """Decode the `chosen` frames of `logits` [frames, n], or all, into those of `results`.
 
-    Paths whose metric passes the frame's entry in `limits` are dropped. `on_lists` is given each
-    chunk's frames and final lists, which would be large for a whole batch.
+    `on_lists` is given each chunk's frames and final lists, which would be large for a whole batch.
     """
     kernel, count = kernel_for(layout), len(logits if chosen is None else chosen)
     if not count:
@@ -76,7 +75,6 @@ def run_kernel(
     list_rows = 3 + len(plan.prior) // BLOCK + -(-len(plan.positions) // 32)
 
     numbers = np.arange(count) if chosen is None else chosen
-    bounds = _NO_LIMITS if limits is None else limits
     # Other arrays are converted chunk by chunk, so that memory does not grow with the batch.
     is_ready = logits.dtype == np.float32 and logits.flags.c_contiguous and logits.flags.aligned
 
@@ -91,7 +89,8 @@ def run_kernel(
         lists = np.empty((len(part) if on_lists else 0, list_rows, layout.group), np.int32)
         own = empty_results(len(part), results.bits.shape[1])._replace(lists=lists)
         chunk = _as_float32(logits[span if chosen is None else part])
-        run(memory, chunk, np.arange(len(part)), bounds if limits is None else bounds[part], own)
+        known = Genie(*(x[part] if len(x) else x for x in genie))
+        run(memory, chunk, np.arange(len(part)), known, own)
         for name in Results._fields[:-1]:
             getattr(results, name)[part] = getattr(own, name)
         if on_lists:
@@ -105,7 +104,7 @@ def run_kernel(
             if start is None:
                 return
             if is_ready and not on_lists:
-                run(memory, logits, numbers[start : start + step], bounds, results)
+                run(memory, logits, numbers[start : start + step], genie, results)
             else:
                 run_on_copy(memory, slice(start, start + step))
 

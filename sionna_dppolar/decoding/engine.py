@@ -16,7 +16,8 @@ from . import adaptive, confidence
 from .attempts import Attempts
 from .batches import Results, empty_results, layout_for, run_kernel
 from .final_lists import FinalLists, mother_logits
-from .kernel.layout import CERTAIN
+from .kernel.genie import NO_GENIE, Genie
+from .kernel.layout import CERTAIN, Layout
 from .kernel.plan import Plan, make_plan, without_free_nodes
 from .modes import PLAIN, Modes
 
@@ -51,13 +52,31 @@ class Engine:
             self.list_size, self.modes.exact, levels=self._plan.levels > 1, fast=self.modes.fast
         )
         chosen = waiting if decided else None  # a slice of all frames needs no gathered copy
-        run_kernel(layout, self._plan, logits, results, threads, chosen, limits)
-        if self.modes.fast:  # without limits, paths die out only if their metrics overflow
-            again = np.flatnonzero(~(results.fits & (results.survived | (limits is not None))))
-            run_kernel(
-                replace(layout, fast=False), self._plan, logits, results, threads, again, limits
-            )
+        genie = NO_GENIE if limits is None else Genie(limits)
+        self._run_full_list(layout, logits, results, threads, chosen, genie)
         return results, decided | {self.list_size: waiting}
+
+    def _run_full_list(
+        self,
+        layout: Layout,
+        logits: Frames,
+        results: Results,
+        threads: int,
+        chosen: Any,
+        genie: Genie,
+    ) -> None:
+        run_kernel(layout, self._plan, logits, results, threads, chosen, genie)
+        if layout.fast:  # without a genie, paths die out only if their metrics overflow
+            again = np.flatnonzero(~(results.fits & (results.survived | (genie is not NO_GENIE))))
+            in_floats = replace(layout, fast=False)
+            run_kernel(in_floats, self._plan, logits, results, threads, again, genie)
+
+    def loses_path(self, logits: Frames, genie: Genie) -> NDArray[np.bool_]:
+        """Whether the path of each frame's sent word leaves the list."""
+        results = empty_results(len(logits), 0)
+        layout = layout_for(self.list_size, watch="sent", fast=self.modes.fast)
+        self._run_full_list(layout, logits, results, 1, None, genie)
+        return ~results.survived
 
     def decide(
         self, logits: Frames, width: int | None = None, threads: int = 1, limits: Any = None

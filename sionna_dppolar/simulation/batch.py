@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.code import Code, sent_words, takes_symbols
+from ..codes.encoding import mother_words
 from ..construction.nr import keeps_its_order
 from ..decoding.engine import Blockwise, Engine
-from ..decoding.kernel.layout import DEAD
+from ..decoding.kernel.genie import Genie
+from ..decoding.kernel.layout import BLOCK, DEAD
 from ..simd.compiling import compiled
 from .links.channel import Channel, Form
 from .links.normal import normal
@@ -32,6 +34,17 @@ def _unpack(words: Words, bits: Any) -> None:
         source, shift, target = words[frame >> 5], np.uint32(frame & 31), bits[frame]
         for i in range(len(target)):
             target[i] = np.uint32(source[i] >> shift) & np.uint32(1)
+
+
+@compiled
+def _pack_blocks(words: Words, blocks: Any) -> None:
+    for frame in range(len(blocks)):
+        source, shift, target = words[frame >> 5], np.uint32(frame & 31), blocks[frame]
+        for i in range(len(target)):
+            block = np.uint32(0)
+            for j in range(BLOCK):
+                block |= (np.uint32(source[BLOCK * i + j] >> shift) & np.uint32(1)) << np.uint32(j)
+            target[i] = block
 
 
 @compiled
@@ -149,13 +162,15 @@ class Batch:
         logits = self._channel.send(bits, self._no, derive_seed(self._seed, 4), "noise")
         return np.where(scrambling, -logits, logits)
 
-    def agreement(self) -> NDArray[np.float32]:
+    def agreement(self, form: Form | None = None) -> NDArray[np.float32]:
         """LLRs in favour of the sent bits, which are random ones unless the link is symmetric."""
         if self._agreement is not None:
             return self._agreement
-        bits = np.random.default_rng([self._seed, 2]).integers(0, 2, self._shape, np.uint8)
-        logits = self.send(bits, "shuffled" if self._channel.shuffles else "logits")
-        return logits * (2 * bits.astype(np.float32) - 1)
+        rng, shuffles = np.random.default_rng([self._seed, 2]), self._channel.shuffles
+        bits = rng.integers(0, 2, self._shape, np.uint8)
+        logits = self.send(bits, form or ("shuffled" if shuffles else "logits"))
+        agreement = logits * (2 * bits.astype(np.float32) - 1)
+        return rng.permuted(agreement, axis=1) if form == "shuffled" and not shuffles else agreement
 
     def wrong_decisions(
         self, engine: Engine | Blockwise, logits: NDArray[Any]
@@ -169,6 +184,14 @@ class Batch:
         wrong = np.zeros(len(self), bool)
         _mark_wrong(self._payloads, decided, wrong)
         return np.flatnonzero(wrong), decided[wrong], passed[wrong]
+
+    def lost_paths(self, engine: Engine, logits: NDArray[Any]) -> NDArray[np.bool_]:
+        """Where the sent path leaves the native decoder's list, given the latest `logits`."""
+        words = mother_words(engine.code, self._payloads, 2**32 - 1)
+        words = np.tile(words, max(BLOCK // engine.code.mother_n, 1))  # as the end of a block
+        blocks = np.empty((len(self), words.shape[1] // BLOCK), np.uint16)
+        _pack_blocks(words, blocks)
+        return engine.loses_path(logits, Genie(self._limits, blocks))
 
     def failures(self, engine: Engine | Blockwise, logits: NDArray[Any]) -> NDArray[np.bool_]:
         """Where the native decoder gets the payload wrong, given the latest `logits`."""

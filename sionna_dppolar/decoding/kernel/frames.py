@@ -13,6 +13,7 @@ from ...simd.memory import as_rows, as_runs, rows_of
 from ...simd.vectors import as_wide
 from .dynamic import LINK_COLUMNS
 from .fixed_point import FITS, NAN, NO_LIMIT
+from .genie import load_sent
 from .layout import (
     BLOCK,
     BUDGET,
@@ -40,7 +41,7 @@ _as_links = rows_of(LINK_COLUMNS)
 
 
 def _decode_frames(
-    layout: Any, plan: Any, memory: Any, logits: Any, chosen: Any, limits: Any, results: Any
+    layout: Any, plan: Any, memory: Any, logits: Any, chosen: Any, genie: Any, results: Any
 ) -> bool:
     """Fill in the results of the chosen frames. Returns False at the first invalid one."""
     width, group, n = width_of(layout), group_of(layout), len(plan.prior)
@@ -48,6 +49,7 @@ def _decode_frames(
     runs, words = as_runs(memory.soft), as_rows(memory.words, layout)
     pending, blocks = as_rows(memory.pending, layout), n // BLOCK
     gathered, winners = as_rows(memory.gathered, layout), as_rows(memory.winners, layout)
+    sent, root_size, limits = as_rows(memory.sent, layout), plan.level_n // BLOCK, genie.limits
     # Without a CRC only the winners' payloads count, so those wait until they fill a row.
     winners_wait = group > 1 and len(plan.syndromes) + len(results.lists) == 0
     nodes, table, links = as_table(plan.nodes), as_table(plan.table), _as_links(plan.links)
@@ -68,10 +70,11 @@ def _decode_frames(
             for member in range(lane, lane + group if len(limits) else 0):
                 limit = limits[number] * scale
                 paths[LIMIT, member], as_wide(paths)[BUDGET, member] = limit, min(limit, NO_LIMIT)
+            load_sent(layout, paths, sent, genie.words[number], lane)
 
         following = chosen[min(end, len(chosen) - 1)]
         ahead = np.intp(logits.ctypes.data) + following * logits.strides[0]
-        tree = Tree(paths, runs, words, pending, nodes, table, links, ahead, plan.level_n // BLOCK)
+        tree = Tree(paths, runs, words, pending, sent, nodes, table, links, ahead, root_size)
         _decode(layout, tree, plan, memory)
 
         if not winners_wait:

@@ -48,6 +48,7 @@ class Memory(NamedTuple):
     soft: NDArray[Any]
     words: NDArray[Any]
     winners: NDArray[Any]  # like `words`, with one frame in each lane
+    sent: NDArray[Any]
     pending: NDArray[np.int32]
     gathered: NDArray[np.int32]  # payload and CRC, 32 bits a row
     staged: NDArray[Any]  # one frame's LLRs as sent; the last two are an erased and a known bit
@@ -154,7 +155,7 @@ def make_memory(layout: Layout, plan: Plan) -> Memory:
         *_aligned_zeros(
             (rows * width, values),
             (2 * n * width, values),
-            *[(2 * n // BLOCK * width, words)] * 2,
+            *[(2 * n // BLOCK * width, words)] * 3,
             *[(n // BLOCK * width, np.int32)] * 2,
             (plan.staged_size, values),
             (samples, np.float32),

@@ -40,7 +40,7 @@ def _ignore(layout: Any, paths: RowArray, row: Row) -> None:
 
 
 note_pruned = by_layout(
-    lambda layout: {"slack": _narrow_slack, "mass": _add_mass, None: _ignore}[layout.watch]
+    lambda layout: {"slack": _narrow_slack, "mass": _add_mass}.get(layout.watch, _ignore)
 )
 note_move = _only("slack", _move_slack, _ignore)
 note_position = _only("mass", _set_discount, lambda layout, paths, table, last: None)

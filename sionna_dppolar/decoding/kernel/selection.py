@@ -191,9 +191,9 @@ def _best_matching(layout: Any) -> Any:
         return _match_by_threshold
     if layout.fast:
         return _match_by_sorting
-    return (
-        _match_one_by_one if layout.group == layout.width and not layout.watch else _match_by_rank
-    )
+    if layout.group == layout.width and layout.watch in (None, "sent"):
+        return _match_one_by_one
+    return _match_by_rank
 
 
 _match = by_layout(_best_matching)

@@ -14,6 +14,7 @@ from ...simd.vectors import as_wide, lane_numbers
 from .block import decode_block
 from .dynamic import add_to_pending, collect_pending
 from .fixed_point import keep_in_range
+from .genie import all_are_lost, follow_sent, split_sent
 from .layout import BLOCK, STATE, group_of, has_metric, small_of, width_of
 from .llr import transform_word
 from .steps import charge_frozen, decide_free, first_half, list_live_lanes, second_half
@@ -29,6 +30,7 @@ class Tree(NamedTuple):
     runs: RowArray
     words: RowArray
     pending: RowArray
+    sent: RowArray  # like `words`, if the layout watches the sent path
     nodes: RowArray
     table: RowArray
     links: RowArray
@@ -61,20 +63,26 @@ def decode_tree(
     """Returns each path's lane on entry, whether any moved, and how many lanes are live."""
     tree = dereferenced(shared)
     paths, runs, words, nodes = tree.paths, tree.runs, tree.words, tree.nodes
+    order, moved = lane_numbers(words[0]), False
+    if all_are_lost(layout, paths):
+        return order, moved, live
     if size == min(small_of(layout), tree.root_size):
         for block in range(size):
             transpose_block(paths, runs, size, block)
-    order, moved = lane_numbers(words[0]), False
     if size == 1:
         order, moved = _block(layout, tree, node, at)
+        follow_sent(layout, tree, at, size, order, moved)
     elif nodes[node, KIND] == ALL_ZERO:
         if has_metric(layout):
             charge_frozen(layout, paths, runs, size, live)
         for i in range(size):
             words[at + i] = 0
         as_wide(paths)[STATE] = 0
-    elif nodes[node, KIND] == MIXED or not decide_free(layout, paths, runs, words, at, size, live):
+    elif nodes[node, KIND] == ALL_FREE and decide_free(layout, paths, runs, words, at, size, live):
+        follow_sent(layout, tree, at, size, order, moved)
+    else:
         half = size >> 1
+        split_sent(layout, tree.sent, at, half)
 
         if has_metric(layout) or nodes[2 * node, KIND] != ALL_ZERO:
             first_half(layout, paths, runs, half, live)

@@ -62,10 +62,10 @@ nav:
       - Studies: studies.md
       - Decoding modes: decoding.md
       - Building codes:
+          - DP-polar tables: tables.md
           - Precoded codes: precoded.md
           - 5G's codes: 5g.md
           - A search for one code: design.md
-          - The paper's tables: tables.md
           - Any length: any-length.md
       - Files: files.md
       - Long runs: long-runs.md

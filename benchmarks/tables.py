@@ -19,8 +19,8 @@ from sionna_dppolar import (
     rm_code,
     standard_code,
 )
+from sionna_dppolar.construction.baselines import similarity
 from sionna_dppolar.construction.minus_table import SHIPPED, legal_splits
-from sionna_dppolar.construction.similarity import similarity
 
 
 def table_at_2_db(max_n, list_size):

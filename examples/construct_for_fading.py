@@ -1,26 +1,30 @@
-"""Construct a table for 16-QAM over Rayleigh fading, and compare it with other codes there.
+"""Build a table for a link of Sionna's blocks, and plot its code beside the rule's and 5G's.
 
-The tables' codes have no interleaver, so the new one can learn which bits the mapping protects.
+The link is 64-QAM over Rayleigh fading. 5G's code has CRC11, and the other two detect no errors.
 Runs on Sionna 1.2 and 2.
 """
 
 import sys
 
-from sionna.phy import channel, mapping, utils
+import matplotlib.pyplot as plt
+import numpy as np
+from sionna.phy import channel, config, mapping, utils
+from sionna.phy.fec.polar import Polar5GEncoder
 
 from sionna_dppolar import (
+    DPPolarDecoder,
+    DPPolarEncoder,
+    Fast5GDecoder,
     NativeDecodingError,
     calculate_minus_array,
-    compare,
-    dp_code,
-    precoded_code,
 )
 
 QUICK = "--quick" in sys.argv
-N, FRAMES, TARGET_BLER = (8, 2000, 0.1) if QUICK else (64, 8000, 1e-2)
-LIST_SIZE, BITS_PER_SYMBOL = 8, 4
+K, N, FRAMES, BATCHES = (20, 36, 400, 2) if QUICK else (48, 96, 8000, 50)
+LIST_SIZE, BITS_PER_SYMBOL = 8, 6
 
-mapper, awgn = mapping.Mapper("qam", BITS_PER_SYMBOL), channel.AWGN()
+source, awgn = mapping.BinarySource(), channel.AWGN()
+mapper = mapping.Mapper("qam", BITS_PER_SYMBOL)
 demapper = mapping.Demapper("app", "qam", BITS_PER_SYMBOL)
 
 
@@ -31,22 +35,36 @@ def fading_link(code_bits, no):
     return demapper(received / gains, no / abs(gains) ** 2)
 
 
-engine = NativeDecodingError(fading_link, BITS_PER_SYMBOL)
-table = calculate_minus_array(N, LIST_SIZE, engine, target_bler=TARGET_BLER, frames=FRAMES)
+def model_with(encoder, decoder):
+    def model(batch_size, ebno_db):
+        bits, no = source([batch_size, K]), utils.ebnodb2no(ebno_db, BITS_PER_SYMBOL, K / N)
+        return bits, decoder(fading_link(encoder(bits), no))
 
-for k in (N // 4, N // 2, 3 * N // 4):
-    codes = {"fading table": dp_code(k, N, table=table), "AWGN table": dp_code(k, N, LIST_SIZE)}
-    codes["interleaved precoded code"] = precoded_code(k, N, LIST_SIZE).interleaved()
-    study = compare(
-        k,
-        N,
-        codes,
-        LIST_SIZE,
-        link=fading_link,
-        num_bits_per_symbol=BITS_PER_SYMBOL,
-        target_bler=TARGET_BLER,
-        errors=500,
-        progress=False,
-    )
-    needs = ", ".join(f"{label} {study.required_ebno(label)}" for label in codes)
-    print(f"k = {k}, n = {N} reaches BLER {TARGET_BLER:g} at: {needs}")
+    return model
+
+
+engine = NativeDecodingError(fading_link, BITS_PER_SYMBOL)
+table = calculate_minus_array(N, LIST_SIZE, engine, precode=True, interleave=True, frames=FRAMES)
+
+ours = DPPolarEncoder(K, N, LIST_SIZE, table=table)
+rule = DPPolarEncoder(K, N, LIST_SIZE, precode=True, interleave=True, target_bler=1e-2)
+nr = Polar5GEncoder(K, N)
+models = {
+    "Table for this link": model_with(ours, DPPolarDecoder(ours)),
+    "Rule (precoded_code)": model_with(rule, DPPolarDecoder(rule)),
+    "5G, with CRC11": model_with(nr, Fast5GDecoder(nr, "SCL", LIST_SIZE, exact=True)),
+}
+
+ebno_db = np.array([9.0, 11.0]) if QUICK else np.arange(7.0, 13.1)
+for (label, model), marker in zip(models.items(), "osD", strict=True):
+    config.seed = 1
+    _, bler = utils.sim_ber(model, ebno_db, batch_size=2000, max_mc_iter=BATCHES, verbose=False)
+    rates = [float(rate) for rate in bler]
+    print(f"{label} BLER:", *(f"{rate:.2e}" for rate in rates))
+    plt.semilogy(ebno_db, rates, marker=marker, label=label)
+plt.title(f"k = {K}, n = {N}, L = {LIST_SIZE}, 64-QAM over Rayleigh fading")
+plt.xlabel("Eb/N0 (dB)")
+plt.ylabel("BLER")
+plt.grid(alpha=0.3)
+plt.legend()
+plt.savefig("construct_for_fading.png", dpi=150)

@@ -36,8 +36,8 @@ def bit_llrs(llrs, u, f=min_sum):
     return bit_llrs(b + (1 - 2 * (u[:, :half] @ generator(half) % 2)) * a, u[:, half:], f)
 
 
-def scl(code, list_size, logits, exact=False):
-    """Bit-by-bit SCL of one frame. Returns the payload and the CRC status."""
+def final_list(code, list_size, logits, exact=False):
+    """Bit-by-bit SCL of one frame. Returns each path's payload and CRC status, the best first."""
     n, matching, sums = code.mother_n, code.rate_matching, code.dynamic_frozen
     llrs, zero_rows = -np.asarray(logits, float), np.zeros(n, bool)
     if matching:
@@ -60,6 +60,11 @@ def scl(code, list_size, logits, exact=False):
     payloads = v[:, code.info_pos[list(code.bit_order or range(code.k))[: code.k]]]
     words = u @ generator(n) % 2
     passes = (code.encode(payloads) == (words[:, matching.sent] if matching else words)).all(axis=1)
+    return payloads, passes
+
+
+def scl(code, list_size, logits, exact=False):
+    payloads, passes = final_list(code, list_size, logits, exact)
     return payloads[passes.argmax()], passes.any()
 
 

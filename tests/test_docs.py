@@ -48,6 +48,7 @@ def test_links_lead_somewhere():
     [
         "basics",
         "precoded",
+        "tables",
         "5g",
         "any-length",
         "decoding",

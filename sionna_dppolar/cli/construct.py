@@ -2,10 +2,10 @@
 
 import argparse
 
-from ..construction.minus_table import MinusTable, splits_of
+from ..construction.minus_table import MinusTable, check_file_name, contents_of, is_like_the_papers
 from ..search.decoding_error import NativeDecodingError, SionnaDecodingError, TensorDecodingError
-from ..search.driver import METHODS, calculate_minus_array
-from ..support import storage
+from ..search.driver import METHODS, calculate_minus_array, link_of
+from ..support import checks, storage
 from . import options
 from .resumable import checkpoint_for
 
@@ -18,12 +18,19 @@ ENGINES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--max-n", type=options.count, required=True, help="largest length, a power of two")
+    add("--max-n", type=options.count, required=True, help="largest length")
     options.add_list_size(parser)
     add("--out", required=True, metavar="FILE", help="JSON, or .csv for n,k,minus rows")
     add("--force", action="store_true", help="replace a finished --out")
+    add("--precode", action="store_true", help="a list-aware search for precoded (PAC) codes")
+    options.add_crc(parser)
+    add("--interleave", action="store_true", help="send the bits in the order for QAM and OFDM")
     add("--ebno", type=float, metavar="DB", help="test every size at this Eb/N0 (default: 2)")
-    add("--target-bler", type=float, help="test each size where it reaches this BLER instead")
+    add(
+        "--target-bler",
+        type=float,
+        help="test each size where it reaches this BLER instead (with --precode or --crc: 0.03)",
+    )
     add("--frames", type=options.count, default=100_000, help="cap per candidate (default: 1e5)")
     add(
         "--method",
@@ -51,11 +58,22 @@ def run(arguments: argparse.Namespace) -> None:
             f"The {arguments.engine} engine has only floats; drop --fast, or --engine."
         )
     modes = {"fast": True} if arguments.fast else {}
+    link: str | None = options.link(arguments)
+    has_chain = arguments.precode or arguments.crc or arguments.interleave
+    if arguments.extend:
+        extended = MinusTable.load(arguments.extend)
+        has_chain = has_chain or not is_like_the_papers(extended)
+        if not (arguments.link or arguments.modulation or arguments.channel):
+            link = link_of(extended)
+    check_file_name(arguments.out, not has_chain and checks.is_power_of_two(arguments.max_n))
     with checkpoint_for(arguments.out, arguments.force or in_place) as checkpoint:
         table = calculate_minus_array(
             arguments.max_n,
             arguments.list_size,
-            ENGINES[arguments.engine](options.link(arguments), **modes),
+            ENGINES[arguments.engine](link, **modes),
+            precode=arguments.precode,
+            crc=arguments.crc,
+            interleave=arguments.interleave,
             ebno_db=arguments.ebno,
             target_bler=arguments.target_bler,
             frames=arguments.frames,
@@ -65,5 +83,5 @@ def run(arguments: argparse.Namespace) -> None:
             **options.run_options(arguments),
         )
         provenance = {"command": arguments.command} | table.provenance
-        MinusTable(splits_of(table), table.list_size, provenance).save(arguments.out)
+        MinusTable(contents_of(table), table.list_size, provenance).save(arguments.out)
     print(f"Wrote {arguments.out}: {table}, from {provenance['frames_decoded']:,} decoded frames.")

@@ -2,10 +2,9 @@
 
 import argparse
 
-from ..construction.baselines import rm_code, standard_code
+from ..construction.baselines import rm_code, similarity, standard_code
 from ..construction.dp import dp_code
 from ..construction.minus_table import SHIPPED
-from ..construction.similarity import similarity
 from . import options
 
 

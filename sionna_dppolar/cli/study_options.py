@@ -31,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
         "--codes",
         nargs="+",
         metavar="CODE",
-        help=f"{', '.join(catalog.CATALOG)}, a shipped code, or the file of a code, table or "
-        f"ranking (default: {default_codes}). Suffixes: {'; '.join(suffixes)}; +chase on any",
+        help=f"{', '.join(catalog.CATALOG)}, a shipped code or table, or the file of a code, table "
+        f"or ranking (default: {default_codes}). Suffixes: {'; '.join(suffixes)}; +chase on any",
     )
     add("--add", nargs="+", default=[], metavar="CODE", help="codes beside the default ones")
     options.add_table(parser)

@@ -28,6 +28,9 @@ def drawn_order(n: int, draw: int) -> NDArray[np.int64]:
     return np.argsort(keys, kind="stable")
 
 
-def interleaver(n: int) -> NDArray[np.int64]:
-    """Bit j of the interleaved word is bit `interleaver(n)[j]` of the word without it."""
-    return drawn_order(n, _DRAWS.get(n, 0))
+def interleaver(n: int, choice: int = 0) -> NDArray[np.int64]:
+    """Bit j of the interleaved word is bit `interleaver(n)[j]` of the word without it.
+
+    A table may make another `choice` for its link, among the draws that follow.
+    """
+    return drawn_order(n, _DRAWS.get(n, 0) + choice)

@@ -106,10 +106,13 @@ class PolarCode(Description, Code):
         >>> code.interleaved() is code
         True
         """
+        return self._interleaved(0)
+
+    def _interleaved(self, choice: int) -> "PolarCode":
         matching = self.rate_matching or RateMatching(self.n, tuple(range(self.n)))
         if matching.has_interleaver or self.n <= 2:
             return self
-        matching = replace(matching, sent=tuple(matching.indices[interleaver(self.n)]))
+        matching = replace(matching, sent=tuple(matching.indices[interleaver(self.n, choice)]))
         return revised(self, rate_matching=matching, provenance=self.provenance)
 
     def generator_matrix(self) -> NDArray[np.uint8]:

@@ -4,12 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.rate_matching import RateMatching
-from ..codes.transform import polarize
+from ..codes.transform import bit_reversal, polarize
 from ..support import checks
 
 
 def shortening(n: int) -> RateMatching:
     return RateMatching(checks.next_power_of_two(n), tuple(range(n)), shortened=True)
+
+
+def reversed_shortening(n: int) -> RateMatching:
+    """The bits are left out in bit-reversed order, which spreads them evenly."""
+    above = checks.next_power_of_two(n)
+    return RateMatching(above, tuple(np.sort(bit_reversal(above)[:n])), shortened=True)
 
 
 def puncturing(n: int) -> RateMatching:

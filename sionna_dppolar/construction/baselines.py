@@ -93,3 +93,12 @@ def rm_code(k: int, n: int) -> PolarCode:
             f"k can be {', '.join(map(str, dimensions))}."
         )
     return PolarCode(n, np.argsort(-orders)[:k], provenance={"construction": "reed-muller"})
+
+
+def similarity(code: PolarCode, other: PolarCode) -> float:
+    """The paper's measure: the share of the code's information set that the other also has.
+
+    >>> similarity(PolarCode(4, [2, 3]), PolarCode(4, [1, 3]))
+    0.5
+    """
+    return float(np.isin(code.info_pos, other.info_pos).mean())

@@ -11,13 +11,30 @@ from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import row_orders, rows_touching
 from ..support import checks
-from .any_length import erasure_probabilities, rate_matching_for, usable_rows
+from .any_length import (
+    erasure_probabilities,
+    puncturing,
+    rate_matching_for,
+    shortening,
+    usable_rows,
+)
 from .baselines import best_rows
-from .minus_table import MinusTable, TableLike, choose_table, no_table_for
+from .minus_table import (
+    Contents,
+    MinusTable,
+    TableLike,
+    agreed_crc,
+    choose_table,
+    contents_of,
+    is_like_the_papers,
+    list_size_facts,
+    no_table_for,
+)
+from .parts import Part, information_set, matching_of
 
 _WITHOUT_TABLE = (
     "Pass precode=True to DPPolarEncoder, or use precoded_code (--kind precoded): that code needs "
-    "no table, and is better. "
+    "no table. "
 )
 
 
@@ -33,6 +50,44 @@ def _rate_matched_rows(table: MinusTable, matching: RateMatching, rows: int) -> 
     return np.concatenate(
         [best_rows(score, usable & (orders == order), count) for order, count in enumerate(counts)]
     )
+
+
+def _reliable_split(z: NDArray[np.float64], k: int) -> int:
+    """How many of the k most reliable bit-channels lie in the first half."""
+    return int(np.count_nonzero(best_rows(-z, z < np.inf, k) < len(z) // 2))
+
+
+def _rows_by_halves(table: Contents, z: NDArray[np.float64], k: int, role: str) -> list[int]:
+    """Algorithm 1 on bit-channels with these erasure probabilities, which are infinite if unusable.
+
+    A part that rate matching leaves whole is the table's. One that it cuts is split by reliability,
+    and then as many bits move to the first half as the table moves there in a whole part.
+    """
+    size, whole = len(z), Part(len(z), "", role)
+    if k == 0 or (z < np.inf).all():
+        return information_set(table.rows, whole, k)
+    first, second = z.reshape(2, -1)
+    first_n, second_n = np.count_nonzero(first < np.inf), np.count_nonzero(second < np.inf)
+    minus = _reliable_split(z, k)
+    if whole in table.rows:
+        uncut = erasure_probabilities(k, RateMatching(size, range(size)))
+        minus += table.rows[whole][k] - _reliable_split(uncut, k)
+    minus = int(min(max(minus, k - second_n, 0), first_n, k))
+    lower = _rows_by_halves(table, first, minus, whole.halves[0].role if second_n else role)
+    return lower + [size // 2 + row for row in _rows_by_halves(table, second, k - minus, role)]
+
+
+def _derived(table: MinusTable, rows: int, n: int) -> tuple[NDArray[np.int64], RateMatching]:
+    """The information set and the rate matching at a length that the table was not searched for."""
+    matching: Any = rate_matching_for(rows, n, checks.next_power_of_two(table.max_n))
+    if is_like_the_papers(table):
+        return _rate_matched_rows(table, matching, rows), matching
+    if matching.kind == "repetition":
+        return np.array(table.info_pos(matching.mother_n, rows)), matching
+    matching = puncturing(n) if 5 * rows < 2 * n else shortening(n)
+    z = np.where(usable_rows(n, matching), erasure_probabilities(rows, matching), np.inf)
+    contents = contents_of(table)
+    return np.array(_rows_by_halves(contents, z, rows, contents.chain.role)), matching
 
 
 def _mended_rows(info_pos: NDArray[np.int64], matching: RateMatching) -> NDArray[np.int64]:
@@ -55,7 +110,7 @@ def _mended_rows(info_pos: NDArray[np.int64], matching: RateMatching) -> NDArray
 def dp_code(
     k: int,
     n: int,
-    list_size: int = 32,
+    list_size: int | None = None,
     crc: crcs.Crc = None,
     table: TableLike = None,
     *,
@@ -67,14 +122,14 @@ def dp_code(
     ----------
     k, n : int
         Payload bits and sent bits. With the shipped tables, n is any length up to 1088.
-    list_size : int
-        Chooses the shipped table whose list size is nearest by ratio. The code's
-        `provenance["table"]` says which.
+    list_size : int or None
+        Without `table`, it chooses among the paper's kind of shipped tables: the nearest by ratio,
+        which `provenance["table"]` names. None is 32, or that of a list-aware table.
     crc : str, int or None
         One of Sionna's names, or a length from 1 to 32. The checks follow the payload in the
-        rows of the code for k + crc bits.
+        information set for k + crc bits. None takes the table's.
     table : MinusTable, file, shipped name or None
-        The minus table. None takes the shipped one for the list size.
+        The minus table, such as "L8-precoded". The code gets its precoder, CRC and interleaver.
     systematic : bool
         As for `PolarCode`.
 
@@ -85,29 +140,40 @@ def dp_code(
     >>> code = dp_code(100, 200, list_size=10, crc=6)
     >>> code, code.provenance["table"]
     (PolarCode(k=100, n=200, crc='CRC6', shortening of 256), 'L8')
+    >>> dp_code(64, 128, table="L8-precoded")
+    PolarCode(k=64, n=128, precoded)
     """
     chosen, name = choose_table(list_size, table)
-    n = checks.integer("n", n, 1, checks.MAX_N)
-    rows = crcs.rows_needed(k, n, crc)
-    matching = rate_matching_for(rows, n, chosen.max_n)
-    if (matching.mother_n if matching else n) > chosen.max_n or 16 * n > 17 * chosen.max_n:
-        raise ValueError(no_table_for(n, chosen, table, _WITHOUT_TABLE))
-    provenance: dict[str, Any] = {"construction": "dp", "table": name, "list_size": int(list_size)}
+    n, crc = checks.integer("n", n, 1, checks.MAX_N), agreed_crc(chosen, crc)
+    rows, contents = crcs.rows_needed(k, n, crc), contents_of(chosen)
+    provenance: dict[str, Any] = {"construction": "dp", "table": name}
+    provenance |= list_size_facts(chosen, list_size)
     if "num_bits_per_symbol" in (made := chosen.provenance):  # the table is for a user's link
         provenance |= {key: made.get(key) for key in ("link", "num_bits_per_symbol")}
-    if matching is None:
-        return PolarCode(
-            n, chosen.info_pos(n, rows), crc, systematic=systematic, provenance=provenance
-        )
-    info_pos = _mended_rows(listed := _rate_matched_rows(chosen, matching, rows), matching)
-    if removed := np.setdiff1d(listed, info_pos).tolist():
-        provenance["mended"] = {
-            "removed": removed,
-            "added": np.setdiff1d(info_pos, listed).tolist(),
-        }
-    return PolarCode(
-        n, info_pos, crc, systematic=systematic, rate_matching=matching, provenance=provenance
+    if contents.has_length(n):
+        info_pos: Any = chosen.info_pos(n, rows)
+        matching = matching_of(n, contents.pattern(n, rows))
+    else:
+        is_repeated = checks.is_power_of_two(top := chosen.max_n) and 16 * n <= 17 * top
+        if n > top and not (is_repeated and rows <= top):
+            raise ValueError(no_table_for(n, chosen, table, _WITHOUT_TABLE))
+        listed, matching = _derived(chosen, rows, n)
+        info_pos = _mended_rows(listed, matching)
+        if removed := np.setdiff1d(listed, info_pos).tolist():
+            added = np.setdiff1d(info_pos, listed).tolist()
+            provenance["mended"] = {"removed": removed, "added": added}
+    if chosen.interleave:
+        provenance["interleaved"] = True
+    code = PolarCode(
+        n,
+        info_pos,
+        crc,
+        precoder=chosen.precoder,
+        systematic=systematic,
+        rate_matching=matching,
+        provenance=provenance,
     )
+    return code._interleaved(contents.order(n, rows)) if chosen.interleave else code
 
 
 def is_spoiled(code: PolarCode) -> bool:

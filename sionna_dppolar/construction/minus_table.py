@@ -1,4 +1,4 @@
-"""The minus table, and the paper's Algorithm 1, which reads a code out of it."""
+"""The minus table: its rows, what its codes add to their information sets, and its files."""
 
 import copy
 import functools
@@ -6,30 +6,69 @@ import shlex
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from ..codes import crc as crcs
+from ..codes import precoding
+from ..codes.polar_code import PolarCode
 from ..support import checks, storage
-from . import table_csv
+from . import parts, table_csv
+from .parts import Part
 
 Splits = Mapping[int, Sequence[int]]
 SHIPPED = {"L1": 1, "L2": 2, "L4": 4, "L8": 8, "L16": 16, "paper": 32}  # name: list size
+LIST_AWARE = ("L8-precoded", "L32-precoded", "L8-crc6", "L32-crc6")  # taken only by name
+USUAL_LIST_SIZE = 32
+ORDERS = 8  # the interleavers that a table chooses from
+NAMES = (*SHIPPED, *LIST_AWARE)
 
 
 def legal_splits(n: int, k: int) -> range:
-    return range(max(0, k - n // 2), min(k, n // 2) + 1)
+    return Part(n).legal_splits(k)
 
 
-def information_set(splits: Splits, n: int, k: int, minus: int | None = None) -> list[int]:
-    """Algorithm 1. `minus` replaces the table's first split."""
-    if k in (0, n):
-        return list(range(k))
-    half, minus = n // 2, splits[n][k] if minus is None else minus
-    upper = information_set(splits, half, k - minus)
-    return information_set(splits, half, minus) + [half + position for position in upper]
+class Chain(NamedTuple):
+    """What a table's codes have besides their information sets."""
+
+    precoder: precoding.Precoder = None
+    crc: crcs.Crc = None
+    interleave: bool = False
+
+    @property
+    def role(self) -> str:
+        """Of a whole code. Only a precoder or a CRC can make use of a path that is not the best."""
+        return parts.LAST if self.precoder or self.crc else ""
+
+    def code(self, n: int, info_pos: Any, pattern: str, order: int = 0) -> PolarCode:
+        matching = parts.matching_of(n, pattern)
+        code = PolarCode(n, info_pos, self.crc, precoder=self.precoder, rate_matching=matching)
+        return code._interleaved(order) if self.interleave else code
+
+
+class Contents(NamedTuple):
+    rows: dict[Part, tuple[int, ...]]
+    patterns: dict[int, tuple[str, ...]]  # for each k, at the lengths that need rate matching
+    orders: dict[int, tuple[int, ...]]  # the choice of interleaver for each k, where one was made
+    chain: Chain = Chain()
+
+    @property
+    def max_n(self) -> int:
+        return max((part.n for part in self.rows), default=0)
+
+    def has_length(self, n: int) -> bool:
+        return n in self.patterns or (checks.is_power_of_two(n) and n <= self.max_n)
+
+    def pattern(self, n: int, k: int) -> str:
+        return self.patterns[n][k] if n in self.patterns else ""
+
+    def order(self, n: int, k: int) -> int:
+        return self.orders[n][k] if n in self.orders else 0
 
 
 class MinusTable:
     """For each (n, k), how many of the k information bits go to the first half of u.
+
+    A table that was built with a precoder, a CRC or the interleaver holds them too.
 
     Parameters
     ----------
@@ -47,33 +86,49 @@ class MinusTable:
     (21, 32, 1024)
     >>> table.info_pos(8, 4)
     [3, 5, 6, 7]
+    >>> MinusTable.load("L8-crc6")
+    MinusTable(max_n=1024, list_size=8, crc='CRC6')
     """
 
     def __init__(
         self,
-        splits: Splits,
+        splits: Splits | Contents,
         list_size: int | None = None,
         provenance: Mapping[str, Any] | None = None,
     ) -> None:
-        lengths = [2 << level for level in range(max(len(splits), 1))]
-        if sorted(splits) != lengths or lengths[-1] > checks.MAX_N:
-            raise ValueError(
-                f"A table needs every n = 2, 4, 8, ... up to its largest ({checks.MAX_N} at most), "
-                f"but has {sorted(splits)}."
-            )
-        self._splits = {n: _checked_row(n, splits[n]) for n in lengths}
+        self._contents = _checked(splits if isinstance(splits, Contents) else _from_splits(splits))
         self._list_size = None if list_size is None else checks.list_size(list_size)
         self._provenance = copy.deepcopy(dict(provenance or {}))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_splits" in state:  # as models were pickled with tables of version 1
+            state["_contents"] = _from_splits(state.pop("_splits"))
+        vars(self).update(state)
 
     @property
     def max_n(self) -> int:
         """The largest length in the table."""
-        return max(self._splits)
+        return self._contents.max_n
 
     @property
     def list_size(self) -> int | None:
         """The list size that it was built for, or None if its file did not say."""
         return self._list_size
+
+    @property
+    def precoder(self) -> precoding.Precoder:
+        """The impulse response of its codes' convolution, or None."""
+        return self._contents.chain.precoder
+
+    @property
+    def crc(self) -> crcs.Crc:
+        """The CRC that it was built for, or None."""
+        return self._contents.chain.crc
+
+    @property
+    def interleave(self) -> bool:
+        """Whether its codes have an interleaver."""
+        return self._contents.chain.interleave
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -86,9 +141,9 @@ class MinusTable:
         Parameters
         ----------
         n, k : int
-            The length, a power of two, and the information bits.
+            A length that the table was searched for, and the information bits with any CRC.
         """
-        return self._splits[self._length(n, 2)][checks.integer("k", k, 0, n)]
+        return self._contents.rows[self._part(checks.integer("n", n, 2), k)][k]
 
     def info_pos(self, n: int, k: int) -> list[int]:
         """The information set of the (n, k) code, by the paper's Algorithm 1.
@@ -96,14 +151,15 @@ class MinusTable:
         Parameters
         ----------
         n, k : int
-            The length, a power of two, and the information bits.
+            A length that the table was searched for, and the information bits with any CRC.
         """
-        return information_set(self._splits, self._length(n, 1), checks.integer("k", k, 0, n))
+        return parts.information_set(self._contents.rows, self._part(n, k), int(k))
 
-    def _length(self, n: int, least: int) -> int:
-        if checks.power_of_two("n", checks.integer("n", n, least)) > self.max_n:
+    def _part(self, n: int, k: int) -> Part:
+        contents, n = self._contents, checks.integer("n", n, 1)
+        if n not in contents.patterns and checks.power_of_two("n", n) > self.max_n:
             raise ValueError(no_table_for(n, self))
-        return int(n)
+        return Part.of(n, contents.pattern(n, checks.integer("k", k, 0, n)), contents.chain.role)
 
     def save(self, path: storage.PathLike) -> None:
         """Write JSON, or `n,k,minus` rows (and nothing else) if the name ends in .csv.
@@ -113,51 +169,86 @@ class MinusTable:
         path : file
             Where to write.
         """
+        check_file_name(path, is_like_the_papers(self))
         if Path(path).suffix.lower() == ".csv":
-            table_csv.write(path, self._splits)
+            table_csv.write(path, splits_of(self))
         else:
             storage.write_json(path, to_document(self))
 
     @staticmethod
     def load(path_or_name: storage.PathLike) -> "MinusTable":
-        """Read a JSON or CSV file, or a shipped table: "L1", "L2", "L4", "L8", "L16" or "paper".
+        """Read a JSON or CSV file, or a shipped table.
 
         Parameters
         ----------
         path_or_name : file or str
-            The file, or the shipped table's name.
+            The file. Or "L8-precoded", "L32-precoded", "L8-crc6" or "L32-crc6", which are
+            list-aware; or "L1", "L2", "L4", "L8", "L16" or "paper", by the paper's algorithm.
         """
-        if path_or_name in SHIPPED:
+        if path_or_name in NAMES:
             return _shipped(path_or_name)
         if not storage.located(path_or_name).exists():
             raise FileNotFoundError(
-                f"{path_or_name} is neither a file nor a shipped table ({', '.join(SHIPPED)})."
+                f"{path_or_name} is neither a file nor a shipped table ({', '.join(NAMES)})."
             )
         if storage.read_text(path_or_name).lstrip().startswith("{"):
             return from_document(storage.read_json(path_or_name), path_or_name)
         return MinusTable(table_csv.read(path_or_name, legal_splits))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, MinusTable) and self._splits == other._splits
+        return isinstance(other, MinusTable) and self._contents == other._contents
 
     def __hash__(self) -> int:
-        return hash(tuple(self._splits.values()))
+        return hash(tuple(self._contents.rows.values()))
 
     def __repr__(self) -> str:
-        return f"MinusTable(max_n={self.max_n}, list_size={self.list_size})"
+        facts = [f"max_n={self.max_n}", f"list_size={self.list_size}"]
+        if self.crc:
+            facts.append(f"crc={self.crc!r}")
+        if self.precoder:
+            facts.append("precoded")
+        if self.interleave:
+            facts.append("interleaved")
+        return f"MinusTable({', '.join(facts)})"
 
 
 TableLike = MinusTable | storage.PathLike | None
 
 
-def _checked_row(n: int, row: Sequence[int]) -> tuple[int, ...]:
+def _from_splits(splits: Splits) -> Contents:
+    lengths = [2 << level for level in range(max(len(splits), 1))]
+    if sorted(splits) != lengths or lengths[-1] > checks.MAX_N:
+        raise ValueError(
+            f"A table needs every n = 2, 4, 8, ... up to its largest ({checks.MAX_N} at most), "
+            f"but has {sorted(splits)}."
+        )
+    return Contents({Part(n): tuple(splits[n]) for n in lengths}, {}, {})
+
+
+def _checked_row(part: Part, row: Sequence[int]) -> tuple[int, ...]:
+    name, n = part.name, part.n
     if len(row) != n + 1:
-        raise ValueError(f"n = {n} needs {n + 1} values, for k = 0 to {n}, but has {len(row)}.")
-    ranges = (legal_splits(n, k) for k in range(n + 1))
+        raise ValueError(f"n = {name} needs {n + 1} values, for k = 0 to {n}, but has {len(row)}.")
+    ranges = (part.legal_splits(k) for k in range(n + 1))
     return tuple(
-        checks.integer(f"minus({n}, {k})", row[k], legal[0], legal[-1])
+        checks.integer(f"minus({name}, {k})", row[k], legal[0], legal[-1])
         for k, legal in enumerate(ranges)
     )
+
+
+def _checked(contents: Contents) -> Contents:
+    max_n = checks.integer("The largest n", contents.max_n, 2, checks.MAX_N)
+    for n, row in contents.patterns.items():
+        known = [parts.patterns_for(n, k) for k in range(checks.integer("n", n, 3, max_n) + 1)]
+        if len(row) != n + 1 or any(x not in own for x, own in zip(row, known, strict=True)):
+            raise ValueError(f"n = {n} needs a pattern of rate matching for each k from 0 to {n}.")
+    for n, orders in contents.orders.items():
+        if len(orders) != n + 1 or not set(orders) <= set(range(ORDERS)):
+            raise ValueError(f"n = {n} needs an order below {ORDERS} for each k from 0 to {n}.")
+    needed = parts.parts_for(max_n, contents.patterns, contents.chain.role)
+    for part in set(needed).symmetric_difference(contents.rows):
+        raise ValueError(f"The row for n = {part.name} is missing, or does not belong there.")
+    return contents._replace(rows={x: _checked_row(x, contents.rows[x]) for x in needed})
 
 
 @functools.cache
@@ -165,11 +256,19 @@ def _shipped(name: str) -> MinusTable:
     return MinusTable.load(Path(__file__).parent / "tables" / f"{name}.json")
 
 
+def check_file_name(path: storage.PathLike, fits_csv: bool) -> None:
+    if Path(path).suffix.lower() == ".csv" and not fits_csv:
+        raise ValueError(
+            f"{path} would hold only n,k,minus, and lose the table's precoder, CRC, interleaver or "
+            "rate matching; use a .json name."
+        )
+
+
 def no_table_for(n: int, table: MinusTable, source: TableLike = None, advice: str = "") -> str:
     """`source` is what the table was asked for by."""
-    max_n, size = checks.next_power_of_two(n), table.list_size or SHIPPED["paper"]
+    max_n, size = checks.next_power_of_two(n), table.list_size or USUAL_LIST_SIZE
     if not isinstance(source, str | Path):
-        source = next((name for name in SHIPPED if _shipped(name) == table), None)
+        source = next((name for name in NAMES if _shipped(name) == table), None)
     if source is None:
         how = f"`calculate_minus_array({max_n}, {size}, extend=table)`"
     else:
@@ -181,9 +280,9 @@ def no_table_for(n: int, table: MinusTable, source: TableLike = None, advice: st
     )
 
 
-def choose_table(list_size: int, table: TableLike) -> tuple[MinusTable, str]:
+def choose_table(list_size: int | None, table: TableLike) -> tuple[MinusTable, str]:
     """The table and its name. The default is the shipped one nearest by ratio of list sizes."""
-    size = checks.list_size(list_size)
+    size = USUAL_LIST_SIZE if list_size is None else checks.list_size(list_size)
     if isinstance(table, MinusTable):
         return table, "custom"
     if table is None:
@@ -193,13 +292,57 @@ def choose_table(list_size: int, table: TableLike) -> tuple[MinusTable, str]:
     return MinusTable.load(table), Path(table).name
 
 
+def list_size_facts(table: MinusTable, list_size: int | None) -> dict[str, Any]:
+    """For a code's provenance. With a table of version 1, the default has to stay 32."""
+    if list_size is not None:
+        return {"list_size": int(list_size)}
+    if table.list_size in (None, USUAL_LIST_SIZE):
+        return {"list_size": USUAL_LIST_SIZE}
+    if is_like_the_papers(table):
+        return {"list_size": USUAL_LIST_SIZE, "table_list_size": table.list_size}
+    return {"list_size": table.list_size}
+
+
+def agreed_crc(table: MinusTable, crc: crcs.Crc) -> crcs.Crc:
+    """A code may add a CRC to a table that has none."""
+    if table.crc and crc is not None and crcs.checked(crc) != table.crc:
+        raise ValueError(
+            f"The table was built for crc={table.crc!r}, not {crc!r}; drop crc, or build a table "
+            "with that one."
+        )
+    return table.crc or crc
+
+
+def check_agrees(table: MinusTable, **given: bool | None) -> None:
+    """With `precode` and `interleave`. None takes the table's, and any code can be interleaved."""
+    if given.get("precode") and not table.precoder:
+        raise ValueError(
+            "This table was built for plain codes; drop table, or precode, or take a table that "
+            "was built with precode, such as 'L8-precoded'."
+        )
+    for name, is_held in (("precode", table.precoder), ("interleave", table.interleave)):
+        if is_held and given.get(name) is False:
+            raise ValueError(f"The table was built with {name}=True; drop {name}=False.")
+
+
+def contents_of(table: MinusTable) -> Contents:
+    return table._contents
+
+
 def splits_of(table: MinusTable) -> dict[int, Sequence[int]]:
-    return dict(table._splits)
+    """The rows that the paper's table has."""
+    return {part.n: row for part, row in table._contents.rows.items() if part == Part(part.n)}
+
+
+def is_like_the_papers(table: MinusTable) -> bool:
+    """Whether it has only splits for powers of two, which format version 1 and CSV can hold."""
+    return not table._contents.patterns and table._contents.chain == Chain()
 
 
 def checksum(table: MinusTable) -> str:
     """Identifies the table in a checkpoint's settings."""
-    return f"{zlib.crc32(repr(splits_of(table)).encode()):08x}"
+    known_by = splits_of(table) if is_like_the_papers(table) else _rows_and_chain(table)
+    return f"{zlib.crc32(repr(known_by).encode()):08x}"
 
 
 def up_to(table: MinusTable, max_n: int) -> MinusTable:
@@ -207,15 +350,39 @@ def up_to(table: MinusTable, max_n: int) -> MinusTable:
     return MinusTable(splits, table.list_size, table.provenance)
 
 
+def _rows_and_chain(table: MinusTable) -> dict[str, Any]:
+    rows, patterns, orders, chain = table._contents
+    document: dict[str, Any] = {"minus": {part.name: list(row) for part, row in rows.items()}}
+    if not is_like_the_papers(table):
+        document["patterns"] = {str(n): list(patterns[n]) for n in sorted(patterns)}
+        document["orders"] = {str(n): list(orders[n]) for n in sorted(orders)}
+        document |= chain._asdict()
+    return document
+
+
 def to_document(table: MinusTable) -> dict[str, Any]:
-    return storage.header("table") | {
-        "list_size": table.list_size,
-        "provenance": table.provenance,
-        "minus": {str(n): list(row) for n, row in splits_of(table).items()},
-    }
+    facts = {"list_size": table.list_size, "provenance": table.provenance}
+    return (
+        storage.header("table", 1 if is_like_the_papers(table) else 2)
+        | facts
+        | _rows_and_chain(table)
+    )
 
 
 def from_document(document: Any, source: storage.PathLike) -> MinusTable:
     with storage.reading(document, "table", source):
-        splits = {int(n): row for n, row in document["minus"].items()}
-        return MinusTable(splits, document["list_size"], document["provenance"])
+        contents: Splits | Contents
+        if document["version"] == 1:
+            contents = {int(n): row for n, row in document["minus"].items()}
+        else:
+            contents = Contents(
+                {Part.named(name): row for name, row in document["minus"].items()},
+                {int(n): tuple(row) for n, row in document["patterns"].items()},
+                {int(n): tuple(row) for n, row in document["orders"].items()},
+                Chain(
+                    precoding.checked(document["precoder"]),
+                    crcs.checked(document["crc"]),
+                    checks.flag("interleave", document["interleave"]),
+                ),
+            )
+        return MinusTable(contents, document["list_size"], document["provenance"])

@@ -12,10 +12,9 @@ from ..codes import crc as crcs
 from ..codes.description import revised
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
-from ..codes.transform import bit_reversal
 from ..support import checks
 from . import gaussian
-from .any_length import puncturing, repetition, shortening, usable_rows
+from .any_length import puncturing, repetition, reversed_shortening, shortening, usable_rows
 from .baselines import best_first
 from .error_model import Constants, ErrorModel, Floats, Mask, Rows, ScModel, bpsk_rows
 from .precoders import PRECODERS, with_best_precoder
@@ -38,8 +37,7 @@ def patterns(rows: int, n: int) -> list[RateMatching | None]:
     above = checks.next_power_of_two(n)
     if above == n:
         return [None]
-    found: list[RateMatching | None] = [shortening(n)]
-    found += [RateMatching(above, tuple(np.sort(bit_reversal(above)[:n])), shortened=True)]
+    found: list[RateMatching | None] = [shortening(n), reversed_shortening(n)]
     if 3 * rows < 2 * n:
         found.insert(0 if 5 * rows < 2 * n else 2, puncturing(n))
     if 8 * n < 5 * above and 2 * rows < above:

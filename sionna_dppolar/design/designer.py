@@ -10,7 +10,7 @@ from ..codes.description import has_interleaver, revised
 from ..codes.polar_code import PolarCode
 from ..construction.baselines import standard_code
 from ..construction.dp import dp_code
-from ..construction.minus_table import TableLike, checksum, choose_table
+from ..construction.minus_table import TableLike, agreed_crc, checksum, choose_table
 from ..construction.nr import nr_code_unlike
 from ..construction.precoded import Rule, code_and_esno
 from ..host.sionna import nr
@@ -145,18 +145,22 @@ def design_code(
     >>> design_code(12, 32, 4, precode=True, target_bler=0.05, effort=0.001, progress=False)
     PolarCode(k=12, n=32, precoded)
     """
-    n, crc = checks.integer("n", n, 1, checks.MAX_N), crcs.checked(crc)
+    chosen, table_name = choose_table(list_size, table)
+    if chosen.precoder and not precode:
+        raise ValueError("The table's codes are precoded; add precode, or take another table.")
+    n, crc = checks.integer("n", n, 1, checks.MAX_N), crcs.checked(agreed_crc(chosen, crc))
     k, list_size = crcs.rows_needed(k, n, crc) - crcs.length(crc), checks.list_size(list_size)
     checks.flag("precode", precode)
     target, effort = checks.target_bler(target_bler), checks.real("effort", effort, 1e-4, 1e3)
     seed, budget = checks.integer("seed", seed, 0), Budget(n, list_size, target, effort)
     channel = make_channel(link, num_bits_per_symbol)
-    chosen, table_name = choose_table(list_size, table)
     references = _baselines(k, n, list_size, crc, chosen)
     guide, (first,) = None, references.values()
     if precode:
         first, esno = code_and_esno(rule := Rule(k, n, list_size, crc, target))
-        is_wanted = isinstance(channel, UserChannel) and channel.needs_interleaver(n)
+        is_wanted = chosen.interleave or (
+            isinstance(channel, UserChannel) and channel.needs_interleaver(n)
+        )
         first = references["Precoded"] = first.interleaved() if is_wanted else first
         guide = PerturbedRule(rule, esno)
     settings: dict[str, Any] = {"k": k, "n": n, "list_size": list_size}

@@ -13,7 +13,7 @@ import tensorflow as tf
 from numpy.typing import NDArray
 
 from ..host.decoder_core import DecoderCore
-from ..tensor.decoder import frames_at_once, packed_decisions
+from ..tensor.decoder import frames_at_once, packed_lists
 from ..tensor.ops import Tensor
 from ..tensor.plan import Plan
 from . import xla
@@ -45,15 +45,14 @@ def compiled(core: DecoderCore) -> Callable[[Tensor], list[Tensor]]:
 
 
 @tf.function(autograph=False, jit_compile=True)
-def _decide(plan: Plan, logits: Tensor, list_size: int) -> Tensor:
-    run = functools.partial(packed_decisions, _OPS, plan, list_size=list_size)
+def _lists(plan: Plan, logits: Tensor, list_size: int) -> list[Tensor]:
+    run = functools.partial(packed_lists, _OPS, plan, list_size=list_size)
     most = frames_at_once(plan, list_size, xla.is_on_cpu())
-    return _in_parts(lambda part: [run(part)], logits, most, [tf.int32])[0]
+    return _in_parts(run, logits, most, [tf.int32, tf.int32, tf.bool])
 
 
-def decide(plan: Plan, list_size: int, logits: NDArray[Any], usual_frames: int) -> NDArray[Any]:
+def lists(plan: Plan, list_size: int, logits: NDArray[Any], usual_frames: int) -> list[Any]:
     """The plan is an input, and short batches are padded, so that one compilation serves all."""
     padded = np.pad(logits, ((0, max(usual_frames - len(logits), 0)), (0, 0)))
-    return _decide(Plan(*map(tf.constant, plan)), tf.constant(padded), list_size).numpy()[
-        : len(logits)
-    ]
+    outputs = _lists(Plan(*map(tf.constant, plan)), tf.constant(padded), list_size)
+    return [x.numpy()[: len(logits)] for x in outputs]

@@ -43,6 +43,14 @@ def _checksum(steps: Mapping[str, Any]) -> int:
     return zlib.crc32(json.dumps(steps, sort_keys=True).encode())
 
 
+def saved_settings(path: storage.PathLike | None) -> dict[str, Any]:
+    """Those of the run that has begun there, if any."""
+    if path is None or not storage.located(path).exists():
+        return {}
+    with storage.reading(document := storage.read_json(path), "checkpoint", path):
+        return dict(document["settings"])
+
+
 class Checkpoint:
     """Each step must follow from the settings and earlier steps alone."""
 

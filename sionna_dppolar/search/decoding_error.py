@@ -7,11 +7,11 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, check_one_block
 from ..host.sionna import generation, sionna_decoder, tensor_decoder
-from ..simulation.batch import derive_seed
-from ..simulation.links.channel import Channel, batch_frames
-from ..simulation.links.channels import LinkLike, make_channel
+from ..simulation.batch import Batch, derive_seed
+from ..simulation.links.channel import Channel, Form, batch_frames
+from ..simulation.links.channels import BuiltIn, LinkLike, make_channel
 from ..support import checks
 from . import monte_carlo
 from .screening import ScreenedError
@@ -27,7 +27,8 @@ class DecodingError(Protocol):
     noise, which depends on `seed` alone. Calls come from several threads at once.
 
     An optional method `settings(n)` returns a JSON dict that identifies the simulator in
-    checkpoints and in the table's provenance.
+    checkpoints and in the table's provenance. A list-aware search needs the method `lost_paths`,
+    with the call's arguments, which marks the frames whose sent path leaves the list.
     """
 
     def __call__(
@@ -37,7 +38,7 @@ class DecodingError(Protocol):
 
 class _OnLink:
     _engine: str
-    _decode: monte_carlo.Decode
+    _wrong: monte_carlo.Judge
     _fast = False
 
     def __init__(
@@ -67,6 +68,11 @@ class _OnLink:
         frames: int = 100_000,
         seed: int = 0,
     ) -> NDArray[np.bool_]:
+        return self._marked(self._wrong, codes, list_size, ebno_db, frames, seed)
+
+    def _marked(
+        self, judge: Any, codes: Any, list_size: int, ebno_db: float, frames: int, seed: int
+    ) -> NDArray[np.bool_]:
         if isinstance(codes, PolarCode) or not len(codes):
             raise TypeError("codes must be a list of one or more PolarCodes, such as [code].")
         checks.integer("frames", frames, 1, MAX_RESULTS // len(codes))
@@ -77,8 +83,7 @@ class _OnLink:
             codes,
             checks.list_size(list_size),
             checks.decibels("ebno_db", ebno_db),
-            decode=self._decode,
-            fast=self._fast,
+            judge=functools.partial(judge, fast=True) if self._fast else judge,
         )
         size = batch_frames(codes[0].n)
         parts = [
@@ -88,7 +93,30 @@ class _OnLink:
         return np.concatenate(parts, axis=1)
 
 
-class NativeDecodingError(_OnLink):
+class _WithList(_OnLink):
+    _lost: monte_carlo.Judge
+
+    def lost_paths(
+        self,
+        codes: Sequence[PolarCode],
+        list_size: int,
+        ebno_db: float = 2.0,
+        frames: int = 100_000,
+        seed: int = 0,
+    ) -> NDArray[np.bool_]:
+        """Booleans [codes, frames], True where the sent word is not in the final list.
+
+        Parameters
+        ----------
+        codes, list_size, ebno_db, frames, seed
+            As for the call, whose noise it meets.
+        """
+        for code in codes if isinstance(codes, Sequence) else ():
+            check_one_block(code, "lost_paths")
+        return self._marked(self._lost, codes, list_size, ebno_db, frames, seed)
+
+
+class NativeDecodingError(_WithList):
     """A `DecodingError` on the native list decoder.
 
     Parameters
@@ -112,7 +140,8 @@ class NativeDecodingError(_OnLink):
     """
 
     _engine = "native"
-    _decode = staticmethod(monte_carlo.decode_natively)
+    _wrong = staticmethod(monte_carlo.wrong_natively)
+    _lost = staticmethod(monte_carlo.lost_natively)
 
     def __init__(
         self,
@@ -125,7 +154,7 @@ class NativeDecodingError(_OnLink):
         self._fast = checks.flag("fast", fast)
 
 
-class TensorDecodingError(_OnLink):
+class TensorDecodingError(_WithList):
     """A `DecodingError` on the tensor engine, which runs on a GPU if there is one.
 
     It decides as the native decoder does. A code's rows are an input, so XLA compiles once for each
@@ -142,11 +171,17 @@ class TensorDecodingError(_OnLink):
     def __init__(self, link: LinkLike = None, num_bits_per_symbol: int | None = None) -> None:
         super().__init__(link, num_bits_per_symbol)
         generation.major_version()  # says what to install
-        self._decode = _decode_in_tensors
+        self._wrong = functools.partial(monte_carlo.wrong_by, _decode_in_tensors)
+        self._lost = _lost_in_tensors
 
 
 def _decode_in_tensors(code: PolarCode, list_size: int, logits: NDArray[Any]) -> NDArray[Any]:
     return tensor_decoder.decode_arrays(code, list_size, logits, batch_frames(code.n))
+
+
+def _lost_in_tensors(code: PolarCode, list_size: int, batch: Batch, logits: Any) -> Any:
+    payloads = batch.payloads(np.arange(len(batch)))
+    return ~tensor_decoder.is_listed(code, list_size, logits, batch_frames(code.n), payloads)
 
 
 class SionnaDecodingError(_OnLink):
@@ -175,17 +210,40 @@ class SionnaDecodingError(_OnLink):
         super().__init__(link, num_bits_per_symbol)
         sionna_decoder.warn_if_inexact()
         budget = checks.integer("memory_mb", memory_mb, 1) << 20
-        self._decode = functools.partial(sionna_decoder.decode_arrays, memory=budget)
+        decode = functools.partial(sionna_decoder.decode_arrays, memory=budget)
+        self._wrong = functools.partial(monte_carlo.wrong_by, decode)
 
     def settings(self, n: int) -> dict[str, Any]:
         return super().settings(n) | {"sionna_generation": generation.major_version()}
 
 
-def screened(decoding_error: DecodingError) -> DecodingError | None:
-    """A quicker estimate of the same errors, if there is one."""
-    if type(decoding_error) is NativeDecodingError and decoding_error._link.is_binary_awgn:
-        return ScreenedError(decoding_error._link, fast=decoding_error._fast)
-    return None
+def quicker(decoding_error: DecodingError, screens: bool, form: Form | None) -> DecodingError:
+    """An estimate of the same errors that takes less time, or else `decoding_error` itself.
+
+    Interleaved codes need a `form`.
+    """
+    if type(decoding_error) is not NativeDecodingError:
+        return decoding_error
+    link = decoding_error._link
+    # Only if a symbol's bits come from all over the word can one draw of the link serve any code.
+    if screens if link.is_binary_awgn else link.shuffles or form:
+        return ScreenedError(link, fast=decoding_error._fast, screens=screens, form=form)
+    return decoding_error
+
+
+def minds_order(decoding_error: DecodingError) -> bool:
+    """Whether some of a frame's bits may meet a worse channel than others."""
+    link = decoding_error._link if isinstance(decoding_error, _OnLink) else None
+    return not isinstance(link, BuiltIn) or link.shuffles
+
+
+def check_counts_lost_paths(decoding_error: DecodingError) -> None:
+    if not hasattr(decoding_error, "lost_paths"):
+        name = getattr(decoding_error, "__name__", type(decoding_error).__name__)
+        raise TypeError(
+            f"precode and crc need to know when the sent path leaves the list, which {name} cannot "
+            "tell; take the native or the tensor engine, as in NativeDecodingError(link)."
+        )
 
 
 def settings_of(decoding_error: DecodingError, n: int) -> dict[str, Any]:

@@ -13,11 +13,20 @@ from ..decoding.modes import Modes
 from ..simulation.batch import Batch
 from ..simulation.links.channel import Channel
 
-Decode = Callable[[PolarCode, int, NDArray[Any]], NDArray[Any]]
+# From a code, a list size, a batch and its logits, which frames fail.
+Judge = Callable[[PolarCode, int, Batch, NDArray[Any]], NDArray[np.bool_]]
 
 
-def decode_natively(code: PolarCode, list_size: int, logits: NDArray[Any]) -> NDArray[Any]:
-    return cached_engine(code, list_size).decide(logits)[0]
+def wrong_natively(code: PolarCode, size: int, batch: Batch, logits: Any, **modes: bool) -> Any:
+    return batch.failures(cached_engine(code, size, Modes(**modes)), logits)
+
+
+def lost_natively(code: PolarCode, size: int, batch: Batch, logits: Any, **modes: bool) -> Any:
+    return batch.lost_paths(cached_engine(code, size, Modes(**modes)), logits)
+
+
+def wrong_by(decode: Any, code: PolarCode, size: int, batch: Batch, logits: Any) -> Any:
+    return (decode(code, size, logits) != batch.payloads(np.arange(len(batch)))).any(axis=1)
 
 
 def failures(
@@ -27,7 +36,7 @@ def failures(
     ebno_db: float,
     frames: int,
     seed: int,
-    decode: Decode = decode_natively,
+    judge: Judge = wrong_natively,
     **modes: bool,
 ) -> NDArray[np.bool_]:
     """[codes, frames]: which frames each code loses, all on the same payloads and noise."""
@@ -36,10 +45,6 @@ def failures(
     for code in codes:
         check_takes_logits(code, "compare")
     batch = Batch(link, codes[0].k, codes[0].n, ebno_db, frames, seed)
-    if decode is decode_natively:
-        pairs = [(cached_engine(code, list_size, Modes(**modes)), code) for code in codes]
-        return np.array([batch.failures(engine, batch.received(code)) for engine, code in pairs])
-    payloads = batch.payloads(np.arange(frames))
     return np.array(
-        [(decode(code, list_size, batch.received(code)) != payloads).any(axis=1) for code in codes]
+        [judge(code, list_size, batch, batch.received(code), **modes) for code in codes]
     )

@@ -59,6 +59,7 @@ class PairedTrials:
     job_batches: int = 1  # more spread the cost of setting up each code
     most_batches: int = 1  # jobs of a long simulation grow to this many
     builds_halves: bool = False  # whether longer codes will be made of the winner
+    tolerance: float = TOLERANCE  # of the races that `decide` runs
 
     def next_seed(self) -> int:
         self.batches += 1
@@ -137,7 +138,8 @@ class PairedTrials:
 
         Codes that still stand in the end with no errors, or no successes, are undecided.
         """
-        run, few = (self.race, few) if racing else (self.run_all, 1)
+        race: Any = functools.partial(self.race, tolerance=self.tolerance)
+        run, few = (race, few) if racing else (self.run_all, 1)
         standing, step = list(range(len(codes))), 0.0
         for _ in range(12):
             outcome = yield from run([codes[i] for i in standing], ebno_db, cap)

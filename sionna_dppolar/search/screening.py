@@ -13,7 +13,7 @@ from ..codes.polar_code import PolarCode
 from ..decoding.engine import cached_engine
 from ..decoding.modes import Modes
 from ..simulation.batch import Batch
-from ..simulation.links.channel import Channel, batch_frames
+from ..simulation.links.channel import Channel, Form, batch_frames
 from ..simulation.schemes import Errors, Scheme
 
 Frames = tuple[NDArray[np.intp], NDArray[np.float32]]  # their numbers, and their agreement
@@ -55,6 +55,8 @@ class ScreenedError:
     link: Channel
     lost_share: float = 1.0  # of the frames whose sent path leaves the list, this share counts
     fast: bool = False
+    screens: bool = True  # if not, the codes only share one draw of the link
+    form: Form | None = None  # in place of the link's usual one
 
     def _suspects(
         self, codes: Sequence[PolarCode], list_size: int, ebno_db: float, frames: int, seed: int
@@ -65,9 +67,12 @@ class ScreenedError:
         for start in range(0, frames, batch_frames(n)):
             numbers = np.arange(start, min(start + batch_frames(n), frames))
             batch = Batch(self.link, k, n, ebno_db, len(numbers), seed + start)
-            every = numbers, batch.agreement()
+            every = numbers, batch.agreement(self.form)
             for kin, union in unions.items():
-                parts[kin].append(_failing(union, shortest, every, seed + start, self.fast))
+                if self.screens:
+                    parts[kin].append(_failing(union, shortest, every, seed + start, self.fast))
+                else:
+                    parts[kin].append(every)
         hard = {
             kin: (np.concatenate([p[0] for p in found]), np.concatenate([p[1] for p in found]))
             for kin, found in parts.items()
@@ -75,7 +80,7 @@ class ScreenedError:
         tried = unions.values() if short == shortest else ()
         return [
             _failing(code, short, hard[_kin(code)], seed, self.fast)
-            if short > 1 and code not in tried
+            if self.screens and short > 1 and code not in tried
             else hard[_kin(code)]
             for code in codes
         ]
@@ -100,6 +105,18 @@ class ScreenedError:
             if len(found[0]):
                 row[self._errors(code, list_size, found, seed).frames] = True
         return failed
+
+    def lost_paths(
+        self, codes: Sequence[PolarCode], list_size: int, ebno_db: float, frames: int, seed: int
+    ) -> NDArray[np.bool_]:
+        lost = np.zeros((len(codes), frames), bool)
+        suspects = self._suspects(codes, list_size, ebno_db, frames, seed)
+        for row, code, (numbers, agreement) in zip(lost, codes, suspects, strict=True):
+            if len(numbers):
+                batch = Batch.replayed(agreement, code.k, seed)
+                engine = cached_engine(code, list_size, Modes(fast=self.fast))
+                row[numbers] = batch.lost_paths(engine, batch.received(code))
+        return lost
 
     def error_rows(
         self, code: PolarCode, list_size: int, ebno_db: float, frames: int, seed: int

@@ -70,9 +70,9 @@ def compare(
     k, n : int
         Payload bits and sent bits.
     codes : list, dict from label to code, or None
-        Each is a code; a shipped code's name; the file of a code, a table or a ranking; a pair
-        `(encoder, decoder)` of Sionna blocks; a function of k and n that gives one of these; or
-        one of "precoded", "dp", "standard", "tal-vardy", "multilevel", "rm", "5g", "nr",
+        Each is a code or a table; a shipped one's name; the file of a code, a table or a ranking;
+        a pair `(encoder, decoder)` of Sionna blocks; a function of k and n that gives one of these;
+        or one of "precoded", "dp", "standard", "tal-vardy", "multilevel", "rm", "5g", "nr",
         "nr-downlink" and "ldpc". Tables, rankings and the first five names take a suffix such as
         "+crc6", and all of those but "multilevel" take "+best-crc". "multilevel" needs a built-in
         QAM link. A code whose frozen bits are zero takes "+systematic".

@@ -18,7 +18,7 @@ from ..codes.harq import HarqCode
 from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode, shipped_names
 from ..construction.harq import harq_code
-from ..construction.minus_table import choose_table
+from ..construction.minus_table import NAMES, MinusTable, TableLike, choose_table
 from ..construction.nr import is_5g, keeps_its_order
 from ..exchange.code_files import import_code, is_foreign
 from ..exchange.linear_codes import MATRICES
@@ -59,7 +59,7 @@ class Described(os.PathLike[str]):
         return self.name
 
 
-Entry = str | os.PathLike[str] | Code | tuple[Any, Any] | Callable[[int, int], Any]
+Entry = str | os.PathLike[str] | Code | MinusTable | tuple[Any, Any] | Callable[[int, int], Any]
 Entries = Entry | Iterable[Entry] | Mapping[str, Entry]
 
 
@@ -71,7 +71,11 @@ def is_pair(entry: Any) -> bool:
 def labelled(codes: Any) -> list[tuple[str | None, Entry]]:
     if isinstance(codes, Mapping):
         return [(str(label), entry) for label, entry in codes.items()]
-    is_one = isinstance(codes, str | os.PathLike | Code) or callable(codes) or is_pair(codes)
+    is_one = (
+        isinstance(codes, str | os.PathLike | Code | MinusTable)
+        or callable(codes)
+        or is_pair(codes)
+    )
     return [(None, codes)] if is_one else [(None, entry) for entry in codes]
 
 
@@ -148,6 +152,8 @@ class NamedCodes:
         if isinstance(entry, Code):
             word = migrate.before_mending(entry).encode(np.arange(entry.k) % 3 != 1)  # labels stay
             return f"Code {zlib.crc32(word.tobytes()) >> 16:04x}", entry
+        if isinstance(entry, MinusTable):
+            return (yield from self._with_crc("dp", self._of_table(entry), None))
         if isinstance(entry, tuple | list) and is_pair(tuple(entry)):
             names = (getattr(block, "__name__", type(block).__name__) for block in entry)
             return " + ".join(names), BlockPair((entry[0], entry[1], k, n))
@@ -160,7 +166,7 @@ class NamedCodes:
             return label, (yield from self._made(made))[1]
         if not isinstance(entry, str | os.PathLike):
             raise TypeError(
-                f"{entry!r} is no code; give a name, a file, a PolarCode or (encoder, decoder)."
+                f"{entry!r} is no code; give a name, a file, a table, a code or (encoder, decoder)."
             )
         name, suffix, is_systematic = _parts(os.fspath(entry))
         family = self._family(name, entry.options if isinstance(entry, Described) else {})
@@ -205,11 +211,13 @@ class NamedCodes:
             return CATALOG[name.lower()]
         if name in shipped_names():
             return Family(" ".join(["Designed", *name.split("_")[3:]]), lambda _: load_code(name))
+        if name in NAMES:
+            return self._of_table(name)
         if name.lower() != "dp":
             if not storage.located(name).is_file():
                 raise ValueError(
                     f"Unknown code {name!r}; use {', '.join(CATALOG)} (with +crc6 or +best-crc, "
-                    "say), a shipped code, or the file of a code or a table."
+                    "say), a shipped code or table, or the file of a code or a table."
                 )
             file = text_file(name)
             if is_foreign(file) and (options.get("meaning") in MATRICES or not is_table(file)):
@@ -218,6 +226,9 @@ class NamedCodes:
             if not is_table(file):
                 return Family(Path(name).stem, lambda _: load_code(name))
             table = name
+        return self._of_table(table)
+
+    def _of_table(self, table: TableLike) -> Family:
         title, dp = f"DP-polar ({choose_table(self.order.list_size, table)[1]})", CATALOG["dp"]
         return Family(title, lambda order: dp.make(order._replace(table=table)), dp.suffixes)
 

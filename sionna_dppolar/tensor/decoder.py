@@ -31,12 +31,16 @@ def frames_at_once(plan: Plan, list_size: int, on_cpu: bool) -> int:
     return max((CPU_MEMORY if on_cpu else MEMORY) // per_frame, 1)
 
 
-def packed_decisions(ops: TensorOps, plan: Plan, logits: Tensor, list_size: int) -> Tensor:
-    """Min-sum decoding of logits [frames, n] to `FinalList.bits` [frames, mother_n / WORD]."""
-    final = final_list(
-        ops, plan, mother_logits(ops, plan.prior, plan.copies, logits), list_size, False
-    )
-    return ops.transpose(winning_bits(ops, final))
+def packed_lists(ops: TensorOps, plan: Plan, logits: Tensor, list_size: int) -> list[Tensor]:
+    """Min-sum decoding of logits [frames, n], as `FinalList.bits`.
+
+    Returns the winner [frames, words], the list [frames, L, words], and which places pass.
+    """
+    x = mother_logits(ops, plan.prior, plan.copies, logits)
+    final = final_list(ops, plan, x, list_size, False)
+    shape = [ops.length(logits, 0), list_size, final.bits.shape[0]]
+    listed = ops.reshape(ops.transpose(final.bits), shape)
+    return [ops.transpose(winning_bits(ops, final)), listed, final.passes]
 
 
 def unpacked_payloads(code: Description, words: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -11,7 +11,7 @@ import torch
 from numpy.typing import NDArray
 
 from ..host.decoder_core import from_state
-from ..tensor.decoder import frames_at_once, packed_decisions
+from ..tensor.decoder import frames_at_once, packed_lists
 from ..tensor.plan import Plan
 from .ops import EagerOps
 
@@ -69,11 +69,9 @@ def _tensor_shapes(logits: Any, tables: list[Any], state: str, rounds: int = 0) 
     return [logits.new_empty(logits.shape[0], core.sizes[1]), *notes]
 
 
-def decide(plan: Plan, list_size: int, logits: Any) -> NDArray[Any]:
+def lists(plan: Plan, list_size: int, logits: Any) -> list[NDArray[Any]]:
     """On the device of `logits`."""
     tables = Plan(plan.kinds, *(torch.as_tensor(x, device=logits.device) for x in plan[1:]))
     most = frames_at_once(plan, list_size, logits.is_cpu)
-    (words,) = _in_parts(
-        lambda x: [packed_decisions(EagerOps(), tables, x, list_size)], logits, most
-    )
-    return words.cpu().numpy()
+    outputs = _in_parts(lambda x: packed_lists(EagerOps(), tables, x, list_size), logits, most)
+    return [x.cpu().numpy() for x in outputs]

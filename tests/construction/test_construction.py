@@ -19,8 +19,8 @@ from sionna_dppolar import (
     standard_code,
 )
 from sionna_dppolar.construction import gaussian, minus_table, tal_vardy
+from sionna_dppolar.construction.baselines import similarity
 from sionna_dppolar.construction.dp import before_mending
-from sionna_dppolar.construction.similarity import similarity
 
 PAPER_TABLE_I = {
     2: [0, 0, 1],

@@ -1,6 +1,7 @@
 import re
 import runpy
 import sys
+from pathlib import Path
 
 import pytest
 from frameworks import IS_TORCH, MAJOR, to_numpy
@@ -64,7 +65,8 @@ def test_iterative_demapping(output_of):
 
 
 def test_construct_for_fading(output_of):
-    assert len(re.findall(r" -?\d+\.\d+ ±", output_of("construct_for_fading.py"))) == 9
+    table, _, nr = map(float, re.findall(r"BLER: \S+ (\S+)", output_of("construct_for_fading.py")))
+    assert table < nr / 2 and Path("construct_for_fading.png").stat().st_size
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/index.md"])

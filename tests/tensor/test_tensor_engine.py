@@ -120,6 +120,12 @@ def test_a_table_from_the_tensor_engine(capsys):
         kind()(codes, 2, 2.0, 5000) for kind in (NativeDecodingError, TensorDecodingError)
     )
     assert native.any() and np.array_equal(native, tensor)
+    codes = [revised(code, crc=2, precoder="133") for code in codes]
+    native, tensor = (
+        kind().lost_paths(codes, 2, 2.0, 5000)
+        for kind in (NativeDecodingError, TensorDecodingError)
+    )
+    assert native.any() and np.array_equal(native, tensor)
     command = "construct --max-n 16 -L 2 --frames 2000 --engine tensor --out table.json"
     assert dppolar(capsys, command)[0] == 0
     assert MinusTable.load("table.json") == calculate_minus_array(
@@ -128,4 +134,4 @@ def test_a_table_from_the_tensor_engine(capsys):
     if not IS_TORCH:
         from sionna_dppolar.keras import tensor_engine
 
-        assert tensor_engine._decide.experimental_get_tracing_count() <= 4  # one for each length
+        assert tensor_engine._lists.experimental_get_tracing_count() <= 5  # by length and precoder

@@ -1,5 +1,6 @@
 """The public interface of the encoder and construction layers."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,13 @@ from ...codes.crc import Crc
 from ...codes.description import as_systematic, has_zero_frozen_bits
 from ...construction.dp import dp_code
 from ...construction.harq import harq_code
-from ...construction.minus_table import TableLike, choose_table, up_to
+from ...construction.minus_table import (
+    USUAL_LIST_SIZE,
+    TableLike,
+    check_agrees,
+    choose_table,
+    up_to,
+)
 from ...construction.precoded import precoded_code
 from ...support import checks
 from ..encoder_core import ConstructionCore, EncoderCore
@@ -73,22 +80,25 @@ class RowProperties(CodeProperties):
 
 
 class Encoder(RowProperties):
-    """Encodes with the paper's DP-polar code, or with the better code of `precoded_code`.
+    """Encodes with the DP-polar code of a table, or with the code of `precoded_code`.
 
     Parameters
     ----------
     k, n : int
         Payload bits and sent bits. With the shipped tables, n is any length up to 1088. With
         `precode`, it goes up to 32768.
-    list_size : int
-        The list size that the code is chosen for, and the default of its decoder.
+    list_size : int or None
+        The list size that the code is chosen for, and the default of its decoder. None is 32, or
+        that of a list-aware table.
     crc : str, int or None
         A name such as "CRC11", a length from 1 to 32, or a polynomial.
     table : MinusTable, file, shipped name or None
-        The minus table. None takes the shipped one for the list size.
-    precode : bool
-        Take `precoded_code` in place of `dp_code`. Only `DPPolarDecoder` can decode it.
-    interleave : bool
+        The minus table, such as "L8-precoded". The code gets its precoder, CRC and interleaver,
+        and an argument that contradicts them is refused. None takes the paper's kind of table.
+    precode : bool or None
+        Without a table, True takes `precoded_code` in place of `dp_code`. Only `DPPolarDecoder`
+        can decode a precoded code.
+    interleave : bool or None
         Send the bits in the order of `PolarCode.interleaved`. QAM and OFDM need that, and it costs
         nothing elsewhere.
     systematic : bool
@@ -127,30 +137,33 @@ class Encoder(RowProperties):
         self,
         k: int,
         n: int,
-        list_size: int = 32,
+        list_size: int | None = None,
         crc: Crc = None,
         table: TableLike = None,
         *,
-        precode: bool = False,
-        interleave: bool = False,
+        precode: bool | None = None,
+        interleave: bool | None = None,
         systematic: bool = False,
         target_bler: float = 1e-3,
         harq: bool = False,
         **kwargs: Any,
     ) -> None:
-        if checks.flag("precode", precode):
-            if table is not None:
-                raise ValueError("A precoded code comes from no table; drop table, or precode.")
-            code = precoded_code(k, n, list_size, crc, target_bler)
+        precode = None if precode is None else checks.flag("precode", precode)
+        interleave = None if interleave is None else checks.flag("interleave", interleave)
+        if precode and table is None:
+            size = USUAL_LIST_SIZE if list_size is None else list_size
+            code = precoded_code(k, n, size, crc, target_bler)
         elif target_bler != 1e-3:
-            raise ValueError("Only a precoded code has a target_bler; add precode=True.")
+            raise ValueError("Only precode=True without a table has a target_bler; drop it.")
         else:
+            check_agrees(choose_table(list_size, table)[0], precode=precode, interleave=interleave)
             code = dp_code(k, n, list_size, crc, table)
+        list_size = list_size_for(code, list_size)
         if checks.flag("systematic", systematic):
             code = as_systematic(code)
-        code = code.interleaved() if checks.flag("interleave", interleave) else code
+        code = code.interleaved() if interleave else code
         whole = harq_code(code, list_size) if checks.flag("harq", harq) else code
-        super().__init__(EncoderCore(whole, int(list_size)), **kwargs)
+        super().__init__(EncoderCore(whole, list_size), **kwargs)
 
     @classmethod
     def from_code(cls, code: Code, list_size: int | None = None, **kwargs: Any) -> "Encoder":
@@ -175,8 +188,15 @@ class Encoder(RowProperties):
 
 
 def list_size_for(code: Code, list_size: int | None) -> int:
+    made = code.provenance
+    if list_size is None and "table_list_size" in made:
+        warnings.warn(
+            f"The table was built for list_size={made['table_list_size']}, but the default is "
+            f"{made['list_size']}; pass the list size that you want.",
+            stacklevel=4,
+        )
     return checks.list_size(
-        code.provenance.get("list_size", 32) if list_size is None else list_size
+        made.get("list_size", USUAL_LIST_SIZE) if list_size is None else list_size
     )
 
 
@@ -215,7 +235,12 @@ class Construction(LayerBase):
 
     def __init__(self, n: int, list_size: int = 32, table: TableLike = None, **kwargs: Any) -> None:
         chosen, name = choose_table(list_size, table)
-        chosen.info_pos(n, 0)  # refuses a length that the table lacks
+        if chosen.precoder or chosen.crc or chosen.interleave:
+            raise ValueError(
+                f"A mask alone would lose what else {chosen} holds; use DPPolarEncoder, which has "
+                "the information set as info_pos."
+            )
+        chosen.info_pos(checks.power_of_two("n", n), 0)  # refuses a length that the table lacks
         super().__init__(ConstructionCore(int(n), up_to(chosen, n), name), **kwargs)
 
     @property

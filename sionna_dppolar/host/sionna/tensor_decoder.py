@@ -16,16 +16,28 @@ _ONE_AT_A_TIME = threading.Lock()  # the framework uses every core, and the memo
 _PACKAGE = __name__.partition(".")[0]
 
 
-def decode_arrays(
-    code: PolarCode, list_size: int, logits: NDArray[Any], usual_frames: int
-) -> NDArray[Any]:
+def _lists(code: PolarCode, list_size: int, logits: NDArray[Any], usual_frames: int) -> Any:
     check_one_block(code, "TensorDecodingError")
     plan, logits = make_plan(code, may_be_free=True), logits.astype(np.float32)
     with _ONE_AT_A_TIME, generation.computing_now():
         if generation.uses_torch():
             engine = importlib.import_module(f"{_PACKAGE}.torch.operators")
-            words = engine.decide(plan, list_size, generation.to_tensor(logits, "single"))
-        else:
-            engine = importlib.import_module(f"{_PACKAGE}.keras.tensor_engine")
-            words = engine.decide(plan, list_size, logits, usual_frames)
-    return unpacked_payloads(code, words)
+            return engine.lists(plan, list_size, generation.to_tensor(logits, "single"))
+        engine = importlib.import_module(f"{_PACKAGE}.keras.tensor_engine")
+        return engine.lists(plan, list_size, logits, usual_frames)
+
+
+def decode_arrays(
+    code: PolarCode, list_size: int, logits: NDArray[Any], usual_frames: int
+) -> NDArray[Any]:
+    return unpacked_payloads(code, _lists(code, list_size, logits, usual_frames)[0])
+
+
+def is_listed(
+    code: PolarCode, list_size: int, logits: NDArray[Any], usual_frames: int, payloads: Any
+) -> NDArray[np.bool_]:
+    """Whether each frame's final list holds the word of its payload."""
+    _, words, passes = _lists(code, list_size, logits, usual_frames)
+    places = (unpacked_payloads(code, words[:, place]) for place in range(list_size))
+    matches = np.stack([(listed == payloads).all(axis=1) for listed in places], axis=1)
+    return (matches & passes).any(axis=1)

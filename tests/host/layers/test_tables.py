@@ -1,0 +1,62 @@
+"""List-aware tables in the layers, and between Sionna's own blocks."""
+
+import numpy as np
+import pytest
+from frameworks import MAJOR, polar, run, sionna_link
+from reference import noisy_frames
+
+from sionna_dppolar import (
+    DPPolarConstruction,
+    DPPolarDecoder,
+    DPPolarEncoder,
+    NativeDecodingError,
+    SionnaDecodingError,
+    calculate_minus_array,
+    dp_code,
+)
+from sionna_dppolar.codes.description import has_interleaver
+
+
+def test_a_table_for_a_users_link_is_all_that_the_encoder_needs():
+    engine = NativeDecodingError(sionna_link(4), 4)
+    options = {"precode": True, "crc": 2, "interleave": True, "frames": 400, "progress": False}
+    table = calculate_minus_array(16, 8, engine, **options)
+    encoder = DPPolarEncoder(6, 16, table=table)
+    assert (encoder.list_size, encoder.code.crc, has_interleaver(encoder.code)) == (8, 2, True)
+    assert encoder.code.precoder and encoder.code == dp_code(6, 16, table=table)
+    bits = np.random.default_rng(0).integers(0, 2, (20, 6))
+    decoder = DPPolarDecoder(encoder, return_crc_status=True)
+    decided, status = run(decoder, 8 * run(encoder, bits) - 4)
+    assert np.array_equal(decided, bits) and status.all()
+    for contradiction in ({"precode": False}, {"interleave": False}, {"crc": 6}):
+        with pytest.raises(ValueError, match="The table was built"):
+            DPPolarEncoder(6, 16, table=table, **contradiction)
+
+
+def test_arguments_that_agree_with_the_table_or_add_to_it():
+    encoder = DPPolarEncoder(
+        40, 100, 8, 11, "L8-precoded", precode=True, interleave=True, harq=True
+    )
+    assert encoder.code.first == dp_code(40, 100, 8, 11, "L8-precoded").interleaved()
+    with pytest.raises(ValueError, match="built for plain codes"):
+        DPPolarEncoder(40, 100, table="L8-crc6", precode=True)
+    with pytest.raises(ValueError, match="A mask alone"):
+        DPPolarConstruction(64, table="L8-crc6")
+    with pytest.raises(TypeError, match="SionnaDecodingError cannot tell"):
+        calculate_minus_array(8, 8, SionnaDecodingError(), crc=6)
+
+
+def test_sionnas_decoder_reads_the_codes_with_crc6():
+    encoder = DPPolarEncoder(14, 32, table="L8-crc6")
+    options = {"cpu_only": True} if MAJOR < 2 else {}
+    decoder = polar.PolarSCLDecoder(encoder.frozen_pos, 32, 8, crc_degree="CRC6", **options)
+    bits, logits = noisy_frames(encoder.code, 4.0, 50)
+    assert (run(decoder, logits)[:, :14] != bits).any(axis=1).sum() <= 2
+
+
+def test_the_default_list_size_is_not_silently_another_than_the_tables():
+    with pytest.warns(UserWarning, match="built for list_size=4, but the default is 32"):
+        assert DPPolarEncoder(16, 32, table="L4").list_size == 32
+    with pytest.warns(UserWarning, match="built for list_size=4"):
+        DPPolarDecoder(dp_code(16, 32, table="L4"))
+    assert DPPolarDecoder(dp_code(16, 32, table="L8-precoded")).list_size == 8

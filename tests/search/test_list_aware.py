@@ -1,0 +1,224 @@
+"""The search with two tables, at any length, and the tables that it makes."""
+
+import functools
+import json
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import dppolar, written
+from reference import final_list, random_code
+
+from sionna_dppolar import (
+    ListDecoder,
+    MinusTable,
+    NativeDecodingError,
+    calculate_minus_array,
+    compare,
+    design_code,
+    dp_code,
+    nr_code,
+    precoded_code,
+)
+from sionna_dppolar.codes.description import has_interleaver, revised
+from sionna_dppolar.construction import parts
+from sionna_dppolar.construction.minus_table import LIST_AWARE, contents_of
+from sionna_dppolar.decoding.engine import Engine
+from sionna_dppolar.decoding.modes import Modes
+from sionna_dppolar.simulation.batch import Batch
+from sionna_dppolar.simulation.links.channels import make_channel
+
+FADING = "qam256-rayleigh"
+
+
+@functools.cache
+def built(max_n, link=None, **options):
+    options = {"frames": 2000, "progress": False} | options
+    return calculate_minus_array(max_n, 8, link and NativeDecodingError(link), **options)
+
+
+def noisy_batch(code, frames, ebno_db=0.0):
+    batch = Batch(make_channel(None), code.k, code.n, ebno_db, frames, seed=3)
+    return batch, batch.received(code), batch.payloads(np.arange(frames))
+
+
+@pytest.mark.parametrize(("k", "n", "precoded"), [(6, 8, False), (20, 32, True), (50, 64, False)])
+@pytest.mark.parametrize("list_size", [5, 8])
+def test_lost_paths_are_those_of_bit_by_bit_decoding(k, n, precoded, list_size):
+    code = random_code(np.random.default_rng(n), n, k, precoded=precoded)
+    batch, logits, sent = noisy_batch(code, 100)
+    lists = (final_list(code, list_size, frame)[0] for frame in logits)
+    expected = [bits.tolist() not in own.tolist() for bits, own in zip(sent, lists, strict=True)]
+    assert batch.lost_paths(Engine(code, list_size), logits).tolist() == expected
+    assert 5 < sum(expected) < 100
+
+
+@pytest.mark.parametrize(("k", "n", "ebno_db"), [(40, 108, 1), (300, 700, 1), (950, 1024, 4)])
+def test_lost_paths_of_long_codes_are_those_missing_from_the_candidates(k, n, ebno_db):
+    code = precoded_code(k, n, 8, "CRC6").interleaved()
+    batch, logits, sent = noisy_batch(code, 1000, ebno_db)
+    words, metrics = ListDecoder(code, 8).candidates(logits)
+    missing = ((words != sent[:, None]).any(axis=2) | np.isinf(metrics)).all(axis=1)
+    assert (batch.lost_paths(Engine(code, 8), logits) == missing).all() and missing.sum() > 50
+    assert (batch.lost_paths(Engine(code, 8, Modes(fast=True)), logits) != missing).sum() < 20
+
+
+class Arbitrary:
+    """A DecodingError whose two rates follow from the information set, exactly."""
+
+    @staticmethod
+    def rate(rows, kind):
+        return (1 + zlib.crc32(repr((rows, kind)).encode()) % 7) / 8
+
+    def _marked(self, kind, codes, list_size, ebno_db, frames, seed):
+        rates = np.array([self.rate(code.info_pos.tolist(), kind) for code in codes])
+        return np.arange(frames)[::-1] < frames * rates[:, None]
+
+    def __call__(self, codes, list_size, ebno_db, frames, seed):
+        if frames < 8:  # the share of an inner cell
+            return np.zeros((len(codes), frames), bool)
+        return self._marked("last", codes, list_size, ebno_db, frames, seed)
+
+    lost_paths = functools.partialmethod(_marked, "inner")
+
+
+def test_each_cell_joins_an_inner_half_to_one_of_its_own_kind():
+    options = {"precode": True, "method": "full", "frames": 8, "ebno_db": 2, "progress": False}
+    table = calculate_minus_array(32, 1, Arbitrary(), **options)
+    found = contents_of(table).rows
+
+    @functools.cache
+    def best(n, k, kind):
+        if k in (0, n) or (kind == "inner" and k <= 2):  # those are not simulated
+            return parts.information_set(found, parts.Part(n, "", kind), k)
+        splits, half = range(max(0, k - n // 2), min(k, n // 2) + 1), n // 2
+        joined = [
+            best(half, a, "inner") + [half + row for row in best(half, k - a, kind)] for a in splits
+        ]
+        return min(joined, key=lambda rows: Arbitrary.rate(rows, kind))
+
+    for k in range(33):
+        assert table.info_pos(32, k) == best(32, k, "last")
+
+
+def errors_of(codes, ebno_db, link=None):
+    return NativeDecodingError(link)(codes, 8, ebno_db, 40_000, seed=11).sum(axis=1)
+
+
+def test_a_table_for_any_length_is_on_a_par_with_the_rule():
+    table = built(54, precode=True, frames=8000)
+    cases = [(14, 54, 2.0), (27, 54, 2.2), (40, 54, 3.2), (13, 27, 2.6)]
+    pairs = [[dp_code(k, n, table=table), precoded_code(k, n, 8, None, 1e-2)] for k, n, _ in cases]
+    errors = np.array([errors_of(pair, case[2]) for pair, case in zip(pairs, cases, strict=True)])
+    # Each count is over 300, so the mean log ratio has a deviation below 0.04.
+    assert errors.min() > 300 and np.log(errors[:, 0] / errors[:, 1]).mean() < 0.15
+    assert len(set(contents_of(table).patterns[54])) > 1
+
+
+def test_a_table_for_fading_is_ahead_of_the_rule_there():
+    table = built(64, FADING, precode=True, interleave=True)
+    logs = []
+    for k, ebno_db in ((16, 11), (24, 12), (32, 13), (44, 16)):
+        ours, rule = dp_code(k, 64, table=table), precoded_code(k, 64, 8, None, 1e-2).interleaved()
+        logs.append(np.log(errors_of([ours, rule], ebno_db, FADING)))
+        assert has_interleaver(ours) and ours.interleaved() is ours
+    assert np.min(logs) > np.log(200) and np.diff(logs).mean() > 0.05
+
+
+@pytest.mark.parametrize(("name", "factor"), [("L8-precoded", 3), ("L8-crc6", 2)])
+def test_shipped_tables_are_ahead_of_5g(name, factor):
+    ours, theirs = errors_of([dp_code(60, 128, table=name), nr_code(60, 128)], 2.2)
+    assert theirs > factor * ours > 200
+
+
+@pytest.mark.parametrize("name", LIST_AWARE)
+def test_shipped_tables_say_how_they_were_made_and_serve_every_length(name):
+    table, kind = MinusTable.load(name), name.partition("-")[2]
+    assert (f"L{table.list_size}-{kind}", table.max_n) == (name, 1024)
+    assert (bool(table.precoder), table.crc) == {"precoded": (True, None)}.get(
+        kind, (False, "CRC6")
+    )
+    assert table.provenance["command"].startswith("dppolar construct --max-n 1024")
+    digest = 0
+    for n in [*range(7, 70), *range(70, 1089, 37), 256, 1024]:
+        for k in {1, n // 5, n // 2 - 2, min(n, 1024) - 6}:
+            code = dp_code(k, n, table=name)
+            assert (code.k, code.n, code.crc, code.precoder) == (k, n, table.crc, table.precoder)
+            digest = zlib.crc32(np.packbits(code.encode(np.arange(k) % 3 != 1)).tobytes(), digest)
+    fixture = Path(__file__).parents[1] / "fixtures/list_aware.json"
+    assert digest == json.loads(fixture.read_text())[name]
+
+
+@pytest.mark.parametrize("options", [{"precode": True}, {"crc": 11}, {}])
+def test_extending_a_cluster_and_a_checkpoint_give_the_table_of_one_run(options, client):
+    options = options | {"interleave": True, "target_bler": 0.05}
+    whole = built(24, FADING, **options)
+    same = {"frames": 2000, "progress": False, "checkpoint": "checkpoint"}
+    assert calculate_minus_array(24, 8, extend=built(12, FADING, **options), **same) == whole
+    same["checkpoint"], engine = "other", NativeDecodingError(FADING)
+    calculate_minus_array(12, 8, engine, **options, **same)
+    assert calculate_minus_array(24, 8, engine, scheduler=client, **options, **same) == whole
+    for k, n in ((1, 24), (2, 20), (3, 17), (5, 16)):
+        assert has_interleaver(dp_code(k, n, table=whole))
+
+
+def test_extend_keeps_the_link_and_the_criterion_or_refuses(capsys):
+    built(8, FADING, target_bler=0.05).save("short.json")
+    assert dppolar(capsys, "construct --max-n 16 -L 8 --extend short.json --out long.json")[0] == 0
+    longer = MinusTable.load("long.json")
+    assert (longer.provenance["link"], longer.provenance["target_bler"]) == (FADING, 0.05)
+    own = MinusTable({2: [0, 0, 1]}, 8, {"link": "my_link", "num_bits_per_symbol": 4})
+    with pytest.raises(ValueError, match="built on my_link"):
+        calculate_minus_array(4, 8, extend=own)
+    with pytest.raises(ValueError, match="not built with this precode"):
+        calculate_minus_array(32, 8, extend=longer, precode=True)
+
+
+def test_the_command_line_builds_a_table_that_studies_and_designs_take(capsys):
+    command = f"construct --max-n 24 -L 8 --link {FADING} --frames 2000 --precode --crc 3"
+    status, _, err = dppolar(capsys, f"{command} --out table.csv")
+    assert status == 2 and "use a .json name" in err
+    assert dppolar(capsys, f"{command} --interleave --out table.json")[0] == 0
+    table = MinusTable.load("table.json")
+    assert table == built(24, FADING, precode=True, crc=3, interleave=True)
+    assert repr(table) == "MinusTable(max_n=24, list_size=8, crc=3, precoded, interleaved)"
+    entries = {"file": "table.json", "object": table, "dp": "dp", "shipped": "L8-precoded+crc3"}
+    options = {"link": FADING, "table": table, "progress": False}
+    study = compare(9, 24, entries, 8, ebno_db=9, errors=10, **options)
+    code = dp_code(9, 24, table=table)
+    assert [study.codes[x] == code for x in entries] == [True, True, True, False]
+    options |= {"target_bler": 0.1, "effort": 0.001}
+    with pytest.raises(ValueError, match="add precode"):
+        design_code(9, 24, 8, **options)
+    assert design_code(9, 24, 8, precode=True, **options).crc == 3
+
+
+def test_what_cannot_be_done_is_refused():
+    with pytest.raises(TypeError, match="<lambda> cannot tell"):
+        calculate_minus_array(8, 8, lambda *_: None, crc=6)
+    for crc in (0, "CRC11"):
+        with pytest.raises(ValueError, match="built for crc='CRC6'"):
+            dp_code(20, 64, 8, crc, "L8-crc6")
+    with pytest.raises(ValueError, match="ends at n = 24"):
+        dp_code(8, 25, table=built(24, precode=True))
+    with pytest.raises(ValueError, match="json name"):
+        MinusTable.load("L8-crc6").save("table.csv")
+    assert revised(dp_code(20, 64, 8, 6, "L8-crc6")) == dp_code(20, 64, table="L8-crc6")
+
+
+@pytest.mark.parametrize(
+    ("key", "change", "message"),
+    [
+        ("minus", {"12 sideways last": [0] * 13}, "does not belong"),
+        ("minus", {"8 inner": [5] * 9}, r"minus\(8 inner, 0\)"),
+        ("patterns", {"24": ["repetition"] * 25}, "needs a pattern"),
+        ("orders", {"16": [8] * 17}, "needs an order"),
+    ],
+)
+def test_a_damaged_file_is_refused(key, change, message):
+    built(24, precode=True).save("table.json")
+    document = json.loads(Path("table.json").read_text())
+    document[key] |= change
+    with pytest.raises(ValueError, match=f"damaged: .*{message}"):
+        MinusTable.load(written("table.json", json.dumps(document)))

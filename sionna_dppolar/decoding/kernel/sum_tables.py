@@ -56,15 +56,17 @@ def sums_of(code: Description, info: NDArray[np.bool_], padding: int) -> Sums:
 
 def effects(taps: NDArray[np.uint32], info: NDArray[np.bool_]) -> NDArray[np.uint32]:
     """The table's columns EFFECT and INPUTS: each bit is followed to the end of its nodes."""
-    n, columns = len(taps), np.zeros((len(taps), 6), np.uint32)
-    at, state = np.arange(n), taps >> 1
-    inputs = (1 << at % BLOCK).astype(np.uint32)
+    # Blocks lie along the last axis, so that each step is a slice.
+    taps, info = taps.reshape(-1, BLOCK).T.copy(), info.reshape(-1, BLOCK).T.astype(np.uint32)
+    columns, state = np.zeros((6, *taps.shape), np.uint32), taps >> 1
+    places = np.arange(BLOCK, dtype=np.uint32)[:, None]
+    columns[5] = 1 << places
     for delay in range(1, BLOCK + 1) if taps.any() else ():
-        for level in range(5):
-            if delay <= (size := 1 << level):
-                columns[size - delay :: size, level] = state[size - delay :: size]
-        bit = state & np.roll(info, -delay) & (at % BLOCK + delay < BLOCK)
-        inputs |= bit << ((at + delay) % BLOCK).astype(np.uint32)
-        state = (state ^ bit * np.roll(taps, -delay)) >> 1
-    columns[:, 5] = inputs
-    return columns
+        for level in range((delay - 1).bit_length(), 5):
+            size = 1 << level
+            columns[level, size - delay :: size] = state[size - delay :: size]
+        bit = state[:-delay] & info[delay:]
+        columns[5, :-delay] |= bit << places[delay:]
+        state[:-delay] ^= bit * taps[delay:]
+        state >>= 1
+    return columns.T.reshape(-1, 6)

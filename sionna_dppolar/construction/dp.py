@@ -54,7 +54,7 @@ def _rate_matched_rows(table: MinusTable, matching: RateMatching, rows: int) -> 
 
 def _reliable_split(z: NDArray[np.float64], k: int) -> int:
     """How many of the k most reliable bit-channels lie in the first half."""
-    return int(np.count_nonzero(best_rows(-z, z < np.inf, k) < len(z) // 2))
+    return int(np.count_nonzero(best_rows(-z, np.isfinite(z), k) < len(z) // 2))
 
 
 def _rows_by_halves(table: Contents, z: NDArray[np.float64], k: int, role: str) -> list[int]:
@@ -64,15 +64,15 @@ def _rows_by_halves(table: Contents, z: NDArray[np.float64], k: int, role: str) 
     and then as many bits move to the first half as the table moves there in a whole part.
     """
     size, whole = len(z), Part(len(z), "", role)
-    if k == 0 or (z < np.inf).all():
+    if k == 0 or np.isfinite(z).all():
         return information_set(table.rows, whole, k)
     first, second = z.reshape(2, -1)
-    first_n, second_n = np.count_nonzero(first < np.inf), np.count_nonzero(second < np.inf)
+    first_n, second_n = (int(np.isfinite(half).sum()) for half in (first, second))
     minus = _reliable_split(z, k)
     if whole in table.rows:
         uncut = erasure_probabilities(k, RateMatching(size, range(size)))
         minus += table.rows[whole][k] - _reliable_split(uncut, k)
-    minus = int(min(max(minus, k - second_n, 0), first_n, k))
+    minus = min(max(minus, k - second_n, 0), first_n, k)
     lower = _rows_by_halves(table, first, minus, whole.halves[0].role if second_n else role)
     return lower + [size // 2 + row for row in _rows_by_halves(table, second, k - minus, role)]
 

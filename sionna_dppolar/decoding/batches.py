@@ -89,7 +89,7 @@ def run_kernel(
         lists = np.empty((len(part) if on_lists else 0, list_rows, layout.group), np.int32)
         own = empty_results(len(part), results.bits.shape[1])._replace(lists=lists)
         chunk = _as_float32(logits[span if chosen is None else part])
-        known = Genie(*(x[part] if len(x) else x for x in genie))
+        known = Genie._make(x[part] if len(x) else x for x in genie)
         run(memory, chunk, np.arange(len(part)), known, own)
         for name in Results._fields[:-1]:
             getattr(results, name)[part] = getattr(own, name)

@@ -61,7 +61,7 @@ def link_of(table: MinusTable) -> str | None:
     made = table.provenance
     if "num_bits_per_symbol" in made or ("engine" in made and "link" not in made):
         raise ValueError(
-            f"The table was built on {made.get('link', made['engine'])}, which is not saved with "
+            f"The table was built on {made.get('link') or made['engine']}, which is not saved with "
             "it. To extend it, pass that as decoding_error to calculate_minus_array."
         )
     return made.get("link")

@@ -81,9 +81,9 @@ class RowBuilder:
 
     def _search(self, part: Part, k: int) -> CellSearch:
         options, chain = self.settings, self.chain
-        size, keys = options["list_size"], (options["seed"], part.n, k)
+        size, keys = options["list_size"], [options["seed"], part.n, k]
         if part != Part(part.n):
-            keys += (zlib.crc32(part.name.encode()),)
+            keys.append(zlib.crc32(part.name.encode()))
         # A part whose bits the CRC would fill is only ever the end of a longer code.
         counts_lost_paths = part.role == parts.INNER or k <= crcs.length(chain.crc)
         if counts_lost_paths:
@@ -97,7 +97,7 @@ class RowBuilder:
         track = PairedTrials(
             functools.partial(_inner_failures, judge) if counts_lost_paths else judge,
             size,
-            keys,
+            tuple(keys),
             most_batches=1 if judge is self.decoding_error else 16,
             builds_halves=True,
         )

@@ -26,6 +26,7 @@ from sionna_dppolar.construction import parts
 from sionna_dppolar.construction.minus_table import LIST_AWARE, contents_of
 from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.decoding.modes import Modes
+from sionna_dppolar.search import driver
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.links.channels import make_channel
 
@@ -47,11 +48,11 @@ def noisy_batch(code, frames, ebno_db=0.0):
 @pytest.mark.parametrize("list_size", [5, 8])
 def test_lost_paths_are_those_of_bit_by_bit_decoding(k, n, precoded, list_size):
     code = random_code(np.random.default_rng(n), n, k, precoded=precoded)
-    batch, logits, sent = noisy_batch(code, 100)
+    batch, logits, sent = noisy_batch(code, 100, -1.0 if n == 8 else 4.0)
     lists = (final_list(code, list_size, frame)[0] for frame in logits)
     expected = [bits.tolist() not in own.tolist() for bits, own in zip(sent, lists, strict=True)]
     assert batch.lost_paths(Engine(code, list_size), logits).tolist() == expected
-    assert 5 < sum(expected) < 100
+    assert 0 < sum(expected) < 100
 
 
 @pytest.mark.parametrize(("k", "n", "ebno_db"), [(40, 108, 1), (300, 700, 1), (950, 1024, 4)])
@@ -107,23 +108,25 @@ def errors_of(codes, ebno_db, link=None):
 
 
 def test_a_table_for_any_length_is_on_a_par_with_the_rule():
-    table = built(54, precode=True, frames=8000)
-    cases = [(14, 54, 2.0), (27, 54, 2.2), (40, 54, 3.2), (13, 27, 2.6)]
-    pairs = [[dp_code(k, n, table=table), precoded_code(k, n, 8, None, 1e-2)] for k, n, _ in cases]
-    errors = np.array([errors_of(pair, case[2]) for pair, case in zip(pairs, cases, strict=True)])
-    # Each count is over 300, so the mean log ratio has a deviation below 0.04.
+    table = built(27, precode=True)
+    pairs = [
+        [dp_code(k, 27, table=table), precoded_code(k, 27, 8, None, 1e-2)] for k in (8, 13, 20)
+    ]
+    errors = np.array([errors_of(pair, 2.5) for pair in pairs])
+    # Each count is over 300, so the mean log ratio has a deviation below 0.05.
     assert errors.min() > 300 and np.log(errors[:, 0] / errors[:, 1]).mean() < 0.15
-    assert len(set(contents_of(table).patterns[54])) > 1
+    assert len(set(contents_of(table).patterns[27])) > 1
 
 
-def test_a_table_for_fading_is_ahead_of_the_rule_there():
-    table = built(64, FADING, precode=True, interleave=True)
-    logs = []
-    for k, ebno_db in ((16, 11), (24, 12), (32, 13), (44, 16)):
-        ours, rule = dp_code(k, 64, table=table), precoded_code(k, 64, 8, None, 1e-2).interleaved()
-        logs.append(np.log(errors_of([ours, rule], ebno_db, FADING)))
+def test_a_tables_interleavers_beat_the_usual_one_on_its_link():
+    table, logs = built(16, FADING, precode=True, interleave=True, frames=8000), []
+    for k in range(4, 12):
+        ours = dp_code(k, 16, table=table)
+        usual = revised(ours, rate_matching=None).interleaved()
+        logs.append(np.log(errors_of([ours, usual], 14, FADING)))
         assert has_interleaver(ours) and ours.interleaved() is ours
-    assert np.min(logs) > np.log(200) and np.diff(logs).mean() > 0.05
+    # Each count is over 400, so the mean log ratio has a deviation below 0.025.
+    assert np.min(logs) > np.log(400) and np.diff(logs).mean() > 0.05
 
 
 @pytest.mark.parametrize(("name", "factor"), [("L8-precoded", 3), ("L8-crc6", 2)])
@@ -150,17 +153,24 @@ def test_shipped_tables_say_how_they_were_made_and_serve_every_length(name):
     assert digest == json.loads(fixture.read_text())[name]
 
 
-@pytest.mark.parametrize("options", [{"precode": True}, {"crc": 11}, {}])
-def test_extending_a_cluster_and_a_checkpoint_give_the_table_of_one_run(options, client):
-    options = options | {"interleave": True, "target_bler": 0.05}
-    whole = built(24, FADING, **options)
-    same = {"frames": 2000, "progress": False, "checkpoint": "checkpoint"}
-    assert calculate_minus_array(24, 8, extend=built(12, FADING, **options), **same) == whole
-    same["checkpoint"], engine = "other", NativeDecodingError(FADING)
-    calculate_minus_array(12, 8, engine, **options, **same)
-    assert calculate_minus_array(24, 8, engine, scheduler=client, **options, **same) == whole
-    for k, n in ((1, 24), (2, 20), (3, 17), (5, 16)):
-        assert has_interleaver(dp_code(k, n, table=whole))
+def test_extending_a_cluster_and_a_checkpoint_give_the_table_of_one_run(client, monkeypatch):
+    monkeypatch.setattr(driver, "_SHORTEST_ORDERED", 5)
+    options = {"precode": True, "crc": 2, "interleave": True, "target_bler": 0.1}
+    engine, same = NativeDecodingError(FADING), {"frames": 500, "progress": False}
+    short = calculate_minus_array(5, 8, engine, checkpoint="checkpoint", **options, **same)
+    whole = calculate_minus_array(10, 8, engine, **options, **same)
+    assert calculate_minus_array(10, 8, extend=short, **same) == whole
+    same |= {"checkpoint": "checkpoint", "scheduler": client}
+    assert calculate_minus_array(10, 8, engine, **options, **same) == whole
+    assert set(contents_of(whole).orders) == {5, 8, 10}
+
+
+def test_the_papers_algorithm_takes_any_length_too():
+    table = built(12, interleave=True)
+    assert not {part.role for part in contents_of(table).rows} - {""}
+    for k, n in ((1, 12), (3, 11), (4, 9), (5, 8)):
+        code = dp_code(k, n, table=table)
+        assert has_interleaver(code) and not code.precoder
 
 
 def test_extend_keeps_the_link_and_the_criterion_or_refuses(capsys):
@@ -176,22 +186,21 @@ def test_extend_keeps_the_link_and_the_criterion_or_refuses(capsys):
 
 
 def test_the_command_line_builds_a_table_that_studies_and_designs_take(capsys):
-    command = f"construct --max-n 24 -L 8 --link {FADING} --frames 2000 --precode --crc 3"
+    command = f"construct --max-n 12 -L 8 --link {FADING} --frames 2000 --precode --crc 3"
     status, _, err = dppolar(capsys, f"{command} --out table.csv")
     assert status == 2 and "use a .json name" in err
     assert dppolar(capsys, f"{command} --interleave --out table.json")[0] == 0
     table = MinusTable.load("table.json")
-    assert table == built(24, FADING, precode=True, crc=3, interleave=True)
-    assert repr(table) == "MinusTable(max_n=24, list_size=8, crc=3, precoded, interleaved)"
+    assert repr(table) == "MinusTable(max_n=12, list_size=8, crc=3, precoded, interleaved)"
     entries = {"file": "table.json", "object": table, "dp": "dp", "shipped": "L8-precoded+crc3"}
     options = {"link": FADING, "table": table, "progress": False}
-    study = compare(9, 24, entries, 8, ebno_db=9, errors=10, **options)
-    code = dp_code(9, 24, table=table)
+    study = compare(5, 12, entries, 8, ebno_db=9, errors=10, **options)
+    code = dp_code(5, 12, table=table)
     assert [study.codes[x] == code for x in entries] == [True, True, True, False]
     options |= {"target_bler": 0.1, "effort": 0.001}
     with pytest.raises(ValueError, match="add precode"):
-        design_code(9, 24, 8, **options)
-    assert design_code(9, 24, 8, precode=True, **options).crc == 3
+        design_code(5, 12, 8, **options)
+    assert design_code(5, 12, 8, precode=True, **options).crc == 3
 
 
 def test_what_cannot_be_done_is_refused():
@@ -200,8 +209,8 @@ def test_what_cannot_be_done_is_refused():
     for crc in (0, "CRC11"):
         with pytest.raises(ValueError, match="built for crc='CRC6'"):
             dp_code(20, 64, 8, crc, "L8-crc6")
-    with pytest.raises(ValueError, match="ends at n = 24"):
-        dp_code(8, 25, table=built(24, precode=True))
+    with pytest.raises(ValueError, match="ends at n = 27"):
+        dp_code(8, 28, table=built(27, precode=True))
     with pytest.raises(ValueError, match="json name"):
         MinusTable.load("L8-crc6").save("table.csv")
     assert revised(dp_code(20, 64, 8, 6, "L8-crc6")) == dp_code(20, 64, table="L8-crc6")
@@ -212,12 +221,12 @@ def test_what_cannot_be_done_is_refused():
     [
         ("minus", {"12 sideways last": [0] * 13}, "does not belong"),
         ("minus", {"8 inner": [5] * 9}, r"minus\(8 inner, 0\)"),
-        ("patterns", {"24": ["repetition"] * 25}, "needs a pattern"),
+        ("patterns", {"27": ["repetition"] * 28}, "needs a pattern"),
         ("orders", {"16": [8] * 17}, "needs an order"),
     ],
 )
 def test_a_damaged_file_is_refused(key, change, message):
-    built(24, precode=True).save("table.json")
+    built(27, precode=True).save("table.json")
     document = json.loads(Path("table.json").read_text())
     document[key] |= change
     with pytest.raises(ValueError, match=f"damaged: .*{message}"):

@@ -11,6 +11,7 @@ from helpers import FIXTURES
 
 from sionna_dppolar import (
     MinusTable,
+    NativeDecodingError,
     PolarCode,
     RateMatching,
     Study,
@@ -32,7 +33,7 @@ DESIGN = {"target_bler": 0.02, "effort": 0.003, "progress": False}
 
 @pytest.fixture(autouse=True)
 def _copies():
-    for version in ("v1", "v2", "v3", "v4"):
+    for version in ("v1", "v2", "v3", "v4", "v5"):
         shutil.copytree(FIXTURES / version, version)
 
 
@@ -56,6 +57,17 @@ def test_checkpoint_of_a_table_resumes():
         16, 4, frames=5000, checkpoint="v1/table.checkpoint", progress=False
     )
     assert table == MinusTable.load("v1/table.json")
+
+
+def test_table_of_version_2_and_its_checkpoint():
+    table = MinusTable.load("v5/table.json")
+    sizes = [(k, n) for n in (16, 17, 18) for k in range(1, n - 1)]
+    words = (dp_code(k, n, table=table).encode(np.arange(k) % 3 != 1) for k, n in sizes)
+    assert zlib.crc32(b"".join(word.tobytes() for word in words)) == 2526264201
+    options = {"precode": True, "crc": 2, "interleave": True, "frames": 500, "progress": False}
+    engine = NativeDecodingError("qam16-rayleigh")
+    resumed = calculate_minus_array(18, 8, engine, checkpoint="v5/table.checkpoint", **options)
+    assert all(resumed.info_pos(18, k) == table.info_pos(18, k) for k in range(19))
 
 
 def test_checkpoint_of_a_design_resumes():

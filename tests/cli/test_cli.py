@@ -65,7 +65,7 @@ def test_a_constructed_table_goes_into_compare(capsys):
         ("compare -k 4 -n 8 --ebno nan", "ebno_db"),
         ("compare -k 4 -n 8 --out taken.json", "taken.json"),
         ("compare --replot nowhere", "no study.json"),
-        ("construct --max-n 100 --out t.json", "power of two"),
+        ("construct --max-n 100 --out t.csv", ".json name"),
         ("construct --max-n 32768 --out no/folder/t.json", "Cannot write"),
         ("construct --max-n 32768 --out .", "not a regular file"),
         ("design -k 64 -n 128 --precode --out a.npy", ".json"),

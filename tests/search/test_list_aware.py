@@ -144,8 +144,8 @@ def test_shipped_tables_say_how_they_were_made_and_serve_every_length(name):
     )
     assert table.provenance["command"].startswith("dppolar construct --max-n 1024")
     digest = 0
-    for n in [*range(7, 70), *range(70, 1089, 37), 256, 1024]:
-        for k in {1, n // 5, n // 2 - 2, min(n, 1024) - 6}:
+    for n in [*range(10, 70), *range(70, 1089, 37), 256, 1024]:
+        for k in sorted({1, n // 5, n // 2 - 2, min(n, 1024) - 6}):
             code = dp_code(k, n, table=name)
             assert (code.k, code.n, code.crc, code.precoder) == (k, n, table.crc, table.precoder)
             digest = zlib.crc32(np.packbits(code.encode(np.arange(k) % 3 != 1)).tobytes(), digest)

@@ -3,11 +3,12 @@
 Levels are Es/N0 in dB for BLER 1e-2 over QPSK, at L = 8. `ldpc` needs Sionna 1.2, and `speed` an
 idle machine.
 
-Usage: python benchmarks/harq.py [fresh] [edges] [fading] [ldpc] [picture] [speed]
+Usage: python benchmarks/harq.py [fresh] [edges] [sets] [fading] [ldpc] [picture] [speed]
 """
 
 import functools
 import itertools
+import warnings
 
 import numpy as np
 from common import DOCS, TOY, few, last_step_above, publish, remembered, run_sections, sized
@@ -71,6 +72,63 @@ def edges():
     cases += [("precoded", 120, 180, 1), ("precoded", 120, 180, 32), ("dp", 120, 180, 8)]
     cases += [("precoded", 190, 200, 8), ("precoded", 12, 20, 8)]
     publish("harq_edges", itertools.starmap(_against_fresh, cases))
+
+
+SETS = [rv for size in ROUNDS for rv in itertools.combinations(RV_ORDER, size)]
+
+
+def _sent(code, rv, esno_db, frames):
+    """Payloads and logits. Each version always meets the same noise, so that sets are paired."""
+    bits = np.random.default_rng(0).integers(0, 2, (frames, code.k), np.uint8)
+    noise = np.stack([np.random.default_rng(x + 1).normal(size=(frames, code.n)) for x in rv], 1)
+    snr = 10 ** (np.reshape(esno_db, (-1, 1)) / 10)
+    return bits, (2 * snr * (2.0 * code.encode(bits, rv) - 1) + 2 * snr**0.5 * noise).astype("f4")
+
+
+@remembered
+def _sets_of(k, n, crc):
+    """For each set: dB behind Chase combining, and the most harm that one transmission does."""
+    code, few_frames = (
+        dp.harq_code(dp.precoded_code(k, n, 8, crc).interleaved(), 8),
+        sized(2000, 50),
+    )
+    decoder, rng, rows = dp.ListDecoder(code, 8, fast=True), np.random.default_rng(k), []
+
+    def errors(rv, esno_db, frames=few_frames):
+        bits, logits = _sent(code, rv, esno_db, frames)
+        return int((decoder(logits, rv=rv) != bits).any(axis=1).sum())
+
+    def needed(rv, offsets, start, bler=0.1):
+        """The Es/N0 that the offsets count from."""
+        frames = round(few_frames * 0.1 / bler)
+        point = functools.cache(lambda i: Point(i / 4, frames, errors(rv, offsets + i / 4, frames)))
+        step = last_step_above(bler, point, round(4 * start))
+        found = crossing([point(step), point(step + 1)], bler)
+        return found.ebno_db if found else step / 4
+
+    alone = needed((0,), np.zeros(1), 10 * np.log10(4 ** (k / n) - 1) + 1, TARGET)
+    for rv in SETS[sized(0, 4) : sized(None, 5)]:
+        chase, worst = alone - 10 * np.log10(len(rv)), 0.0
+        equal = needed(rv, np.zeros(len(rv)), needed(rv, np.zeros(len(rv)), chase - 1), TARGET)
+        for left_out in range(len(rv)) if len(rv) > 1 else ():
+            others = rv[:left_out] + rv[left_out + 1 :]
+            # Just short of STANDS_OUT, the decoder still takes the rounds as even.
+            for spread, weaker in ((0, 0), (0, 2.3), (0, 4), (0, 15), (0, np.inf), (3, 3)):
+                offsets = rng.uniform(-spread, spread, len(others))
+                levels = offsets + needed(others, offsets, chase)
+                with_it = errors(rv, np.insert(levels, left_out, levels.max() - weaker))
+                worst = max(worst, with_it / errors(others, levels))
+        row = {"k": k, "n": n, "crc": crc, "rv": " ".join(map(str, rv))}
+        rows.append(row | {"behind_chase_db": round(equal - chase, 2), "harm": round(worst, 2)})
+    return rows
+
+
+def sets():
+    """All 15 sets of redundancy versions, at equal and unequal SNRs."""
+    warnings.filterwarnings("ignore", "The redundancy versions")
+    cases = [(100, 144, 16), (40, 48, 0), (60, 200, 6), (128, 256, 0), (230, 280, 16)]
+    rows = publish("harq_sets", (row for case in few(cases) for row in _sets_of(*case)))
+    print("The most that a transmission multiplies the errors by:", max(x["harm"] for x in rows))
 
 
 @remembered
@@ -198,4 +256,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_sections(fresh, edges, fading, ldpc, picture, speed, toy=(fresh, fading, speed))
+    run_sections(fresh, edges, sets, fading, ldpc, picture, speed, toy=(fresh, sets, fading, speed))

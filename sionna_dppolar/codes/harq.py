@@ -164,17 +164,25 @@ class Rounds(Code):
         return self.words_of_bits(with_crc(self.first, payload, one))
 
     @property
-    def fallbacks(self) -> list[list[tuple[int, ...]]]:
-        """For uneven rounds: of each list, the strongest subset is tried too.
+    def is_as_designed(self) -> bool:
+        """Whether these are the first rounds, for which the information sets were chosen."""
+        return self.rounds == tuple(range(len(self.rounds)))
 
-        Three rounds already lack a fourth, so they bear one more weak round least well.
-        """
-        count = len(self.rounds)
-        sizes = {1: (), 3: (1, 2)}.get(count, (1,))
-        return [list(itertools.combinations(range(count), size)) for size in sizes]
+    def _decoding_order(self, subset: tuple[int, ...]) -> tuple[int, ...]:
+        """The sum of the outer two of three rounds is decoded first, so it must have few bits."""
+        if len(subset) != 3 or [self.rounds[i] for i in subset] == [0, 1, 2]:
+            return subset
+
+        def bits_in_sum(order: tuple[int, ...]) -> int:
+            return len(reduced(self.matrices[order[0]] ^ self.matrices[order[2]])[0])
+
+        a, b, c = subset
+        return min([(a, b, c), (a, c, b), (b, a, c)], key=bits_in_sum)
 
     @functools.cached_property
     def attempts(self) -> dict[tuple[int, ...], JointCode]:
-        """The code of all the rounds, and of each subset of them that may be tried."""
-        subsets = [tuple(range(len(self.rounds))), *itertools.chain(*self.fallbacks)]
-        return {x: JointCode(self.first, [self.matrices[i] for i in x]) for x in subsets}
+        """The code of all the rounds, and then of each subset of them."""
+        count = len(self.rounds)
+        subsets = (itertools.combinations(range(count), size) for size in range(count, 0, -1))
+        orders = map(self._decoding_order, itertools.chain(*subsets))
+        return {x: JointCode(self.first, [self.matrices[i] for i in x]) for x in orders}

@@ -73,7 +73,7 @@ class AttemptsDecoder:
             decoder = TensorDecoder(joint, list_size, exact, rows, False, True, True, False)
             self.arrays += [*encoder.product_tables(joint.to_bits), *decoder.arrays]
             self._decoders[subset], self._places[subset] = decoder, slice(start, len(self.arrays))
-        self.frames_at_once = self._decoders[self._all].frames_at_once
+        self.frames_at_once = next(iter(self._decoders.values())).frames_at_once
 
     def _try(self, ops: TensorOps, tensors: Any, rounds: Any, subset: tuple[int, ...]) -> Any:
         """Payload and CRC [bits, frames], and the status."""
@@ -81,18 +81,6 @@ class AttemptsDecoder:
         logits = ops.concat([*(rounds[i] for i in subset), *erased], 1)
         bits, passed = self._decoders[subset].run(ops, tables[PRODUCT_TABLES:], logits)
         return encoder.product(ops, tables[:PRODUCT_TABLES], ops.transpose(bits > 0)), passed
-
-    def _try_strongest(
-        self, ops: TensorOps, tensors: Any, rounds: Any, strengths: Any, subsets: Any
-    ) -> Any:
-        totals: Any = [sum(strengths[i] for i in subset) for subset in subsets]
-        (bits, passed), most = self._try(ops, tensors, rounds, subsets[0]), totals[0]
-        for subset, strength in zip(subsets[1:], totals[1:], strict=True):
-            other, other_passed = self._try(ops, tensors, rounds, subset)
-            bits = ops.where((strength > most)[None], other, bits)
-            passed = ops.where(strength > most, other_passed, passed)
-            most = ops.maximum(most, strength)
-        return bits, passed
 
     def run(self, ops: TensorOps, tensors: Sequence[Tensor], logits: Tensor) -> list[Tensor]:
         n, finite = self._code.first.n, _finite(ops, logits)
@@ -105,10 +93,13 @@ class AttemptsDecoder:
         strengths = [ops.sum(abs(own), 1) for own in rounds]
         most, least = reduce(ops.maximum, strengths), reduce(ops.minimum, strengths)
         is_tried, lead, best_lead = most > STANDS_OUT * least, 0 * most, 0 * most
-        bits, passed = self._try(ops, tensors, rounds, self._all)
+        if not self._code.is_as_designed:
+            is_tried = most >= 0
+        together, *subsets = self._decoders
+        bits, passed = self._try(ops, tensors, rounds, together)
         joint = ops.cast(words_of(bits), "float32")
-        for subsets in self._code.fallbacks:
-            other, other_passed = self._try_strongest(ops, tensors, rounds, strengths, subsets)
+        for subset in subsets:
+            other, other_passed = self._try(ops, tensors, rounds, subset)
             other_lead = ops.sum(finite * (ops.cast(words_of(other), "float32") - joint), 1)
             is_better = ops.where(ops.equal(other_passed, passed), other_lead > lead, other_passed)
             bits = ops.where((is_tried & is_better)[None], other, bits)

@@ -92,12 +92,24 @@ def test_two_rounds_are_nearly_as_good_as_a_fresh_code(modes):
     assert 100 < errors[0] < 1.6 * errors[1] and errors[2] > 4 * errors[0]
 
 
-@pytest.mark.parametrize(("rv", "snr"), [([0, 2], 1.1), ([2, 0, 3], 0.43)], ids=str)
-def test_a_lost_round_costs_nothing_against_the_others_alone(rv, snr):
-    decoder = ListDecoder(code := harq_code(precoded_code(128, 192, 8), 8), 8)
-    bits, logits = received(code, rv, np.c_[[0.01, snr, snr][: len(rv)]], 2000)
-    whole, others = decoder(logits, rv=rv), decoder(logits[:, 1:], rv=rv[1:])
-    assert 30 < (whole != bits).any(axis=1).sum() <= (others != bits).any(axis=1).sum()
+@pytest.mark.parametrize("crc", [None, "CRC16"])
+@pytest.mark.parametrize(
+    ("rv", "snrs", "left_out"),
+    [
+        ([2, 0], [1.3, 0.01], 1),
+        (ORDER, [0.45, 0.45, 0, 0], 2),
+        (ORDER, [0.45, 0.45, 0.02, 0.02], 2),
+        ([0, 2, 1], [0.45] * 3, 1),
+        ([3, 0, 2], [0.45, 0.45, 0.2], 1),
+        ([2, 3, 1, 0], [0.3, 0.3, 0.3, 0], 1),
+    ],
+)
+def test_further_transmissions_do_no_harm(rv, snrs, left_out, crc):
+    decoder = ListDecoder(code := harq_code(precoded_code(116 - 16 * bool(crc), 144, 8, crc), 8), 8)
+    bits, logits = received(code, rv, np.c_[snrs], 1000)
+    whole, fewer = decoder(logits, rv=rv), decoder(logits[:, :-left_out], rv=rv[:-left_out])
+    errors, without = ((decided != bits).any(axis=1).sum() for decided in (whole, fewer))
+    assert errors <= 1.1 * without and 20 < without < 950
 
 
 @pytest.mark.parametrize("rv", [[0, 2], [0, 2, 3], ORDER], ids=str)

@@ -90,7 +90,7 @@ def checked(crc: Any) -> Crc:
     """
     if isinstance(crc, str):
         divisor = NAMED.get(crc.upper()) or _parsed(crc)
-    elif crc is None or checks.integer("The crc length", crc, 0, MAX_LENGTH) == 0:
+    elif crc is None or (crc := checks.integer("The crc length", crc, 0, MAX_LENGTH)) == 0:
         return None
     else:
         divisor = _BY_LENGTH[crc]

@@ -50,7 +50,7 @@ class Description:
                 f"rate_matching must be a RateMatching, not a {type(rate_matching).__name__}; pass "
                 "RateMatching(mother_n, sent), with shortened=True if the other bits are zeros."
             )
-        elif n == len(rate_matching.sent):
+        elif checks.integer("n", n, 1) == len(rate_matching.sent):
             self._n = int(n)
         else:
             raise ValueError(f"n = {n}, but rate_matching sends {len(rate_matching.sent)} bits.")

@@ -143,7 +143,7 @@ class MinusTable:
         n, k : int
             A length that the table was searched for, and the information bits with any CRC.
         """
-        return self._contents.rows[self._part(checks.integer("n", n, 2), k)][k]
+        return self._contents.rows[self._part(checks.integer("n", n, 2), k)][int(k)]
 
     def info_pos(self, n: int, k: int) -> list[int]:
         """The information set of the (n, k) code, by the paper's Algorithm 1.

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,16 +13,24 @@ MAX_LIST_SIZE = 1024
 MAX_EBNO_DB = 100.0
 
 
+def _number(value: Any) -> Any:
+    """What a scalar of NumPy or of a framework holds. Anything that is no number gives None."""
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):
+        value = value.item()
+    elif getattr(value, "shape", None) == () and hasattr(value, "numpy"):
+        value = np.asarray(value).item()
+    return value if isinstance(value, numbers.Real) and not isinstance(value, bool) else None
+
+
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
-    """`value` as an int, which must lie in `low..high`."""
-    try:
-        operator.index(None if isinstance(value, bool) else value)  # type: ignore[arg-type]
-    except TypeError:
-        raise TypeError(f"{name} must be an integer, not {value!r}.") from None
-    if int(value) < low or (high is not None and int(value) > high):
+    """`value` as an int, which must lie in `low..high`. Sionna hands out sizes as floats too."""
+    number = value if type(value) is int else _number(value)
+    if number is None or number % 1 != 0:
+        raise TypeError(f"{name} must be an integer, not {value!r}.")
+    if number < low or (high is not None and number > high):
         allowed = f"at least {low}" if high is None else f"in {low}..{high}"
-        raise ValueError(f"{name} must be {allowed}, not {value}.")
-    return int(value)
+        raise ValueError(f"{name} must be {allowed}, not {int(number)}.")
+    return int(number)
 
 
 def payload_size(k: Any, n: int) -> int:
@@ -36,11 +43,11 @@ def payload_size(k: Any, n: int) -> int:
 
 def real(name: str, value: Any, low: float, high: float) -> float:
     """`value` as a float, which must lie between `low` and `high`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if (number := _number(value)) is None:
         raise TypeError(f"{name} must be a number, not {value!r}.")
-    if math.isnan(value) or not low <= float(value) <= high:
-        raise ValueError(f"{name} must be between {low:g} and {high:g}, not {value}.")
-    return float(value)
+    if not low <= number <= high:
+        raise ValueError(f"{name} must be between {low:g} and {high:g}, not {number}.")
+    return float(number)
 
 
 def rate(name: str, value: Any) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support import storage
-from .listing import Entry, Listing, beside_counter
+from .listing import Entry, Listing, beside_counter, check_not_reliabilities
 
 
 @contextlib.contextmanager
@@ -36,6 +36,7 @@ def listing_of(array: Any, where: str) -> Listing:
         raise ValueError(f"{where} holds no plain real numbers; save an array of integers.")
     table, entries = array.squeeze(), []
     table = table.T if table.ndim == 2 and len(table) == 2 else table
+    check_not_reliabilities(table.astype(float).ravel().tolist(), where)
     for index, value in enumerate(table.ravel().tolist(), 1):
         if not float(value).is_integer():
             raise ValueError(f"{where}, entry {index}: {value} is not a whole number; correct it.")

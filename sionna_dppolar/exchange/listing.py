@@ -1,5 +1,6 @@
 """The whole numbers that a file holds, each with its place, before they are given a meaning."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,6 +19,17 @@ class Listing(NamedTuple):
     ambiguous: Sequence[Entry] = ()  # numbers before them: the first entries, or part of a heading
     ambiguity: str = ""  # "word", "short line" or "pandas" for those; "columns" if no header
     other_bit_order: Sequence[Entry] = ()  # of words in hexadecimal, each from its other end
+
+
+def check_not_reliabilities(values: Sequence[float], where: str) -> None:
+    """Beside an index, half of the values are whole."""
+    fractions = sum(math.isfinite(x) and not x.is_integer() for x in values)
+    if fractions >= 4 and 4 * fractions >= len(values):
+        raise ValueError(
+            f"{where} seems to hold an error rate or a reliability for each bit-channel, and not "
+            "their numbers. Make a ranking of it: save numpy.argsort(values), which is "
+            "meaning='best-first' for error rates, and 'worst-first' for capacities or mean LLRs."
+        )
 
 
 def entries_of(rows: Sequence[Row]) -> list[Entry]:

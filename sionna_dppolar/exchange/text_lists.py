@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from ..support import checks, storage
 from ..support.text_rows import CELL, NUMBER, WORD, Row, split_cells, text_file
 from . import hex_masks
-from .listing import Entry, Listing, beside_counter, entries_of
+from .listing import Entry, Listing, beside_counter, check_not_reliabilities, entries_of
 from .printouts import bare_lines
 
 _SURELY_A_LIST = 4  # so many numbers in a row are no part of a title
@@ -146,6 +146,8 @@ def _listing(
     title, ambiguous, rows = _split_heading(list(split_cells(lines, path)), n or 2)
     if not any(row.cells for row in rows):
         raise ValueError(f"{path} holds no numbers; is it the right file?")
+    numbers = [float(cell) for row in rows for cell in row.cells if NUMBER.fullmatch(cell)]
+    check_not_reliabilities(numbers, str(path))
     _check_no_empty_cell(rows)
     rows = [row for row in rows if row.cells]
     rows = _as_bit_strings(rows, n) if layout != "positions" else rows

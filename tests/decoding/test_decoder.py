@@ -127,9 +127,10 @@ def test_compiled_code_is_cached_and_needs_neither_avx2_nor_a_writable_folder(tm
     # A file in the cache folder's place stops even root from writing there.
     copy = tmp_path / "sionna_dppolar"
     shutil.copytree(Path(sionna_dppolar.__file__).parent, copy, ignore=lambda *_: ["__pycache__"])
-    for folder in ("decoding", "simulation"):
-        (copy / folder / "__pycache__").touch()
+    for package in copy.glob("**/__init__.py"):
+        package.with_name("__pycache__").touch()
     blocked = str(copy / "decoding/__pycache__")
     unusual = {"NUMBA_CPU_NAME": "generic", "HOME": blocked, "XDG_CACHE_HOME": blocked}
     output = run_python(DECODE, env=os.environ | unusual | {"NUMBA_CACHE_DIR": ""}).split()
     assert output == [expected, "0", str(copy / "__init__.py")]
+    assert not list(tmp_path.glob("**/*.nb[ci]"))

@@ -114,3 +114,16 @@ def test_damaged_files_get_one_clear_line():
         change(name, '"list_size": 32', '"list_size": null')
         with pytest.raises(ValueError, match="damaged: list_size"):
             kind.load(name)
+
+
+@pytest.mark.parametrize("name", ["rates.txt", "rates.csv", "rates.npy"])
+def test_an_error_rate_for_each_bit_channel_is_told_from_a_ranking(name):
+    rates = np.array([0.5, 0.44, 0.4, 0.16, 0.34, 0.09, 0.06, 2e-3])
+    if name.endswith("npy"):
+        np.save(name, rates)
+    else:
+        np.savetxt(name, np.c_[range(8), rates] if "csv" in name else rates, delimiter=",")
+    with pytest.raises(ValueError, match=r"error rate .*argsort.*'best-first' for error rates"):
+        import_code(name, 4, meaning="best-first")
+    np.savetxt("ranking.txt", np.argsort(rates))
+    assert import_code("ranking.txt", 4, meaning="best-first").info_pos.tolist() == [3, 5, 6, 7]

@@ -11,6 +11,8 @@ from ..exchange.code_files import MEANINGS, READ_LAYOUTS
 from ..simulation.links.channels import FADINGS, LINKS, MODULATIONS
 from ..support import storage
 
+FILE_OPTIONS = ("meaning", "base", "layout", "bit_reversed", "variable")
+
 
 def count(text: str) -> int:
     """A whole number, also written as 1e5."""
@@ -98,9 +100,14 @@ def add_file_options(parser: argparse.ArgumentParser, title: str) -> None:
     add("--variable", help="the array to read from a .mat file")
 
 
+def refuse(arguments: argparse.Namespace, names: Iterable[str], why: str) -> None:
+    """Those of these flags that were typed would have no effect."""
+    if flags := [arguments.given[name] for name in names if name in arguments.given]:
+        raise ValueError(f"{why}; drop {', '.join(flags)}.")
+
+
 def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    names = ("meaning", "base", "layout", "bit_reversed", "variable")
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    return {name: value for name in FILE_OPTIONS if (value := getattr(arguments, name)) is not None}
 
 
 def add_simulation(parser: argparse.ArgumentParser, modes: Iterable[str] = ("fast",)) -> None:
@@ -123,7 +130,7 @@ def add_simulation(parser: argparse.ArgumentParser, modes: Iterable[str] = ("fas
             group.add_argument(flag, type=rate, metavar="RATE", help=f"{summary}, such as 2^-21")
     group.add_argument("--seed", type=int, default=0, help="of all random numbers (default: 0)")
     group.add_argument(
-        "--threads", type=int, help="to run on (default: all cores that are allotted)"
+        "--threads", type=int, help="without a scheduler (default: all cores that are allotted)"
     )
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     group.add_argument("--quiet", action="store_true", help="show no progress")

@@ -7,10 +7,18 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..decoding.modes import Modes
+from ..exchange.code_files import is_foreign
 from ..studies import catalog
 from ..studies.bounds import BOUNDS
-from ..studies.named_codes import Described
-from ..studies.results.base import Results, change_view, file_names, save_plots
+from ..studies.named_codes import Described, uses_table
+from ..studies.results.base import (
+    Results,
+    change_view,
+    made_files,
+    plot_stems,
+    save_plots,
+    state_name,
+)
 from ..support import storage
 from . import options, ranges
 
@@ -66,6 +74,10 @@ def view(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def keywords(arguments: argparse.Namespace, default_names: list[str]) -> dict[str, Any]:
     names = options.listed([*(arguments.codes or default_names), *arguments.add])
+    if not any(map(uses_table, names)):
+        options.refuse(arguments, ["table"], "Only the code dp comes from this table")
+    if not any(is_foreign(name.partition("+")[0]) or is_foreign(name) for name in names):
+        options.refuse(arguments, options.FILE_OPTIONS, "No code is in another tool's file")
     passed_on = ("target_bler", *Modes.facts(), "interleave", "table", "out")
     return {
         "codes": [Described(name, options.file_options(arguments)) for name in names],
@@ -80,6 +92,9 @@ def keywords(arguments: argparse.Namespace, default_names: list[str]) -> dict[st
 def replot(
     kind: type[Results], arguments: argparse.Namespace, shown: dict[str, Any], **more: Any
 ) -> None:
+    drawing = ("replot", "out", "axis", "bounds", "ml_bound", "ber", "quiet")
+    unused = [name for name in arguments.given if name not in drawing]
+    options.refuse(arguments, unused, "--replot only draws what is saved")
     if len(arguments.replot) > 1 and not arguments.out:
         raise ValueError("The plot of several results needs a folder of its own; give --out.")
     everything, ax = [kind.load(path) for path in arguments.replot], None
@@ -89,7 +104,8 @@ def replot(
     folder = storage.located(arguments.out or arguments.replot[0])
     folder = folder.parent if folder.is_file() else folder
     folder.mkdir(parents=True, exist_ok=True)
-    save_plots(everything[0], ax and ax.figure, folder, more.get("rate"))
+    stem = more.get("rate") or plot_stems(kind, everything[0].settings)[0]
+    save_plots(everything[0], ax and ax.figure, folder, stem)
     print(*everything, sep="\n\n")
 
 
@@ -103,8 +119,7 @@ def without_interruption_warning() -> Iterator[None]:
 def show(results: Results, out: str | None) -> None:
     print(results)
     if out:
-        state, made = file_names(type(results))
-        made += ("throughput.png", "throughput.pdf") if "rounds" in results.settings else ()
+        state, made = state_name(type(results)), made_files(type(results), results.settings)
         print(f"\nSaved in {out}: {', '.join(made)} and {state}.")
     if results.interrupted:
         raise KeyboardInterrupt("Run the same command to resume." if out else "")

@@ -19,8 +19,40 @@ _STARTS = {66: (0, 17, 33, 56), 50: (0, 13, 25, 43)}  # of each version, by the 
 _KNOWN = 20.0  # the logit at which Sionna's decoder clips
 
 
-class GrowingLdpc(BlockPair):
-    """Its blocks are Sionna's encoder and decoder, whose `num_iter` holds for every round."""
+def bit_interleaver(n: int, bits_per_symbol: int) -> NDArray[np.int64]:
+    """TS 38.212, 5.4.2.2. The standard sends only whole symbols, so any bits beyond them stay last.
+
+    >>> bit_interleaver(7, 2)
+    array([0, 3, 1, 4, 2, 5, 6])
+    """
+    whole = n - n % bits_per_symbol
+    return np.append(np.arange(whole).reshape(bits_per_symbol, -1).T, np.arange(whole, n))
+
+
+class SionnaLdpc(BlockPair):
+    """Sionna's encoder and decoder, k and n; and the bits of a symbol, which we interleave for."""
+
+    def __init__(self, parts: tuple[Any, Any, int, int, int]) -> None:
+        super().__init__(parts[:4])
+        self._held, self._order = parts, bit_interleaver(*parts[3:])
+        self.lacks_interleaver = False
+
+    def _run(self, stage: int, inputs: NDArray[Any], block: Any = None) -> NDArray[np.uint8]:
+        if stage == 0:
+            return super()._run(0, inputs, block).take(self._order, axis=1)
+        return super()._run(1, inputs.take(np.argsort(self._order), axis=1), block)
+
+    def before_mending(self) -> "SionnaLdpc":
+        """Saved runs may hold it without the interleaver, if n is no whole number of symbols."""
+        if self.n % self._held[4] == 0:
+            return self
+        plain = type(self)((*self._held[:4], 1))
+        plain.lacks_interleaver = True
+        return plain
+
+
+class GrowingLdpc(SionnaLdpc):
+    """The decoder's `num_iter` holds for every transmission."""
 
     def fingerprint(self) -> str:
         return f"{super().fingerprint()}-rv"
@@ -28,11 +60,11 @@ class GrowingLdpc(BlockPair):
     def _places(self, number: int) -> NDArray[np.int64]:
         """Each sent bit's column of the matrix."""
         encoder = self._held[0]
-        z, bits_per_symbol = int(encoder.z), encoder.num_bits_per_symbol or 1
+        z = int(encoder.z)
         buffer = np.arange(2 * z, encoder.n_ldpc)
         buffer = np.roll(buffer, -z * _STARTS[len(buffer) // z][RV_ORDER[number]])
         sent = np.resize(buffer[(buffer < self.k) | (buffer >= encoder.k_ldpc)], self.n)
-        return sent.reshape(bits_per_symbol, -1).T.ravel()
+        return sent[self._order]
 
     @functools.cached_property
     def _core_parities(self) -> NDArray[np.uint8]:
@@ -76,10 +108,10 @@ def ldpc_pair(
 ) -> BlockPair:
     """With the standard's bit interleaver for QAM."""
     ldpc = generation.phy("fec.ldpc")
-    interleaved = bits_per_symbol if bits_per_symbol > 2 and n % bits_per_symbol == 0 else None
     try:
-        encoder = ldpc.LDPC5GEncoder(k, n, num_bits_per_symbol=interleaved)
-        parts = encoder, ldpc.LDPC5GDecoder(encoder, num_iter=iterations), k, n
+        encoder = ldpc.LDPC5GEncoder(k, n)
+        decoder = ldpc.LDPC5GDecoder(encoder, num_iter=iterations)
     except (ValueError, AssertionError) as error:
         raise ValueError(f"Sionna has no 5G LDPC code with {k = }, {n = }: {error}") from None
-    return GrowingLdpc(parts) if grows else BlockPair(parts)
+    parts = encoder, decoder, k, n, bits_per_symbol if bits_per_symbol > 2 else 1
+    return GrowingLdpc(parts) if grows else SionnaLdpc(parts)

@@ -259,6 +259,8 @@ def required_db(name: str, k: int, n: int, target: float, bits: int = 1) -> floa
     def excess(ebno_db: float) -> float:
         return math.log(max(bler(name, k, n, ebno_db, bits), 1e-300) / target)
 
+    if k > n:  # a gap in a sweep
+        return math.nan
     low, high = range_db(bits)
     return (
         float(brentq(excess, low, high, xtol=1e-4)) if excess(low) > 0 > excess(high) else math.nan

@@ -1,6 +1,7 @@
 """From the entries of a comparison to its schemes, each with its place in the record."""
 
 import re
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -25,8 +26,9 @@ from .named_codes import (
     is_kept,
     labelled,
     name_of,
+    uses_table,
 )
-from .results import migrate
+from .results import detection, migrate
 from .results.record import AS_IT_IS, INTERLEAVED, SHUFFLED, Cell, Curve, Size
 from .run import Run
 
@@ -37,6 +39,10 @@ class Measured(NamedTuple):
     title: str
     scheme: Scheme
     cell: Cell
+
+
+def _fingerprint(code: Code | BlockPair) -> str:
+    return code.fingerprint() if isinstance(code, BlockPair) else fingerprint(code)
 
 
 def _scheme(run: Run, code: Code | BlockPair, list_size: int) -> tuple[Scheme, str]:
@@ -87,7 +93,7 @@ class _Gathering:
     def _made(self, label: str | None, entry: Entry, list_size: int) -> Task[tuple[str, Any]]:
         """The entry's title, and its code at each size where it has one."""
         run, name = self.run, name_of(entry)
-        saved = [curve for curve in run.record.curves if curve.list_size == list_size]
+        saved = [curve for curve in run.record.curves if curve.list_size in (list_size, None)]
         for curve in saved:
             if curve.code and curve.name == name and is_kept(name):
                 run.record.note(notes.on_kept(label or curve.title, curve.code, run.target_bler))
@@ -95,8 +101,8 @@ class _Gathering:
         own = [x for x in saved if (x.title == label if label else x.name in (name, ""))]
         prints = {cell.fingerprint for curve in own for cell in curve.cells.values() if cell}
 
-        def is_saved(code: Code) -> bool:
-            return bool(prints) and fingerprint(code) in prints
+        def is_saved(code: Code | BlockPair) -> bool:
+            return bool(prints) and _fingerprint(code) in prints
 
         codes, gaps = {}, []
         for k, n in self.sizes:
@@ -105,6 +111,8 @@ class _Gathering:
             )
             named = NamedCodes(order, run.seed, run.interleave, is_saved)
             try:
+                if k > n:
+                    raise Unavailable("No code has more payload bits than sent bits.")
                 usual, code = yield from named.resolve(entry)
                 _check_suits_link(usual, code, run)
             except (Unavailable, DoesNotFit) as reason:
@@ -132,7 +140,7 @@ class _Gathering:
         record, (scheme, sent) = self.run.record, _scheme(self.run, code, list_size)
         if migrate.shuffles_every_code(record.settings):
             sent = migrate.sent_as_begun(code, record.settings)
-        new = Cell(code.fingerprint() if isinstance(code, BlockPair) else fingerprint(code), sent)
+        new = Cell(_fingerprint(code), sent)
         cell = curve.cells.get(scheme.size) or [*record.cells_like(curve, scheme.size, new), new][0]
         if cell.fingerprint != new.fingerprint:
             raise ValueError(
@@ -142,8 +150,11 @@ class _Gathering:
             )
         cell.sent = cell.sent or migrate.sent_as_begun(code, record.settings)
         curve.cells[scheme.size] = cell
+        record.note(migrate.note_on(code))
         if isinstance(code, Code):
-            record.note(migrate.note_on(code), notes.on_sionnas_5g(code))
+            record.note(notes.on_sionnas_5g(code))
+        if self.run.modes.false_alarm and not scheme.modes.false_alarm:
+            curve.crc_passes = max(curve.crc_passes or 0, detection.crc_passes(code, list_size))
         if cell.sent == SHUFFLED:
             scheme = replace(scheme, form="shuffled")
         return Measured(curve.title, scheme, cell)
@@ -168,13 +179,15 @@ class _Gathering:
 def gather(run: Run, codes: Entries, sizes: list[Size], is_sweep: bool) -> list[list[Measured]]:
     """What each curve has to measure. A scheme that several have goes to the first."""
     gathering, curves = _Gathering(run, sizes, is_sweep), []
-    for label, entry in labelled(codes):
+    for label, entry in (entries := labelled(codes)):
         for list_size in run.list_sizes:
             curves.append(gathering.add(label, entry, list_size))
             if not curves[-1] or curves[-1][0].scheme.list_size is None:
                 break
     everything = [each for curve in curves for each in curve]
     run.record.note(*notes.on_table(run.table, run.list_sizes))
+    if run.table is not None and not any(uses_table(x) for _, x in entries):
+        warnings.warn("table is only for the code dp; add that, or drop table.", stacklevel=3)
     if not everything:
         verb = "sweep" if is_sweep else "compare"
         raise ValueError(" ".join([f"There is no code to {verb}.", *run.record.notes]))

@@ -109,6 +109,10 @@ def _parts(name: str) -> tuple[str, str | None, bool]:
     return (match[1], match[2].upper(), plain != name) if match else (plain, None, plain != name)
 
 
+def uses_table(entry: Entry) -> bool:
+    return bool(name_of(entry)) and _parts(name_of(entry))[0].lower() == "dp"
+
+
 def is_kept(name: str) -> bool:
     family = CATALOG.get(_parts(name)[0].lower())
     return family is not None and family.is_kept
@@ -119,7 +123,7 @@ class NamedCodes:
     order: Order
     seed: int
     interleave: bool | None
-    is_saved: Callable[[Code], bool]  # whether the run already has this code for the entry
+    is_saved: Callable[[Any], bool]  # whether the run already has this code for the entry
 
     def resolve(self, entry: Entry) -> Task[tuple[str, Code | BlockPair]]:
         """The entry's usual label, and its code as it is sent, or its blocks."""
@@ -129,7 +133,7 @@ class NamedCodes:
         if is_repeated:
             label, code = f"{label} + Chase", code.first if isinstance(code, HarqCode) else code
         if not isinstance(code, Code):
-            return label, code
+            return label, next(filter(self.is_saved, migrate.earlier_forms(code, None)), code)
         channel = self.order.channel
         if takes_symbols(code) and not channel.multilevel_design:
             raise Unavailable(f"{label} is left out. {catalog.NEEDS_SYMBOLS}")

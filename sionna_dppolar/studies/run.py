@@ -59,7 +59,8 @@ class Run:
         View().changed(settings, **view)  # refuses before a folder is made
         if self.interleave is not None:
             self.channel = replace(self.channel, shuffles=False)
-        with folders.held(self.out, *base.file_names(kind)) as self._folder:
+        files = base.state_name(kind), base.made_files(kind, settings)
+        with folders.held(self.out, *files) as self._folder:
             self._results = results = base.reopened(kind, self._folder, settings, stopping)
             self.record = results._record
             base.change_view(results, **view)

@@ -32,9 +32,10 @@ def _checked_sizes(sizes: Any) -> list[Size]:
         if not hasattr(size, "__len__") or len(size) != 2:
             raise TypeError(f"sizes must be a list of pairs (k, n), but holds {size!r}.")
         n = checks.integer("n", size[1], 1, checks.MAX_N)
-        found.add((checks.payload_size(size[0], n), n))
+        found.add((checks.integer("k", size[0], 1, checks.MAX_N), n))
         checks.integer("The number of sizes", len(found), 1, MAX_SIZES)
     checks.integer("The number of sizes", len(found), 1, MAX_SIZES)
+    checks.payload_size(*min(found, key=lambda size: size[0] - size[1]))  # the others may be gaps
     return sorted(found, key=lambda size: size[::-1])
 
 

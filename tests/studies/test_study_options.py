@@ -1,6 +1,7 @@
 """List sizes, pairs of blocks, kinds of error, bounds and Es/N0 in one study."""
 
 import csv
+import json
 import time
 import warnings
 from pathlib import Path
@@ -153,3 +154,34 @@ def test_a_lower_target_keeps_the_saved_precoded_code():
     first = study(["precoded"], out="out").codes
     later = study(["precoded"], target_bler=1e-5, max_frames=5000, out="out")
     assert later.codes == first and "made for BLER 0.001" in later.notes[0]
+
+
+def test_each_curve_is_given_the_false_alarm_rate_that_it_keeps():
+    options = {"ebno_db": 0, "errors": 20_000, "max_frames": 40_000, "progress": False}
+    study = compare(30, 64, ["precoded", "nr"], 8, false_alarm=2**-21, out="out", **options)
+    ours, theirs = "false alarms up to 4.8e-07", "false alarms about 0.0039 (CRC alone)"
+    (point,) = study.points["5G NR"]
+    assert abs(point.false_alarms - 0.0039 * point.empty_frames) < 4 * point.false_alarms**0.5
+    older = json.loads(Path("out/study.json").read_text())
+    for curve in older["curves"]:
+        del curve["crc_passes"]
+    Path("older.json").write_text(json.dumps(older))
+    for each in (study, Study.load("out"), Study.load("older.json")):
+        heading, *rates = str(each).splitlines()[:3]
+        assert "false" not in heading and rates == [f"Precoded: {ours}", f"5G NR: {theirs}"]
+    (ax,) = study.plot().axes
+    legend = [" ".join(text.get_text().split()) for text in ax.get_legend().get_texts()]
+    assert "false" not in ax.get_title() and legend[:2] == [f"Precoded, {ours}", f"5G NR, {theirs}"]
+
+
+@pytest.mark.parametrize("name", ["results.csv", "bler.pdf", "throughput.png", "throughput.pdf"])
+def test_a_run_replaces_no_file_of_the_users(name):
+    Path(name).write_text("mine")
+    with pytest.raises(FileExistsError, match=name):
+        compare(4, 8, ["dp"], 8, rounds=2, out=".")
+    assert Path(name).read_text() == "mine"
+
+
+def test_a_table_that_no_code_takes_is_named():
+    with pytest.warns(UserWarning, match="only for the code dp"):
+        compare(4, 8, ["precoded"], 8, ebno_db=0, table="L8", progress=False)

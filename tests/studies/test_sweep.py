@@ -100,3 +100,12 @@ def test_a_rate_is_swept_against_n_and_fading_gets_no_bound(capsys):
 def test_bad_sizes(sizes, message):
     with pytest.raises((ValueError, TypeError), match=message):
         run(sizes)
+
+
+def test_a_size_with_more_payload_than_sent_bits_is_a_gap():
+    found = run([(30, 108), (120, 108)], ["nr-downlink"], margin_db=0.5, out="out")
+    assert found.required_ebno("nr-downlink", 30, 108) and "k = 120, n = 108" in found.notes[0]
+    assert Sweep.load("out").required_ebno("nr-downlink", 120, 108) is None
+    assert ["120", "108", "-", "-"] in [line.split() for line in str(found).splitlines()]
+    with pytest.raises(ValueError, match="swapped"):
+        run([(120, 108)])

@@ -40,7 +40,9 @@ def draw(
         part, fixed = groups == group, {"size": _what_is_fixed(table[groups == group], by_k)}
         for track in tracks:
             y, margins = np.array([found or (math.nan, math.nan) for found in track.values])[part].T
-            mark = axes.mark_for(ax, track, fixed | facts(settings, track.list_size))
+            mark = axes.mark_for(
+                ax, track, fixed | facts(settings, track.list_size, track.crc_passes)
+            )
             colour = mark.style and mark.style.colour
             ax.errorbar(x[part], y + shifts[part], margins, fmt="none", c=colour, elinewidth=0.6)
             axes.add_line(ax, x[part], y + shifts[part], mark)

@@ -22,6 +22,7 @@ _KINDS = {
     "reed-muller": ("#009E73", "<"),
     "tal-vardy": ("#E69F00", "v"),
 }
+KINDS_OF_5G = ("5g", "nr", "nr-downlink")
 _SPARE_COLOURS = ("#332288", "#999933", "#882255", "#44AA99", "#661100")
 _SPARE_MARKERS = "PXd1234hH8"
 _DASHES = {1: (1, 1.5), 2: (1, 3), 4: (2.5, 1.5), 8: (5, 2), 16: (5, 1.5, 1, 1.5), 32: ()}

@@ -42,16 +42,25 @@ class Series(NamedTuple):
     list_size: int | None
     values: list[Any]
     has_a_code_for_each_list: bool
+    crc_passes: float | None
 
 
-def facts(settings: Mapping[str, Any], list_size: Any) -> dict[str, str]:
+def false_alarm_words(settings: Mapping[str, Any], crc_passes: float | None) -> str:
+    if crc_passes:
+        return f"false alarms about {crc_passes:.2g} (CRC alone)"
+    return f"false alarms up to {settings['false_alarm']:.2g}"
+
+
+def facts(
+    settings: Mapping[str, Any], list_size: Any, crc_passes: float | None = None
+) -> dict[str, str]:
     """In the order of a title. Without a list size, the decoder is not ours and has no mode."""
     found = {name: f"{name} = {settings[name]}" for name in ("k", "n") if name in settings}
     if list_size:
         found["list_size"] = f"L = {' and '.join(map(str, checks.list_sizes(list_size)))}"
         found |= {mode: mode if settings.get(mode) else "" for mode in Modes.facts()}
-        if rate := settings.get("false_alarm"):
-            found["false_alarm"] = f"false alarms up to {rate:.2g}"
+        if settings.get("false_alarm"):
+            found["false_alarm"] = false_alarm_words(settings, crc_passes)
         found["interleave"] = _ORDER_WORDS.get(settings.get("interleave"), "")
     if "rounds" in settings:
         found["rounds"] = f"up to {settings['rounds']} rounds"

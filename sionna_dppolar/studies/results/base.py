@@ -6,16 +6,16 @@ from typing import Any, ClassVar, TypeVar
 
 from ...support import checks, storage
 from ..figures import axes
-from ..figures.view import Series
+from ..figures.view import Series, heading
 from . import detection, folders, migrate
 from .record import Curve, Record
 
 Kind = TypeVar("Kind", bound="Results")
+_SUFFIXES = ("png", "pdf")
 
 
 class Results:
     _KIND: ClassVar[str]
-    _PLOT: ClassVar[str]  # the name of its files
 
     def __init__(self, record: Record) -> None:
         self._record, self._interrupted = record, False
@@ -55,22 +55,28 @@ class Results:
         return matches[0]
 
     def _with_remarks(self, table: list[str]) -> str:
-        lines = [*table, *detection.as_text(self._record.labelled, self.settings)]
+        curves, settings = self._record.labelled, self.settings
+        promises = detection.promises(curves, settings)
+        title = heading(settings | {"false_alarm": None} if promises else settings)
+        lines = [title, *promises, "", *table, *detection.as_text(curves, settings)]
         return "\n".join([*lines, "", *self.notes] if self.notes else lines)
 
     def _series(self, values: Callable[[Curve], list[Any]]) -> list[Series]:
         varied = self._record.with_a_code_for_each_list()
         return [
-            Series(curve.title, curve.kind, curve.list_size, values(curve), curve.title in varied)
-            for curve in self._record.curves
+            Series(x.title, x.kind, x.list_size, values(x), x.title in varied, x.crc_passes)
+            for x in self._record.curves
         ]
 
     # What each kind defines.
     plot: Callable[..., Any]
+    _plots: Callable[
+        ..., dict[str, Any]
+    ]  # from the settings, each file's stem and `plot`'s options
     _as_csv: Callable[..., str]
 
     def save(self, folder: storage.PathLike) -> None:
-        """Write the counts as JSON, results.csv, and the plot as PNG and PDF.
+        """Write the counts as JSON, results.csv, and the plots as PNG and PDF.
 
         Parameters
         ----------
@@ -79,7 +85,8 @@ class Results:
         """
         storage.located(folder).mkdir(parents=True, exist_ok=True)
         save_counts(self, storage.located(folder))
-        save_plots(self, self.plot(), storage.located(folder))
+        for stem, options in self._plots(self.settings).items():
+            save_plots(self, self.plot(**options), storage.located(folder), stem)
 
     @classmethod
     def load(cls: type[Kind], folder: storage.PathLike) -> Kind:
@@ -90,29 +97,40 @@ class Results:
         folder : folder or file
             Their folder, or the JSON file in it.
         """
-        path = folders.state_file(folder, file_names(cls)[0])
+        path = folders.state_file(folder, state_name(cls))
         document = storage.read_json(path)
         with storage.reading(document, cls._KIND, path):
-            return cls(Record.from_document(migrate.upgraded(document, cls._KIND, path), path))
+            record = Record.from_document(migrate.upgraded(document, cls._KIND, path), path)
+            migrate.add_crc_passes(record)
+        return cls(record)
 
 
-def file_names(kind: type[Results]) -> tuple[str, tuple[str, ...]]:
-    """The state, and the files that are made from it."""
-    return f"{kind._KIND}.json", (folders.RESULTS, f"{kind._PLOT}.png", f"{kind._PLOT}.pdf")
+def state_name(kind: type[Results]) -> str:
+    return f"{kind._KIND}.json"
+
+
+def plot_stems(kind: type[Results], settings: Mapping[str, Any]) -> list[str]:
+    return list(kind._plots(settings))
+
+
+def made_files(kind: type[Results], settings: Mapping[str, Any]) -> list[str]:
+    """All that a run writes besides its state."""
+    plots = [f"{stem}.{suffix}" for stem in plot_stems(kind, settings) for suffix in _SUFFIXES]
+    return [folders.RESULTS, *plots]
 
 
 def save_counts(results: Results, folder: Path) -> None:
-    state = file_names(type(results))[0]
+    state = state_name(type(results))
     header = storage.header(results._KIND, storage.NEWEST_VERSIONS[results._KIND])
     storage.write_json(folder / state, header | results._record.to_document())
     with folders.unless_in_use(folder / folders.RESULTS, state):
         storage.write_atomically(folder / folders.RESULTS, results._as_csv())
 
 
-def save_plots(results: Results, drawn: Any, folder: Path, stem: str | None = None) -> None:
-    for suffix in ("png", "pdf"):
-        path = folder / f"{stem or results._PLOT}.{suffix}"
-        with folders.unless_in_use(path, file_names(type(results))[0]):
+def save_plots(results: Results, drawn: Any, folder: Path, stem: str) -> None:
+    for suffix in _SUFFIXES:
+        path = folder / f"{stem}.{suffix}"
+        with folders.unless_in_use(path, state_name(type(results))):
             axes.save(drawn, path)
 
 
@@ -121,7 +139,7 @@ def reopened(
 ) -> Kind:
     """The results saved in `folder`, or new ones, with this run added."""
     record = Record(dict(settings))
-    if folder is not None and (folder / file_names(kind)[0]).exists():
+    if folder is not None and (folder / state_name(kind)).exists():
         record = kind.load(folder)._record
         settings = migrate.agree_on_settings(record, settings)
         before, now = (set(checks.list_sizes(x["list_size"])) for x in (record.settings, settings))

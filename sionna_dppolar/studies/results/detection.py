@@ -1,10 +1,25 @@
 """The table of what each receiver accepted wrongly: empty frames, and wrong words."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
+from ...codes.code import blocks
 from ...simulation.statistics import interval
+from ..figures.view import false_alarm_words
 from .record import Curve
+
+
+def crc_passes(code: Any, list_size: int) -> float:
+    """The share of empty frames in which some path of each block passes its CRC by chance."""
+    return math.prod(1 - (1 - 2.0**-block.crc_length) ** list_size for block in blocks(code))
+
+
+def promises(curves: Mapping[str, Curve], settings: Mapping[str, Any]) -> list[str]:
+    """The rate that each curve keeps to, where one heading cannot speak for all."""
+    if not any(curve.crc_passes for curve in curves.values()):
+        return []
+    return [f"{x}: {false_alarm_words(settings, curve.crc_passes)}" for x, curve in curves.items()]
 
 
 def _rate(events: int, trials: int) -> str:

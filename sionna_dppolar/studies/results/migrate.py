@@ -1,5 +1,6 @@
 """All that the runs of earlier releases need, to open and to go on as they began."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,12 +9,15 @@ from ...codes.code import Code, blocks, has_an_interleaver, takes_symbols
 from ...codes.multilevel import MultilevelCode
 from ...codes.polar_code import PolarCode
 from ...construction import dp, multilevel
+from ...construction.nr import is_5g, nr_code
 from ...search.checkpoint import with_fingerprint
 from ...simulation.blocks import BlockPair
+from ...simulation.ldpc import SionnaLdpc
 from ...simulation.links.channels import channel_of
 from ...simulation.schemes import fingerprint
 from ...support import storage
-from ..figures.styles import kind_of
+from ..figures.styles import KINDS_OF_5G, kind_of
+from .detection import crc_passes
 from .record import AS_IT_IS, INTERLEAVED, SHUFFLED, Record
 
 _DETAILS = ("bit_errors", "undetected_errors", "ml_errors")
@@ -87,6 +91,23 @@ def upgraded(document: Any, kind: str, path: storage.PathLike) -> Any:
     return {"view": {}} | document | {"curves": curves}
 
 
+def add_crc_passes(record: Record) -> None:
+    """Runs did not always save which curves detect by their CRC alone. Those are 5G's."""
+    if "false_alarm" not in record.settings:
+        return
+    for curve in record.curves:
+        if curve.crc_passes is not None or not curve.list_size:
+            continue
+        codes = [curve.code] if curve.code and is_5g(curve.code) else []
+        kind = curve.kind.removesuffix("+crc")
+        if not curve.code and kind in KINDS_OF_5G:
+            channel = "downlink" if kind == "nr-downlink" else "uplink"
+            for size in (size for size, cell in curve.cells.items() if cell):
+                with contextlib.suppress(ValueError):  # Sionna has a few more sizes
+                    codes.append(nr_code(*size, channel))
+        curve.crc_passes = max((crc_passes(x, curve.list_size) for x in codes), default=None)
+
+
 def agree_on_settings(record: Record, given: Mapping[str, Any]) -> dict[str, Any]:
     """The given settings, without those that the saved run began without."""
     record.settings = with_fingerprint(record.settings, given)
@@ -102,19 +123,23 @@ def before_mending(code: Code) -> Code:
     return dp.before_mending(code)
 
 
-def earlier_forms(code: Code, interleave: bool | None) -> list[Code]:
+def earlier_forms(code: Code | BlockPair, interleave: bool | None) -> list[Any]:
     """What a saved run may hold for this code. Releases differed on which ones to interleave."""
+    if isinstance(code, BlockPair):
+        return [code.before_mending()] if isinstance(code, SionnaLdpc) else []
     if interleave and isinstance(code, PolarCode):
         return [before_mending(code), code.interleaved()]
     return [before_mending(code)]
 
 
-def note_on(code: Code) -> str | None:
+def note_on(code: Code | BlockPair) -> str | None:
     start = f"At k = {code.k}, n = {code.n}, the saved"
     if isinstance(code, MultilevelCode) and multilevel.is_spoiled(code):
         fault = "multilevel code is kept, though it has an error floor"
     elif isinstance(code, PolarCode) and not code.systematic and dp.is_spoiled(code):
         fault = "DP-polar code is kept, though puncturing leaves one of its rows few ones"
+    elif isinstance(code, SionnaLdpc) and code.lacks_interleaver:
+        fault = "LDPC code is kept, though it lacks its bit interleaver, which costs about 0.4 dB"
     else:
         return None
     return f"{start} {fault}. A new study gets a mended code."

@@ -43,6 +43,7 @@ class Curve:
     list_size: int | None
     cells: dict[Size, Cell | None] = field(default_factory=dict)  # None is a gap
     code: Code | None = None  # only a study keeps it
+    crc_passes: float | None = None  # the most of its empty frames, if its CRC alone detects them
 
 
 @dataclass
@@ -99,9 +100,13 @@ class Record:
             list_size = entry["list_size"] and checks.list_size(entry["list_size"])
             curve = Curve(str(entry["title"]), entry["name"], entry["kind"], list_size)
             curve.code = entry["code"] and loading.from_document(entry["code"], path)
+            if entry.get("crc_passes") is not None:
+                curve.crc_passes = checks.real("crc_passes", entry["crc_passes"], 0, 1)
             for each in entry["cells"]:
                 n = checks.integer("n", each["n"], 1, checks.MAX_N)
-                size, cell = (checks.payload_size(each["k"], n), n), _cell_from(each)
+                size, cell = (checks.integer("k", each["k"], 1, checks.MAX_N), n), _cell_from(each)
+                if cell:
+                    checks.payload_size(*size)
                 twins = record.cells_like(curve, size, cell) if cell and cell.sent else []
                 curve.cells[size] = next((twin for twin in twins if twin == cell), cell)
             record.curves.append(curve)

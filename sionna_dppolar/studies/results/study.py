@@ -1,5 +1,6 @@
 """The results of a BLER study."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ...codes.code import Code
@@ -10,7 +11,7 @@ from ...support import checks, storage
 from .. import bounds as limits
 from ..figures import error_rates
 from . import tables
-from .base import Results, save_plots
+from .base import Results
 from .record import Cell, Curve
 
 
@@ -28,7 +29,12 @@ class Study(Results):
     2
     """
 
-    _KIND, _PLOT = "study", "bler"
+    _KIND = "study"
+
+    @staticmethod
+    def _plots(settings: Mapping[str, Any]) -> dict[str, Any]:
+        rates = ["bler", "throughput"] if "rounds" in settings else ["bler"]
+        return {rate: {"rate": rate} for rate in rates}
 
     def _cell(self, curve: Curve) -> Cell:
         (cell,) = filter(None, curve.cells.values())
@@ -121,18 +127,6 @@ class Study(Results):
             raise ValueError("The bounds are on the block error rate; drop them, or the rate.")
         view = self._record.view.changed(self.settings, axis=axis, bounds=bounds, ml_bound=ml_bound)
         return error_rates.draw(self._series(self._points), self.settings, view, rate, path, ax)
-
-    def save(self, folder: storage.PathLike) -> None:
-        """Write the counts as JSON, results.csv, and the plots as PNG and PDF.
-
-        Parameters
-        ----------
-        folder : folder
-            It is made if it is missing.
-        """
-        super().save(folder)
-        if "rounds" in self.settings:
-            save_plots(self, self.plot(rate="throughput"), storage.located(folder), "throughput")
 
     def _as_csv(self) -> str:
         curves = self._record.labelled.items()

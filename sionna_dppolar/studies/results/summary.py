@@ -7,9 +7,8 @@ from typing import Any
 from ...simulation.interpolation import Crossing, crossing
 from ...simulation.links.channels import channel_of
 from ...simulation.statistics import Point
+from ..figures.styles import KINDS_OF_5G
 from .record import Curve
-
-_KINDS_OF_5G = ("5g", "nr", "nr-downlink")
 
 
 def reach(points: Sequence[Point], target: float) -> str:
@@ -23,7 +22,7 @@ def reach(points: Sequence[Point], target: float) -> str:
 
 
 def _is_5g(curve: Curve) -> bool:
-    return curve.kind.removesuffix("+crc") in _KINDS_OF_5G
+    return curve.kind.removesuffix("+crc") in KINDS_OF_5G
 
 
 def _gain(label: str, curves: Mapping[str, Curve], levels: Mapping[str, Crossing]) -> str | None:

@@ -1,7 +1,7 @@
 """The results of a sweep: the Eb/N0 that each code needs at each size."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...simulation.interpolation import Crossing, settled
@@ -24,7 +24,11 @@ class Sweep(Results):
     `print(results)` gives the table.
     """
 
-    _KIND, _PLOT = "sweep", "sweep"
+    _KIND = "sweep"
+
+    @staticmethod
+    def _plots(settings: Mapping[str, Any]) -> dict[str, Any]:
+        return {"sweep": {}}
 
     @property
     def sizes(self) -> list[Size]:

@@ -10,7 +10,7 @@ from ...simulation.interpolation import Crossing, crossing
 from ...simulation.links.channels import channel_of
 from ...simulation.statistics import COUNTERS, Point
 from .. import bounds
-from ..figures.view import View, heading
+from ..figures.view import View
 from . import summary
 from .record import Curve
 
@@ -112,8 +112,6 @@ def as_text(
     }
     curves, as_measured = shifted if shift else curves, curves
     lines = [
-        heading(settings),
-        "",
         f"{'code':{width}}  {axis}      frames  errors    BLER      95% interval",
     ]
     for label, points in curves.items():
@@ -147,9 +145,10 @@ def sweep_text(
         for name in view.bounds:
             level = bounds.limit_db(name, k, n, settings) + shift
             is_loose = bounds.is_loose_at_target(name, k, n, settings)
-            row.append(f"(loose) {level:.2f}" if is_loose else f"{level:.2f}")
+            text = f"(loose) {level:.2f}" if is_loose else f"{level:.2f}"
+            row.append("-" if math.isnan(level) else text)
         rows.append(row)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     what = f"{view.axis_name} in dB for BLER {target:g}, with 95% margins:"
-    lines = [heading(settings), "", what, *("  ".join(map(str.rjust, row, widths)) for row in rows)]
+    lines = [what, *("  ".join(map(str.rjust, row, widths)) for row in rows)]
     return lines

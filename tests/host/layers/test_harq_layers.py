@@ -60,6 +60,14 @@ def test_a_model_with_rv_saves():
     assert np.array_equal(run(keras.models.load_model("model.keras"), bits), bits)
 
 
+@pytest.mark.skipif(not IS_TORCH, reason="PyTorch's")
+def test_hooks_see_a_call_with_rv():
+    encoder, shapes = DPPolarEncoder(4, 8, harq=True), []
+    encoder.register_forward_hook(lambda module, inputs, output: shapes.append(output.shape))
+    encoder(np.ones((3, 4)), rv=np.array([0, 2]))
+    assert shapes == [(3, 2, 8)]
+
+
 def test_slips_are_named():
     encoder, logits = DPPolarEncoder(4, 8, harq=True), to_tensor(-np.ones((3, 2, 8)))
     for message, call in [
@@ -98,3 +106,20 @@ def test_ldpc_in_a_study_gains_on_repeating():
     (growing,), (repeated,) = study.points.values()
     assert growing.lost_after_1 == repeated.lost_after_1 > 290
     assert growing.block_errors < repeated.block_errors / 2
+
+
+@pytest.mark.parametrize("grows", [False, True])
+def test_ldpc_has_its_bit_interleaver_at_any_length(grows):
+    payloads = RNG.integers(0, 2, (5, 100), np.uint8)
+    pair = ldpc_pair(100, 200, 6, grows)
+    words, whole = pair.encode(payloads, 0), phy("fec.ldpc").LDPC5GEncoder(100, 198, 6)
+    assert np.array_equal(words[:, :198], run(whole, payloads))
+    assert np.array_equal(pair.decode([8.0 * words - 4]), payloads)
+
+
+def test_a_study_keeps_an_ldpc_code_that_lacked_its_interleaver_and_says_so():
+    ldpc, options = phy("fec.ldpc"), {"link": "qam64-awgn", "ebno_db": 2, "errors": 5, "out": "out"}
+    blocks = (encoder := ldpc.LDPC5GEncoder(20, 40)), ldpc.LDPC5GDecoder(encoder, num_iter=20)
+    before = compare(20, 40, {"LDPC": blocks}, progress=False, **options)
+    after = compare(20, 40, {"LDPC": "ldpc"}, progress=False, **options)
+    assert after.points == before.points and "lacks its bit interleaver" in after.notes[0]

@@ -44,6 +44,11 @@ def _parsed(words: list[str]) -> argparse.Namespace:
     if unknown:
         command = commands[arguments.subcommand]
         command.error(hints.refusal(unknown, command._option_string_actions))
+    actions = commands[arguments.subcommand]._actions
+    for action in actions:
+        action.default = argparse.SUPPRESS
+    typed = vars(parser.parse_args(words))
+    arguments.given = {x.dest: x.option_strings[0] for x in actions if x.dest in typed}
     return arguments
 
 

@@ -22,6 +22,17 @@ from ..support.text_rows import text_file
 from . import options
 
 NR_KINDS = {"nr": "uplink", "nr-downlink": "downlink", "nr-broadcast": "broadcast"}
+_FLAGS_OF_KINDS = {
+    "dp": ("list_size", "crc", "table"),
+    "precoded": ("list_size", "crc", "target_bler"),
+    "standard": ("ebno", "crc"),
+    "tal-vardy": ("ebno", "crc"),
+    "rm": (),
+    "nr": (),
+    "nr-downlink": ("rnti",),
+    "nr-broadcast": (),
+}
+_OF_SOME_KINDS = sorted(set().union(*_FLAGS_OF_KINDS.values()))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--kind",
         type=str.lower,
-        choices=("dp", "precoded", "standard", "tal-vardy", "rm", *NR_KINDS),
+        choices=_FLAGS_OF_KINDS,
         default="dp",
         help="the construction (default: dp)",
     )
@@ -63,8 +74,11 @@ def _file_options(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[s
     if arguments.layout == LOW_BIT_FIRST:  # it is only read
         written["layout"] = "mask"
     is_written = Path(out or "").suffix.lower() in FOREIGN_SUFFIXES
-    if arguments.bit_reversed and not (is_written or _is_foreign(source)):
-        raise ValueError("--bit-reversed needs another tool's file as --from or --out.")
+    if not (is_written or _is_foreign(source)):
+        why = "These options need another tool's file as --from or --out"
+        options.refuse(arguments, options.FILE_OPTIONS, why)
+    if Path(source or "").suffix.lower() != ".mat":
+        options.refuse(arguments, ["variable"], "Only a .mat file as --from has variables")
     if not (is_written and _is_foreign(source)):
         return read, written
     if Path(out).suffix.lower() in (".pc", *subcodes.SUFFIXES):
@@ -76,6 +90,9 @@ def _file_options(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[s
 
 def _code(arguments: argparse.Namespace) -> Any:
     k, n, crc, source = arguments.k, arguments.n, arguments.crc, arguments.source
+    if source:
+        unused = ["kind", *(name for name in _OF_SOME_KINDS if name != "crc")]
+        options.refuse(arguments, unused, f"{source} already holds the code")
     if _is_foreign(source):
         return import_code(source, k, n, crc=crc, **_file_options(arguments)[0])
     if source:
@@ -85,20 +102,19 @@ def _code(arguments: argparse.Namespace) -> Any:
         return code
     if k is None or n is None:
         raise ValueError("code needs -k and -n, or --from FILE.")
-    if arguments.rnti and arguments.kind != "nr-downlink":
-        raise ValueError("Only --kind nr-downlink has an RNTI; drop --rnti.")
+    for name in _OF_SOME_KINDS:
+        kinds = [kind for kind, names in _FLAGS_OF_KINDS.items() if name in names]
+        if arguments.kind not in kinds:
+            options.refuse(arguments, [name], f"Only --kind {' or '.join(kinds)} takes this flag")
     if arguments.kind in NR_KINDS:
-        if crc:
-            raise ValueError("The standard sets a 5G code's CRC; drop --crc.")
         return nr_code(k, n, NR_KINDS[arguments.kind], arguments.rnti)
     if arguments.kind == "precoded":
         return precoded_code(k, n, arguments.list_size, crc, arguments.target_bler)
     if arguments.kind == "dp":
-        return dp_code(k, n, arguments.list_size, crc, arguments.table)
+        size = arguments.list_size if "list_size" in arguments.given else None
+        return dp_code(k, n, size, crc, arguments.table)
     if arguments.kind != "rm":
         return standard_code(k, n, arguments.ebno, arguments.kind.replace("standard", "ga"), crc)
-    if crc:
-        raise ValueError("A Reed-Muller code takes no CRC; drop --crc.")
     return rm_code(k, n)
 
 
@@ -112,9 +128,11 @@ def _distance(code: PolarCode) -> str:
 
 def _changed(code: Any, arguments: argparse.Namespace) -> Any:
     if not isinstance(code, PolarCode):
-        if arguments.precoder or arguments.systematic or arguments.count_words:
-            raise ValueError(f"{code} takes no --precoder, --systematic or --count-words.")
-        return code  # it keeps its order
+        options.refuse(
+            arguments, ["precoder", "systematic", "count_words"], f"{code} is no PolarCode"
+        )
+    if takes_symbols(code):
+        options.refuse(arguments, ["interleave"], "A multilevel code has its own order")
     if arguments.precoder:  # it is then no longer the code that its provenance names
         code = revised(code, precoder=arguments.precoder)
     code = as_systematic(code) if arguments.systematic else code

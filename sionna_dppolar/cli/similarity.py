@@ -32,6 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     k, n = arguments.k, arguments.n
+    if arguments.table:
+        options.refuse(arguments, ["list_size"], "--table names the tables")
     codes = [dp_code(k, n, table=table) for table in arguments.table or []]
     codes = codes or [dp_code(k, n, size) for size in arguments.list_size]
     if codes[0].rate_matching:

@@ -53,7 +53,7 @@ def test_a_constructed_table_goes_into_compare(capsys):
         ("code -k 256 -n 128 --kind rm", "swapped"),
         ("compare -k 200 -n 100", "swapped"),
         ("design -k 200 -n 100 --out a.json", "swapped"),
-        ("code -k 4 -n 8 --bit-reversed", "needs another tool's file"),
+        ("code -k 4 -n 8 --bit-reversed", "need another tool's file"),
         ("code -k 4 -n 8 --out taken.json", "--force"),
         ("code --from nothing.pc -k 4", "nothing.pc: No such file"),
         ("code --from n256_k128_L32_precoded --out a.pc", "cannot hold this code's precoder"),

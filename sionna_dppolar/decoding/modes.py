@@ -61,13 +61,17 @@ class Modes:
         facts = self.facts()
         return {name: x for name, x in self.unusual.items() if not facts[name].is_multilevel}
 
+    def lacked_by(self, engine: str) -> list[str]:
+        """Those in use that the engine does not have."""
+        facts = self.facts()
+        return [name for name in self.unusual if engine not in ("auto", *facts[name].engines)]
+
     def check_engine(self, engine: str) -> None:
-        for name, value in self.unusual.items():
-            if engine not in ("auto", *self.facts()[name].engines):
-                raise ValueError(
-                    f"The {engine} engine never has {name}={value}; drop that, or pass "
-                    "engine='native'."
-                )
+        for name in self.lacked_by(engine):
+            raise ValueError(
+                f"The {engine} engine never has {name}={getattr(self, name)}; drop that, or pass "
+                "engine='native'."
+            )
 
 
 PLAIN = Modes()

@@ -83,12 +83,15 @@ class TensorFlowLayerOps(TensorFlowOps):
 
         return output if save_context.in_save_context() else linked(output, source)
 
-    def _warn_of_tensor_engine(self, cause: str) -> None:
-        if not self._has_warned and xla.is_on_cpu():
+    def _warn_of_tensor_engine(self, core: DecoderCore, cause: str) -> None:
+        drawbacks = [f"has no {mode} mode" for mode in core.modes.lacked_by("tensor")]
+        if xla.is_on_cpu():
+            drawbacks.append("is about 16 times slower on a CPU")
+        if drawbacks and not self._has_warned:
             self._has_warned = True
             warnings.warn(
-                f"{cause}. So the layer takes the tensor engine, which is about 16 times slower on "
-                "a CPU. Pass engine='tensor' if that is what you want.",
+                f"{cause}. So the layer takes the tensor engine, which {' and '.join(drawbacks)}. "
+                "Pass engine='tensor' if that is what you want.",
                 stacklevel=1,
             )
 
@@ -126,7 +129,7 @@ class TensorFlowLayerOps(TensorFlowOps):
         if closed and is_native:
             raise ValueError(f"{closed}; pass engine='auto' or engine='tensor'.")
         if closed and core.engine == "auto":
-            self._warn_of_tensor_engine(closed)
+            self._warn_of_tensor_engine(core, closed)
         if self.is_xla:
             return self._under_xla(core, logits)
         if core.engine == "tensor" or closed:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...codes.code import Code, blocks, check_takes_logits
 from ...codes.crc import Crc
-from ...codes.description import as_systematic, has_zero_frozen_bits
+from ...codes.description import Description, as_systematic, has_zero_frozen_bits
 from ...construction.dp import dp_code
 from ...construction.harq import harq_code
 from ...construction.minus_table import (
@@ -26,6 +26,11 @@ from .base import LayerBase
 
 class NoFrozenPos(ValueError, AttributeError):
     """Both, so that `hasattr` is False."""
+
+
+def _is_reordered(code: Description) -> bool:
+    matching = code.rate_matching
+    return bool(matching and (np.diff(matching.indices[: matching.mother_n]) < 0).any())
 
 
 class CodeProperties(LayerBase):
@@ -76,7 +81,21 @@ class RowProperties(CodeProperties):
                 f"A {kind} has frozen bits that are not zero, so Sionna's decoders cannot decode "
                 "it; use DPPolarDecoder. The rows themselves are in .code.frozen_pos."
             )
+        if _is_reordered(first):
+            warnings.warn(
+                "This code's bits are not sent in their natural order, so Sionna's decoders would "
+                "get every frame wrong. Use DPPolarDecoder, or first put logit j in the place "
+                "code.rate_matching.sent[j]. The positions are in code.frozen_pos too.",
+                stacklevel=2,
+            )
         return self.code.frozen_pos
+
+    def __dir__(self) -> list[str]:
+        """Keras reads each listed member when it saves, and would set off that warning."""
+        hidden = (
+            ["frozen_pos"] if "_core" in vars(self) and _is_reordered(blocks(self.code)[0]) else []
+        )
+        return [name for name in super().__dir__() if name not in hidden]
 
 
 class Encoder(RowProperties):

@@ -20,15 +20,20 @@ from .base import LayerBase
 MAX_CODED_BITS, MAX_USERS = 2**22, 64
 
 
+def _single(name: str, value: Any) -> Any:
+    """Sionna also takes an array or a tensor that holds one number."""
+    array = generation.to_numpy(value)
+    if array.size != 1:
+        raise ValueError(f"{name} must be one number, as all users share it, not {array.tolist()}.")
+    return array.item()
+
+
 def _whole(name: str, value: Any, low: int, high: int) -> int:
-    """Sionna also takes floats, arrays and tensors that hold a whole number."""
-    number = generation.to_numpy(value)
-    is_whole = number.size == 1 and number.dtype.kind in "iuf" and float(number.item()).is_integer()
-    return checks.integer(name, int(number.item()) if is_whole else value, low, high)
+    return checks.integer(name, _single(name, value), low, high)
 
 
 def _for_each_user(name: str, given: Any, high: int) -> tuple[int, ...]:
-    values = given if isinstance(given, list | tuple) else [given]
+    values = given if isinstance(given, list | tuple) else generation.to_numpy(given).ravel()
     checks.integer(f"len({name})", len(values), 1, MAX_USERS)
     return tuple(_whole(name, value, 0, high) for value in values)
 
@@ -124,9 +129,8 @@ class Encoder(_Sizes):
     ) -> None:
         n = _whole("num_coded_bits", num_coded_bits, 2, MAX_CODED_BITS)
         k = _whole("target_tb_size", target_tb_size, 1, n - 1)
-        rate = checks.real(
-            "target_coderate", generation.to_numpy(target_coderate).item(), 1e-6, 948 / 1024
-        )
+        rate = _single("target_coderate", target_coderate)
+        rate = checks.real("target_coderate", rate, 1e-6, 948 / 1024)
         bits, layers = (
             _whole("num_bits_per_symbol", num_bits_per_symbol, 1, 10),
             _whole("num_layers", num_layers, 1, 8),
@@ -223,18 +227,24 @@ class Encoder(_Sizes):
         return self._core.places
 
     @property
+    def _placement(self) -> dict[str, Any]:
+        return generation.placement_of(self) if generation.major_version() else {}
+
+    @property
     def scrambler(self) -> Any:
         """A `TB5GScrambler` of Sionna's with the same sequence, or None."""
         block, make = self._core.block, generation.phy("fec.scrambling").TB5GScrambler
-        options = {"channel_type": block.channel_type, "codeword_index": block.codeword_index}
-        return (
-            make(list(block.n_rnti), list(block.n_id), **options) if block.use_scrambler else None
-        )
+        options: dict[str, Any] = {
+            "channel_type": block.channel_type,
+            "codeword_index": block.codeword_index,
+        }
+        options |= self._placement
+        return make([*block.n_rnti], [*block.n_id], **options) if block.use_scrambler else None
 
     @property
     def tb_crc_encoder(self) -> Any:
         """A `CRCEncoder` of Sionna's for the transport block's CRC."""
-        return generation.phy("fec.crc").CRCEncoder(self._core.block.crc)
+        return generation.phy("fec.crc").CRCEncoder(self._core.block.crc, **self._placement)
 
     @property
     def cb_crc_encoder(self) -> None:

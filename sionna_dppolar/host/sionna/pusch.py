@@ -1,9 +1,10 @@
 """Putting an encoder into a PUSCHTransmitter. Nothing else of ours uses its private members."""
 
 import functools
+import operator
 from typing import Any
 
-from .generation import phy
+from .generation import major_version, phy, placement_of
 
 _SETTINGS = {
     "target_tb_size": "_tb_size",
@@ -24,9 +25,8 @@ def _stand_in_type() -> type:
         """A `TBEncoder`, so that a default receiver gets as far as asking for its LDPC code."""
 
         def __init__(self, encoder: Any) -> None:
-            super(tb_encoder, self).__init__()
-            self.polar_encoder, self._num_cbs = encoder, encoder.num_cbs
-            self._target_tb_size, self._num_coded_bits = encoder.k, encoder.n
+            super(tb_encoder, self).__init__(**placement_of(encoder) if major_version() else {})
+            self.polar_encoder = encoder
 
         def __call__(self, bits: Any) -> Any:
             return self.polar_encoder(bits)
@@ -34,10 +34,14 @@ def _stand_in_type() -> type:
         @property
         def ldpc_encoder(self) -> Any:
             raise ValueError(
-                "This transmitter sends polar codes, which Sionna's TBDecoder cannot read; pass "
-                "tb_decoder=PolarTBDecoder(encoder) to the PUSCHReceiver."
+                "This transmitter sends polar codes, so it has no LDPC encoder, and Sionna's "
+                "TBDecoder cannot read it; pass tb_decoder=PolarTBDecoder(encoder) to the "
+                "PUSCHReceiver."
             )
 
+    for name, member in vars(tb_encoder).items():
+        if isinstance(member, property) and name != "ldpc_encoder":
+            setattr(InstalledEncoder, name, property(operator.attrgetter(f"polar_encoder.{name}")))
     InstalledEncoder.__qualname__ = "InstalledEncoder"
     return InstalledEncoder
 

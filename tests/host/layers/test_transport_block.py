@@ -115,6 +115,37 @@ def test_in_sionnas_chain(users):
     assert PolarTBEncoder.install(transmitter, 2).list_size == 2
 
 
+def test_the_transmitters_encoder_keeps_every_member():
+    transmitter = transmitter_for(users=2)
+    theirs, ours = transmitter._tb_encoder, PolarTBEncoder.install(transmitter, 2)
+    stand_in = transmitter._tb_encoder
+    for name in ("tb_size", "k", "n", "k_padding", "num_tx", "coderate"):
+        assert getattr(stand_in, name) == pytest.approx(to_numpy(getattr(theirs, name)))
+    for name in ("cw_lengths", "output_perm_inv", "num_cbs"):
+        assert np.array_equal(getattr(stand_in, name), getattr(ours, name))
+    zeros = np.zeros((1, 2, ours.n))
+    assert np.array_equal(run(stand_in.scrambler, zeros), run(theirs.scrambler, zeros))
+    assert stand_in.tb_crc_encoder.crc_degree == theirs.tb_crc_encoder.crc_degree
+    for name, member in vars(nr.TBEncoder).items():
+        if isinstance(member, property) and name != "ldpc_encoder":
+            getattr(stand_in, name)
+    with pytest.raises(ValueError, match="has no LDPC encoder"):
+        _ = stand_in.ldpc_encoder
+
+
+@pytest.mark.skipif(not IS_TORCH, reason="PyTorch's blocks have a device")
+def test_the_transmitters_encoder_is_on_the_transmitters_device(monkeypatch):
+    transmitter = transmitter_for()
+    monkeypatch.setattr(phy().config, "_device", "meta")
+    PolarTBEncoder.install(transmitter, 2)
+    assert transmitter._tb_encoder.device == transmitter._tb_encoder.scrambler.device == "cpu"
+
+
+def test_identities_as_arrays():
+    encoder = PolarTBEncoder(64, 208, 0.3, 2, **{x: np.array(y) for x, y in USERS.items()})
+    assert encoder._core.block == PolarTBEncoder(64, 208, 0.3, 2, **USERS)._core.block
+
+
 def test_a_transmitter_that_has_changed_is_refused():
     transmitter = transmitter_for()
     del transmitter._n_id
@@ -151,6 +182,7 @@ def test_saving():
         ((600, 576, 0.5, 4), {}, "target_tb_size"),
         ((570, 576, 0.9, 4), {}, "do not fit"),
         ((256, 578, 0.5, 4), {}, "multiple of 4"),
+        ((256, 576, [0.5, 0.4], 4), {}, "target_coderate must be one number"),
         ((256, 2**23, 0.5, 4), {}, "num_coded_bits"),
         ((256, 576, 0.5, 4), {"n_rnti": [1, 2]}, "same length"),
         ((256, 576, 0.5, 4), {"codeword_index": 1}, "codeword_index"),

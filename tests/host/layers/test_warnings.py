@@ -7,7 +7,7 @@ import pytest
 from frameworks import IS_TORCH, compiled, run
 from reference import noisy_frames
 
-from sionna_dppolar import DPPolarDecoder, nr_code, precoded_code
+from sionna_dppolar import DPPolarDecoder, DPPolarEncoder, nr_code, precoded_code
 from sionna_dppolar.host.sionna.generation import to_numpy, to_tensor
 
 CODE = precoded_code(16, 32, 8)
@@ -81,3 +81,26 @@ def test_without_pytorchs_private_assertion_a_bad_frame_gives_nan(monkeypatch):
     bits[1, 3] = 2
     words = run(compiled(DPPolarEncoder.from_code(CODE)), bits)
     assert not words[0].any() and np.isnan(words[1]).all()
+
+
+def test_the_frozen_set_of_an_interleaved_code_comes_with_a_warning():
+    encoder = DPPolarEncoder(16, 32, interleave=True)
+    assert messages(lambda: encoder.frozen_pos, "get every frame wrong")
+    assert not messages(lambda: [getattr(encoder, x, None) for x in dir(encoder)], "every frame")
+    for n in (32, 33, 48):
+        assert not messages(lambda n=n: DPPolarEncoder(8, n).frozen_pos, "every frame")
+
+
+@pytest.mark.skipif(IS_TORCH, reason="TensorFlow's")
+def test_modes_that_xla_on_a_gpu_drops_are_named(monkeypatch):
+    import tensorflow as tf
+
+    from sionna_dppolar.keras import xla
+
+    def trace(**modes):
+        layer = DPPolarDecoder(precoded_code(2, 4), 2, **modes)
+        tf.function(lambda x: layer(x), jit_compile=True).get_concrete_function(tf.zeros((1, 4)))
+
+    monkeypatch.setattr(xla, "is_on_cpu", lambda: False)
+    assert not messages(trace, "tensor engine")
+    assert messages(lambda: trace(fast=True, adaptive=True), "no adaptive mode and has no fast")

@@ -32,7 +32,7 @@ def bit_interleaver(n: int, bits_per_symbol: int) -> NDArray[np.int64]:
 class SionnaLdpc(BlockPair):
     """Sionna's encoder and decoder, k and n; and the bits of a symbol, which we interleave for."""
 
-    def __init__(self, parts: tuple[Any, Any, int, int, int]) -> None:
+    def __init__(self, parts: tuple[Any, ...]) -> None:
         super().__init__(parts[:4])
         self._held, self._order = parts, bit_interleaver(*parts[3:])
         self.lacks_interleaver = False
@@ -46,7 +46,7 @@ class SionnaLdpc(BlockPair):
         """Saved runs may hold it without the interleaver, if n is no whole number of symbols."""
         if self.n % self._held[4] == 0:
             return self
-        plain = type(self)((*self._held[:4], 1))
+        plain = type(self)((*self._held[:2], self.k, self.n, 1))
         plain.lacks_interleaver = True
         return plain
 

@@ -1,6 +1,6 @@
 """List-aware tables against the rule of `precoded_code` and against 5G, on fresh noise.
 
-Usage: python benchmarks/list_aware.py [awgn] [matched] [derived] [rare] [links]
+Usage: python benchmarks/list_aware.py [shipped] [scan] [matched] [derived] [floors] [links]
 """
 
 import itertools
@@ -15,15 +15,12 @@ from pairs import Pair
 from sionna_links import link_for
 
 import sionna_dppolar as dp
-from sionna_dppolar.codes.description import revised
-from sionna_dppolar.construction.minus_table import LIST_AWARE
-from sionna_dppolar.host.sionna.nr import uplink_code
-from sionna_dppolar.search.racing import PairedTrials
-from sionna_dppolar.simulation.workers import open_workers
+from sionna_dppolar.construction.precoded import Rule, code_and_esno
+from sionna_dppolar.search.monte_carlo import failures
+from sionna_dppolar.simulation.links.channels import make_channel
 
-SEED = 2**40  # a search derives its seeds from small numbers
 OFDM = Pair(0, 256, 4, "TDL-C", subcarriers=32, delay_spread_ns=300)
-RATES = np.linspace(0.1, 0.9, 17)
+LIST_SIZES, LENGTHS = sized((8, 32), (8,)), (64, 128, 256, 512, 1024)
 
 
 def ofdm_link():
@@ -44,180 +41,161 @@ def hard_decisions(bits, no):
     return tf.sign(2 * bits - 1 + tf.sqrt(no / 2) * tf.random.normal(bits.shape))
 
 
-ENGINES = {
-    "awgn": dp.NativeDecodingError(fast=True),
-    "fading": dp.NativeDecodingError("qam256-rayleigh", fast=True),
-    "ofdm": dp.NativeDecodingError(ofdm_link(), OFDM.bits_per_symbol, fast=True),
-    "hard": dp.NativeDecodingError(hard_decisions, 1, fast=True),
-}
-BUILT = {
-    "n864": (864, "awgn", {}),
-    "fading": (256, "fading", {"interleave": True}),
-    "ofdm": (256, "ofdm", {"interleave": True, "frames": 8000}),
-    "hard": (256, "hard", {"frames": 20_000}),
+LINKS = {
+    "awgn": {},
+    "fading": {"link": "qam256-rayleigh"},
+    "ofdm": {"link": ofdm_link(), "num_bits_per_symbol": OFDM.bits_per_symbol},
+    "hard": {"link": hard_decisions, "num_bits_per_symbol": 1},
 }
 
 
-def table_of(name):
-    """A shipped table, or one for L = 8 that is built here."""
-    path = WORK / "list_aware" / f"{name}.json"
-    if name in BUILT and not path.exists():
-        (max_n, link, options), start = BUILT[name], time.perf_counter()
+def built(link, max_n, **options):
+    """A table for L = 8."""
+    path, start = WORK / "list_aware" / f"{link}.json", time.perf_counter()
+    if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        options = sized(options, options | {"frames": 400})
         options |= {"precode": True, "checkpoint": path.with_suffix(".checkpoint")}
-        table = dp.calculate_minus_array(
-            sized(max_n, 16), 8, ENGINES[link], progress=False, **options
-        )
-        table.save(path)
-        print(f"Built {name} in {time.perf_counter() - start:.0f} s.", flush=True)
-    return dp.MinusTable.load(path if name in BUILT else name)
+        options |= sized({}, {"frames": 400, "target_bler": 0.1})
+        engine = dp.NativeDecodingError(**LINKS[link], fast=True)
+        dp.calculate_minus_array(sized(max_n, 8), 8, engine, progress=False, **options).save(path)
+        print(f"Built the table for {link} in {time.perf_counter() - start:.0f} s.", flush=True)
+    return dp.MinusTable.load(path)
 
 
-def rivals(name, k, n, list_size, bler):
-    """Of 5G's codes, Sionna's and the standard's may differ."""
-    if name != "5g":
-        rule = dp.precoded_code(k, n, list_size, None, bler)
-        return [rule.interleaved() if name == "interleaved" else rule]
-    try:
-        return [*{dp.nr_code(k, n): 0, uplink_code(k, n): 0}]
-    except ValueError:
-        return []
+def at_rates(lengths, count=9):
+    sizes = [(round(rate * n), n) for n in lengths for rate in np.linspace(0.1, 0.9, count)]
+    return sized(sizes, [(4, 8)])
 
 
-@remembered
-def lead(name, rival, link, k, n, bler, errors):
-    """dB ahead of the rival, from both codes' errors on the same frames, where it has this BLER."""
-    table, engine = table_of(name), ENGINES[link]
-    size, ours = table.list_size, dp.dp_code(k, n, table=table)
-    if not (others := rivals(rival, k, n, size, bler)):
-        return None
-    if rival == "shuffled":  # a built-in link then gives each frame an order of its own
-        ours = revised(ours, rate_matching=None)
-    if ours in others:
-        return 0.0
-    with open_workers(1, None) as workers:
-        trials = PairedTrials(engine, size, (SEED,))
-        ebno_db = workers.finish(trials.operating_point(others[0], bler, 2.0))
-    frames, step = round(sized(errors, 20) / bler), (2 if link == "awgn" else 5) / n**0.5
-    counts = engine([ours, *others], size, ebno_db, frames, SEED + errors).sum(axis=1)
-    below = 4 * engine(others[:1], size, ebno_db - step, frames // 4, SEED + errors).sum()
-    return float(np.log(counts[1:].min() / max(counts[0], 0.5)) * step / np.log(below / counts[1]))
-
-
-def leads(name, rival, link, sizes, bler=1e-2, errors=300):
-    """The lowest twentieth are checked with eight times the errors, as chance put some there."""
-
-    def measured(sizes, errors):
-        with ThreadPoolExecutor(2) as pool:
-            found = pool.map(lambda size: lead(name, rival, link, *size, bler, errors), sizes)
-            return {size: x for size, x in zip(sizes, found, strict=True) if x is not None}
-
-    table_of(name)
-    first = measured([*few(sizes)], errors)
-    again = measured(sorted(first, key=first.get)[: len(first) // 20 + 1], 8 * errors)
-    for (k, n), value in first.items():
-        facts = {"table": name, "rival": rival, "link": link, "bler": bler, "k": k, "n": n}
-        yield facts | {"lead_db": round(value, 3), "checked_db": round(again.get((k, n), value), 3)}
+def levels(case, sizes, tables, list_size, bler=1e-2, margin_db=0.02, link="awgn", **options):
+    """For each size, the Eb/N0 that the tables, the rule and the better of 5G's codes need."""
+    codes = tables | {"rule": "precoded", "nr": "nr", "sionna": "5g"}
+    options |= LINKS[link] | {"fast": True, "adaptive": bler < 1e-2}
+    folder = f"list_aware/{case}_{list_size}_{bler}"
+    found = required(sizes, codes, list_size, folder, bler, margin_db, **options).crossings
+    for size in sizes:
+        needs = {x: round(own[size].ebno_db, 3) for x, own in found.items() if own[size]}
+        nr = min(filter(None, [needs.pop("nr", None), needs.pop("sionna", None)]), default=None)
+        row = {"case": case, "list_size": list_size, "bler": bler, "k": size[0], "n": size[1]}
+        yield row | {x: needs.get(x) for x in ("table", "crc6_table", "rule")} | {"5g": nr}
 
 
 def summarise(rows, *keys):
     def group_of(row):
-        return [row[key] for key in ("table", "rival", "bler", *keys)]
+        return [row[key] for key in ("case", "list_size", "bler", *keys)]
 
+    pairs = [("table", "rule"), ("table", "5g"), ("crc6_table", "5g")]
     for group, own in itertools.groupby(sorted(rows, key=group_of), group_of):
-        own = list(own)
-        worst, mean = min(own, key=lambda x: x["checked_db"]), np.mean([x["lead_db"] for x in own])
-        place = f"k = {worst['k']}, n = {worst['n']}"
-        print(*group, f"{len(own)} sizes: {mean:+.3f}, least {worst['checked_db']:+.2f} at {place}")
+        for (ours, rival), rows in zip(pairs, itertools.tee(own, len(pairs)), strict=True):
+            if ahead := [x[rival] - x[ours] for x in rows if x[ours] and x[rival]]:
+                spread = np.round([np.mean(ahead), min(ahead), max(ahead)], 2)
+                print(*group, f"{ours} over {rival} at {len(ahead)} sizes:", spread)
 
 
-def at_rates(*lengths):
-    return [(round(rate * n), n) for n in lengths for rate in RATES]
+def shipped_for(list_size):
+    return {"table": f"L{list_size}-precoded", "crc6_table": f"L{list_size}-crc6"}
 
 
-def awgn():
-    """The shipped tables at the powers of two: every k against the rule, and many against 5G."""
+def shipped():
+    """At the powers of two. The rule's code is made for each BLER."""
     rows = []
-    for name, n in few(itertools.product(LIST_AWARE, (64, 32, 128, 256, 512, 1024))):
-        if "precoded" in name:
-            rows += leads(name, "rule", "awgn", [(k, n) for k in range(1, n)], errors=200)
-        rows += leads(name, "5g", "awgn", [(k, n) for k in range(12, n - 10, max(n // 64, 1))])
-    publish("list_aware_awgn", rows)
-    summarise(rows, "n")
-    summarise(rows)
+    for size in LIST_SIZES:
+        rows += levels("shipped", at_rates(LENGTHS), shipped_for(size), size)
+        for bler in sized((1e-3, 1e-4), ()):
+            rows += levels("shipped", at_rates(LENGTHS[1:], 5), shipped_for(size), size, bler, 0.05)
+    summarise(publish("list_aware_shipped", rows))
+    summarise([row for row in rows if row["bler"] == 1e-2], "n")
     sheet = Figure(figsize=(5.6, 3.2), layout="constrained")
     ax = sheet.add_subplot(xlabel="Rate k/n", ylabel="dB ahead of 5G at BLER 1e-2, L = 8")
     for n, marker in ((128, "o"), (256, "^"), (1024, "s")):
-        own = [x for x in rows if (x["table"], x["rival"], x["n"]) == ("L8-precoded", "5g", n)]
-        rates, ahead = [x["k"] / n for x in own], [x["checked_db"] for x in own]
-        ax.plot(rates, ahead, marker, markersize=3, label=f"n = {n}")
+        own = [x for x in rows if (x["list_size"], x["bler"], x["n"]) == (8, 1e-2, n) and x["5g"]]
+        ahead = [x["5g"] - x["table"] for x in own]
+        ax.plot([x["k"] / n for x in own], ahead, marker=marker, markersize=4, label=f"n = {n}")
     ax.set_ylim(bottom=0)
     ax.grid(alpha=0.3)
     ax.legend(title="Table L8-precoded")
     sheet.savefig(DOCS / "img/list_aware.png", dpi=150)
 
 
+@remembered
+def errors_at(k, n, list_size, bler, wanted):
+    """Of each code on the same frames, where the rule predicts this BLER for its own."""
+    rule, esno = code_and_esno(Rule(k, n, list_size, None, bler))
+    codes = {"rule": rule, "table": dp.dp_code(k, n, table=f"L{list_size}-precoded")}
+    if 12 <= k <= min(n - 11, 1012) and (k < 360 or n < 1088):
+        codes |= {
+            "crc6_table": dp.dp_code(k, n, table=f"L{list_size}-crc6"),
+            "5g": dp.nr_code(k, n),
+        }
+    ebno_db, size, totals = 10 * np.log10(esno * n / k), 4096, np.zeros(len(codes), int)
+    for seed in range(sized(round(wanted / bler / size), 1)):
+        batch = make_channel(None), [*codes.values()], list_size, ebno_db, size, 2**40 + seed
+        totals += failures(*batch, fast=True, adaptive=True).sum(axis=1)
+    return dict(zip(codes, totals.tolist(), strict=True))
+
+
+def outliers(case, sizes, bler, wanted, margin_db, count):
+    """Count errors at all the sizes, and then measure those where a table fares worst."""
+    for size in LIST_SIZES:
+        with ThreadPoolExecutor(2) as pool:
+            counts = pool.map(lambda x, size=size: errors_at(*x, size, bler, wanted), few(sizes))
+            found = dict(zip(sizes, counts, strict=False))
+        worst = set()
+        for ours, rival in (("table", "rule"), ("table", "5g"), ("crc6_table", "5g")):
+            ratios = {x: (y[ours] + 5) / (y[rival] + 5) for x, y in found.items() if rival in y}
+            for _, own in itertools.groupby(ratios, lambda x: (x[1] - 1).bit_length()):
+                worst |= set(sorted(own, key=ratios.get)[-count:])
+        yield from levels(case, sorted(worst), shipped_for(size), size, bler, margin_db)
+
+
+def scan():
+    """Every k at every power of two from 32."""
+    sizes = [(k, n) for n in (32, *LENGTHS) for k in range(1, n)]
+    summarise(publish("list_aware_scan", outliers("worst", sizes, 1e-2, 160, 0.02, 3)), "n")
+
+
 def matched():
     """A table for n = 864, at the lengths that it was searched for."""
-    sizes = sized(at_rates(108, 216, 432, 864), [(8, 16)])
-    rows = [
-        row for rival in ("rule", "5g") for row in leads("n864", rival, "awgn", sizes, 1e-2, 1000)
-    ]
+    rows = levels("matched", at_rates((108, 216, 432, 864)), {"table": built("awgn", 864)}, 8)
     summarise(publish("list_aware_matched", rows), "n")
 
 
+def other_sizes(count):
+    rng, lengths = np.random.default_rng(count), np.geomspace(40, 1088, count).astype(int).tolist()
+    return [(round(n * rng.uniform(0.05, 0.9)), n) for n in lengths if n & n - 1]
+
+
 def derived():
-    """The shipped tables at random other lengths. A floor would show at the lower BLER."""
-    rng, rows = np.random.default_rng(0), []
-    lengths = [n for n in np.geomspace(33, 1088, 300).astype(int).tolist() if n & n - 1]
-    sizes = [(max(round(n * rng.uniform(0.05, 0.9)), 1), n) for n in lengths]
-    for name in few(LIST_AWARE):
-        rival = "rule" if "precoded" in name else "5g"
-        rows += leads(name, rival, "awgn", sizes)
-        rows += leads(name, rival, "awgn", sizes[::3], sized(1e-4, 0.1), 30)
+    """The shipped tables at random other lengths."""
+    sizes = [*few(other_sizes(40))]
+    rows = (x for size in LIST_SIZES for x in levels("derived", sizes, shipped_for(size), size))
     summarise(publish("list_aware_derived", rows))
 
 
-def rare():
-    """The shipped tables at lower BLERs. The rule's code is made for each."""
-    sizes = sized(
-        [(round(r * n), n) for n in (128, 256, 512, 1024) for r in RATES[2::3]], [(20, 32)]
-    )
-
-    def rows():
-        for size, bler in itertools.product((8, 32), (1e-3, 1e-4)):
-            names = [f"L{size}-precoded", f"L{size}-crc6", "precoded", "nr", "5g"]
-            folder = f"list_aware/rare_{size}_{bler}"
-            found = required(sizes, names, size, folder, bler, adaptive=True, fast=True)
-            for k, n in sizes:
-                needs = [round(found.required_ebno(x, k, n).ebno_db, 3) for x in names]
-                row = {"list_size": size, "bler": bler, "k": k, "n": n, "5g": min(needs[3:])}
-                yield row | {"precoded_table": needs[0], "crc6_table": needs[1], "rule": needs[2]}
-
-    found = publish("list_aware_rare", rows())
-    for case, own in itertools.groupby(found, lambda row: (row["list_size"], row["bler"])):
-        own = list(own)
-        for ours, rival in (
-            ("precoded_table", "rule"),
-            ("precoded_table", "5g"),
-            ("crc6_table", "5g"),
-        ):
-            ahead = [row[rival] - row[ours] for row in own]
-            print(*case, ours, rival, np.round([np.mean(ahead), min(ahead), max(ahead)], 2))
+def floors():
+    """More such lengths, at a BLER that is low enough for a floor to show."""
+    rows = outliers("floors", other_sizes(200), sized(1e-4, 0.01), 15, 0.06, 2)
+    summarise(publish("list_aware_floors", rows))
 
 
 def links():
-    """Tables for three other links."""
-    short, whole = sized(at_rates(64, 128, 256), [(8, 16)]), sized(at_rates(256), [(8, 16)])
-    rows = [*leads("fading", "shuffled", "fading", short, errors=2000)]
-    rows += leads("fading", "interleaved", "fading", short, errors=2000)
-    rows += leads("fading", "5g", "fading", short, errors=1000)
-    rows += leads("ofdm", "interleaved", "ofdm", whole, errors=1000)
-    rows += leads("hard", "rule", "hard", short, errors=1000)
+    """Tables for three other links. `shuffled` leaves out what the choice of interleaver gains."""
+    short, fading = at_rates((64, 128, 256)), built("fading", 256, interleave=True)
+
+    def plain(k, n):
+        return dp.PolarCode(n, fading.info_pos(n, k), precoder=fading.precoder)
+
+    options = {"list_size": 8, "margin_db": 0.04, "link": "fading"}
+    rows = [*levels("fading", short, {"table": fading}, interleave=True, **options)]
+    rows += levels("shuffled", short, {"table": plain}, **options)
+    tables = {"table": built("hard", 256, frames=20_000)}
+    rows += levels("hard", short, tables, **options | {"link": "hard"})
+    tables = {"table": built("ofdm", 256, interleave=True, frames=8000)}
+    options |= {"link": "ofdm", "margin_db": 0.06, "interleave": True}
+    rows += levels("ofdm", at_rates([256], 5), tables, **options)
     summarise(publish("list_aware_links", rows))
     summarise(rows, "n")
 
 
 if __name__ == "__main__":
-    run_sections(awgn, matched, derived, rare, links)
+    run_sections(shipped, scan, matched, derived, floors, links)

@@ -18,7 +18,7 @@ from ..codes.harq import HarqCode
 from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode, shipped_names
 from ..construction.harq import harq_code
-from ..construction.minus_table import NAMES, MinusTable, TableLike, choose_table
+from ..construction.minus_table import NAMES, MinusTable, TableLike, agreed_crc, choose_table
 from ..construction.nr import is_5g, keeps_its_order
 from ..exchange.code_files import import_code, is_foreign
 from ..exchange.linear_codes import MATRICES
@@ -45,7 +45,7 @@ class Unavailable(Exception):
 
 
 class DoesNotFit(ValueError):
-    """A suffix that this code cannot take: a mistake in a study, and a gap in a sweep."""
+    """A suffix or a size that this code cannot take: a mistake in a study, and a gap in a sweep."""
 
 
 @dataclass(frozen=True)
@@ -233,8 +233,16 @@ class NamedCodes:
         return self._of_table(table)
 
     def _of_table(self, table: TableLike) -> Family:
-        title, dp = f"DP-polar ({choose_table(self.order.list_size, table)[1]})", CATALOG["dp"]
-        return Family(title, lambda order: dp.make(order._replace(table=table)), dp.suffixes)
+        chosen, name = choose_table(self.order.list_size, table)
+
+        def make(order: Order) -> Code | BlockPair:
+            agreed_crc(chosen, order.crc)  # a mistake at any size
+            try:
+                return CATALOG["dp"].make(order._replace(table=table))
+            except ValueError as error:
+                raise DoesNotFit(error) from None
+
+        return Family(f"DP-polar ({name})", make, ANY_SUFFIX)
 
     def _best_crc(self, family: Family) -> Task[PolarCode]:
         """The paper's choice: the length with the lowest BLER at 2.5 dB.

@@ -20,6 +20,7 @@ from sionna_dppolar import (
     dp_code,
     nr_code,
     precoded_code,
+    sweep,
 )
 from sionna_dppolar.codes.description import has_interleaver, revised
 from sionna_dppolar.construction import parts
@@ -201,6 +202,15 @@ def test_the_command_line_builds_a_table_that_studies_and_designs_take(capsys):
     with pytest.raises(ValueError, match="add precode"):
         design_code(5, 12, 8, **options)
     assert design_code(5, 12, 8, precode=True, **options).crc == 3
+
+
+def test_a_size_that_a_table_lacks_is_a_gap_in_a_sweep():
+    found = sweep([(4, 8), (4, 16), (9, 4000)], ["L8-crc6"], 8, 0.1, margin_db=1, progress=False)
+    assert [x is None for x in found.crossings["DP-polar (L8-crc6)"].values()] == [
+        True,
+        False,
+        True,
+    ]
 
 
 def test_what_cannot_be_done_is_refused():

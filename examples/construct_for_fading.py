@@ -1,6 +1,6 @@
 """Build a table for a link of Sionna's blocks, and plot its code beside the rule's and 5G's.
 
-The link is 64-QAM over Rayleigh fading. 5G's code has CRC11, and the other two detect no errors.
+The link is 16-QAM over Rayleigh fading. 5G's code has CRC11, and the other two detect no errors.
 Runs on Sionna 1.2 and 2.
 """
 
@@ -20,8 +20,8 @@ from sionna_dppolar import (
 )
 
 QUICK = "--quick" in sys.argv
-K, N, FRAMES, BATCHES = (20, 36, 400, 2) if QUICK else (48, 96, 8000, 50)
-LIST_SIZE, BITS_PER_SYMBOL = 8, 6
+K, N, FRAMES, BATCHES = (12, 32, 400, 2) if QUICK else (64, 128, 8000, 50)
+LIST_SIZE, BITS_PER_SYMBOL = 8, 4
 
 source, awgn = mapping.BinarySource(), channel.AWGN()
 mapper = mapping.Mapper("qam", BITS_PER_SYMBOL)
@@ -55,14 +55,14 @@ models = {
     "5G, with CRC11": model_with(nr, Fast5GDecoder(nr, "SCL", LIST_SIZE, exact=True)),
 }
 
-ebno_db = np.array([9.0, 11.0]) if QUICK else np.arange(7.0, 13.1)
+ebno_db = np.array([5.0, 7.0]) if QUICK else np.arange(4.0, 9.1)
 for (label, model), marker in zip(models.items(), "osD", strict=True):
     config.seed = 1
     _, bler = utils.sim_ber(model, ebno_db, batch_size=2000, max_mc_iter=BATCHES, verbose=False)
     rates = [float(rate) for rate in bler]
     print(f"{label} BLER:", *(f"{rate:.2e}" for rate in rates))
     plt.semilogy(ebno_db, rates, marker=marker, label=label)
-plt.title(f"k = {K}, n = {N}, L = {LIST_SIZE}, 64-QAM over Rayleigh fading")
+plt.title(f"k = {K}, n = {N}, L = {LIST_SIZE}, 16-QAM over Rayleigh fading")
 plt.xlabel("Eb/N0 (dB)")
 plt.ylabel("BLER")
 plt.grid(alpha=0.3)

@@ -1,5 +1,6 @@
 """The rows of a minus table, and the paper's Algorithm 1, which reads a code out of them."""
 
+import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ class Part(NamedTuple):
         return Part(int(n), " ".join(words), role)
 
     @property
+    @functools.cache  # noqa: B019  (there are few parts, and Algorithm 1 asks at every node)
     def halves(self) -> tuple["Part", "Part"]:
         """Of u. Rate matching leaves each with its own number of usable bit-channels.
 

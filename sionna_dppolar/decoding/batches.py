@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from ..simd.shuffles import MAX_REGISTER_GROUP
 from ..support import checks
 from .kernel.frames import kernel_for
-from .kernel.genie import NO_GENIE, Genie
 from .kernel.layout import BLOCK, Layout
 from .kernel.plan import Memory, Plan, make_memory
+from .kernel.watched import NO_GENIE, Genie
 from .threads import run_together
 
 # Path LLRs in one call of the kernel: enough to pay for a thread, and few enough to share out.

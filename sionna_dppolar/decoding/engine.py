@@ -16,9 +16,9 @@ from . import adaptive, confidence
 from .attempts import Attempts
 from .batches import Results, empty_results, layout_for, run_kernel
 from .final_lists import FinalLists, mother_logits
-from .kernel.genie import NO_GENIE, Genie
 from .kernel.layout import CERTAIN, Layout
 from .kernel.plan import Plan, make_plan, without_free_nodes
+from .kernel.watched import NO_GENIE, Genie
 from .modes import PLAIN, Modes
 
 Frames = NDArray[Any]  # [frames, n] logits, or for a multilevel code as symbols.py has them

@@ -62,7 +62,7 @@ class CellSearch:
     def _operating_point(self, code: PolarCode, ebno_db: float) -> Task[float]:
         if self.target_bler is None:
             return ebno_db
-        return (yield from self.track.operating_point(code, self.target_bler, ebno_db))
+        return (yield from self.track.operating_point(code, self.target_bler, ebno_db, self.frames))
 
     def _best(
         self, window: Sequence[int], ebno_db: float, racing: bool

@@ -127,7 +127,7 @@ def calculate_minus_array(
         The same seed gives the same result, for any number of workers.
     extend : MinusTable, file, shipped name or None
         Keep this table's rows, and add those of `max_n`. Its precoder, CRC and interleaver stay,
-        and so do its link and its Eb/N0 or BLER unless others are given.
+        and unless others are given, so does its link with its Eb/N0 or BLER.
     checkpoint : file or None
         Saves progress. The same call resumes from it.
     threads : int or None
@@ -155,17 +155,18 @@ def calculate_minus_array(
         chain, earlier = kept.chain, saved_settings(checkpoint) or table.provenance
         settings["extends"] = f"n = {table.max_n}, {minus_table.checksum(table)}"
         decoding_error = decoding_error or NativeDecodingError(link_of(table))
-    if ebno_db is None and target_bler is None:
-        ebno_db, target_bler = _usual_criterion(chain, earlier)
-    settings |= _criterion(ebno_db, target_bler, frames)
-    added = {"precode": bool(chain.precoder), "crc": chain.crc, "interleave": chain.interleave}
-    settings |= {name: value for name, value in added.items() if value}
     decoding_error = decoding_error or NativeDecodingError()
     if not callable(decoding_error) or isinstance(decoding_error, type):
         raise TypeError("decoding_error must be an object such as NativeDecodingError().")
     if chain.role:
         check_counts_lost_paths(decoding_error)
-    settings |= settings_of(decoding_error, 64)
+    simulator = settings_of(decoding_error, 64)
+    if ebno_db is None and target_bler is None:
+        is_same_link = simulator.get("link") == earlier.get("link")
+        ebno_db, target_bler = _usual_criterion(chain, earlier if is_same_link else {})
+    settings |= _criterion(ebno_db, target_bler, frames)
+    added = {"precode": bool(chain.precoder), "crc": chain.crc, "interleave": chain.interleave}
+    settings |= {name: value for name, value in added.items() if value} | simulator
     check_for_cluster(decoding_error, scheduler)
 
     rows: dict[Part, Any] = dict(kept.rows)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode
 from ..codes.transform import row_orders
-from ..simulation.batch import derive_seed
+from ..simulation.batch import MAX_FRAMES, derive_seed
 from ..simulation.links.channel import batch_frames
 from ..simulation.workers import Task
 from ..support import checks
@@ -152,9 +152,11 @@ class PairedTrials:
             ebno_db += step
         return outcome._replace(standing=standing)
 
-    def operating_point(self, code: PolarCode, target: float, ebno_db: float) -> Task[float]:
+    def operating_point(
+        self, code: PolarCode, target: float, ebno_db: float, cap: int = MAX_FRAMES
+    ) -> Task[float]:
         """The Eb/N0 at which the code's BLER is about `target`, searched from `ebno_db`."""
-        size, db_per_decade = batch_frames(code.n), 0.3 + 4 / math.sqrt(code.n)
+        size, db_per_decade = min(batch_frames(code.n), cap), 0.3 + 4 / math.sqrt(code.n)
         sides: dict[bool, tuple[float, float]] = {}
         for _ in range(20):
             errors = frames = 0

@@ -10,8 +10,8 @@ from ..codes.code import Code, sent_words, takes_symbols
 from ..codes.encoding import mother_words
 from ..construction.nr import keeps_its_order
 from ..decoding.engine import Blockwise, Engine
-from ..decoding.kernel.genie import Genie
 from ..decoding.kernel.layout import BLOCK, DEAD
+from ..decoding.kernel.watched import Genie
 from ..simd.compiling import compiled
 from .links.channel import Channel, Form
 from .links.normal import normal

@@ -11,7 +11,7 @@ from .layout import HAS_STATE, STATE, group_of, has_metric
 from .leaves import Decision, free_node, frozen_node, repetition_node
 from .llr import f, transform_word
 from .metric import charge_uncertainty, is_free_leaf
-from .pruned import note_position
+from .watched import note_position
 
 
 @inlined

@@ -13,7 +13,6 @@ from ...simd.memory import as_rows, as_runs, rows_of
 from ...simd.vectors import as_wide
 from .dynamic import LINK_COLUMNS
 from .fixed_point import FITS, NAN, NO_LIMIT
-from .genie import load_sent
 from .layout import (
     BLOCK,
     BUDGET,
@@ -34,6 +33,7 @@ from .levels import decode_symbols, load_symbols
 from .logits import decode_logits, load_logits
 from .readout import find_payloads, report, write_bits
 from .tree import Tree
+from .watched import load_sent
 
 _load = by_layout(lambda layout: load_symbols if layout.levels else load_logits)
 _decode = by_layout(lambda layout: decode_symbols if layout.levels else decode_logits)

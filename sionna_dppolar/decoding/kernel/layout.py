@@ -60,7 +60,7 @@ class Layout:
 
     group: int
     exact: bool = False
-    watch: str | None = None  # "slack" or "mass": see pruned.py; "sent": see genie.py
+    watch: str | None = None  # "slack", "mass" or "sent": see watched.py
     levels: bool = False  # whether frames are the symbols of a multilevel code: see levels.py
     fast: bool = False  # whether lanes have 16 bits: see fixed_point.py
 

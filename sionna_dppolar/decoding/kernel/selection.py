@@ -33,7 +33,7 @@ from ...simd.vectors import (
     where,
 )
 from .layout import DEAD, LIMIT, METRIC, SCRATCH, VACANCY, dead_key, group_of, has_metric, width_of
-from .pruned import note_move, note_pruned
+from .watched import note_move, note_pruned
 
 _FEW = 4  # twins, up to which matching them one by one is quicker
 _HELD, _OFFERED, _LOSERS, _WINNERS, _MATCH, _OFFER = range(SCRATCH, SCRATCH + 6)

@@ -14,10 +14,10 @@ from ...simd.vectors import as_wide, lane_numbers
 from .block import decode_block
 from .dynamic import add_to_pending, collect_pending
 from .fixed_point import keep_in_range
-from .genie import all_are_lost, follow_sent, split_sent
 from .layout import BLOCK, STATE, group_of, has_metric, small_of, width_of
 from .llr import transform_word
 from .steps import charge_frozen, decide_free, first_half, list_live_lanes, second_half
+from .watched import all_are_lost, follow_sent, split_sent
 
 MIXED, ALL_ZERO, ALL_FREE = 0, 1, 2
 KIND, INFO, DYNAMIC, FIRST_LINK = range(4)  # columns of `nodes`, a heap whose leaves are the blocks

@@ -49,8 +49,8 @@ class CoreBlock(Block):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         inputs = layer_base.sole_input(self, args, kwargs)
         layer_base.check_exact(self._core, getattr(inputs, "dtype", None))
-        if layer_base.rounds_for(self._core, kwargs.get("rv")):
-            kwargs["rv"] = tuple(map(int, kwargs["rv"]))  # Sionna would turn an array into a tensor
+        if kwargs.get("rv") is not None:  # Sionna's own call would turn it into a tensor
+            return torch.nn.Module.__call__(self, self._convert(inputs), **kwargs)
         return super().__call__(inputs, **kwargs)
 
     def call(self, inputs: Any, rv: Any = None) -> Any:

@@ -10,6 +10,7 @@ from helpers import FIXTURES
 
 from sionna_dppolar import PolarTBDecoder, PolarTBEncoder
 from sionna_dppolar.construction import transport_block
+from sionna_dppolar.host.sionna import pusch
 from sionna_dppolar.host.sionna.generation import phy, to_numpy, to_tensor
 
 nr, RNG = phy("nr"), np.random.default_rng(0)
@@ -136,8 +137,9 @@ def test_the_transmitters_encoder_keeps_every_member():
 @pytest.mark.skipif(not IS_TORCH, reason="PyTorch's blocks have a device")
 def test_the_transmitters_encoder_is_on_the_transmitters_device(monkeypatch):
     transmitter = transmitter_for()
+    encoder = PolarTBEncoder.install(transmitter, 2)
     monkeypatch.setattr(phy().config, "_device", "meta")
-    PolarTBEncoder.install(transmitter, 2)
+    pusch.put_in(transmitter, encoder)
     assert transmitter._tb_encoder.device == transmitter._tb_encoder.scrambler.device == "cpu"
 
 

@@ -20,7 +20,7 @@ from sionna_dppolar import (
 )
 
 QUICK = "--quick" in sys.argv
-K, N, FRAMES, BATCHES = (12, 32, 400, 2) if QUICK else (64, 128, 8000, 50)
+K, N, FRAMES, BATCHES = (12, 32, 400, 2) if QUICK else (32, 64, 8000, 50)
 LIST_SIZE, BITS_PER_SYMBOL = 8, 4
 
 source, awgn = mapping.BinarySource(), channel.AWGN()

@@ -77,8 +77,10 @@ class CellSearch:
 
     def exactly(self, window: range, ebno_db: float) -> Task[Cell]:
         """The body of the paper's Algorithm 2."""
+        if len(window) == 1:
+            return Cell(window[0], ebno_db, 0)
         guess = min(max(self.standard_split(ebno_db), window[0]), window[-1])
-        if len(window) == 1 or self._is_always_listed:
+        if self._is_always_listed:
             return Cell(guess, ebno_db, 0)
         ebno_db = yield from self._operating_point(self.code(guess), ebno_db)
         minus, outcome = yield from self._best(window, ebno_db, racing=False)
@@ -108,12 +110,12 @@ class CellSearch:
 
     def best_of(self, ways: Sequence[tuple[str, int]], ebno_db: float, racing: bool) -> Task[Cell]:
         """Send the finished code by each pattern and order. The result's `minus` counts those."""
+        if self._is_always_listed:
+            return Cell(0, ebno_db, 0)
         n, codes = self.part.n, []
         for pattern, order in ways:
             info_pos = parts.information_set(self.rows, Part.of(n, pattern, self.part.role), self.k)
             codes.append(self.chain.code(n, info_pos, pattern, order))
-        if self._is_always_listed:
-            return Cell(0, ebno_db, 0)
         ebno_db = yield from self._operating_point(codes[-1], ebno_db)
         outcome = yield from self.track.decide(codes, ebno_db, self.frames, racing)
         return Cell(outcome.standing[0], outcome.ebno_db, self.track.decoded)

@@ -1,6 +1,5 @@
 """The native decoder behind the arguments and attributes of Sionna's own list decoders."""
 
-import numbers
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -73,7 +72,7 @@ class FastSCL(_StandIn):
             raise TypeError(f"After crc_degree come only {', '.join(names)}.")
         options = dict(**dict(zip(names, args, strict=False)), **kwargs)
         options = {name: value for name, value in options.items() if name not in _SPEED_HINTS}
-        n = checks.power_of_two("n", int(n) if _is_whole(n) else n)
+        n = checks.power_of_two("n", n)
         frozen = checks.positions("frozen_pos", generation.to_numpy(frozen_pos), n)
         order, status = options.pop("ind_iil_inv", None), options.pop("return_crc_status", False)
         order = None if order is None else generation.to_numpy(order).astype(int).tolist()
@@ -196,7 +195,3 @@ class Fast5G(_StandIn):
         )
         core = DecoderCore(mother, self.list_size, self.engine, False, modes, True)
         return self._list_decoder._from_core(core, precision=self.precision)
-
-
-def _is_whole(n: Any) -> bool:
-    return isinstance(n, numbers.Real) and not isinstance(n, bool) and float(n).is_integer()

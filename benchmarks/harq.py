@@ -17,7 +17,7 @@ from speed import decoding, ratios
 import sionna_dppolar as dp
 from sionna_dppolar.codes.code import RV_ORDER
 from sionna_dppolar.simulation.interpolation import crossing
-from sionna_dppolar.simulation.ldpc import GrowingLdpc, ldpc_pair
+from sionna_dppolar.simulation.ldpc import GrowingLdpc, base_graph, ldpc_pair
 from sionna_dppolar.simulation.statistics import Point
 from sionna_dppolar.studies.figures import axes
 from sionna_dppolar.studies.figures.styles import style_for
@@ -127,6 +127,7 @@ def sets():
     """All 15 sets of redundancy versions, at equal and unequal SNRs."""
     warnings.filterwarnings("ignore", "The redundancy versions")
     cases = [(100, 144, 16), (40, 48, 0), (60, 200, 6), (128, 256, 0), (230, 280, 16)]
+    cases += [(600, 900, 16)]
     rows = publish("harq_sets", (row for case in few(cases) for row in _sets_of(*case)))
     print("The most that a transmission multiplies the errors by:", max(x["harm"] for x in rows))
 
@@ -165,7 +166,7 @@ def _ldpc_under_xla(k, n, iterations):
         plain = getattr(function, "python_function", function)
         return tf.function(lambda x: plain(x), jit_compile=True, autograph=False)
 
-    pair = ldpc_pair(k, n, 2, True, iterations)
+    pair = ldpc_pair(k, n, 2, True, iterations, bg=f"bg{base_graph(k - 16, n)}")
     pair._decoder = functools.cache(lambda x: under_xla(GrowingLdpc._decoder(pair, x)))
     pair._traced[1] = under_xla(pair._traced[1])
     return pair

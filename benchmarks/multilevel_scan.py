@@ -2,7 +2,7 @@
 
 Both codes are simulated at the Eb/N0 at which the interleaved precoded code reaches the target.
 
-Usage: python benchmarks/multilevel_scan.py [awgn] [rayleigh]
+Usage: python benchmarks/multilevel_scan.py [awgn] [rayleigh] [floors]
 """
 
 import functools
@@ -11,7 +11,7 @@ import numpy as np
 from common import publish, remembered, run_sections, sized
 
 import sionna_dppolar as dp
-from sionna_dppolar.construction.multilevel import before_mending
+from sionna_dppolar.construction.multilevel import MultilevelRule, before_mending
 
 MOST_WORK = sized(3e7, 1e4)  # n·L/BLER: rare errors are measured on the smaller codes
 
@@ -65,5 +65,35 @@ def rayleigh():
     _scan("rayleigh", 100, 1)
 
 
+@remembered
+def _floor(channel, k, n, bits, size):
+    """Errors 2 dB above the design's Eb/N0, where a code for BLER 1e-3 should make next to none."""
+    code, frames = dp.multilevel_code(k, n, bits, channel, size), sized(8192, 64)
+    rule = MultilevelRule(k, n, size, None, 1e-3, levels=bits // 2, channel=channel)
+    ebno_db = round(10 * np.log10(rule._designed().esno * n / bits / k) + 2, 1)
+    options = {"link": f"qam{2**bits}-{channel}", "errors": frames, "max_frames": frames}
+    codes = {"errors": code, "errors_unmended": before_mending(code)}
+    study = dp.compare(k, n, codes, size, ebno_db=ebno_db, seed=2, progress=False, **options)
+    row = {"channel": channel, "k": k, "n": n, "bits_per_symbol": bits, "list_size": size}
+    row |= {"ebno_db": ebno_db, "frames": frames, "mended": int("mended" in code.provenance)}
+    return row | {label: point.block_errors for label, (point,) in study.points.items()}
+
+
+def floors():
+    """Short lists at low rates."""
+
+    def cases(rng):
+        yield "awgn", 126, 1440, 6, 1
+        for _ in range(240):
+            bits, size = int(rng.choice([4, 6, 8, 10])), int(rng.choice([1, 1, 1, 2, 4]))
+            n = int(2 ** rng.uniform(7, 13)) // bits * bits
+            k = int(np.ceil(n * 10 ** rng.uniform(-1.8, -0.4)))
+            yield str(rng.choice(["awgn", "awgn", "rayleigh"])), k, n, bits, size
+
+    rows = publish("multilevel_floors", (_floor(*x) for x in cases(np.random.default_rng(41))))
+    for key in ("errors_unmended", "errors"):
+        print(f"{key}: above 4 at {sum(row[key] > 4 for row in rows)} of {len(rows)} sizes")
+
+
 if __name__ == "__main__":
-    run_sections(awgn, rayleigh)
+    run_sections(awgn, rayleigh, floors)

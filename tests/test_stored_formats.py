@@ -20,6 +20,7 @@ from sionna_dppolar import (
     compare,
     design_code,
     dp_code,
+    harq_code,
     load_code,
     nr_code,
     sweep,
@@ -164,6 +165,19 @@ def test_runs_keep_a_dp_code_that_is_now_mended():
     names, options["out"] = ["dp", "dp+best-crc"], "v2/spoiled_sweep"
     found = sweep([(31, 97), (30, 98)], names, 16, 1e-2, margin_db=0.12, **options)
     assert found.required_ebno("dp", 31, 97).ebno_db > 9 > 4 > found.required_ebno("dp", 30, 98)[0]
+
+
+@pytest.mark.slow
+def test_runs_keep_the_codes_that_a_long_or_short_list_spoiled():
+    options = {"target_bler": 0.2, "progress": False}
+    found = sweep([(786, 2545)], "precoded", 128, margin_db=0.2, out="v4/long_list", **options)
+    assert "precoded code is kept" in str(found)
+    saved = Study.load("v4/long_list_rounds").codes["Standard polar"]
+    more = {"ebno_db": 0, "errors": 20, "max_frames": 64, "rounds": 2, "out": "v4/long_list_rounds"}
+    assert compare(400, 1024, "standard", 128, **more, **options).codes["Standard polar"] == saved
+    assert saved != harq_code(saved.first, 128)
+    options |= {"link": "qam64-awgn", "target_bler": 0.02, "out": "v4/short_list"}
+    assert "error floor" in str(sweep([(126, 1440)], "multilevel", 1, margin_db=0.4, **options))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ rows that the first code has, so that each round stays a word of that code.
 
 import functools
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from ..support import checks
 from ..support.binary_matrices import Matrix, inverse, is_invertible, product, reduced
 from . import gaussian
 from .error_model import Floats, Mask, Rows, rows_from
-from .precoded import Rule, is_info
+from .precoded import TRUSTED_LIST_SIZE, Rule, is_info
 
 _TARGET_BLER = 1e-2  # links that send again work near it
 _MOST_DRAWS = 500  # at least one in 13 serves
@@ -48,7 +48,7 @@ class _Rounds:
     shortened: bool = False  # in the way that the model underestimates
 
 
-def _rows_after(first: PolarCode, info: Mask, count: int, list_size: int) -> Mask:
+def _rows_after(first: PolarCode, info: Mask, count: int, list_size: int, mends: bool) -> Mask:
     """The information rows [4, mother_n] once there are `count` rounds. The first round is last."""
     own, span = first.rate_matching or RateMatching(first.n, range(first.n)), 2 if count == 2 else 4
     usable, is_sent = info.copy(), np.arange(4)[:, None] >= 4 - count
@@ -56,8 +56,10 @@ def _rows_after(first: PolarCode, info: Mask, count: int, list_size: int) -> Mas
     facts: Any = own.copies * is_sent, np.tile(own.known_zeros, (4, 1)), usable
     rounds = _Rounds(*(fact[-span:].ravel() for fact in facts))
     rule = _GrowingRule(first.k, count * first.n, list_size, first.crc, _TARGET_BLER)
-    chosen = np.zeros_like(info)
-    chosen[-span:].flat[rule.best_rows([rounds])[1]] = True
+    chosen, best = np.zeros_like(info), rule.best_rows([rounds])
+    if mends and rule.is_beyond_fit(*best):
+        best = replace(rule, list_size=TRUSTED_LIST_SIZE).best_rows([rounds])
+    chosen[-span:].flat[best[1]] = True
     return chosen
 
 
@@ -80,7 +82,7 @@ def _new_part(
 
 
 @functools.lru_cache(maxsize=16)
-def _grown(first: PolarCode, list_size: int) -> list[Matrix]:
+def _grown(first: PolarCode, list_size: int, mends: bool = True) -> list[Matrix]:
     """Row i of a basis is a payload and CRC whose u starts at the i-th information row.
 
     Adding later rows of a basis at random changes no such start. It makes each frozen bit check all
@@ -91,7 +93,7 @@ def _grown(first: PolarCode, list_size: int) -> list[Matrix]:
     basis = own_basis = reduced(np.hstack([rows_of_u(first), identity]))[1][:, -size:]
     matrices: list[Matrix] = []
     for count in (2, 3, 4):
-        chosen = _rows_after(first, info, count, list_size)
+        chosen = _rows_after(first, info, count, list_size, mends)
         is_moved, is_new = ~chosen[info], chosen[-count][first.info_pos]
         # The fourth word starts from the sum of the first three, so that must be invertible too.
         start = identity ^ matrices[0] ^ matrices[1] if count == 4 else identity
@@ -106,6 +108,13 @@ def _grown(first: PolarCode, list_size: int) -> list[Matrix]:
         matrices.append(start)
         info = chosen
     return matrices
+
+
+def before_mending(code: HarqCode, list_size: int) -> HarqCode:
+    """The code that saved runs may hold in place of this one."""
+    if list_size <= TRUSTED_LIST_SIZE:
+        return code
+    return HarqCode(code.first, _grown(code.first, list_size, mends=False))
 
 
 def harq_code(first_code: PolarCode, list_size: int = 32) -> HarqCode:

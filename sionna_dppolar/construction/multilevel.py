@@ -1,7 +1,7 @@
 """A multilevel code for any size, at once. The rule is fixed for good, as users rely on its codes.
 
 It is the precoded rule, with a channel of its own for each level. A code in which that rule leaves
-an error floor is made again: with a model that sees the floor, or in the top level alone.
+an error floor is made again: with a model that sees the floor, or without its lowest levels.
 """
 
 import functools
@@ -29,7 +29,7 @@ from ..support import checks
 from . import gaussian
 from .error_model import ErrorModel, Floats, Mask, Rows, ScModel, bpsk_rows
 from .level_channels import equivalent_snr
-from .precoded import Rule
+from .precoded import TRUSTED_LIST_SIZE, Rule
 from .precoders import PRECODERS
 from .repeatable import exp, log
 
@@ -40,6 +40,8 @@ _TINY_PAYLOAD, _SMALL_PAYLOAD = 5, 16
 # A floor of this share of a code's other errors spoils it. The model understates a small code's.
 _SPOILED, _SPOILED_IF_SMALL = 0.5, 0.05
 _TOP_LEVEL_COST = 1.16  # the most Es/N0, as a ratio, that using no other level may take
+_THIN_RATE, _FELT_FLOOR = 0.13, 0.25  # of a level; and of the target
+_ALL_MENDS = 2  # saved runs may hold the code after any number of these
 
 
 class _ModelWithFloors(ErrorModel):
@@ -76,7 +78,7 @@ class MultilevelRule(Rule):
     levels: int = 2
     channel: str = "awgn"
     sees_floors: bool = False
-    only_top_level: bool = False
+    lowest_level: int = 0  # that may carry bits
 
     def model(self, matching: Any, esno: float) -> ErrorModel | ScModel:
         whole = super().model(matching, esno)
@@ -124,8 +126,7 @@ class MultilevelRule(Rule):
         is_sent = matching.copies[: matching.level_n] > 0
         steps = [-1 if level < matching.punctured_levels else 1 for level in range(self.levels)]
         usable = np.concatenate([is_sent[::step] for step in steps])
-        if self.only_top_level:
-            usable[: -matching.level_n] = False
+        usable[: self.lowest_level * matching.level_n] = False
         return usable
 
     def _first_esno(self) -> float:
@@ -190,14 +191,36 @@ class MultilevelRule(Rule):
         if self._has_floor(plain):
             design = careful._designed()
         if self._has_too_few_words(design):
-            on_top = replace(careful, only_top_level=True)._designed()
+            on_top = replace(careful, lowest_level=self.levels - 1)._designed()
             if on_top.esno < _TOP_LEVEL_COST * design.esno:
                 return on_top
         return design
 
-    def code(self, mends: bool = True) -> MultilevelCode:
-        plain = self._designed()
-        matching, rows, _ = self._mended(plain) if mends else plain
+    def _misled_level(self, design: _Design) -> int | None:
+        """The lowest level in use, if the next has so few rows that its words are often uneven.
+
+        A short list then loses the lower level's bits at any SNR. The floor's formula is a fit.
+        """
+        levels, counts = np.unique(design.rows // design.matching.level_n, return_counts=True)
+        if len(levels) < 2 or self.list_size > 4 or counts[0] < self.list_size.bit_length():
+            return None
+        floor = exp(-log(2.0) * (2 + counts[1] / (2 if counts[0] == 1 else 4))) / self.list_size**2
+        is_thin = counts[1] <= _THIN_RATE * self.n / self.levels
+        return int(levels[0]) if is_thin and floor > _FELT_FLOOR * self._bler else None
+
+    def _mended_for_list(self, design: _Design) -> _Design:
+        if self.is_beyond_fit(*design):
+            shorter = replace(self, list_size=TRUSTED_LIST_SIZE)
+            return shorter._mended(shorter._designed())
+        while (level := self._misled_level(design)) is not None:
+            design = replace(self, sees_floors=True, lowest_level=level + 1)._designed()
+        return design
+
+    def code(self, mends: int = _ALL_MENDS) -> MultilevelCode:
+        design = plain = self._designed()
+        for mend in (self._mended, self._mended_for_list)[:mends]:
+            design = mend(design)
+        matching, rows, _ = design
         provenance: dict[str, Any] = {"construction": "multilevel"}
         provenance |= {"list_size": self.list_size, "target_bler": self.target_bler}
         if matching != plain.matching or not np.array_equal(rows, plain.rows):
@@ -216,17 +239,13 @@ def _rule_behind(code: MultilevelCode) -> MultilevelRule:
 
 def is_spoiled(code: MultilevelCode) -> bool:
     """Whether this is a saved code that `multilevel_code` now mends."""
-    made = code.provenance
-    if made.get("construction") != "multilevel" or "mended" in made:
-        return False
-    return "mended" in _cached_code(_rule_behind(code)).provenance
+    is_ours = code.provenance.get("construction") == "multilevel"
+    return is_ours and code != _cached_code(_rule_behind(code))
 
 
-def before_mending(code: MultilevelCode) -> MultilevelCode:
+def before_mending(code: MultilevelCode, mends: int = 0) -> MultilevelCode:
     """The code that saved runs may hold in place of this one."""
-    if "mended" not in code.provenance:
-        return code
-    return _cached_code(_rule_behind(code), mends=False)
+    return _cached_code(_rule_behind(code), mends) if "mended" in code.provenance else code
 
 
 def multilevel_code(

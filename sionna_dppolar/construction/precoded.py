@@ -2,14 +2,14 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import crc as crcs
-from ..codes.description import revised
+from ..codes.description import has_interleaver, revised
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..support import checks
@@ -26,6 +26,9 @@ _UNDERESTIMATE = (
     1.08  # of the BLER of short codes that shorten their last bits, in benchmarks/fit_rule.py
 )
 _HIGHEST_BLER = 1e-2  # the model fails above it, where the code for this BLER does better
+TRUSTED_LIST_SIZE = 8  # its code serves any longer list where the model fails for that
+_MOST_DOUBT = 10  # the sum of the information rows' z, beyond which the model is too hopeful
+_LONG, _FAR_BELOW = 8192, 0.01  # a long code's search may end far from its target
 
 
 def patterns(rows: int, n: int) -> list[RateMatching | None]:
@@ -163,6 +166,16 @@ class Rule:
             esno,
         )
 
+    def is_beyond_fit(self, matching: Any, info_pos: NDArray[Any], esno: float) -> bool:
+        """The model was fitted up to n = 1024. A long list lets it misjudge longer codes."""
+        if self.list_size <= TRUSTED_LIST_SIZE:
+            return False
+        model = self.model(matching, esno)
+        info = np.isin(np.arange(len(model.unreliability)), info_pos)
+        if np.cumsum(exp(model.unreliability[info]))[-1] > _MOST_DOUBT:
+            return True
+        return self.n > _LONG and self._rows > 100 and model.bler(info) < _FAR_BELOW * self._bler
+
     def design(self, matchings: list[RateMatching | None] | None = None) -> tuple[PolarCode, float]:
         matching, info_pos, esno = self.best_rows(matchings or patterns(self._rows, self.n))
         code = PolarCode(self.n, info_pos, self.crc, precoder=PRECODERS[0], rate_matching=matching)
@@ -176,19 +189,43 @@ class Rule:
 
 
 @functools.lru_cache(maxsize=64)
-def code_and_esno(rule: Rule) -> tuple[PolarCode, float]:
+def code_and_esno(rule: Rule, mends: bool = True) -> tuple[PolarCode, float]:
     """As `rule.design`, with the best precoder and the code's provenance."""
     code, esno = rule.design()
+    made_for = {"list_size": rule.list_size, "target_bler": rule.target_bler}
+    if mends and rule.is_beyond_fit(code.rate_matching, code.info_pos, esno):
+        code, esno = replace(rule, list_size=TRUSTED_LIST_SIZE).design()
+        made_for["mended"] = True
     tried = 8 if code.mother_n <= 128 else 4 if code.mother_n == 256 else 1  # counting takes time
     code = with_best_precoder(code, PRECODERS[:tried])
-    made_for = {"list_size": rule.list_size, "target_bler": rule.target_bler}
     return revised(code, provenance={"construction": "precoded"} | made_for), esno
+
+
+def _rule_behind(code: PolarCode) -> Rule:
+    made = code.provenance
+    return Rule(code.k, code.n, made["list_size"], code.crc, made["target_bler"])
+
+
+def is_spoiled(code: PolarCode) -> bool:
+    """Whether this is a saved code that `precoded_code` now mends."""
+    made = code.provenance
+    if made.get("construction") != "precoded" or "mended" in made or "list_size" not in made:
+        return False
+    return "mended" in code_and_esno(_rule_behind(code))[0].provenance
+
+
+def before_mending(code: PolarCode) -> PolarCode:
+    """The code that saved runs may hold in place of this one."""
+    if "mended" not in code.provenance:
+        return code
+    earlier = code_and_esno(_rule_behind(code), mends=False)[0]
+    return earlier.interleaved() if has_interleaver(code) else earlier
 
 
 def precoded_code(
     k: int, n: int, list_size: int = 32, crc: crcs.Crc = None, target_bler: float = 1e-3
 ) -> PolarCode:
-    """A precoded (PAC) polar code for a list decoder, made in under a second with no simulation.
+    """A precoded (PAC) polar code for a list decoder, made at once with no simulation.
 
     Its rows and its rate matching are those for which a fitted model predicts the fewest errors
     over BPSK and AWGN. The same arguments give the same code on every machine and in every release.

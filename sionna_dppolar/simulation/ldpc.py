@@ -29,6 +29,16 @@ def bit_interleaver(n: int, bits_per_symbol: int) -> NDArray[np.int64]:
     return np.append(np.arange(whole).reshape(bits_per_symbol, -1).T, np.arange(whole, n))
 
 
+def base_graph(payload: int, n: int) -> int:
+    """TS 38.212, 7.2.2, which counts no CRC.
+
+    >>> base_graph(768, 1152), base_graph(768 + 16, 1152)
+    (2, 1)
+    """
+    rate = payload / n
+    return 2 if payload <= 292 or (payload <= 3824 and rate <= 0.67) or rate <= 0.25 else 1
+
+
 class SionnaLdpc(BlockPair):
     """Sionna's encoder and decoder, k and n; and the bits of a symbol, which we interleave for."""
 
@@ -104,12 +114,12 @@ class GrowingLdpc(SionnaLdpc):
 
 
 def ldpc_pair(
-    k: int, n: int, bits_per_symbol: int, grows: bool, iterations: int = ITERATIONS
+    k: int, n: int, bits_per_symbol: int, grows: bool, iterations: int = ITERATIONS, **options: Any
 ) -> BlockPair:
     """With the standard's bit interleaver for QAM."""
     ldpc = generation.phy("fec.ldpc")
     try:
-        encoder = ldpc.LDPC5GEncoder(k, n)
+        encoder = ldpc.LDPC5GEncoder(k, n, **options)
         decoder = ldpc.LDPC5GDecoder(encoder, num_iter=iterations)
     except (ValueError, AssertionError) as error:
         raise ValueError(f"Sionna has no 5G LDPC code with {k = }, {n = }: {error}") from None

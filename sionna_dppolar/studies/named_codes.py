@@ -17,7 +17,7 @@ from ..codes.description import as_systematic, revised
 from ..codes.harq import HarqCode
 from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode, shipped_names
-from ..construction.harq import harq_code
+from ..construction import harq
 from ..construction.minus_table import NAMES, MinusTable, TableLike, agreed_crc, choose_table
 from ..construction.nr import is_5g, keeps_its_order
 from ..exchange.code_files import import_code, is_foreign
@@ -142,9 +142,11 @@ class NamedCodes:
         if not self.order.grows or isinstance(code, HarqCode) or is_5g(code):
             return label, self._as_sent(code)
         try:
-            return label, harq_code(self._as_sent(code), self.order.list_size)
+            grown = harq.harq_code(self._as_sent(code), self.order.list_size)
         except (TypeError, ValueError) as error:
             raise Unavailable(f"{label} is left out. {error}") from None
+        earlier = harq.before_mending(grown, self.order.list_size)
+        return label, earlier if self.is_saved(earlier) else grown
 
     def _as_sent(self, code: Any) -> Any:
         wanted = code.interleaved() if self.interleave and not keeps_its_order(code) else code

@@ -211,6 +211,28 @@ def test_low_rates_have_no_floor(size, list_size, crc, ebno_db):
     assert mended < precoded < spoiled / 2
 
 
+@pytest.mark.parametrize(("size", "list_size"), [((126, 1440, 6), 1), ((153, 4584, 6), 2)])
+def test_a_short_list_has_no_floor(size, list_size):
+    code = multilevel_code(*size, "awgn", list_size)
+    options = {"link": "qam64-awgn", "errors": 10**6, "max_frames": 4096 * list_size, **QUIET}
+    study = compare(
+        *size[:2],
+        {"mended": code, "spoiled": before_mending(code)},
+        list_size,
+        ebno_db=5.5,
+        **options,
+    )
+    mended, spoiled = (point.block_errors for (point,) in study.points.values())
+    assert mended <= 1 and spoiled >= 6
+
+
+def test_a_long_list_does_not_spoil_a_long_code():
+    code = multilevel_code(4096, 8192, 4, "awgn", 128, target_bler=1e-2)
+    assert (
+        code == multilevel_code(4096, 8192, 4, "awgn", 8, target_bler=1e-2) != before_mending(code)
+    )
+
+
 def test_saved_runs_keep_a_spoiled_code():
     shutil.copytree(CHECKSUM.parent / "v3/spoiled", "runs")
     spoiled = before_mending(multilevel_code(12, 186, 6, "awgn", 8, target_bler=0.05))

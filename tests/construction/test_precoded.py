@@ -11,7 +11,7 @@ from helpers import FIXTURES, WITH_HELPERS
 from sionna_dppolar import ListDecoder, NativeDecodingError, nr_code, precoded_code, standard_code
 from sionna_dppolar.construction import repeatable
 from sionna_dppolar.construction.error_model import Constants, ErrorModel, bpsk_rows
-from sionna_dppolar.construction.precoded import is_info
+from sionna_dppolar.construction.precoded import before_mending, is_info
 
 CHECKSUM = (FIXTURES / "precoded.sha256").read_text().strip()
 
@@ -21,7 +21,7 @@ def checksum():
     for i, n in enumerate([*lengths, 64, 128, 256, 512, 1024, 3000, 8192, 20_000, 32768]):
         k, crc = max(n * (1 + i % 7) // 8, 1), "CRC11" if i % 5 == 4 and n > 100 else None
         list_size, target = (8, 32, 1, 32, 4, 8, 256, 16)[i % 8], (1e-3, 1e-5, 0.1)[i % 3]
-        code = precoded_code(k, n, list_size, crc, target)
+        code = before_mending(precoded_code(k, n, list_size, crc, target))
         digest.update(code.info_pos.astype("<i8").tobytes())
         digest.update(code.encode(np.arange(k) % 3 != 1).tobytes())
     return digest.hexdigest()
@@ -64,6 +64,21 @@ def test_fewer_errors_than_5g_with_and_without_its_crc(k, n, list_size, ebno_db)
 def test_sc_is_no_worse_than_with_the_standard_code(k, n, ebno_db):
     ours, theirs = errors([precoded_code(k, n, 1), standard_code(k, n)], 1, ebno_db, 500_000)
     assert theirs > 500 and ours - theirs < 3 * (ours + theirs) ** 0.5
+
+
+def test_only_spoiled_codes_are_mended():
+    for k, n, list_size in [(4096, 8192, 128), (16384, 32768, 32), (16384, 32768, 128)]:
+        code = precoded_code(k, n, list_size, None, 1e-2)
+        assert code == precoded_code(k, n, 8, None, 1e-2) != before_mending(code)
+    for arguments in [(512, 1024, 32, None, 1e-2), (4096, 8192, 128), (4096, 8192, 32, None, 1e-2)]:
+        assert "mended" not in precoded_code(*arguments).provenance
+
+
+@pytest.mark.slow
+def test_a_mended_code_makes_far_fewer_errors():
+    code = precoded_code(4096, 8192, 128, None, 1e-2)
+    mended, spoiled = errors([code, before_mending(code)], 128, 0.95, 400)
+    assert spoiled > 20 and mended < spoiled / 4
 
 
 def test_a_lower_target_buys_fewer_light_words():

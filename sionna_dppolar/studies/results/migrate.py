@@ -8,7 +8,7 @@ from ...codes import loading
 from ...codes.code import Code, blocks, has_an_interleaver, takes_symbols
 from ...codes.multilevel import MultilevelCode
 from ...codes.polar_code import PolarCode
-from ...construction import dp, multilevel
+from ...construction import dp, multilevel, precoded
 from ...construction.nr import is_5g, nr_code
 from ...search.checkpoint import with_fingerprint
 from ...simulation.blocks import BlockPair
@@ -116,26 +116,32 @@ def agree_on_settings(record: Record, given: Mapping[str, Any]) -> dict[str, Any
     return dict(given)
 
 
-def before_mending(code: Code) -> Code:
-    """The code that its construction gave before an error floor was found in it."""
+def before_mending(code: Any) -> Any:
+    """The code that its construction gave before a fault was found in it."""
+    if isinstance(code, PolarCode) and code.provenance.get("construction") == "precoded":
+        return precoded.before_mending(code)
     if isinstance(code, MultilevelCode):
         return multilevel.before_mending(code)
-    return dp.before_mending(code)
+    return dp.before_mending(code) if isinstance(code, PolarCode) else code
 
 
 def earlier_forms(code: Code | BlockPair, interleave: bool | None) -> list[Any]:
     """What a saved run may hold for this code. Releases differed on which ones to interleave."""
     if isinstance(code, BlockPair):
         return [code.before_mending()] if isinstance(code, SionnaLdpc) else []
+    if isinstance(code, MultilevelCode):
+        return [multilevel.before_mending(code, mends) for mends in (0, 1)]
     if interleave and isinstance(code, PolarCode):
-        return [before_mending(code), code.interleaved()]
+        return [before_mending(code), code.interleaved(), before_mending(code).interleaved()]
     return [before_mending(code)]
 
 
 def note_on(code: Code | BlockPair) -> str | None:
     start = f"At k = {code.k}, n = {code.n}, the saved"
     if isinstance(code, MultilevelCode) and multilevel.is_spoiled(code):
-        fault = "multilevel code is kept, though it has an error floor"
+        fault = "multilevel code is kept, though it has an error floor or too weak rows"
+    elif isinstance(code, PolarCode) and precoded.is_spoiled(code):
+        fault = "precoded code is kept, though the code for a shorter list makes fewer errors"
     elif isinstance(code, PolarCode) and not code.systematic and dp.is_spoiled(code):
         fault = "DP-polar code is kept, though puncturing leaves one of its rows few ones"
     elif isinstance(code, SionnaLdpc) and code.lacks_interleaver:

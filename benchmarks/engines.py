@@ -107,7 +107,7 @@ def _xla_counts(layer, logits):
     bodies = dict(
         re.findall(r"^(?:ENTRY )?%([\w.-]+) .*?{\n(.*?)^}", text, re.DOTALL | re.MULTILINE)
     )
-    kinds, counts = layer._core.tensor_decoder.arrays[0], collections.Counter()
+    kinds, counts = layer._core.all_tensor_parts.arrays[0], collections.Counter()
 
     def follow(name, node, side):
         for line in bodies[name].splitlines():

@@ -17,7 +17,8 @@ from speed import decoding, ratios
 import sionna_dppolar as dp
 from sionna_dppolar.codes.code import RV_ORDER
 from sionna_dppolar.simulation.interpolation import crossing
-from sionna_dppolar.simulation.ldpc import GrowingLdpc, base_graph, ldpc_pair
+from sionna_dppolar.simulation.ldpc.code import base_graph
+from sionna_dppolar.simulation.ldpc.flooding import GrowingLdpc, ldpc_pair
 from sionna_dppolar.simulation.statistics import Point
 from sionna_dppolar.studies.figures import axes
 from sionna_dppolar.studies.figures.styles import style_for
@@ -183,7 +184,7 @@ def ldpc_levels(k, n, rounds, start_db):
         wrong = []
         for start in range(0, len(bits), at_once):
             own = np.resize(np.arange(start, min(start + at_once, len(bits))), at_once)
-            wrong += set(own[(pair.decode([*logits[:, own]]) != bits[own]).any(axis=1)])
+            wrong += set(own[(pair.decode([*logits[:, own]])[0] != bits[own]).any(axis=1)])
         return bits[wrong], logits[:, wrong]
 
     @functools.cache

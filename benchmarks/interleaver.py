@@ -15,7 +15,7 @@ from sionna_dppolar import precoded_code
 from sionna_dppolar.codes.interleaver import drawn_order
 from sionna_dppolar.codes.transform import bit_reversal
 from sionna_dppolar.construction.nr import _through_triangle
-from sionna_dppolar.decoding.engine import cached_engine
+from sionna_dppolar.decoding.native import cached_decoder
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.links import qam
 
@@ -55,7 +55,7 @@ def gains_over_shuffling(pair, orders, bler, frames):
 
     def errors(agreement):
         batch = Batch.replayed(agreement, code.k, 1)
-        return batch.failures(cached_engine(code, LIST_SIZE), batch.received(code)).sum()
+        return batch.failures(cached_decoder(code, LIST_SIZE), batch.received(code)).sum()
 
     def shuffled(esno_db, count):
         return max(errors(rng.permuted(_agreement(pair, esno_db, count, rng), axis=1)), 1) / count

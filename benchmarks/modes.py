@@ -11,8 +11,8 @@ from common import noisy_frames, publish, run_sections, sized
 
 from sionna_dppolar import ListDecoder, PolarCode, dp_code, rm_code, standard_code
 from sionna_dppolar.codes.description import revised
-from sionna_dppolar.decoding.engine import Engine
 from sionna_dppolar.decoding.modes import Modes
+from sionna_dppolar.decoding.native import NativeDecoder
 from sionna_dppolar.host.sionna import nr
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.links.channel import batch_frames
@@ -42,15 +42,13 @@ OTHER_POINTS = [
 def _extra_errors(name, code, link, ebno_db):
     """The full list sees only the frames that adaptive decoding loses: an upper bound."""
     channel, size = make_channel(link), batch_frames(code.n)
-    adaptive, full = Engine(code, 32, Modes(adaptive=True)), Engine(code, 32)
+    adaptive, full = NativeDecoder(code, 32, Modes(adaptive=True)), NativeDecoder(code, 32)
 
     def count(seed):
         batch = Batch(channel, code.k, code.n, ebno_db, size, 10**9 + seed)
         logits = batch.received(code)
         wrong = np.flatnonzero(batch.failures(adaptive, logits))
-        return len(wrong), (full.decide(logits[wrong])[0] != batch.payloads(wrong)).any(
-            axis=1
-        ).sum()
+        return len(wrong), (full(logits[wrong]).bits != batch.payloads(wrong)).any(axis=1).sum()
 
     totals, batches, step = np.zeros(2, int), 0, sized(32, 1)
     with ThreadPoolExecutor(2) as pool:

@@ -22,6 +22,7 @@ from .design.designer import design_code
 from .exchange.code_files import import_code
 from .exchange.exporting import export_code
 from .host.sionna import generation as _generation
+from .host.sionna import tensor_decoder as _tensor_decoder
 from .host.sionna.registering import load_with as _load_with
 from .search.decoding_error import (
     DecodingError,
@@ -96,11 +97,17 @@ if _generation.is_installed():
     __all__ += _LAYERS
 
 
+def _adapter() -> Any:
+    return importlib.import_module(".torch" if _generation.uses_torch() else ".keras", __name__)
+
+
+_tensor_decoder.adapter = _adapter
+
+
 def __getattr__(name: str) -> Any:
     if name not in _LAYERS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    adapter = ".torch" if _generation.uses_torch() else ".keras"
-    return getattr(importlib.import_module(adapter, __name__), name)
+    return getattr(_adapter(), name)
 
 
 def __dir__() -> list[str]:

@@ -8,8 +8,10 @@ from helpers import run_python
 import sionna_dppolar
 
 PACKAGE = Path(sionna_dppolar.__file__).parent
-BOTTOM_UP = """version support codes simd construction exchange decoding.kernel decoding tensor
-host.sionna host host.layers simulation.links simulation search design studies.bounds
+BOTTOM_UP = """version support codes simd construction exchange decoding.kernel decoding.stack
+decoding tensor
+host.sionna host host.layers simulation.links simulation
+simulation.ldpc search design studies.bounds
 studies.figures studies.results studies keras cli"""
 LEVELS = {part: level for level, part in enumerate(BOTTOM_UP.split())}
 LEVELS["torch"] = LEVELS["keras"]
@@ -41,6 +43,15 @@ def test_imports_point_down():
         for other in map(part_of, imported_by(module)):
             assert other == own or LEVELS[other] < LEVELS[own], (module, other)
             assert own != "simd" or other == own, "simd knows nothing of polar codes"
+
+
+def test_importlib_is_no_way_around_that():
+    for module, tree in MODULES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and ast.unparse(node.func).endswith("import_module"):
+                text = ast.unparse(node)
+                is_own = "PACKAGE" in text or "sionna_dppolar" in text or "__package__" in text
+                assert not is_own and "'.." not in text, (module, text)
 
 
 def test_no_imports_go_in_a_circle():

@@ -24,7 +24,7 @@ from . import options
 NR_KINDS = {"nr": "uplink", "nr-downlink": "downlink", "nr-broadcast": "broadcast"}
 _FLAGS_OF_KINDS = {
     "dp": ("list_size", "crc", "table"),
-    "precoded": ("list_size", "crc", "target_bler"),
+    "precoded": ("list_size", "crc", "target_bler", "max_mother_n"),
     "standard": ("ebno", "crc"),
     "tal-vardy": ("ebno", "crc"),
     "rm": (),
@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_list_size(parser)
     options.add_crc(parser)
     options.add_table(parser)
+    options.add_max_mother_n(parser)
     add(
         "--kind",
         type=str.lower,
@@ -109,7 +110,14 @@ def _code(arguments: argparse.Namespace) -> Any:
     if arguments.kind in NR_KINDS:
         return nr_code(k, n, NR_KINDS[arguments.kind], arguments.rnti)
     if arguments.kind == "precoded":
-        return precoded_code(k, n, arguments.list_size, crc, arguments.target_bler)
+        return precoded_code(
+            k,
+            n,
+            arguments.list_size,
+            crc,
+            arguments.target_bler,
+            max_mother_n=arguments.max_mother_n,
+        )
     if arguments.kind == "dp":
         size = arguments.list_size if "list_size" in arguments.given else None
         return dp_code(k, n, size, crc, arguments.table)

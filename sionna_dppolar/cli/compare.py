@@ -17,7 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--esno", **levels, help="the same, as Es/N0")
     add("--errors", type=options.count, default=200, help="block errors a point (default: 200)")
     add("--max-frames", type=options.count, help="a point (default: 3 x errors / target BLER)")
-    add("--rounds", type=int, default=1, help="send a lost frame up to 4 times in all (HARQ)")
     add("--ml-bound", action="store_true", default=None, help="draw lower bounds on ML decoding")
     add("--ber", action="store_true", help="with --replot: draw bit error rates, as ber.png")
     study_options.add_arguments(parser, "dp standard 5g precoded and shipped designs")
@@ -41,7 +40,6 @@ def run(arguments: argparse.Namespace) -> None:
             ebno_db=arguments.ebno and ranges.flat(arguments.ebno),
             esno_db=arguments.esno and ranges.flat(arguments.esno),
             errors=arguments.errors,
-            rounds=arguments.rounds,
             max_frames=arguments.max_frames,
             ml_bound=arguments.ml_bound,
             **study_options.keywords(arguments, names),

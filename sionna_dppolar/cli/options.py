@@ -78,6 +78,15 @@ def add_table(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_max_mother_n(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-mother-n",
+        type=int,
+        metavar="N",
+        help="the longest mother code, beyond which bits repeat",
+    )
+
+
 def add_crc(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--crc", type=crc, help="a name such as CRC11, a length, x^8+x^2+x+1 or 0x107"

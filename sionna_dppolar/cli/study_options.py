@@ -10,7 +10,7 @@ from ..decoding.modes import Modes
 from ..exchange.code_files import is_foreign
 from ..studies import catalog
 from ..studies.bounds import BOUNDS
-from ..studies.named_codes import Described, uses_table
+from ..studies.named_codes import Described, family_of, uses_table
 from ..studies.results.base import (
     Results,
     change_view,
@@ -45,6 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
     add("--add", nargs="+", default=[], metavar="CODE", help="codes beside the default ones")
     options.add_table(parser)
     add("--target-bler", type=float, default=1e-3, help="where codes are compared (default: 1e-3)")
+    add("--rounds", type=int, default=1, help="send a lost frame up to 4 times in all (HARQ)")
+    add("--iterations", type=int, default=20, help="of an LDPC decoder (default: 20)")
+    options.add_max_mother_n(parser)
     add(
         "--interleave",
         action=argparse.BooleanOptionalAction,
@@ -78,7 +81,18 @@ def keywords(arguments: argparse.Namespace, default_names: list[str]) -> dict[st
         options.refuse(arguments, ["table"], "Only the code dp comes from this table")
     if not any(is_foreign(name.partition("+")[0]) or is_foreign(name) for name in names):
         options.refuse(arguments, options.FILE_OPTIONS, "No code is in another tool's file")
-    passed_on = ("target_bler", *Modes.facts(), "interleave", "table", "out")
+    for name, users in catalog.USERS.items():
+        if not any(family_of(entry) in users for entry in names):
+            options.refuse(arguments, [name], f"Only {', '.join(users)} take this flag")
+    passed_on = (
+        "target_bler",
+        *Modes.facts(),
+        *catalog.USERS,
+        "rounds",
+        "interleave",
+        "table",
+        "out",
+    )
     return {
         "codes": [Described(name, options.file_options(arguments)) for name in names],
         "list_size": ranges.flat(arguments.list_size),

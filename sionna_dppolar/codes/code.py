@@ -1,9 +1,9 @@
 """What every kind of code has: a `PolarCode`, and those that are put together from its parts."""
 
-import itertools
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,7 @@ from ..support import checks, storage
 from . import crc as crcs
 from .description import Description, has_interleaver
 from .encoding import encode_words
+from .transform import Complexity, decoding_cost
 
 FOREIGN_SUFFIXES = (".pc", ".npy", ".mat", ".txt", ".csv", ".tsv", ".spec", ".mpec", ".alist")
 
@@ -20,11 +21,16 @@ RV_ORDER = (0, 2, 3, 1)  # the redundancy version of each round
 ALL_ROUNDS, MAX_TRANSMISSIONS = (0, 1, 2, 3), 64
 NO_ROUNDS = (
     "This code has no redundancy versions; drop rv, or make it with harq_code, or pass harq=True "
-    "to DPPolarEncoder."
+    "to its encoder."
 )
 
 
-def rounds_of(rv: Any) -> tuple[int, ...]:
+def rounds_of(rv: Any, has_rounds: bool) -> tuple[int, ...]:
+    """Each transmission's place in the usual order. Nothing else reads a user's `rv`."""
+    if rv is None:
+        return ()
+    if not has_rounds:
+        raise ValueError(NO_ROUNDS)
     if not isinstance(rv, (list, tuple, range, np.ndarray)) or not len(rv):
         raise TypeError(f"rv must be a list of redundancy versions, such as [0, 2], not {rv!r}.")
     checks.integer("len(rv)", len(rv), 1, MAX_TRANSMISSIONS)
@@ -48,7 +54,11 @@ def check_json_name(path: storage.PathLike) -> None:
 
 
 class Code:
-    """One block, or several that each take the next bits of the payload and of the sent word."""
+    """From k bits to n. Each kind is put together from `_blocks`, which a list decoder takes."""
+
+    @property
+    def _has_rounds(self) -> bool:
+        return False
 
     @property
     def _blocks(self) -> tuple[Description, ...]:
@@ -57,19 +67,9 @@ class Code:
     def _document(self) -> dict[str, Any]:
         raise NotImplementedError
 
-    def _words(self, payload: NDArray[Any], one: int) -> NDArray[Any]:
-        words, leading = [], payload.shape[:-1]
-        for block, count, bits, _ in block_runs(self):
-            own = encode_words(block, payload[..., bits].reshape(*leading, count, block.k), one)
-            words.append(own.reshape(*leading, count * block.n))
-        if words[0].shape[-1] == self.n:
-            return words[0]
-        spare = np.zeros_like(words[0][..., : self.n - sum(word.shape[-1] for word in words)])
-        return np.concatenate([*words, spare], axis=-1)
-
-    def _in_rounds(self, rounds: tuple[int, ...]) -> Any:
-        """The code of these transmissions, side by side."""
-        raise ValueError(NO_ROUNDS)
+    def _words(self, payload: NDArray[Any], one: int, number: int = 0) -> NDArray[Any]:
+        """Of the round with this number."""
+        return encode_words(self._blocks[0], payload, one)
 
     @property
     def k(self) -> int:
@@ -107,8 +107,32 @@ class Code:
             raise ValueError(checks.NOT_BINARY)
         if rv is None:
             return sent_words(self, payload.astype(np.uint8))
-        words = sent_words(self._in_rounds(rounds_of(rv)), payload.astype(np.uint8))
+        words = sent_words(Rounds(self, rounds_of(rv, self._has_rounds)), payload.astype(np.uint8))
         return words.reshape(*payload.shape[:-1], words.shape[-1] // self.n, self.n)
+
+    def complexity(self, list_size: int) -> Complexity:
+        """The cost of decoding one frame: `mother_n`, `llr_updates` and `time_steps`.
+
+        It follows from the information set, so dynamic frozen bits and a demapper add nothing.
+
+        Parameters
+        ----------
+        list_size : int
+            From 1 to 1024.
+
+        Examples
+        --------
+        >>> nr_code(132, 864, "downlink").complexity(8).mother_n
+        512
+        """
+        size, total = checks.list_size(list_size), np.zeros(3, int)
+        for block, count in Counter(self._blocks).items():
+            is_info = np.isin(np.arange(block._levels * block._level_n), block.info_pos)
+            paths = 1
+            for level in np.split(is_info, block._levels):
+                total += count * np.array([len(level), *decoding_cost(level, size, paths)])
+                paths = min(paths << int(level.sum()), size)
+        return Complexity(*total.tolist())
 
     def save(self, path: storage.PathLike) -> None:
         """Write the whole code as JSON. `export_code` writes other tools' formats.
@@ -131,26 +155,57 @@ class Code:
         return hash(self._blocks)
 
 
+class Rounds(Code):
+    """Some transmissions of a code, one after another. Any code can repeat its round 0."""
+
+    def __init__(self, code: Code, rounds: tuple[int, ...]) -> None:
+        self.code, self.rounds = code, rounds
+
+    @property
+    def _blocks(self) -> tuple[Description, ...]:
+        return self.code._blocks
+
+    @property
+    def k(self) -> int:
+        return self.code.k
+
+    @property
+    def n(self) -> int:
+        return len(self.rounds) * self.code.n
+
+    @property
+    def crc(self) -> crcs.Crc:
+        return self.code.crc
+
+    def _words(self, payload: NDArray[Any], one: int, number: int = 0) -> NDArray[Any]:
+        return np.concatenate([self.code._words(payload, one, x) for x in self.rounds], axis=-1)
+
+    def _content(self) -> tuple[Any, ...]:
+        return self.code, self.rounds
+
+    def _document(self) -> dict[str, Any]:
+        """Only a compiled graph holds it."""
+        return whole_document(self, "rounds", 5, [self.code], rounds=self.rounds)
+
+    @staticmethod
+    def _from_document(document: Any, parts: list[Any]) -> Code:
+        return Rounds(parts[0], tuple(document["rounds"]))
+
+
+def in_rounds(code: Code, rounds: tuple[int, ...]) -> Code:
+    return Rounds(code, rounds) if rounds else code
+
+
 def blocks(code: Code) -> tuple[Description, ...]:
     return code._blocks
 
 
-class Run(NamedTuple):
-    """Equal blocks in a row, which are coded as one batch, and their part of payload and word."""
-
-    block: Description
-    count: int  # type: ignore[assignment]
-    payload: slice
-    sent: slice
-
-
-def block_runs(code: Code) -> list[Run]:
-    runs, k, n = [], 0, 0
-    for block, equal in itertools.groupby(code._blocks):
-        count = len(list(equal))
-        runs.append(Run(block, count, slice(k, k + count * block.k), slice(n, n + count * block.n)))
-        k, n = runs[-1].payload.stop, runs[-1].sent.stop
-    return runs
+def whole_document(
+    code: Code, kind: str, version: int, parts: Sequence[Code], **facts: Any
+) -> dict[str, Any]:
+    """Of a code that is put together from others."""
+    sizes, documents = {"kind": kind, "n": code.n, "k": code.k}, [*map(to_document, parts)]
+    return storage.header("code", version) | sizes | facts | {"blocks": documents}
 
 
 def sent_words(code: Code, payload: NDArray[Any], one: int = 1) -> NDArray[Any]:

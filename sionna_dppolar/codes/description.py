@@ -22,6 +22,7 @@ class Description:
     """The data of a `PolarCode`, which documents the arguments."""
 
     _FEWEST_PAYLOAD_BITS = 1
+    _to_bits: Any = None  # the matrix from the information bits to payload and CRC, if they differ
     # Codes inside models that were pickled in earlier format versions lack these.
     _sums: dynamic.Sums = ()
     _bit_order: tuple[int, ...] | None = None
@@ -180,6 +181,11 @@ class Description:
     def _syndromes(self) -> NDArray[np.uint32]:
         """What each bit of payload and CRC adds to the CRC's remainder."""
         return crcs.syndromes(self._crc, self.k if self._crc else 0, self._crc_padding)
+
+    @property
+    def _unchecked(self) -> "Description":
+        """The code whose payload is those of the information bits that name a word."""
+        return self
 
     def _identity(self) -> tuple[Any, ...]:
         crc, frozen = (self._crc, self._crc_mask, self._crc_padding), (self._precoder, self._sums)

@@ -5,18 +5,16 @@ round does. Side by side, any rounds are one word of a longer polar code with dy
 """
 
 import functools
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support import checks, storage
+from ..support import checks
 from ..support.binary_matrices import Matrix, as_integer, is_invertible, product, reduced
-from .code import RV_ORDER, Code
+from .code import RV_ORDER, Code, whole_document
 from .description import Description, revised
-from .document import from_document, polar_document
 from .encoding import encode_words, mother_words, with_crc
 from .polar_code import PolarCode
 from .rate_matching import RateMatching
@@ -28,8 +26,8 @@ MAX_MOTHER_N, MAX_N = 2048, 8192
 def check_can_grow(code: Any) -> None:
     if not isinstance(code, PolarCode):
         raise TypeError(
-            f"{code!r} cannot grow, as only a PolarCode of one block and one round can; send it "
-            "again and add the logits."
+            f"{code!r} cannot grow, as only a code of one round that is decoded from logits can; "
+            "send it again and add the logits."
         )
     if code.mother_n > MAX_MOTHER_N or code.n > MAX_N:
         raise ValueError(
@@ -49,15 +47,29 @@ def rows_of_u(code: PolarCode) -> Matrix:
     return polar_transform(mother_words(without_crc(code), bits))
 
 
+def _decoding_order(matrices: Sequence[Matrix], rounds: tuple[int, ...]) -> tuple[int, ...]:
+    """The sum of the outer two of three rounds is decoded first, so it must have few bits."""
+    if len(rounds) != 3 or rounds == (0, 1, 2):
+        return rounds
+
+    def bits_in_sum(order: tuple[int, ...]) -> int:
+        return len(reduced(matrices[order[0]] ^ matrices[order[2]])[0])
+
+    a, b, c = rounds
+    return min([(a, b, c), (a, c, b), (b, a, c)], key=bits_in_sum)
+
+
 class JointCode(Description):
     """Some rounds as one polar subcode, the last round first. It is only ever decoded.
 
-    Three rounds are four, of which the first is erased. `to_bits` turns its own information bits
-    into payload and CRC.
+    Three rounds are four, of which the first is erased. Its sent bits have the rounds in `order`.
     """
 
-    def __init__(self, first: PolarCode, matrices: Sequence[Matrix]) -> None:
-        parts = [product(matrix, rows_of_u(first)) for matrix in matrices]
+    _to_bits: Matrix
+
+    def __init__(self, code: "HarqCode", rounds: tuple[int, ...]) -> None:
+        first, self.order = code.first, _decoding_order(code._matrices, rounds)
+        parts = [product(code._matrices[number], rows_of_u(first)) for number in self.order]
         if len(parts) == 3:
             parts.append(parts[0] ^ parts[1] ^ parts[2])
         u = polar_transform(np.stack(parts[::-1], axis=2)).transpose(0, 2, 1)
@@ -69,7 +81,7 @@ class JointCode(Description):
         super().__init__(
             len(sent), info_pos, first.crc, crc_mask=first.crc_mask, rate_matching=matching
         )
-        self.to_bits, self._first = rows[:, n:], first
+        self._to_bits, self._first = rows[:, n:], first
         dynamic = np.setdiff1d(np.flatnonzero(rows[:, :n].any(axis=0)), info_pos).tolist()
         terms = (np.bincount(info_pos[rows[:, row] == 1]) for row in dynamic)
         self._sums = tuple(zip(dynamic, map(as_integer, terms), strict=True))
@@ -77,7 +89,19 @@ class JointCode(Description):
     @property
     def _syndromes(self) -> NDArray[np.uint32]:
         own = self._first._syndromes
-        return product(own, self.to_bits.T) if self.crc else own
+        return product(own, self._to_bits.T) if self.crc else own
+
+    @functools.cached_property
+    def _unchecked(self) -> Description:
+        code = Description(self.n, self.info_pos, rate_matching=self.rate_matching)
+        code._sums = self._sums
+        return code
+
+    def _identity(self) -> tuple[Any, ...]:
+        return *super()._identity(), self._to_bits.tobytes()
+
+
+joint_code = functools.lru_cache(maxsize=64)(JointCode)
 
 
 class HarqCode(Code):
@@ -97,8 +121,15 @@ class HarqCode(Code):
     def _blocks(self) -> tuple[Description, ...]:
         return (self._first,)
 
-    def _in_rounds(self, rounds: tuple[int, ...]) -> "Rounds":
-        return Rounds(self, rounds)
+    @property
+    def _has_rounds(self) -> bool:
+        return True
+
+    def _words(self, payload: NDArray[Any], one: int, number: int = 0) -> NDArray[Any]:
+        if not number:
+            return encode_words(self._first, payload, one)
+        moved = product(with_crc(self._first, payload, one), self._matrices[number])
+        return encode_words(without_crc(self._first), moved)
 
     def _content(self) -> tuple[Any, ...]:
         return self._first, [matrix.tobytes() for matrix in self._matrices]
@@ -117,72 +148,15 @@ class HarqCode(Code):
 
     def _document(self) -> dict[str, Any]:
         matrices = [np.packbits(matrix).tobytes().hex() for matrix in self._matrices[1:]]
-        facts = {"kind": "harq", "n": self.n, "k": self.k, "matrices": matrices}
-        return storage.header("code", 4) | facts | {"blocks": [polar_document(self._first)]}
+        return whole_document(self, "harq", 4, [self._first], matrices=matrices)
 
     @staticmethod
-    def _from_document(document: Any) -> Code:
-        (first,) = (from_document(PolarCode, x, "Its first code") for x in document["blocks"])
+    def _from_document(document: Any, parts: list[Any]) -> Code:
+        (first,) = parts
         size, later = len(first.info_pos), len(RV_ORDER) - 1
         checks.integer("the number of matrices", len(document["matrices"]), later, later)
         packed = (np.frombuffer(bytes.fromhex(text), np.uint8) for text in document["matrices"])
         matrices = [np.unpackbits(x)[: size * size].reshape(size, size) for x in packed]
         if not all(map(is_invertible, matrices)):
             raise ValueError("one of its rounds does not determine the payload.")
-        code = HarqCode(first, matrices)
-        return Rounds(code, tuple(document["rounds"])) if "rounds" in document else code
-
-
-class Rounds(Code):
-    """Some transmissions of a `HarqCode`, one after another."""
-
-    def __init__(self, code: HarqCode, rounds: tuple[int, ...]) -> None:
-        self.first, self.rounds, self._code = code.first, rounds, code
-        self.matrices = [code._matrices[number] for number in rounds]
-
-    @property
-    def _blocks(self) -> tuple[Description, ...]:
-        return (self.first,)
-
-    @property
-    def n(self) -> int:
-        return len(self.rounds) * self.first.n
-
-    def _content(self) -> tuple[Any, ...]:
-        return self._code, self.rounds
-
-    def _document(self) -> dict[str, Any]:
-        """Only a compiled graph holds it."""
-        return self._code._document() | {"n": self.n, "rounds": self.rounds}
-
-    def words_of_bits(self, bits: NDArray[Any]) -> NDArray[Any]:
-        """From payload and CRC, which need not agree."""
-        moved = np.stack([product(bits, matrix) for matrix in self.matrices], axis=-2)
-        return encode_words(without_crc(self.first), moved).reshape(*bits.shape[:-1], self.n)
-
-    def _words(self, payload: NDArray[Any], one: int) -> NDArray[Any]:
-        return self.words_of_bits(with_crc(self.first, payload, one))
-
-    @property
-    def is_as_designed(self) -> bool:
-        """Whether these are the first rounds, for which the information sets were chosen."""
-        return self.rounds == tuple(range(len(self.rounds)))
-
-    def _decoding_order(self, subset: tuple[int, ...]) -> tuple[int, ...]:
-        """The sum of the outer two of three rounds is decoded first, so it must have few bits."""
-        if len(subset) != 3 or [self.rounds[i] for i in subset] == [0, 1, 2]:
-            return subset
-
-        def bits_in_sum(order: tuple[int, ...]) -> int:
-            return len(reduced(self.matrices[order[0]] ^ self.matrices[order[2]])[0])
-
-        a, b, c = subset
-        return min([(a, b, c), (a, c, b), (b, a, c)], key=bits_in_sum)
-
-    @functools.cached_property
-    def attempts(self) -> dict[tuple[int, ...], JointCode]:
-        """The code of all the rounds, and then of each subset of them."""
-        count = len(self.rounds)
-        subsets = (itertools.combinations(range(count), size) for size in range(count, 0, -1))
-        orders = map(self._decoding_order, itertools.chain(*subsets))
-        return {x: JointCode(self.first, [self.matrices[i] for i in x]) for x in orders}
+        return HarqCode(first, matrices)

@@ -4,10 +4,11 @@ from typing import Any
 
 from ..support import checks, storage
 from . import document as polar_document
-from .code import Code
+from .code import Code, Rounds
 from .harq import HarqCode
 from .multilevel import MultilevelCode
 from .polar_code import PolarCode, read_document
+from .transport_block import TransportCode
 from .two_blocks import BlockCode
 
 _KINDS: dict[str, Any] = {
@@ -15,6 +16,8 @@ _KINDS: dict[str, Any] = {
     "two-block": BlockCode,
     "blocks": BlockCode,
     "harq": HarqCode,
+    "transport-block": TransportCode,
+    "rounds": Rounds,
 }
 
 
@@ -22,7 +25,8 @@ def from_document(document: Any, source: storage.PathLike) -> Code:
     with storage.reading(document, "code", source):
         if "kind" in document:
             checks.one_of("its kind", document["kind"], list(_KINDS))
-            code: Code = _KINDS[document["kind"]]._from_document(document)
+            parts = [from_document(x, "A block") for x in document.get("blocks", ())]
+            code: Code = _KINDS[document["kind"]]._from_document(document, parts)
             if (code.k, code.n) != (document["k"], document["n"]):
                 raise ValueError(f"its k and n are not those of its parts, which give {code}.")
             return code

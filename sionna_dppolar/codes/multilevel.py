@@ -140,7 +140,7 @@ class MultilevelCode(Code):
         }
 
     @staticmethod
-    def _from_document(document: Any) -> "MultilevelCode":
+    def _from_document(document: Any, parts: list[Any]) -> "MultilevelCode":
         checks.one_of(
             "num_bits_per_symbol", bits := document["num_bits_per_symbol"], BITS_PER_SYMBOL
         )

@@ -1,7 +1,7 @@
 """The polar transform x = u·G in natural bit order, and facts about the rows of G."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,3 +68,34 @@ def bit_reversal(n: int) -> NDArray[np.int64]:
     while len(rows) < n:
         rows = np.concatenate([2 * rows, 2 * rows + 1])
     return rows
+
+
+class Complexity(NamedTuple):
+    """What list decoding of one frame costs.
+
+    Attributes
+    ----------
+    mother_n : int
+        The mother code's length, or the sum of those of the code blocks.
+    llr_updates : int
+        Evaluations of f and g over all live paths, in the tree that Fast-SSCL leaves.
+    time_steps : int
+        Of Fast-SSCL with any number of processing elements (Hashemi, Condo and Gross, 2017).
+    """
+
+    mother_n: int
+    llr_updates: int
+    time_steps: int
+
+
+def decoding_cost(is_info: NDArray[np.bool_], list_size: int, paths: int = 1) -> tuple[int, int]:
+    """Updates and time steps, from so many paths down to rate-0, repetition and rate-1 nodes."""
+    n = len(is_info)
+    if not is_info[:-1].any():
+        return 0, 1
+    if is_info.all():
+        return 0, min(list_size - 1, n)
+    later = min(paths << min(int(is_info[: n // 2].sum()), 10), list_size)
+    first = decoding_cost(is_info[: n // 2], list_size, paths)
+    second = decoding_cost(is_info[n // 2 :], list_size, later)
+    return (paths + later) * n // 2 + first[0] + second[0], 2 + first[1] + second[1]

@@ -1,11 +1,15 @@
 """A transport block: a CRC over all of it, equal code blocks, their order, and scrambling."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..support import checks
 from . import crc as crcs
+from .code import Code, whole_document
+from .two_blocks import BlockCode
 
 _SKIPPED = 1600  # bits of the scrambling sequence
 
@@ -43,27 +47,6 @@ class TransportBlock:
     codeword_index: int
     use_scrambler: bool
 
-    @property
-    def crc(self) -> str:
-        """TS 38.212, 6.2.1."""
-        return "CRC24A" if self.tb_size > 3824 else "CRC16"
-
-    @property
-    def bits_with_crc(self) -> int:
-        return self.k + crcs.length(self.crc)
-
-    def parity_matrix(self) -> NDArray[np.bool_]:
-        """The CRC also counts the zeros that fill the payload up to the standard's size."""
-        return crcs.parity_matrix(self.crc, self.k, max(self.tb_size - self.k, 0))
-
-    def places(self, count: int, block_n: int) -> NDArray[np.int64]:
-        """Where each bit of `count` blocks is sent. They take the grid's elements in turn.
-
-        So each block meets every subcarrier's fading, every layer and every bit of a symbol.
-        """
-        used = np.arange(count * block_n, dtype=np.int64)
-        return used.reshape(-1, count, self.bits_per_element).swapaxes(0, 1).ravel()
-
     def sequences(self) -> NDArray[np.bool_]:
         """[users, n], as TS 38.211, 6.3.1.1 and 7.3.1.1 start them."""
         if not self.use_scrambler:
@@ -71,3 +54,62 @@ class TransportBlock:
         pairs = zip(self.n_rnti, self.n_id, strict=True)
         starts = ((rnti << 15) + (self.codeword_index << 14) + n_id for rnti, n_id in pairs)
         return np.array([scrambling(start, self.n) for start in starts])
+
+
+def crc_for(tb_size: int) -> str:
+    """TS 38.212, 6.2.1."""
+    return "CRC24A" if tb_size > 3824 else "CRC16"
+
+
+class TransportCode(BlockCode):
+    """Before scrambling. `inner` encodes the payload, its CRC, and zeros that fill its blocks."""
+
+    def __init__(self, inner: Code, k: int, n: int, tb_size: int, bits_per_element: int) -> None:
+        super().__init__(inner._halves if isinstance(inner, BlockCode) else [inner], inner.n)
+        self.inner, self._tb_size = inner, checks.integer("tb_size", tb_size, 1, 2 * n + 24)
+        self._k = checks.integer("k", k, 1, inner.k - crcs.length(self.crc))
+        self._bits_per_element = checks.integer("bits_per_element", bits_per_element, 1)
+        self._n = checks.integer("n", n, inner.n, inner.n + len(self._halves) * bits_per_element)
+        self._padding = max(tb_size - k, 0)  # zeros that the CRC counts, up to the standard's size
+
+    @property
+    def k(self) -> int:
+        return self._k
+
+    @property
+    def crc(self) -> str:
+        return crc_for(self._tb_size)
+
+    @property
+    def _places(self) -> NDArray[np.int64]:
+        """The blocks take the grid's elements in turn.
+
+        So each block meets every subcarrier's fading, every layer and every bit of a symbol.
+        """
+        used = super()._places.reshape(-1, len(self._halves), self._bits_per_element)
+        return used.swapaxes(0, 1).ravel()
+
+    @property
+    def _parities(self) -> NDArray[np.bool_]:
+        return crcs.parity_matrix(self.crc, self.k, self._padding)
+
+    def _words(self, payload: NDArray[Any], one: int, number: int = 0) -> NDArray[Any]:
+        bits = np.zeros((*payload.shape[:-1], self.inner.k), payload.dtype)
+        bits[..., : self.k + crcs.length(self.crc)] = crcs.append(payload, self.crc, self._padding)
+        return super()._words(bits, one, number)
+
+    def _content(self) -> tuple[Any, ...]:
+        return self.inner, self.k, self.n, self._tb_size, self._bits_per_element
+
+    def _document(self) -> dict[str, Any]:
+        facts = {"tb_size": self._tb_size, "bits_per_element": self._bits_per_element}
+        return whole_document(self, "transport-block", 5, [self.inner], **facts)
+
+    @staticmethod
+    def _from_document(document: Any, parts: list[Any]) -> BlockCode:
+        sizes = (document[name] for name in ("k", "n", "tb_size", "bits_per_element"))
+        return TransportCode(parts[0], *sizes)
+
+
+def around(inner: Code, block: TransportBlock) -> TransportCode:
+    return TransportCode(inner, block.k, block.n, block.tb_size, block.bits_per_element)

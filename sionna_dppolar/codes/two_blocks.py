@@ -7,27 +7,74 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from ..support import checks, storage
-from .code import Code, block_runs
+import numpy as np
+from numpy.typing import NDArray
+
+from ..support import checks
+from .code import Code, whole_document
 from .description import Description
-from .document import from_document, polar_document
 from .polar_code import PolarCode
 
-MAX_BLOCKS = 1024
+MAX_BLOCKS = 4096
+
+
+def sources(places: NDArray[np.int64], n: int) -> NDArray[np.int64]:
+    """The inverse of `places`. A bit that they leave out has the source after the last."""
+    found = np.full(n, len(places), np.int64)
+    found[places] = np.arange(len(places))
+    return found
 
 
 class BlockCode(Code):
     """Each block takes the next bits of the payload. Any sent bits that are left are zeros."""
 
-    def __init__(self, blocks: Sequence[PolarCode], n: int) -> None:
+    def __init__(self, blocks: Sequence[Code], n: int) -> None:
         self._halves, used = tuple(blocks), sum(block.n for block in blocks)
         self._n = checks.integer("n", n, used, used + 1)
-        if len({(x.mother_n, x.crc, x.systematic) for x in self._halves}) > 1:
-            raise ValueError("its blocks are not of one kind.")
+        kinds = {(type(x), x.crc, x._blocks[0].mother_n, x._blocks[0].systematic) for x in blocks}
+        if len(kinds) > 1 or len(self._blocks) > len(blocks) or self._blocks[0]._levels > 1:
+            raise ValueError("its blocks are not single polar codes of one kind.")
 
     @property
     def _blocks(self) -> tuple[Description, ...]:
-        return self._halves
+        return tuple(block for part in self._halves for block in part._blocks)
+
+    @property
+    def _has_rounds(self) -> bool:
+        return self._halves[0]._has_rounds
+
+    @property
+    def _runs(self) -> list[tuple[Code, int]]:
+        """Equal blocks in a row, which are coded as one batch, and their number."""
+        return [(block, len([*equal])) for block, equal in itertools.groupby(self._halves)]
+
+    @property
+    def _places(self) -> NDArray[np.int64]:
+        """Where each bit of the blocks is sent."""
+        return np.arange(sum(block.n for block in self._halves), dtype=np.int64)
+
+    @property
+    def _parities(self) -> NDArray[np.bool_]:
+        """[k, checks]: a CRC over all the blocks, which they carry after the payload."""
+        return np.zeros((self.k, 0), bool)
+
+    def _words(self, payload: NDArray[Any], one: int, number: int = 0) -> NDArray[Any]:
+        parts, leading = [], payload.shape[:-1]
+        for block, count in self._runs:
+            own, payload = np.split(payload, [count * block.k], axis=-1)
+            own = block._words(own.reshape(*leading, count, block.k), one, number)
+            parts.append(own.reshape(*leading, count * block.n))
+        parts.append(np.zeros((*leading, 1), payload.dtype))
+        return np.concatenate(parts, axis=-1).take(sources(self._places, self.n), axis=-1)
+
+    @property
+    def first(self) -> Code:
+        """The code of redundancy version 0."""
+        firsts = [getattr(block, "first", block) for block in self._halves]
+        return BlockCode(firsts, self.n) if self._has_rounds else self
+
+    def _content(self) -> tuple[Any, ...]:
+        return self.n, self._halves
 
     @property
     def n(self) -> int:
@@ -51,21 +98,19 @@ class BlockCode(Code):
         return f"{type(self).__name__}(k={self.k}, n={self.n}, crc={self.crc!r})"
 
     def _document(self) -> dict[str, Any]:
-        runs = block_runs(self)
-        facts = {"kind": "blocks", "n": self.n, "k": self.k, "counts": [x.count for x in runs]}
-        return (
-            storage.header("code", 4) | facts | {"blocks": [polar_document(x.block) for x in runs]}
+        blocks, counts = zip(*self._runs, strict=True)
+        return whole_document(
+            self, "blocks", 5 if self._has_rounds else 4, blocks, counts=[*counts]
         )
 
     @staticmethod
-    def _from_document(document: Any) -> "BlockCode":
-        blocks = [from_document(PolarCode, x, "A block") for x in document["blocks"]]
+    def _from_document(document: Any, parts: list[Any]) -> "BlockCode":
         if document["kind"] == "two-block":
-            checks.integer("the number of blocks", len(blocks), 2, 2)
-            return TwoBlockCode(blocks, document["n"])
+            checks.integer("the number of blocks", len(parts), 2, 2)
+            return TwoBlockCode(parts, document["n"])
         counts = [checks.integer("a count", x, 1) for x in document["counts"]]
         checks.integer("the number of blocks", sum(counts), 1, MAX_BLOCKS)
-        runs = (itertools.repeat(*run) for run in zip(blocks, counts, strict=True))
+        runs = (itertools.repeat(*run) for run in zip(parts, counts, strict=True))
         return BlockCode([*itertools.chain(*runs)], document["n"])
 
 
@@ -73,5 +118,4 @@ class TwoBlockCode(BlockCode):
     """As 5G's uplink sends a long payload. It keeps the format that earlier releases read."""
 
     def _document(self) -> dict[str, Any]:
-        facts = {"kind": "two-block", "n": self.n, "k": self.k}
-        return storage.header("code", 3) | facts | {"blocks": [*map(polar_document, self._halves)]}
+        return whole_document(self, "two-block", 3, self._halves)

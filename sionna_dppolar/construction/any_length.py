@@ -1,8 +1,12 @@
 """Lengths that are no power of two. The rules are fixed for good, as users rely on their codes."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes.description import revised
+from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal, polarize
 from ..support import checks
@@ -23,9 +27,27 @@ def puncturing(n: int) -> RateMatching:
     return RateMatching(above, tuple(range(above - n, above)))
 
 
-def repetition(n: int) -> RateMatching:
-    below = checks.next_power_of_two(n) // 2
+def repetition(n: int, max_mother_n: int = checks.MAX_N) -> RateMatching:
+    below = min(checks.next_power_of_two(n) // 2, max_mother_n)
     return RateMatching(below, tuple(i % below for i in range(n)))
+
+
+def checked_limit(max_mother_n: int | None, rows: int) -> int:
+    limit = checks.power_of_two(
+        "max_mother_n", checks.MAX_N if max_mother_n is None else max_mother_n
+    )
+    if rows > limit:
+        raise ValueError(
+            f"{rows} bits of payload and CRC do not fit in max_mother_n = {limit}; raise that."
+        )
+    return limit
+
+
+def repeated(code: PolarCode, n: int) -> PolarCode:
+    """Its sent bits over and over, up to length n."""
+    own = code.rate_matching or RateMatching(code.n, range(code.n))
+    matching = replace(own, sent=np.resize(own.indices, n).tolist())
+    return revised(code, n=n, rate_matching=matching, provenance=code.provenance)
 
 
 def rate_matching_for(rows: int, n: int, max_mother_n: int = checks.MAX_N) -> RateMatching | None:

@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes.code import Code
 from ..codes.harq import HarqCode, check_can_grow, rows_of_u
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
+from ..codes.two_blocks import BlockCode
 from ..support import checks
 from ..support.binary_matrices import Matrix, inverse, is_invertible, product, reduced
 from . import gaussian
@@ -82,7 +84,7 @@ def _new_part(
 
 
 @functools.lru_cache(maxsize=16)
-def _grown(first: PolarCode, list_size: int, mends: bool = True) -> list[Matrix]:
+def _grown(first: PolarCode, list_size: int, mends: bool) -> list[Matrix]:
     """Row i of a basis is a payload and CRC whose u starts at the i-th information row.
 
     Adding later rows of a basis at random changes no such start. It makes each frozen bit check all
@@ -110,14 +112,20 @@ def _grown(first: PolarCode, list_size: int, mends: bool = True) -> list[Matrix]
     return matrices
 
 
+def _grow(code: Any, list_size: int, mends: bool) -> Any:
+    if isinstance(code, BlockCode):
+        grown = {block: _grow(block, list_size, mends) for block, _ in code._runs}
+        return BlockCode([grown[x] for x, count in code._runs for _ in range(count)], code.n)
+    check_can_grow(code)
+    return HarqCode(code, _grown(code, list_size, mends or list_size <= TRUSTED_LIST_SIZE))
+
+
 def before_mending(code: HarqCode, list_size: int) -> HarqCode:
     """The code that saved runs may hold in place of this one."""
-    if list_size <= TRUSTED_LIST_SIZE:
-        return code
-    return HarqCode(code.first, _grown(code.first, list_size, mends=False))
+    return _grow(code.first, list_size, mends=False)
 
 
-def harq_code(first_code: PolarCode, list_size: int = 32) -> HarqCode:
+def harq_code(first_code: Code, list_size: int = 32) -> HarqCode:
     """A code whose retransmissions add up to a longer polar code, made with no simulation.
 
     Its `encode` and the decoders take `rv`, a list of redundancy versions. Version 0 is the word of
@@ -128,7 +136,7 @@ def harq_code(first_code: PolarCode, list_size: int = 32) -> HarqCode:
     Parameters
     ----------
     first_code : PolarCode
-        Of any kind, with a mother code of up to 2048 bits.
+        Of any kind, with a mother code of up to 2048 bits. Several code blocks each grow alone.
     list_size : int
         Of the decoder that the later rounds are made for.
 
@@ -139,5 +147,4 @@ def harq_code(first_code: PolarCode, list_size: int = 32) -> HarqCode:
     >>> words.shape, ListDecoder(code, 8)(2.0 * words - 1, rv=[0, 2])[:4]
     ((2, 108), array([1, 0, 1, 0], dtype=uint8))
     """
-    check_can_grow(first_code)
-    return HarqCode(first_code, _grown(first_code, checks.list_size(list_size)))
+    return _grow(first_code, checks.list_size(list_size), mends=True)

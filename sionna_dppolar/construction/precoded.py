@@ -14,7 +14,14 @@ from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..support import checks
 from . import gaussian
-from .any_length import puncturing, repetition, reversed_shortening, shortening, usable_rows
+from .any_length import (
+    checked_limit,
+    puncturing,
+    repetition,
+    reversed_shortening,
+    shortening,
+    usable_rows,
+)
 from .baselines import best_first
 from .error_model import Constants, ErrorModel, Floats, Mask, Rows, ScModel, bpsk_rows
 from .precoders import PRECODERS, with_best_precoder
@@ -89,6 +96,7 @@ class Rule:
     crc: crcs.Crc
     target_bler: float
     constants: Constants = Constants()  # noqa: RUF009
+    max_mother_n: int = checks.MAX_N
 
     @property
     def _rows(self) -> int:
@@ -177,6 +185,8 @@ class Rule:
         return self.n > _LONG and self._rows > 100 and model.bler(info) < _FAR_BELOW * self._bler
 
     def design(self, matchings: list[RateMatching | None] | None = None) -> tuple[PolarCode, float]:
+        if self.n > self.max_mother_n:
+            matchings = [repetition(self.n, self.max_mother_n)]
         matching, info_pos, esno = self.best_rows(matchings or patterns(self._rows, self.n))
         code = PolarCode(self.n, info_pos, self.crc, precoder=PRECODERS[0], rate_matching=matching)
         return code, esno
@@ -193,6 +203,8 @@ def code_and_esno(rule: Rule, mends: bool = True) -> tuple[PolarCode, float]:
     """As `rule.design`, with the best precoder and the code's provenance."""
     code, esno = rule.design()
     made_for = {"list_size": rule.list_size, "target_bler": rule.target_bler}
+    if rule.n > rule.max_mother_n:
+        made_for["max_mother_n"] = rule.max_mother_n
     if mends and rule.is_beyond_fit(code.rate_matching, code.info_pos, esno):
         code, esno = replace(rule, list_size=TRUSTED_LIST_SIZE).design()
         made_for["mended"] = True
@@ -203,7 +215,8 @@ def code_and_esno(rule: Rule, mends: bool = True) -> tuple[PolarCode, float]:
 
 def _rule_behind(code: PolarCode) -> Rule:
     made = code.provenance
-    return Rule(code.k, code.n, made["list_size"], code.crc, made["target_bler"])
+    goal = made["list_size"], code.crc, made["target_bler"]
+    return Rule(code.k, code.n, *goal, max_mother_n=made.get("max_mother_n", checks.MAX_N))
 
 
 def is_spoiled(code: PolarCode) -> bool:
@@ -223,7 +236,13 @@ def before_mending(code: PolarCode) -> PolarCode:
 
 
 def precoded_code(
-    k: int, n: int, list_size: int = 32, crc: crcs.Crc = None, target_bler: float = 1e-3
+    k: int,
+    n: int,
+    list_size: int = 32,
+    crc: crcs.Crc = None,
+    target_bler: float = 1e-3,
+    *,
+    max_mother_n: int | None = None,
 ) -> PolarCode:
     """A precoded (PAC) polar code for a list decoder, made at once with no simulation.
 
@@ -241,6 +260,8 @@ def precoded_code(
         Only for detecting errors. The code corrects more without one.
     target_bler : float
         The error rate that the code is to be best at. Targets above 0.01 get the code for 0.01.
+    max_mother_n : int or None
+        The longest mother code, a power of two. Beyond it the bits repeat, as 5G's do.
 
     Examples
     --------
@@ -249,5 +270,6 @@ def precoded_code(
     """
     n, crc = checks.integer("n", n, 1, checks.MAX_N), crcs.checked(crc)
     k = crcs.rows_needed(k, n, crc) - crcs.length(crc)
-    rule = Rule(k, n, checks.list_size(list_size), crc, checks.target_bler(target_bler))
-    return code_and_esno(rule)[0]
+    goal = checks.list_size(list_size), crc, checks.target_bler(target_bler)
+    limit = checked_limit(max_mother_n, k + crcs.length(crc))
+    return code_and_esno(Rule(k, n, *goal, max_mother_n=limit))[0]

@@ -1,27 +1,31 @@
 """The code blocks of a transport block. The rule is fixed for good, as users rely on its codes."""
 
+from ..codes import crc as crcs
 from ..codes.code import Code
-from ..codes.transport_block import TransportBlock
+from ..codes.harq import MAX_MOTHER_N
+from ..codes.transport_block import TransportBlock, crc_for
 from ..codes.two_blocks import BlockCode
+from .harq import harq_code
 from .precoded import precoded_code
 
 LONGEST_BLOCK = 32768
 _TARGET_BLER = 0.1  # of a whole transport block, as links that send again work there
 
 
-def block_code(block: TransportBlock, list_size: int) -> Code:
+def block_code(block: TransportBlock, list_size: int, harq: bool = False) -> Code:
     """As few equal blocks as fit. Zeros fill up their payloads, and the elements that are left.
 
     A block has no CRC of its own. If the transport block's CRC chose among the list, a wrong block
     would pass it L times as often as with 5G's LDPC code.
     """
-    elements = block.n // block.bits_per_element
-    count = -(-elements // (LONGEST_BLOCK // block.bits_per_element))
-    k, n = -(-block.bits_with_crc // count), elements // count * block.bits_per_element
+    crc, elements = crc_for(block.tb_size), block.n // block.bits_per_element
+    count = -(-elements // ((MAX_MOTHER_N if harq else LONGEST_BLOCK) // block.bits_per_element))
+    k, n = -(-(block.k + crcs.length(crc)) // count), elements // count * block.bits_per_element
     if k > n:
         raise ValueError(
-            f"{block.k} bits and their {block.crc} do not fit in num_coded_bits = {block.n}; take "
+            f"{block.k} bits and their {crc} do not fit in num_coded_bits = {block.n}; take "
             "more resources, or a lower rate."
         )
-    code = precoded_code(k, n, list_size, None, min(_TARGET_BLER / count, 1e-2)).interleaved()
+    first = precoded_code(k, n, list_size, None, min(_TARGET_BLER / count, 1e-2)).interleaved()
+    code = harq_code(first, list_size) if harq else first
     return BlockCode([code] * count, count * n) if count > 1 else code

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..codes.description import Description
 from ..codes.encoding import frozen_sums, mother_words
 from .final_lists import FinalLists, Floats, log_sum, mother_logits
-from .kernel.layout import BLOCK
+from .kernel.layout import BLOCK, FAR
 
 PLAIN_LIST_SIZE = 32
 PLAIN_EXPONENT = 0.75  # of the odds of the unlisted words; benchmarks/modes.py checks the fit
@@ -35,12 +35,13 @@ def _metrics(code: Description, payloads: Any, logits: Any) -> Floats:
     return np.logaddexp(0, against).sum(axis=1) + padding * np.log(2)
 
 
-def of_decisions(code: Description, payloads: Any, logits: Any, final: FinalLists) -> NDArray[Any]:
-    """P(word)/(Σ P(listed words) + P(pruned paths)), of Yuan, Duffy and Médard's soft-output SCL.
+def of_decisions(code: Description, bits: Any, logits: Any, final: FinalLists) -> NDArray[Any]:
+    """The log of P(word)/(Σ P(listed words) + P(pruned paths)), as in soft-output SCL.
 
-    The payloads may come from another decoder than the lists.
+    The information bits may come from another decoder than the lists.
     """
-    best, metrics = final.best_first(1, code.k)
+    has_plain_odds, code = is_plain(code), code._unchecked
+    payloads, (best, metrics) = bits[:, : code.k], final.best_first(1, code.k)
     own, listed, unlisted = metrics[:, 0], log_sum(final.metrics), final.unlisted
     other = np.flatnonzero((best[:, 0] != payloads).any(axis=1) | np.isinf(own))
     if len(other):
@@ -50,6 +51,6 @@ def of_decisions(code: Description, payloads: Any, logits: Any, final: FinalList
         is_listed = ((words == payloads[other, None]).all(axis=2) & (metrics < np.inf)).any(axis=1)
         listed[other] = -np.logaddexp(-listed[other], np.where(is_listed, -np.inf, -own[other]))
     odds = listed - unlisted
-    odds = np.maximum(odds, PLAIN_EXPONENT * odds) if is_plain(code) else odds
-    confidence = np.exp(np.minimum(listed - own, 0) - np.logaddexp(0, odds))
-    return np.where(own < BEYOND_PRECISION, confidence, 0)
+    odds = np.maximum(odds, PLAIN_EXPONENT * odds) if has_plain_odds else odds
+    found = np.minimum(listed - own, 0) - np.logaddexp(0, odds)
+    return np.where(own < BEYOND_PRECISION, found, -FAR)

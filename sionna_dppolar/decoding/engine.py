@@ -1,7 +1,6 @@
-"""The native decoder's modes on unchecked arrays of frames, for the fronts that check them."""
+"""The native list decoder of one block, in all its modes, on unchecked arrays of frames."""
 
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,19 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, block_runs, blocks
 from ..codes.description import Description
-from ..codes.harq import Rounds
 from . import adaptive, confidence
-from .attempts import Attempts
 from .batches import Results, empty_results, layout_for, run_kernel
+from .bit_arrays import Product
 from .final_lists import FinalLists, mother_logits
-from .kernel.layout import CERTAIN, Layout
+from .kernel.layout import Layout
 from .kernel.plan import Plan, make_plan, without_free_nodes
 from .kernel.watched import NO_GENIE, Genie
 from .modes import PLAIN, Modes
+from .stack.contract import Decoded, Outputs
 
 Frames = NDArray[Any]  # [frames, n] logits, or for a multilevel code as symbols.py has them
+_plan_for = functools.lru_cache(maxsize=32)(make_plan)
 
 
 @dataclass(frozen=True)
@@ -29,10 +28,19 @@ class Engine:
     code: Description
     list_size: int
     modes: Modes = PLAIN
+    outputs: Outputs = Outputs()  # noqa: RUF009
 
     @functools.cached_property
     def _plan(self) -> Plan:
-        return make_plan(self.code, self.list_size)
+        return _plan_for(self.code, self.list_size)
+
+    @functools.cached_property
+    def _to_bits(self) -> Product | None:
+        return None if self.code._to_bits is None else Product(self.code._to_bits)
+
+    @property
+    def _width(self) -> int:
+        return len(self.code.info_pos) if self.outputs.with_crc else self.code.k
 
     def _decode_in_rungs(
         self, logits: Frames, width: int, threads: int, limits: Any = None
@@ -78,16 +86,21 @@ class Engine:
         self._run_full_list(layout, logits, results, 1, None, genie)
         return ~results.survived
 
-    def decide(
-        self, logits: Frames, width: int | None = None, threads: int = 1, limits: Any = None
-    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-        """The first `width` bits of payload and CRC, by default the payload; and the CRC status.
-
-        The full list drops paths whose metric passes the frame's entry in `limits`.
-        """
-        return self._decode_in_rungs(
-            logits, self.code.k if width is None else width, threads, limits
-        )[0][:2]
+    def decode(self, ops: Any, frames: Frames) -> Decoded:
+        """The full list drops paths whose metric passes the frame's entry in `ops.limits`."""
+        found, threads, limits = dict[str, Any](), ops.threads, ops.limits
+        if limits is not None:  # each holds for all the blocks of its frame
+            limits = limits.repeat(len(frames) // max(len(limits), 1))
+        if self.outputs.bits:
+            (bits, passed, *_), lists = self._decode_in_rungs(frames, self._width, threads, limits)
+            found = {"bits": self._to_bits(bits) if self._to_bits else bits, "passed": passed}
+            if self.outputs.confidence:
+                found["log_confidence"] = self._log_confidence(frames, bits, lists, threads)
+        if self.outputs.soft_bits:
+            found["soft_bits"] = self._soft_bits(frames, threads)
+        if self.outputs.soft_word:
+            found["soft_word"] = self._soft_word(frames, threads)
+        return Decoded(**found)
 
     def _with_pruned_mass(
         self, logits: Frames, threads: int, lists: dict[int, Any], use: Callable[..., None]
@@ -101,34 +114,28 @@ class Engine:
                 on_lists=lambda part, rows: use(part, FinalLists(rows, plan)),
             )  # fmt: skip
 
-    def decide_with_confidence(
-        self, logits: Frames, width: int, threads: int
-    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_], NDArray[np.float32]]:
-        """As `decide`, and the probability of each decision."""
-        (bits, passed, *_), lists = self._decode_in_rungs(logits, width, threads)
-        code, probabilities = self.code, np.empty(len(logits), np.float32)
+    def _log_confidence(self, logits: Frames, bits: Any, lists: Any, threads: int) -> NDArray[Any]:
+        code, output = self.code, np.empty(len(logits))
         if confidence.is_plain(code):
             lists = {max(self.list_size, confidence.PLAIN_LIST_SIZE): None}
 
         def use(part: Any, final: FinalLists) -> None:
-            payloads = bits[part, : code.k]
-            probabilities[part] = confidence.of_decisions(code, payloads, logits[part], final)
+            output[part] = confidence.of_decisions(code, bits[part], logits[part], final)
 
         self._with_pruned_mass(logits, threads, lists, use)
-        return bits, passed, probabilities
+        return output
 
-    def soft_bits(self, logits: Frames, width: int, threads: int) -> NDArray[np.float32]:
-        """Logits of the first `width` bits of payload and CRC."""
-        output = np.empty((len(logits), width), np.float32)
+    def _soft_bits(self, logits: Frames, threads: int) -> NDArray[np.float32]:
+        output = np.empty((len(logits), self._width), np.float32)
 
         def use(part: Any, final: FinalLists) -> None:
-            output[part] = final.bit_logits(width)
+            final = final.multiplied(self._to_bits, self._width) if self._to_bits else final
+            output[part] = final.bit_logits(self._width)
 
         self._with_pruned_mass(logits, threads, {self.list_size: None}, use)
         return output
 
-    def soft_codewords(self, logits: Frames, threads: int) -> NDArray[np.float32]:
-        """Logits of the sent bits."""
+    def _soft_word(self, logits: Frames, threads: int) -> NDArray[np.float32]:
         code, output = self.code, np.empty(logits.shape, np.float32)
         sent = code.rate_matching.indices if code.rate_matching else np.arange(code.n)
         columns = sent + len(self._plan.prior) - code.mother_n
@@ -153,61 +160,3 @@ class Engine:
         )
         run_kernel(layout, self._plan, logits, empty_results(len(logits), 0), threads, on_lists=use)
         return bits, metrics
-
-
-class Blockwise:
-    """`Engine` for a code of several blocks, each of which is decoded alone."""
-
-    def __init__(self, code: Code, list_size: int, modes: Modes) -> None:
-        self.code, self.list_size, self.modes, self._runs = code, list_size, modes, block_runs(code)
-        self._engines = [Engine(run.block, list_size, modes) for run in self._runs]
-
-    def _joined(self, logits: Frames, decode: Callable[[Engine, Frames, int], Any]) -> list[Any]:
-        """Each output of `decode`, with the blocks side by side in its second dimension."""
-        found = []
-        for engine, run in zip(self._engines, self._runs, strict=True):
-            outputs = decode(engine, logits[:, run.sent].reshape(-1, run.block.n), run.count)
-            widths = (run.count * math.prod(x.shape[1:]) for x in outputs)
-            found.append([x.reshape(len(logits), w) for x, w in zip(outputs, widths, strict=True)])
-        return [np.hstack(parts) for parts in zip(*found, strict=True)]
-
-    def decide(
-        self, logits: Frames, width: Any = None, threads: int = 1, limits: Any = None
-    ) -> Any:
-        def decode(engine: Engine, frames: Frames, count: int) -> Any:
-            return engine.decide(
-                frames, None, threads, None if limits is None else limits.repeat(count)
-            )
-
-        bits, passed = self._joined(logits, decode)
-        return bits, passed.all(axis=1)
-
-    def decide_with_confidence(self, logits: Frames, width: int, threads: int) -> Any:
-        bits, passed, probabilities = self._joined(
-            logits, lambda e, x, _: e.decide_with_confidence(x, e.code.k, threads)
-        )
-        return bits, passed.all(axis=1), probabilities.prod(axis=1)
-
-    def soft_bits(self, logits: Frames, width: int, threads: int) -> NDArray[np.float32]:
-        return self._joined(logits, lambda e, x, _: [e.soft_bits(x, e.code.k, threads)])[0]
-
-    def soft_codewords(self, logits: Frames, threads: int) -> NDArray[np.float32]:
-        zeros = np.full((len(logits), self.code.n - self._runs[-1].sent.stop), -CERTAIN, np.float32)
-        return np.hstack(
-            [*self._joined(logits, lambda e, x, _: [e.soft_codewords(x, threads)]), zeros]
-        )
-
-    def candidates(self, logits: Frames, threads: int) -> Any:
-        raise ValueError("A code of two blocks has a list for each, and so no list of candidates.")
-
-
-def engine_for(code: Code, list_size: int, modes: Modes = PLAIN) -> Any:
-    """An `Engine`, or what stands for one around several."""
-    if isinstance(code, Rounds):
-        engines = {x: Engine(joint, list_size, modes) for x, joint in code.attempts.items()}
-        return Attempts(code, engines)
-    first, *others = blocks(code)
-    return Blockwise(code, list_size, modes) if others else Engine(first, list_size, modes)
-
-
-cached_engine = functools.lru_cache(maxsize=256)(engine_for)

@@ -19,10 +19,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, sent_words
+from ..codes.code import Code
 from ..simd.compiling import compiled
 from ..simd.functions import kernel_function
 from ..support import checks
+from .bit_arrays import packed_words
 from .kernel.layout import CERTAIN
 from .threads import run_together
 
@@ -155,14 +156,6 @@ def _bound_frames(
         bounds[frame] = _log_chance(work, cost, limit)
 
 
-@compiled
-def _pack(bits: Any, words: Any) -> None:
-    for frame in range(len(bits)):
-        source, shift, target = bits[frame], np.uint32(frame & 31), words[frame >> 5]
-        for i in range(len(target)):
-            target[i] |= np.uint32(np.uint32(source[i]) << shift)
-
-
 def log_chances(
     code: Code,
     logits: NDArray[Any],
@@ -170,10 +163,8 @@ def log_chances(
     wanted: NDArray[np.bool_],
     limit: float,
 ) -> NDArray[np.float64]:
-    """For the words of the payloads that `bits` start with; or 0 where they are not `wanted`."""
-    payloads, bounds = np.zeros((-(-len(bits) // 32), code.k), np.uint32), np.zeros(len(bits))
-    _pack(np.ascontiguousarray(bits), payloads)
-    words = np.ascontiguousarray(sent_words(code, payloads, 2**32 - 1))
+    """For the words of the payloads in `bits`; or 0 where they are not `wanted`."""
+    words, bounds = packed_words(code, bits), np.zeros(len(bits))
     with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
         frames = np.require(logits, np.float32, ["C", "A"]).view()
     frames.flags.writeable = False  # as TensorFlow's are, and each kind would be compiled
@@ -183,15 +174,13 @@ def log_chances(
 
 def accepted(
     code: Code,
-    rate: float | None,
+    rate: float,
+    threads: int,
     logits: NDArray[Any],
     bits: NDArray[np.uint8],
     passed: NDArray[np.bool_],
-    threads: int = 1,
 ) -> NDArray[np.bool_]:
-    """Which of the frames that `passed` the CRC also pass the test, if there is one."""
-    if rate is None:
-        return passed
+    """Which of the frames that `passed` the CRC also pass the test."""
     limit, status = log_limit(code.k, code.n, rate), np.array(passed, bool)
     step = max(_LOGITS_AT_ONCE // code.n, 32)
     starts = iter(range(0, len(status), step))  # taking the next one is atomic

@@ -72,6 +72,15 @@ class FinalLists:
     def of_frames(self, chosen: NDArray[np.intp]) -> "FinalLists":
         return FinalLists(self._rows[chosen], self._plan)
 
+    def multiplied(self, product: Any, width: int) -> "FinalLists":
+        """With `product` of each path's information bits in their place."""
+        rows, (frames, words, lanes) = self._rows.copy(), self._bits.shape
+        bits = _unpacked(self._bits.transpose(0, 2, 1), 32).reshape(frames * lanes, 32 * words)
+        bits[:, :width] = product(bits[:, :width])
+        packed = np.packbits(bits, axis=1, bitorder="little").view("<i4")
+        rows[:, -words:] = packed.reshape(frames, lanes, words).transpose(0, 2, 1)
+        return FinalLists(rows, self._plan)
+
     def best_first(self, count: int, width: int) -> tuple[NDArray[np.uint8], Floats]:
         """Bits [frames, count, width] and metrics. An empty place repeats the first one's bits."""
         order = np.lexsort((self._path_metrics, self.metrics))[:, :count]

@@ -1,18 +1,20 @@
 """The checked NumPy front of the native decoder."""
 
-import functools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..codes.code import Code, check_rounds_fit, check_takes_logits, rounds_of
+from ..codes.code import Code, blocks, check_rounds_fit, check_takes_logits, in_rounds, rounds_of
 from ..support import checks
-from . import attempts, false_alarms
-from .engine import cached_engine, engine_for
+from . import combinations
+from .engine import Engine
 from .logit_checks import SignCheck, warn_unless_logits
 from .modes import Modes
+from .native import cached_decoder
+from .stack.contract import Outputs
 from .threads import thread_count
 
 MAX_CANDIDATE_BITS = 2**32
@@ -91,11 +93,14 @@ class ListDecoder:
         if not isinstance(code, Code):
             raise TypeError(f"code must be a PolarCode, such as encoder.code, not {code!r}.")
         check_takes_logits(code, "MultilevelListDecoder")
-        modes = Modes(adaptive, exact, fast, false_alarm)
-        if modes.false_alarm:
-            false_alarms.log_limit(code.k, code.n, modes.false_alarm)
-        self._code, self._engine = code, engine_for(code, checks.list_size(list_size), modes)
-        self._threads = thread_count(threads)
+        self._code, self._list_size = code, checks.list_size(list_size)
+        self._modes, self._threads = (
+            Modes(adaptive, exact, fast, false_alarm),
+            thread_count(threads),
+        )
+        self._untested = replace(self._modes, false_alarm=None)
+        combinations.check(code, self._list_size, self._modes)
+        self._sign_check = SignCheck(code, self._list_size, self._modes)
 
     @property
     def code(self) -> Code:
@@ -105,31 +110,23 @@ class ListDecoder:
     @property
     def list_size(self) -> int:
         """Number of paths kept."""
-        return self._engine.list_size
-
-    @functools.cached_property
-    def _sign_check(self) -> SignCheck:
-        return SignCheck(self.code)
+        return self._list_size
 
     def _frames(
         self, logits: ArrayLike, rv: Sequence[int] | None = None
-    ) -> tuple[Any, NDArray[Any], tuple[int, ...]]:
-        """The engine for them, the checked frames, and their leading dimensions."""
-        array, engine, n = np.asarray(logits), self._engine, self.code.n
+    ) -> tuple[Code, NDArray[Any], tuple[int, ...]]:
+        """The code of these transmissions, the checked frames, and their leading dimensions."""
+        array, rounds = np.asarray(logits), rounds_of(rv, self.code._has_rounds)
         if array.dtype.kind not in "fiu":
             raise TypeError(f"logits must be real numbers, not {array.dtype}; demap symbols first.")
-        if rv is None:
-            checks.last_dimension("logits", array.shape, "n", n)
-            frames, leading = array.reshape(-1, n), array.shape[:-1]
+        if rounds:
+            check_rounds_fit(array.shape, rounds, self.code.n)
         else:
-            rounds = rounds_of(rv)
-            code = self.code._in_rounds(attempts.distinct(rounds))
-            check_rounds_fit(array.shape, rounds, n)
-            engine, leading = cached_engine(code, self.list_size, engine.modes), array.shape[:-2]
-            frames = attempts.added_up(array.reshape(-1, len(rounds), n), rounds)
-        warn_unless_logits(frames)
-        self._sign_check.see(engine, frames)
-        return engine, frames, leading
+            checks.last_dimension("logits", array.shape, "n", self.code.n)
+        code = in_rounds(self.code, rounds)
+        warn_unless_logits(frames := array.reshape(-1, code.n))
+        self._sign_check.see(code, frames)
+        return code, frames, array.shape[: -2 if rounds else -1]
 
     @overload
     def __call__(
@@ -179,20 +176,15 @@ class ListDecoder:
         return_crc_status: bool = False,
         return_confidence: bool = False,
     ) -> Any:
-        if rv is not None and return_confidence:
-            raise ValueError(attempts.NO_SOFT_OUTPUT.format("return_confidence"))
-        engine, frames, leading = self._frames(logits, rv)
-        k, rate = self.code.k, engine.modes.false_alarm
-        if return_crc_status and self.code.crc is None and rate is None:
-            raise ValueError(checks.NO_CRC_STATUS)
-        decide = engine.decide_with_confidence if return_confidence else engine.decide
-        notes: list[NDArray[Any]]
-        bits, passed, *notes = decide(frames, k, self._threads)
-        if return_crc_status:
-            notes.insert(
-                0, false_alarms.accepted(engine.code, rate, frames, bits, passed, self._threads)
-            )
-        bits = bits.reshape(*leading, k)
+        code, frames, leading = self._frames(logits, rv)
+        modes = self._modes if return_crc_status else self._untested
+        combinations.check(code, self.list_size, modes, status=return_crc_status)
+        decoder = cached_decoder(code, self.list_size, modes, Outputs(confidence=return_confidence))
+        decoded = decoder(frames, self._threads)
+        notes = [decoded.passed] if return_crc_status else []
+        if return_confidence:
+            notes.append(np.exp(decoded.log_confidence).astype(np.float32))
+        bits = decoded.bits.reshape(*leading, code.k)
         return (bits, *(note.reshape(leading) for note in notes)) if notes else bits
 
     def candidates(self, logits: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.float32]]:
@@ -206,14 +198,19 @@ class ListDecoder:
         logits : [..., n], float
             log p(1)/p(0) of each sent bit.
         """
+        combinations.check(self.code, self.list_size, self._modes, candidates=True)
         (_, frames, leading), size, k = self._frames(logits), self.list_size, self.code.k
         if len(frames) * size * k > MAX_CANDIDATE_BITS:
             most = MAX_CANDIDATE_BITS // (size * k)
             raise ValueError(f"These lists would take over 4 GiB; pass at most {most} frames.")
-        bits, metrics = self._engine.candidates(frames, self._threads)
+        bits, metrics = Engine(blocks(self.code)[0], size, self._modes).candidates(
+            frames, self._threads
+        )
         return bits.reshape(*leading, size, k), metrics.reshape(*leading, size)
 
-    def soft_output(self, logits: ArrayLike) -> NDArray[np.float32]:
+    def soft_output(
+        self, logits: ArrayLike, *, rv: Sequence[int] | None = None
+    ) -> NDArray[np.float32]:
         """The logits [..., n] of the sent bits, given the code and all of the input.
 
         Subtract the input to get extrinsic values. They come from the full list with exact
@@ -223,6 +220,10 @@ class ListDecoder:
         ----------
         logits : [..., n], float
             log p(1)/p(0) of each sent bit.
+        rv : list of int or None
+            The redundancy versions. Input and output are then [..., len(rv), n].
         """
-        _, frames, leading = self._frames(logits)
-        return self._engine.soft_codewords(frames, self._threads).reshape(*leading, self.code.n)
+        outputs = Outputs(bits=False, soft_word=True)
+        code, frames, _ = self._frames(logits, rv)
+        decoder = cached_decoder(code, self.list_size, self._untested, outputs)
+        return decoder(frames, self._threads).soft_word.reshape(np.shape(logits))

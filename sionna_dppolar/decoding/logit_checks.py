@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numba
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 from ..codes.code import Code, sent_words
 from ..codes.description import is_made_for_own_link
 from ..construction.nr import keeps_its_order
+from .modes import Modes
+from .native import NativeDecoder, cached_decoder
 
 _MANY_FRAMES = 16
 FRAMES = 128  # enough to tell
@@ -90,22 +93,24 @@ class SignCheck:
     _AT_ONCE, _IN_A_BATCH, _MOST_FRAMES = 8, 48, 512
     _SURELY_RIGHT, _SURELY_WRONG = 8, 28
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, code: Code, list_size: int, modes: Modes) -> None:
+        self._list_size, self._modes = list_size, replace(modes, false_alarm=None)
         self._right = self._wrong = 0
         self._seen = set[bytes]()  # a frame that comes again is no new evidence
-        self._frames_left = self._MOST_FRAMES
+        self._frames_left = min(self._MOST_FRAMES, max(2**22 // code.n, self._IN_A_BATCH))
         if not code.k or numba.config.DISABLE_JIT:
             self._frames_left = 0
 
-    def _fits(self, engine: Any, logits: NDArray[Any]) -> NDArray[Any]:
+    def _fits(self, decoder: NativeDecoder, logits: NDArray[Any]) -> NDArray[Any]:
         """Of each frame's decided word, or -inf if it fails the CRC."""
-        bits, passed = engine.decide(logits)
+        bits, passed, *_ = decoder(logits)
         return np.where(
-            passed, (logits * (sent_words(engine.code, bits) - 0.5)).sum(axis=1), -np.inf
+            passed, (logits * (sent_words(decoder.code, bits) - 0.5)).sum(axis=1), -np.inf
         )
 
-    def _count(self, engine: Any, logits: NDArray[Any]) -> None:
-        own, other = np.split(self._fits(engine, np.vstack([logits, -logits])), 2)
+    def _count(self, code: Code, logits: NDArray[Any]) -> None:
+        decoder = cached_decoder(code, self._list_size, self._modes)
+        own, other = np.split(self._fits(decoder, np.vstack([logits, -logits])), 2)
         for frame, own_fit, other_fit in zip(logits, own, other, strict=True):
             if (start := frame[:64].tobytes()) in self._seen:
                 continue
@@ -115,13 +120,13 @@ class SignCheck:
             self._wrong = max(self._wrong + (1 if is_wrong else -3), 0)
             self._right = max(self._right + (1 if is_right else -3), 0)
 
-    def see(self, engine: Any, logits: NDArray[Any]) -> None:
+    def see(self, code: Code, logits: NDArray[Any]) -> None:
         for start in range(0, min(len(logits), self._IN_A_BATCH), self._AT_ONCE):
             if self._frames_left <= 0:
                 return
             frames = logits[start : start + self._AT_ONCE].astype(float).clip(-1e6, 1e6)
             self._frames_left -= len(frames)
-            self._count(engine, frames)
+            self._count(code, frames)
             if self._right >= self._SURELY_RIGHT or self._wrong >= self._SURELY_WRONG:
                 self._frames_left = 0
             if self._wrong >= self._SURELY_WRONG:

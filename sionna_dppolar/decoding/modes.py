@@ -66,12 +66,5 @@ class Modes:
         facts = self.facts()
         return [name for name in self.unusual if engine not in ("auto", *facts[name].engines)]
 
-    def check_engine(self, engine: str) -> None:
-        for name in self.lacked_by(engine):
-            raise ValueError(
-                f"The {engine} engine never has {name}={getattr(self, name)}; drop that, or pass "
-                "engine='native'."
-            )
-
 
 PLAIN = Modes()

@@ -7,17 +7,17 @@ from numpy.typing import ArrayLike
 
 from ..codes.multilevel import MultilevelCode
 from ..support import checks
-from . import symbols
-from .engine import engine_for
+from . import combinations, symbols
 from .list_decoder import Bits, Status
 from .modes import Modes
+from .native import NativeDecoder
 from .threads import thread_count
 
 
 def _refuse(modes: dict[str, Any], known: tuple[str, ...]) -> None:
     for name in modes.keys() - set(known):
         raise TypeError(f"MultilevelListDecoder has no argument {name!r}.")
-    symbols.refuse_modes(
+    combinations.refuse_for_symbols(
         {name: value for name, value in modes.items() if value not in (None, False)}
     )
 
@@ -73,7 +73,7 @@ class MultilevelListDecoder:
             )
         _refuse(modes, tuple(Modes.facts()))
         self._code = code
-        self._engine = engine_for(code, checks.list_size(list_size), Modes(fast=fast))
+        self._native = NativeDecoder(code, checks.list_size(list_size), Modes(fast=fast))
         self._threads, self._check = thread_count(threads), symbols.ChannelCheck(code)
 
     @property
@@ -84,7 +84,7 @@ class MultilevelListDecoder:
     @property
     def list_size(self) -> int:
         """Number of paths kept."""
-        return self._engine.list_size
+        return self._native.list_size
 
     @overload
     def __call__(
@@ -100,8 +100,7 @@ class MultilevelListDecoder:
         self, y: ArrayLike, no: ArrayLike, *, return_crc_status: bool = False, **modes: bool
     ) -> Any:
         _refuse(modes, ("return_confidence",))
-        if return_crc_status and self.code.crc is None:
-            raise ValueError(checks.NO_CRC_STATUS)
+        combinations.check(self.code, self.list_size, self._native.modes, status=return_crc_status)
         y, no = np.asarray(y), np.asarray(no)
         if no.dtype.kind not in "fiuc":
             raise TypeError(f"no must be the noise variance as real numbers, not {no.dtype}.")
@@ -109,6 +108,6 @@ class MultilevelListDecoder:
         symbols.check_inputs(symbols.symbol_count(self.code), y.shape, no.shape, is_complex)
         frames = symbols.as_frames(y, no)
         self._check.see(frames)
-        bits, passed = self._engine.decide(frames, threads=self._threads)
+        bits, passed, *_ = self._native(frames, self._threads)
         bits = bits.reshape(*y.shape[:-1], self.code.k)
         return (bits, passed.reshape(y.shape[:-1])) if return_crc_status else bits

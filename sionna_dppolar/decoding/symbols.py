@@ -5,7 +5,7 @@ A frame is one row of real numbers: all real parts, all imaginary parts, and all
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -65,16 +65,6 @@ def parts(frames: Any) -> tuple[Any, Any, Any]:
 def are_valid(frames: Any) -> Any:
     real, imaginary, no = parts(frames)
     return (abs(real) < math.inf) & (abs(imaginary) < math.inf) & (no > 0)
-
-
-def refuse_modes(modes: Mapping[str, Any]) -> None:
-    """`modes` are those that differ from the default."""
-    if modes:
-        given = " and ".join(f"{name}={value}" for name, value in modes.items())
-        raise ValueError(
-            "A multilevel decoder gives only hard decisions on the payload and the CRC's status, "
-            f"from its full list; drop {given}."
-        )
 
 
 def _energy_against_no(frames: NDArray[Any]) -> float | None:

@@ -1,6 +1,7 @@
 """List decoding of tensors, by any engine, for any framework."""
 
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar
@@ -10,25 +11,22 @@ from numpy.typing import NDArray
 
 from ..codes import document as code_document
 from ..codes import loading
-from ..codes.code import ALL_ROUNDS, block_runs, blocks, sent_words, takes_symbols, to_document
-from ..codes.description import Description, revised
+from ..codes.code import ALL_ROUNDS, Rounds, takes_symbols, to_document
+from ..codes.description import revised
 from ..codes.encoding import bit_rows
-from ..codes.harq import HarqCode, Rounds
 from ..codes.polar_code import PolarCode
-from ..decoding import false_alarms, symbols
-from ..decoding.attempts import NO_SOFT_OUTPUT
-from ..decoding.engine import engine_for
+from ..decoding import combinations, symbols
 from ..decoding.logit_checks import InterleaverCheck, SignCheck, warn_unless_logits
+from ..decoding.native import NativeDecoder
+from ..decoding.stack.attempts import subsets
+from ..decoding.stack.contract import Outputs
+from ..decoding.stack.factory import stack
 from ..decoding.threads import thread_count
 from ..support import checks
 from ..tensor import encoder
-from ..tensor.blockwise import BlockwiseDecoder
-from ..tensor.decoder import TensorDecoder
-from ..tensor.false_alarms import TestedDecoder
-from ..tensor.levels import SymbolDecoder
-from ..tensor.ops import Tensor
+from ..tensor.ops import Tensor, TensorOps
+from ..tensor.parts import TensorParts
 from ..tensor.plan import dematching
-from ..tensor.rounds import AttemptsDecoder, added_up
 from ..tensor.tree import mother_logits
 from .layer_ops import LayerOps
 from .modes import Modes
@@ -72,44 +70,25 @@ class DecoderCore:
         object.__setattr__(self, "return_crc_status", bool(self.return_crc_status))
         output_size = self._width if self.modes.return_infobits else self.code.n
         object.__setattr__(self, "takes_symbols", takes_symbols(self.code))
-        object.__setattr__(self, "has_rounds", isinstance(self.code, HarqCode))
+        object.__setattr__(self, "has_rounds", self.code._has_rounds)
         size = 3 * symbols.symbol_count(self.code) if self.takes_symbols else self.code.n
         object.__setattr__(self, "sizes", (size, output_size))
-        if self.takes_symbols:
-            symbols.refuse_modes(self.modes.not_multilevel)
-        if self.modes.false_alarm:
-            false_alarms.log_limit(self.code.k, self.code.n, self.modes.false_alarm)
-            if not self.return_crc_status:
-                raise ValueError("false_alarm only sets the status; add return_crc_status=True.")
-        elif self.return_crc_status and self.code.crc is None:
-            raise ValueError(checks.NO_CRC_STATUS)
-        self.modes.check_engine(self.engine)
-        if self.engine == "sionna" and (why := sionna_decoder.obstacle(self.code, self.list_size)):
-            raise ValueError(f"{why}; pass engine='native'.")
+        status = self.return_crc_status
+        combinations.check(self.code, self.list_size, self.modes, self.engine, status=status)
 
     def sizes_for(self, rounds: tuple[int, ...]) -> tuple[list[int], list[int]]:
         """The last dimensions of the input and the output."""
-        if not rounds:
-            return [self.sizes[0]], [self.sizes[1]]
-        modes = self.modes
-        if modes.return_confidence or not (modes.hard_out and modes.return_infobits):
-            raise ValueError(
-                NO_SOFT_OUTPUT.format("return_confidence, hard_out and return_infobits")
-            )
-        if self.engine == "sionna":
-            raise ValueError("Sionna's decoder takes no rv; pass engine='native'.")
-        return [len(rounds), self.sizes[0]], [self.sizes[1]]
+        each = [len(rounds)] if rounds else []
+        output = [self.sizes[1]] if self.modes.return_infobits else [*each, self.sizes[1]]
+        return [*each, self.sizes[0]], output
 
     @cached_property
-    def _by_rounds(self) -> dict[int, "DecoderCore"]:
-        return {}
+    def _by_rounds(self) -> Callable[[tuple[int, ...]], "DecoderCore"]:
+        return lru_cache(maxsize=64)(lambda rounds: replace(self, code=Rounds(self.code, rounds)))
 
-    def for_rounds(self, mask: int) -> "DecoderCore":
-        """The decoder of the rounds whose bits are set in `mask`, side by side. 0 is this one."""
-        if mask and mask not in self._by_rounds:
-            rounds = tuple(number for number in ALL_ROUNDS if mask >> number & 1)
-            self._by_rounds[mask] = replace(self, code=self.code._in_rounds(rounds))
-        return self._by_rounds[mask] if mask else self
+    def for_rounds(self, rounds: tuple[int, ...]) -> "DecoderCore":
+        """The decoder of these transmissions, side by side."""
+        return self._by_rounds(rounds) if rounds else self
 
     @property
     def _width(self) -> int:
@@ -121,30 +100,41 @@ class DecoderCore:
         wanted = {"status": self.return_crc_status, "confidence": self.modes.return_confidence}
         return [name for name, is_wanted in wanted.items() if is_wanted]
 
-    @cached_property
-    def _native(self) -> Any:
-        return engine_for(self.code, self.list_size, self.modes)
+    @property
+    def _first_output(self) -> str:
+        name = "bits" if self.modes.return_infobits else "word"
+        return name if self.modes.hard_out else f"soft_{name}"
 
-    def _for_block(self, code: Description) -> TensorDecoder:
-        modes, kind = self.modes, SymbolDecoder if self.takes_symbols else TensorDecoder
-        rows = tuple((code.info_pos if self.returns_rows else bit_rows(code)[: code.k]).tolist())
-        notes = self.return_crc_status, modes.return_confidence, bool(modes.false_alarm)
-        first = not modes.return_infobits, modes.hard_out
-        return kind(code, self.list_size, modes.exact, rows, *first, *notes)
+    @property
+    def _outputs(self) -> Outputs:
+        wanted = {"bits": self.return_crc_status, "confidence": self.modes.return_confidence}
+        wanted |= {"with_crc": self.returns_rows, "in_row_order": self.returns_rows}
+        return Outputs(**wanted | {self._first_output: True})
 
     @cached_property
-    def tensor_decoder(self) -> Any:
-        code, rate = self.code, self.modes.false_alarm
-        decoder: Any
-        if isinstance(code, Rounds):
-            outputs = self.return_crc_status, rate is not None
-            decoder = AttemptsDecoder(code, self.list_size, self.modes.exact, *outputs)
-        else:
-            decoders = [self._for_block(run.block) for run in block_runs(code)]
-            decoder = BlockwiseDecoder(code, decoders) if len(blocks(code)) > 1 else decoders[0]
-        if rate is None:
-            return decoder
-        return TestedDecoder(decoder, code.n, false_alarms.log_limit(code.k, code.n, rate))
+    def _native(self) -> NativeDecoder:
+        return NativeDecoder(self.code, self.list_size, self.modes, self._outputs)
+
+    def in_tensors(self, parts: TensorParts) -> Callable[[TensorOps, Tensor], list[Tensor]]:
+        """From logits to the first output and the notes. It adds its tables to `parts`."""
+        decoder = stack(parts, self.code, self._outputs, self.modes.false_alarm)
+
+        def run(ops: TensorOps, logits: Tensor) -> list[Tensor]:
+            found = decoder.decode(ops, logits)
+            notes = (
+                found.passed if x == "status" else ops.exp(found.log_confidence) for x in self.notes
+            )
+            return [ops.cast(getattr(found, self._first_output), "float32"), *notes]
+
+        return run
+
+    @cached_property
+    def all_tensor_parts(self) -> TensorParts:
+        """For any rv, so that a graph can hold the tables before it meets one."""
+        parts = TensorParts(self.list_size, self.modes.exact)
+        for rounds in [(), *subsets(ALL_ROUNDS if self.has_rounds else ())]:
+            self.for_rounds(rounds).in_tensors(parts)
+        return parts
 
     @cached_property
     def _link_check(self) -> InterleaverCheck | symbols.ChannelCheck:
@@ -154,16 +144,16 @@ class DecoderCore:
 
     @cached_property
     def _sign_check(self) -> SignCheck:
-        return SignCheck(self.code)
+        return SignCheck(self.code, self.list_size, self.modes)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle names no working parts, so that those may change."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def arrays(self) -> list[NDArray[Any]]:
-        """Of the tensor engine or of Sionna's. The others need none."""
+        """Only Sionna's decoder needs any outside an engine."""
         if self.engine != "sionna":
-            return self.tensor_decoder.arrays if self.engine == "tensor" else []
+            return []
         code, order = self.code, None if self.returns_rows else self.code.bit_order
         wanted = np.array(order or range(self._width), np.int64)[: self._width]
         if not code.systematic:
@@ -171,21 +161,10 @@ class DecoderCore:
         plain = revised(code, systematic=False, bit_order=None)  # it turns u into the codeword
         return [bit_rows(code), *dematching(code), *encoder.tables(plain)]
 
-    def _first_output(self, logits: NDArray[Any], bits: Any, threads: int) -> NDArray[Any]:
-        code, native = self.code, self._native
-        if not self.modes.return_infobits:
-            if self.modes.hard_out:
-                return sent_words(code, bits[:, : code.k])
-            return native.soft_codewords(logits, threads)
-        values = bits if self.modes.hard_out else native.soft_bits(logits, self._width, threads)
-        if self.returns_rows and code.bit_order:
-            return values.take(np.argsort(code.bit_order), axis=-1)
-        return values
-
     def _look_at(self, logits: NDArray[Any]) -> None:
         if not self.takes_symbols:
             warn_unless_logits(logits)
-            self._sign_check.see(self._native, logits)
+            self._sign_check.see(self.code, logits)
         self._link_check.see(logits)
 
     def validity(self, frames: Any) -> tuple[Any, str]:
@@ -196,19 +175,14 @@ class DecoderCore:
 
     def decode_arrays(self, logits: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.float32]]:
         """The first output, as uint8 if `hard_out`; and [frames, 2] of status and confidence."""
-        native, threads, bits = self._native, thread_count(self.modes.threads), None
-        notes = np.zeros((len(logits), 2), np.float32)
         self._look_at(logits)
+        found = self._native(logits, thread_count(self.modes.threads))
+        notes = np.zeros((len(logits), 2), np.float32)
+        if self.return_crc_status:
+            notes[:, 0] = found.passed
         if self.modes.return_confidence:
-            bits, notes[:, 0], notes[:, 1] = native.decide_with_confidence(
-                logits, self._width, threads
-            )
-        elif self.modes.hard_out or self.return_crc_status:
-            bits, notes[:, 0] = native.decide(logits, self._width, threads)
-        if bits is not None:
-            rate, passed = self.modes.false_alarm, notes[:, 0] == 1
-            notes[:, 0] = false_alarms.accepted(self.code, rate, logits, bits, passed, threads)
-        return self._first_output(logits, bits, threads), notes
+            notes[:, 1] = np.exp(found.log_confidence)
+        return getattr(found, self._first_output), notes
 
     def build_sionna_decoder(self, float_type: str, **options: Any) -> Any:
         sionna_decoder.warn_if_inexact()
@@ -243,14 +217,11 @@ class DecoderCore:
         ]
 
     def apply(self, ops: LayerOps, logits: Tensor, rounds: tuple[int, ...] = ()) -> list[Tensor]:
-        mask = sum(1 << number for number in ALL_ROUNDS if number in rounds)
-        if rounds:
-            logits = added_up(ops, ops.cast(logits, "float32"), rounds, self.sizes[0])
         if self.engine in ("tensor", "sionna") and (values := ops.values(logits)) is not None:
-            self.for_rounds(mask)._look_at(values)
+            self.for_rounds(rounds)._look_at(values)
         if self.engine == "sionna":
-            return self._decode_in_sionna(ops, ops.cast(logits, ops.float_type))
-        first, *notes = ops.decode(self, ops.cast(logits, "float32"), mask)
+            return self.for_rounds(rounds)._decode_in_sionna(ops, ops.cast(logits, ops.float_type))
+        first, *notes = ops.decode(self, ops.cast(logits, "float32"), rounds)
         if not self.modes.hard_out:
             first = ops.without_gradient(first, logits, _NO_GRADIENT)
         outputs = zip(["", *self.notes], [first, *notes], strict=True)

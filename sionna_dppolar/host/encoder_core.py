@@ -7,14 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import loading
-from ..codes.code import ALL_ROUNDS, Code, block_runs, to_document
-from ..codes.harq import HarqCode
+from ..codes.code import Code, to_document
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable
 from ..support import checks
-from ..tensor import encoder
-from ..tensor import rounds as tensor_rounds
-from ..tensor.ops import Tensor
+from ..tensor.ops import Tables, Tensor
+from ..tensor.words import Encoder, InRounds, encoder_for
 from .layer_ops import LayerOps
 
 
@@ -24,53 +22,36 @@ class EncoderCore:
     list_size: int
     # Plain data, for torch.compile.
     sizes: tuple[int, int] = field(init=False)
-    runs: tuple[tuple[int, int, int], ...] = field(init=False)  # each one's count, k and tables
     has_rounds: bool = field(init=False, default=False)
+    _encoder: Encoder = field(init=False)
     input_name: ClassVar = ("bits", "k")
     keywords: ClassVar = ("bits",)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "sizes", (self.code.k, self.code.n))
-        runs = tuple(
-            (x.count, x.block.k, len(encoder.tables(x.block))) for x in block_runs(self.code)
-        )
-        object.__setattr__(self, "runs", runs)
-        object.__setattr__(self, "has_rounds", isinstance(self.code, HarqCode))
+        vars(self)["_encoder"] = encoder_for(self.code, tables := Tables())
+        vars(self).update(sizes=(self.code.k, self.code.n), has_rounds=self.code._has_rounds)
+        vars(self)["_arrays"] = tables.arrays
+
+    def __reduce__(self) -> Any:
+        """A pickle names no working parts, so that those may change."""
+        return EncoderCore, (self.code, self.list_size)
 
     def sizes_for(self, rounds: tuple[int, ...]) -> tuple[list[int], list[int]]:
         """The last dimensions of the input and the output."""
         return [self.sizes[0]], [len(rounds), self.sizes[1]] if rounds else [self.sizes[1]]
 
     def arrays(self) -> list[NDArray[Any]]:
-        if self.has_rounds:
-            return tensor_rounds.encoding_tables(self.code._in_rounds(ALL_ROUNDS), of_payload=True)
-        return [table for run in block_runs(self.code) for table in encoder.tables(run.block)]
+        return vars(self)["_arrays"]
 
-    def words(self, ops: LayerOps, payload: Tensor, rounds: tuple[int, ...]) -> Tensor:
-        if self.has_rounds:
-            return tensor_rounds.words(ops, ops.constants, payload, rounds or (0,), len(ALL_ROUNDS))
-        tensors, frames, parts = ops.constants, ops.length(payload, 1), []
-        for count, k, size in self.runs:
-            tables, own = tensors[:size], payload[: count * k]
-            tensors, payload = tensors[size:], payload[count * k :]
-            if count > 1:  # a column for each block of each frame
-                own = ops.transpose(ops.reshape(ops.transpose(own), [frames * count, k]))
-            words = ops.take(encoder.mother_words(ops, tables, own), tables[-1])
-            if count > 1:
-                words = ops.transpose(
-                    ops.reshape(ops.transpose(words), [frames, count * words.shape[0]])
-                )
-            parts.append(words)
-        words = ops.concat(parts, 0) if parts[1:] else parts[0]
-        return ops.pad_row(words) if words.shape[0] < self.sizes[1] else words
-
-    def apply(self, ops: LayerOps, bits: Tensor, rounds: tuple[int, ...] = ()) -> list[Tensor]:
+    def apply(
+        self, ops: LayerOps, bits: Tensor, rounds: tuple[int, ...] = (), scrambling: Tensor = None
+    ) -> list[Tensor]:
         bits = ops.cast(bits, ops.float_type)
-        is_one = ops.equal(bits, 1)
-        sent = ops.cast(
-            ops.transpose(self.words(ops, ops.transpose(is_one), rounds)), ops.float_type
-        )
-        return [ops.checked(sent, is_one | ops.equal(bits, 0), checks.NOT_BINARY)]
+        is_one, encoder = ops.equal(bits, 1), InRounds(self._encoder, rounds or (0,))
+        words = ops.transpose(encoder.words(ops, ops.transpose(is_one), 0))
+        sent = words if scrambling is None else ops.unequal(words, scrambling)
+        is_binary = is_one | ops.equal(bits, 0)
+        return [ops.checked(ops.cast(sent, ops.float_type), is_binary, checks.NOT_BINARY)]
 
     def to_document(self) -> dict[str, Any]:
         code = to_document(self.code)

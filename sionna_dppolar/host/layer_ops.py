@@ -7,7 +7,8 @@ from ..tensor.ops import Tensor, TensorOps
 
 
 class LayerOps(TensorOps, Protocol):
-    constants: list[Tensor]  # the core's `arrays`, as tensors
+    """Its `constants` are the core's `arrays`."""
+
     float_type: str  # "float32" or "float64"
 
     def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
@@ -16,8 +17,8 @@ class LayerOps(TensorOps, Protocol):
     def without_gradient(self, output: Tensor, source: Tensor, message: str) -> Tensor:
         """`output`, and a warning if its gradient with respect to `source` is asked for."""
 
-    def decode(self, core: Any, logits: Tensor, mask: int) -> list[Tensor]:
-        """The outputs of `core.for_rounds(mask)`, by the engine that suits it here."""
+    def decode(self, core: Any, logits: Tensor, rounds: tuple[int, ...]) -> list[Tensor]:
+        """The outputs of `core.for_rounds(rounds)`, by the engine that suits it here."""
 
     def values(self, x: Tensor) -> Any:
         """As a NumPy array, if it can be had at once and with no copy from a device; or None."""

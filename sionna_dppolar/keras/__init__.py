@@ -14,6 +14,7 @@ from ..host.layers import multilevel as multilevel_api
 from ..host.layers import stand_ins, transport_block
 from .layer import CoreLayer
 from .symbol_layer import SymbolLayer
+from .tensor_engine import lists  # noqa: F401
 
 _registered = register_keras_serializable(package="sionna_dppolar")
 

@@ -7,6 +7,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from ..codes.code import rounds_of
 from ..host.layers import base as layer_base
 from ..host.sionna import generation
 from ..host.sionna.generation import FLOAT_TYPES
@@ -66,7 +67,7 @@ class CoreLayer(keras.layers.Layer):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         inputs = as_tensor(layer_base.sole_input(self, args, kwargs))
         layer_base.check_exact(self._core, getattr(inputs, "dtype", None))
-        if layer_base.rounds_for(self._core, kwargs.get("rv")):
+        if rounds_of(kwargs.get("rv"), self._core.has_rounds):
             kwargs["rv"] = tuple(map(int, kwargs["rv"]))  # Keras would turn an array into a tensor
         return super().__call__(inputs, **kwargs)
 
@@ -77,7 +78,7 @@ class CoreLayer(keras.layers.Layer):
     def _run(self, inputs: Any, rv: Any = None) -> Any:
         core, inputs = self._core, tf.convert_to_tensor(inputs)
         layer_base.check_real(core, inputs.dtype.is_complex)
-        rounds, known = layer_base.rounds_for(core, rv), tf.TensorShape(None)
+        rounds, known = rounds_of(rv, core.has_rounds), tf.TensorShape(None)
         inner, outer = core.sizes_for(rounds)
         if inputs.shape.rank is not None:
             known = layer_base.split_shape(core, inputs.shape, rounds)[0]
@@ -106,7 +107,7 @@ class CoreLayer(keras.layers.Layer):
         return self._shapes(input_shape, None)
 
     def _shapes(self, input_shape: Any, rv: Any) -> Any:
-        rounds = layer_base.rounds_for(self._core, rv)
+        rounds = rounds_of(rv, self._core.has_rounds)
         leading, last = layer_base.split_shape(self._core, tuple(input_shape), rounds)
         shape = (*leading, *last)
         return (shape, *(leading for _ in self._note_types)) if self._note_types else shape

@@ -49,7 +49,7 @@ class TensorFlowLayerOps(TensorFlowOps):
 
     def __init__(self, arrays: Sequence[Any], float_type: str) -> None:
         with tf.init_scope():
-            self.constants = [tf.constant(array) for array in arrays]
+            super().__init__(arrays)
         self.float_type, self._made = float_type, dict[Any, Any]()
 
     @property
@@ -116,8 +116,8 @@ class TensorFlowLayerOps(TensorFlowOps):
         output.set_shape([logits.shape[0], core.sizes[1]]), notes.set_shape([logits.shape[0], 2])
         return core.from_native(self, output, notes)
 
-    def decode(self, core: DecoderCore, logits: Tensor, mask: int) -> list[Tensor]:
-        core = core.for_rounds(mask)
+    def decode(self, core: DecoderCore, logits: Tensor, rounds: tuple[int, ...]) -> list[Tensor]:
+        core = core.for_rounds(rounds)
         if tf.executing_eagerly() and core.engine != "tensor":
             return core.from_native(
                 self, *map(tf.constant, _decode_to_floats(core, np.asarray(logits)))

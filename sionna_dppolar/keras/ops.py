@@ -19,6 +19,9 @@ class TensorFlowOps:
     log, sin, cos, atan2 = map(staticmethod, (tf.math.log, tf.sin, tf.cos, tf.atan2))
     sum, any, logsumexp = map(staticmethod, (tf.reduce_sum, tf.reduce_any, tf.reduce_logsumexp))
 
+    def __init__(self, arrays: Sequence[Any] = ()) -> None:
+        self.constants = [*map(tf.constant, arrays)]
+
     def cast(self, x: Tensor, dtype: str) -> Tensor:
         return x if x.dtype == dtype else tf.cast(x, dtype)
 

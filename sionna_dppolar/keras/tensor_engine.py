@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..host.decoder_core import DecoderCore
 from ..tensor.decoder import frames_at_once, packed_lists
 from ..tensor.ops import Tensor
+from ..tensor.parts import TensorParts
 from ..tensor.plan import Plan
 from . import xla
 from .ops import TensorFlowOps
@@ -33,12 +34,12 @@ def _in_parts(run: Callable[[Tensor], Any], logits: Tensor, most: int, types: An
 
 
 def compiled(core: DecoderCore) -> Callable[[Tensor], list[Tensor]]:
-    decoder = core.tensor_decoder
+    decoder = core.in_tensors(parts := TensorParts(core.list_size, core.modes.exact))
     types = [tf.float32, *(tf.bool if note == "status" else tf.float32 for note in core.notes)]
 
     def decode(logits: Tensor) -> list[Tensor]:
-        run = functools.partial(decoder.run, _OPS, [*map(tf.constant, decoder.arrays)])
-        return _in_parts(run, logits, decoder.frames_at_once(xla.is_on_cpu()), types)
+        run = functools.partial(decoder, TensorFlowOps(parts.arrays))
+        return _in_parts(run, logits, parts.frames_at_once(core.code, xla.is_on_cpu()), types)
 
     signature = [tf.TensorSpec([None, core.sizes[0]])]
     return tf.function(decode, signature, autograph=False, jit_compile=True)

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from ..codes.code import check_takes_logits
 from ..codes.polar_code import PolarCode
-from ..decoding.engine import cached_engine
+from ..decoding.engine import Engine
 from ..decoding.modes import Modes
+from ..decoding.native import cached_decoder
 from ..simulation.batch import Batch
 from ..simulation.links.channel import Channel
 
@@ -18,11 +19,11 @@ Judge = Callable[[PolarCode, int, Batch, NDArray[Any]], NDArray[np.bool_]]
 
 
 def wrong_natively(code: PolarCode, size: int, batch: Batch, logits: Any, **modes: bool) -> Any:
-    return batch.failures(cached_engine(code, size, Modes(**modes)), logits)
+    return batch.failures(cached_decoder(code, size, Modes(**modes)), logits)
 
 
 def lost_natively(code: PolarCode, size: int, batch: Batch, logits: Any, **modes: bool) -> Any:
-    return batch.lost_paths(cached_engine(code, size, Modes(**modes)), logits)
+    return batch.lost_paths(Engine(code, size, Modes(**modes)), logits)
 
 
 def wrong_by(decode: Any, code: PolarCode, size: int, batch: Batch, logits: Any) -> Any:

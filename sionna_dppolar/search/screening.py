@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from ..codes import crc
 from ..codes.description import revised
 from ..codes.polar_code import PolarCode
-from ..decoding.engine import cached_engine
+from ..decoding.engine import Engine
 from ..decoding.modes import Modes
+from ..decoding.native import cached_decoder
 from ..simulation.batch import Batch
 from ..simulation.links.channel import Channel, Form, batch_frames
 from ..simulation.schemes import Errors, Scheme
@@ -24,7 +25,7 @@ def _failing(code: PolarCode, list_size: int, frames: Frames, seed: int, fast: b
     if not len(numbers):
         return frames
     batch = Batch.replayed(agreement, code.k, seed)
-    failed = batch.failures(cached_engine(code, list_size, Modes(fast=fast)), batch.received(code))
+    failed = batch.failures(cached_decoder(code, list_size, Modes(fast=fast)), batch.received(code))
     return numbers[failed], agreement[failed]
 
 
@@ -114,7 +115,7 @@ class ScreenedError:
         for row, code, (numbers, agreement) in zip(lost, codes, suspects, strict=True):
             if len(numbers):
                 batch = Batch.replayed(agreement, code.k, seed)
-                engine = cached_engine(code, list_size, Modes(fast=self.fast))
+                engine = Engine(code, list_size, Modes(fast=self.fast))
                 row[numbers] = batch.lost_paths(engine, batch.received(code))
         return lost
 

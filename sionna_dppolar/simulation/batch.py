@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 from ..codes.code import Code, sent_words, takes_symbols
 from ..codes.encoding import mother_words
 from ..construction.nr import keeps_its_order
-from ..decoding.engine import Blockwise, Engine
+from ..decoding.bit_arrays import Words, unpacked
+from ..decoding.engine import Engine
 from ..decoding.kernel.layout import BLOCK, DEAD
 from ..decoding.kernel.watched import Genie
+from ..decoding.native import NativeDecoder
 from ..simd.compiling import compiled
 from .links.channel import Channel, Form
 from .links.normal import normal
 
-Words = NDArray[np.uint32]  # [frames / 32, bits], with frame f in bit f % 32 of row f // 32
 MAX_FRAMES = 10**12
 
 # Once it has freed so large a block, glibc keeps smaller ones. Otherwise each batch's arrays come
@@ -26,14 +27,6 @@ np.empty(31 << 20, np.uint8)
 
 def derive_seed(*keys: int) -> int:
     return int(np.random.SeedSequence([len(keys), *keys]).generate_state(1, np.uint64)[0]) >> 1
-
-
-@compiled
-def _unpack(words: Words, bits: Any) -> None:
-    for frame in range(len(bits)):
-        source, shift, target = words[frame >> 5], np.uint32(frame & 31), bits[frame]
-        for i in range(len(target)):
-            target[i] = np.uint32(source[i] >> shift) & np.uint32(1)
 
 
 @compiled
@@ -145,9 +138,7 @@ class Batch:
         if self._agreement is not None:
             _flip_zeros(words, self._agreement, other)
             return other
-        bits = np.empty(self._shape, np.uint8)
-        _unpack(words, bits)
-        received = self.send(bits, form or usual_form(self._channel, code))
+        received = self.send(unpacked(words, len(self)), form or usual_form(self._channel, code))
         if takes_symbols(code):
             self._limits[:] = DEAD  # they hold only for logits
         else:
@@ -173,14 +164,14 @@ class Batch:
         return rng.permuted(agreement, axis=1) if form == "shuffled" and not shuffles else agreement
 
     def wrong_decisions(
-        self, engine: Engine | Blockwise, logits: NDArray[Any]
+        self, decoder: NativeDecoder, logits: NDArray[Any]
     ) -> tuple[NDArray[np.intp], NDArray[np.uint8], NDArray[np.bool_]]:
         """The frames that `failures` marks, with their decided payloads and CRC status."""
-        limits = None if engine.modes.exact else self._limits
-        decided, passed = engine.decide(logits, limits=limits)
+        limits = None if decoder.modes.exact else self._limits
+        decided, passed, *_ = decoder(logits, limits=limits)
         again = np.flatnonzero(~passed)
         if limits is not None and len(again):
-            decided[again], passed[again] = engine.decide(logits[again])
+            decided[again], passed[again], *_ = decoder(logits[again])
         wrong = np.zeros(len(self), bool)
         _mark_wrong(self._payloads, decided, wrong)
         return np.flatnonzero(wrong), decided[wrong], passed[wrong]
@@ -193,11 +184,11 @@ class Batch:
         _pack_blocks(words, blocks)
         return engine.loses_path(logits, Genie(self._limits, blocks))
 
-    def failures(self, engine: Engine | Blockwise, logits: NDArray[Any]) -> NDArray[np.bool_]:
+    def failures(self, decoder: NativeDecoder, logits: NDArray[Any]) -> NDArray[np.bool_]:
         """Where the native decoder gets the payload wrong, given the latest `logits`."""
-        if engine.code.crc:  # a path that fails it may still have the payload
-            return np.bincount(self.wrong_decisions(engine, logits)[0], minlength=len(self)) > 0
-        decided, passed = engine.decide(logits, limits=None if engine.modes.exact else self._limits)
+        if decoder.code.crc:  # a path that fails it may still have the payload
+            return np.bincount(self.wrong_decisions(decoder, logits)[0], minlength=len(self)) > 0
+        decided, passed, *_ = decoder(logits, limits=None if decoder.modes.exact else self._limits)
         wrong = ~passed
         _mark_wrong(self._payloads, decided, wrong)
         return wrong

@@ -15,7 +15,6 @@ from ..construction.nr import keeps_its_order
 from ..decoding.kernel.layout import CERTAIN
 from ..host.sionna import generation
 from .batch import Batch
-from .links.channel import Form
 from .links.portable import Portable
 from .schemes import Errors, Scheme, is_likelier
 
@@ -28,12 +27,32 @@ def _first(output: Any) -> NDArray[Any]:
     return generation.to_numpy(output[0] if isinstance(output, tuple | list) else output)
 
 
-class BlockPair(Portable):
+class Baseline:
+    """A code with a decoder of its own."""
+
+    k: int
+    n: int
+    code: Code | None = None  # if the encoder is ours
+    keeps_order = True
+
+    def fingerprint(self) -> str:
+        raise NotImplementedError
+
+    def encode(self, bits: NDArray[np.uint8], number: int) -> NDArray[np.uint8]:
+        """The words of this round."""
+        raise NotImplementedError
+
+    def decode(self, rounds: list[NDArray[Any]]) -> tuple[NDArray[np.uint8], Any]:
+        """The payloads, and their status or None."""
+        raise NotImplementedError
+
+
+class BlockPair(Portable, Baseline):
     def __init__(self, parts: tuple[Callable[..., Any], Callable[..., Any], int, int]) -> None:
         super().__init__(parts)
         *self._blocks, self.k, self.n = parts
         code = getattr(self._blocks[0], "code", None)
-        self.code = code if isinstance(code, Code) else None  # if the encoder is ours
+        self.code = code if isinstance(code, Code) else None
         is_5g = any(kind.__name__ in _5G_ENCODERS for kind in type(self._blocks[0]).__mro__)
         self.keeps_order = keeps_its_order(self.code) if self.code else is_5g
 
@@ -100,29 +119,25 @@ class BlockPair(Portable):
         return copies * len(logits) / seconds
 
     def encode(self, bits: NDArray[np.uint8], number: int) -> NDArray[np.uint8]:
-        """The words of this round, which are those of every other."""
+        """Each round repeats the first."""
         with self.one_at_a_time():
             return self._run(0, bits, self._traced[0])
 
-    def decode(self, rounds: list[NDArray[Any]]) -> NDArray[np.uint8]:
+    def decode(self, rounds: list[NDArray[Any]]) -> tuple[NDArray[np.uint8], Any]:
+        logits = np.clip(rounds, -CERTAIN, CERTAIN).sum(axis=0)
         with self.one_at_a_time():
-            return self._run(1, np.clip(rounds, -CERTAIN, CERTAIN).sum(axis=0), self._traced[1])
-
-    def errors(self, batch: Batch, form: Form) -> Errors:
-        sent = batch.payloads(np.arange(len(batch)))
-        with self.one_at_a_time():
-            encoder, decoder = self._traced
-            words = self._run(0, sent, encoder)
-            logits = batch.send(words, form)
-            decided = self._run(1, logits, decoder)
-            frames = np.flatnonzero((decided != sent).any(axis=1))
-            rivals = self._run(0, decided[frames], encoder) if len(frames) else words[frames]
-        likelier = is_likelier(rivals, words[frames], logits[frames])
-        return Errors(frames, (decided != sent)[frames], likelier, None)
+            return self._run(1, logits, self._traced[1]), None
 
 
 class BlockScheme(Scheme):
-    """Its `code` is a pair of blocks, which has no list size and no modes."""
+    """Its `code` is a `Baseline`, which has no list size and no modes."""
 
     def errors(self, batch: Batch) -> Errors:
-        return self.code.errors(batch, self.form)
+        sent = batch.payloads(np.arange(len(batch)))
+        logits = batch.send(words := self.code.encode(sent, 0), self.form)
+        decided, passed = self.code.decode([logits])
+        frames = np.flatnonzero((decided != sent).any(axis=1))
+        rivals = self.code.encode(decided[frames], 0) if len(frames) else words[frames]
+        likelier = is_likelier(rivals, words[frames], logits[frames])
+        status = None if passed is None else passed[frames]
+        return Errors(frames, (decided != sent)[frames], likelier, status)

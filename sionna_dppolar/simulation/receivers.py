@@ -6,13 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import ALL_ROUNDS
-from ..codes.harq import HarqCode
-from ..decoding import false_alarms
-from ..decoding.engine import cached_engine
-from ..decoding.kernel.layout import CERTAIN
+from ..codes.code import ALL_ROUNDS, Rounds
+from ..decoding.native import cached_decoder
 from .batch import Batch
-from .blocks import BlockPair
+from .blocks import Baseline
 from .links.channel import Channel, batch_frames
 from .schemes import Scheme
 from .statistics import Counts
@@ -32,22 +29,19 @@ class WholeLink(Scheme):
 
     def _sent(self, batch: Batch, number: int) -> NDArray[np.float32]:
         batch, code = batch.again(number) if number else batch, self.code
-        if isinstance(code, BlockPair):
+        if isinstance(code, Baseline):
             return batch.send(code.encode(batch.payloads(np.arange(len(batch))), number), self.form)
-        return batch.received(
-            code._in_rounds((number,)) if isinstance(code, HarqCode) else code, self.form
-        )
+        return batch.received(Rounds(code, (number,)) if code._has_rounds else code, self.form)
 
     def _decide(self, rounds: list[NDArray[Any]]) -> tuple[NDArray[np.uint8], Any]:
         code = self.code
-        if isinstance(code, BlockPair):
-            return code.decode(rounds), None
-        if isinstance(code, HarqCode) and len(rounds) > 1:
-            code, logits = code._in_rounds(ALL_ROUNDS[: len(rounds)]), np.hstack(rounds)
-        else:
-            logits = np.clip(rounds, -CERTAIN, CERTAIN).sum(axis=0)
-        bits, passed = cached_engine(code, self.list_size, self.modes).decide(logits)
-        return bits, false_alarms.accepted(code, self.modes.false_alarm, logits, bits, passed)
+        if isinstance(code, Baseline):
+            return code.decode(rounds)
+        if len(rounds) > 1:
+            code = Rounds(
+                code, ALL_ROUNDS[: len(rounds)] if code._has_rounds else (0,) * len(rounds)
+            )
+        return cached_decoder(code, self.list_size, self.modes)(np.hstack(rounds))[:2]
 
     def _false_alarms(self, batch: Batch, part: range) -> Counts:
         """An empty place is tried once, as nobody would send it again."""

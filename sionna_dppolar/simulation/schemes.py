@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from ..codes.code import Code, sent_words, to_document
 from ..decoding import symbols
-from ..decoding.engine import cached_engine
 from ..decoding.kernel.layout import CERTAIN
 from ..decoding.modes import PLAIN, Modes
+from ..decoding.native import cached_decoder
 from .batch import Batch
 from .links import qam
 from .links.channel import Channel, Form, batch_frames
@@ -62,9 +62,9 @@ class Scheme:
         return (other - own).sum(axis=1) > 0
 
     def errors(self, batch: Batch) -> Errors:
-        engine = cached_engine(self.code, self.list_size, self.modes)
+        decoder = cached_decoder(self.code, self.list_size, self.modes)
         received = batch.received(self.code, self.form)
-        return self._errors_in(batch, received, *batch.wrong_decisions(engine, received))
+        return self._errors_in(batch, received, *batch.wrong_decisions(decoder, received))
 
     def _errors_in(
         self, batch: Batch, received: Any, frames: Any, decided: Any, passed: Any
@@ -89,8 +89,9 @@ def is_likelier(words: NDArray[Any], others: NDArray[Any], logits: NDArray[Any])
 
 def fingerprint(code: Code) -> str:
     """Of its content. Saved sweeps rely on it."""
-    document = to_document(code)
-    for part in (document, *document.get("blocks", ())):
+    parts = [document := to_document(code)]
+    for part in parts:
+        parts += part.get("blocks", ())
         del part["written_by"]
         part.pop("provenance", None)
     return f"{zlib.crc32(json.dumps(document, sort_keys=True).encode()):08x}"

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ..codes import crc as crcs
 from ..codes.code import Code
 from ..codes.crc import Crc
+from ..codes.polar_code import PolarCode
+from ..construction.any_length import checked_limit, repeated
 from ..construction.baselines import rm_code, standard_code
 from ..construction.dp import dp_code
 from ..construction.minus_table import TableLike
@@ -12,8 +15,10 @@ from ..construction.multilevel import multilevel_code
 from ..construction.nr import nr_code
 from ..construction.precoded import precoded_code
 from ..host.sionna.nr import uplink_code
-from ..simulation.blocks import BlockPair
-from ..simulation.ldpc import ITERATIONS, ldpc_pair
+from ..simulation.blocks import Baseline
+from ..simulation.ldpc.code import LdpcCode
+from ..simulation.ldpc.flooding import ITERATIONS, ldpc_pair
+from ..simulation.ldpc.layered import LayeredLdpc
 from ..simulation.links.channel import Channel
 
 CRC, BEST_CRC, SYSTEMATIC = "+crc6", "+best-crc", "+systematic"
@@ -35,11 +40,13 @@ class Order(NamedTuple):
     table: TableLike = None
     crc: Crc = None
     grows: bool = False  # whether later rounds send new bits
+    iterations: int = ITERATIONS
+    max_mother_n: int | None = None
 
 
 class Family(NamedTuple):
     title: str
-    make: Callable[[Order], Code | BlockPair]
+    make: Callable[[Order], Code | Baseline]
     suffixes: tuple[str, ...] = (SYSTEMATIC,)
     is_sent_as_it_is: bool = False
     is_kept: bool = (
@@ -54,19 +61,44 @@ def _multilevel(o: Order) -> Code:
     return multilevel_code(o.k, o.n, bits, design, o.list_size, o.crc, o.target_bler)
 
 
+def _capped(make: Callable[[Order], PolarCode]) -> Callable[[Order], Code]:
+    """Beyond the longest mother code, the code of that length is repeated."""
+
+    def capped(o: Order) -> Code:
+        longest = checked_limit(o.max_mother_n, crcs.rows_needed(o.k, o.n, o.crc))
+        return make(o) if o.n <= longest else repeated(make(o._replace(n=longest)), o.n)
+
+    return capped
+
+
+def _layered(o: Order) -> Baseline:
+    code = LdpcCode(o.k, o.n, o.channel.bits_per_symbol, o.crc)
+    return LayeredLdpc(code, o.iterations, o.grows)
+
+
+USERS = {  # of the options that not every family takes
+    "iterations": ("ldpc", "ldpc-layered"),
+    "max_mother_n": ("precoded", "dp", "standard", "tal-vardy"),
+}
 CATALOG = {
     "precoded": Family(
         "Precoded",
-        lambda o: precoded_code(o.k, o.n, o.list_size, o.crc, o.target_bler),
+        lambda o: precoded_code(
+            o.k, o.n, o.list_size, o.crc, o.target_bler, max_mother_n=o.max_mother_n
+        ),
         (CRC, BEST_CRC),
         is_kept=True,
     ),
     "multilevel": Family("Multilevel", _multilevel, (CRC,), is_sent_as_it_is=True, is_kept=True),
-    "dp": Family("DP-polar", lambda o: dp_code(o.k, o.n, o.list_size, o.crc, o.table), ANY_SUFFIX),
-    "standard": Family("Standard polar", lambda o: standard_code(o.k, o.n, crc=o.crc), ANY_SUFFIX),
+    "dp": Family(
+        "DP-polar", _capped(lambda o: dp_code(o.k, o.n, o.list_size, o.crc, o.table)), ANY_SUFFIX
+    ),
+    "standard": Family(
+        "Standard polar", _capped(lambda o: standard_code(o.k, o.n, crc=o.crc)), ANY_SUFFIX
+    ),
     "tal-vardy": Family(
         "Tal-Vardy polar",
-        lambda o: standard_code(o.k, o.n, method="tal-vardy", crc=o.crc),
+        _capped(lambda o: standard_code(o.k, o.n, method="tal-vardy", crc=o.crc)),
         ANY_SUFFIX,
     ),
     "rm": Family("Reed-Muller", lambda o: rm_code(o.k, o.n)),
@@ -76,10 +108,13 @@ CATALOG = {
         "5G NR downlink", lambda o: nr_code(o.k, o.n, "downlink"), is_sent_as_it_is=True
     ),
     "ldpc": Family(
-        f"5G LDPC ({ITERATIONS} iterations)",
-        lambda o: ldpc_pair(o.k, o.n, o.channel.bits_per_symbol, o.grows),
+        "5G LDPC ({iterations} iterations)",
+        lambda o: ldpc_pair(o.k, o.n, o.channel.bits_per_symbol, o.grows, o.iterations),
         (),
         is_sent_as_it_is=True,
+    ),
+    "ldpc-layered": Family(
+        "5G LDPC (layered, {iterations} iterations)", _layered, (CRC,), is_sent_as_it_is=True
     ),
 }
 

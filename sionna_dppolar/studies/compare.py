@@ -46,6 +46,8 @@ def compare(
     fast: bool = False,
     false_alarm: float | None = None,
     rounds: int = 1,
+    iterations: int = 20,
+    max_mother_n: int | None = None,
     max_frames: int | None = None,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
@@ -73,12 +75,13 @@ def compare(
         Each is a code or a table; a shipped one's name; the file of a code, a table or a ranking;
         a pair `(encoder, decoder)` of Sionna blocks; a function of k and n that gives one of these;
         or one of "precoded", "dp", "standard", "tal-vardy", "multilevel", "rm", "5g", "nr",
-        "nr-downlink" and "ldpc". Tables, rankings and the first five names take a suffix such as
-        "+crc6", and all of those but "multilevel" take "+best-crc". "multilevel" needs a built-in
-        QAM link. A code whose frozen bits are zero takes "+systematic".
+        "nr-downlink", "ldpc" and "ldpc-layered". Tables, rankings, the first five names and the
+        last take a suffix such as "+crc6". The first four, tables and rankings take "+best-crc".
+        "multilevel" needs a built-in QAM link. A code whose frozen bits are zero takes
+        "+systematic".
         None is DP, standard, 5G, precoded, and any shipped designs of this size.
     list_size : int, or a list of them
-        Of the native decoder, which decodes every curve but the pairs and "ldpc".
+        Of the native decoder, which decodes every curve but the pairs and LDPC.
     ebno_db, esno_db : list of float, or None
         The points, as Eb/N0 or as Es/N0. None runs each curve from a BLER of about 0.1 to the
         first point below the target.
@@ -92,11 +95,16 @@ def compare(
         As for `ListDecoder`. A saved study keeps to its mode.
     false_alarm : float or None
         As for `ListDecoder`. A refused frame is then a block error, and empty frames are sent too.
-        5G's codes keep their CRC alone. Pairs, "ldpc" and multilevel codes are left out.
+        5G's codes keep their CRC alone. Pairs, LDPC and multilevel codes are left out.
     rounds : int
-        Up to 4 transmissions of a frame. Polar codes grow by `harq_code`, and "ldpc" sends the
+        Up to 4 transmissions of a frame. Polar codes grow by `harq_code`, and LDPC sends the
         standard's versions. 5G's polar codes, pairs and names with "+chase" are repeated. Eb/N0
         is that of one round, and a block error is a frame that is still lost after the last.
+    iterations : int
+        The most that an LDPC decoder takes. "ldpc" is Sionna's, with a flooding schedule.
+    max_mother_n : int or None
+        The longest mother code of "precoded", "standard", "tal-vardy" and DP-polar codes. Beyond
+        it they repeat their bits, as 5G's codes do.
     link, num_bits_per_symbol
         As for `NativeDecodingError`.
     interleave : bool or None
@@ -145,6 +153,8 @@ def compare(
         scheduler=scheduler,
         progress=progress,
         rounds=rounds,
+        iterations=iterations,
+        max_mother_n=max_mother_n,
     )
     if max_frames is None:
         max_frames = min(math.ceil(3 * errors / run.target_bler), MAX_FRAMES)

@@ -19,6 +19,7 @@ _MOST_BATCHES = 512
 @dataclass
 class CrossingSearch(Sampler):
     margin_db: float
+    rounds: int  # the frames count that are lost after so many
 
     @property
     def target(self) -> float:
@@ -41,7 +42,7 @@ class CrossingSearch(Sampler):
 
     def _next_level(self, start_db: float) -> float | None:
         """Where more frames help most, or None once the margin is met."""
-        points = self.cell.points()
+        points = self.cell.points_after(self.rounds)
         if not points:
             return round(start_db / self._step) * self._step
         above, below = around(points, self.target)
@@ -72,7 +73,8 @@ class CrossingSearch(Sampler):
             if not PILOT_DB[0] <= level <= PILOT_DB[-1]:
                 return  # an error floor, or a code that never fails so often
             total = self.cell.counts.get(level, {})
-            first, errors = total.get("frames", 0) // size, total.get("block_errors", 0)
+            first = total.get("frames", 0) // size
+            errors = Point.of(total, level)._after(self.rounds).block_errors if total else 0
             count = min(max(first if errors < 4 else first // 4, 2), _MOST_BATCHES)
             found = yield [
                 self.job(level, batch, range(size)) for batch in range(first, first + count)

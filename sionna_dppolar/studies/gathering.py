@@ -10,12 +10,12 @@ from ..construction.nr import is_5g
 from ..decoding import false_alarms
 from ..decoding.modes import Modes
 from ..simulation.batch import usual_form
-from ..simulation.blocks import BlockPair, BlockScheme
+from ..simulation.blocks import Baseline, BlockPair, BlockScheme
 from ..simulation.receivers import WholeLink
 from ..simulation.schemes import Scheme, fingerprint
 from ..simulation.workers import Task
 from . import notes
-from .catalog import Order
+from .catalog import USERS, Order
 from .figures.styles import kind_of
 from .named_codes import (
     DoesNotFit,
@@ -23,6 +23,7 @@ from .named_codes import (
     Entry,
     NamedCodes,
     Unavailable,
+    family_of,
     is_kept,
     labelled,
     name_of,
@@ -41,15 +42,15 @@ class Measured(NamedTuple):
     cell: Cell
 
 
-def _fingerprint(code: Code | BlockPair) -> str:
-    return code.fingerprint() if isinstance(code, BlockPair) else fingerprint(code)
+def _fingerprint(code: Code | Baseline) -> str:
+    return code.fingerprint() if isinstance(code, Baseline) else fingerprint(code)
 
 
-def _scheme(run: Run, code: Code | BlockPair, list_size: int) -> tuple[Scheme, str]:
+def _scheme(run: Run, code: Code | Baseline, list_size: int) -> tuple[Scheme, str]:
     """And how it is sent."""
     modes, detects = run.modes, run.modes.false_alarm is not None
-    if isinstance(code, BlockPair):
-        if run.scheduler is not None:
+    if isinstance(code, Baseline):
+        if run.scheduler is not None and isinstance(code, BlockPair):
             code.as_on_a_worker("The blocks")
         sent = SHUFFLED if run.channel.shuffles and not code.keeps_order else AS_IT_IS
         return WholeLink(code, None, rounds=run.rounds) if run.rounds > 1 else BlockScheme(
@@ -69,14 +70,14 @@ def _scheme(run: Run, code: Code | BlockPair, list_size: int) -> tuple[Scheme, s
     return scheme, INTERLEAVED if has_an_interleaver(code) else AS_IT_IS
 
 
-def _check_suits_link(title: str, code: Code | BlockPair, run: Run) -> None:
+def _check_suits_link(title: str, code: Code | Baseline, run: Run) -> None:
     """A curve that refuses no frame would look better than those that do."""
     if run.rounds > 1 and isinstance(code, Code) and takes_symbols(code):
         raise Unavailable(f"{title} is left out. Its decoder takes only one transmission.")
     rate = run.modes.false_alarm
     if rate is None or (isinstance(code, Code) and is_5g(code)):
         return
-    if isinstance(code, BlockPair) or takes_symbols(code):
+    if isinstance(code, Baseline) or takes_symbols(code):
         raise Unavailable(f"{title} is left out. Its decoder cannot keep to a false_alarm rate.")
     try:
         false_alarms.log_limit(code.k, code.n, rate)
@@ -101,14 +102,12 @@ class _Gathering:
         own = [x for x in saved if (x.title == label if label else x.name in (name, ""))]
         prints = {cell.fingerprint for curve in own for cell in curve.cells.values() if cell}
 
-        def is_saved(code: Code | BlockPair) -> bool:
+        def is_saved(code: Code | Baseline) -> bool:
             return bool(prints) and _fingerprint(code) in prints
 
         codes, gaps = {}, []
         for k, n in self.sizes:
-            order = Order(
-                k, n, list_size, run.target_bler, run.channel, run.table, grows=run.rounds > 1
-            )
+            order = Order(k, n, list_size, run.target_bler, run.channel, run.table, **run.choices)
             named = NamedCodes(order, run.seed, run.interleave, is_saved)
             try:
                 if k > n:
@@ -136,7 +135,7 @@ class _Gathering:
             run.record.note(f"{label or name or 'A code'} has none of these sizes.")
         return label or "", codes
 
-    def _placed(self, curve: Curve, code: Code | BlockPair, list_size: int) -> Measured:
+    def _placed(self, curve: Curve, code: Code | Baseline, list_size: int) -> Measured:
         record, (scheme, sent) = self.run.record, _scheme(self.run, code, list_size)
         if migrate.shuffles_every_code(record.settings):
             sent = migrate.sent_as_begun(code, record.settings)
@@ -192,5 +191,13 @@ def gather(run: Run, codes: Entries, sizes: list[Size], is_sweep: bool) -> list[
         verb = "sweep" if is_sweep else "compare"
         raise ValueError(" ".join([f"There is no code to {verb}.", *run.record.notes]))
     run.record.note(*notes.on_bit_order([x[:2] for x in everything], run.channel, run.interleave))
+    run.record.note(*notes.on_cost([x[:2] for x in everything]))
+    for name, users in USERS.items():
+        is_given = getattr(run, name) != getattr(Run, name)
+        if is_given and not any(family_of(entry) in users for _, entry in entries):
+            warnings.warn(
+                f"{name} is only for the codes {', '.join(users)}; add one, or drop it.",
+                stacklevel=3,
+            )
     owners = {id(each.cell): each for each in reversed(everything)}
     return [[each for each in curve if owners[id(each.cell)] is each] for curve in curves]

@@ -14,7 +14,6 @@ import numpy as np
 from ..codes import crc as crcs
 from ..codes.code import Code, takes_symbols
 from ..codes.description import as_systematic, revised
-from ..codes.harq import HarqCode
 from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode, shipped_names
 from ..construction import harq
@@ -26,7 +25,7 @@ from ..exchange.recognising import is_table, options_for
 from ..host.sionna import generation
 from ..search.decoding_error import NativeDecodingError
 from ..search.racing import PairedTrials
-from ..simulation.blocks import BlockPair
+from ..simulation.blocks import Baseline, BlockPair
 from ..simulation.workers import Task
 from ..support import storage
 from ..support.text_rows import text_file
@@ -109,8 +108,15 @@ def _parts(name: str) -> tuple[str, str | None, bool]:
     return (match[1], match[2].upper(), plain != name) if match else (plain, None, plain != name)
 
 
+def family_of(entry: Entry) -> str:
+    """Any table is of the family dp."""
+    if isinstance(entry, MinusTable) or name_of(entry) in NAMES:
+        return "dp"
+    return name_of(entry) and _parts(name_of(entry))[0].lower()
+
+
 def uses_table(entry: Entry) -> bool:
-    return bool(name_of(entry)) and _parts(name_of(entry))[0].lower() == "dp"
+    return name_of(entry) not in ("", *NAMES) and family_of(entry) == "dp"
 
 
 def is_kept(name: str) -> bool:
@@ -125,13 +131,13 @@ class NamedCodes:
     interleave: bool | None
     is_saved: Callable[[Any], bool]  # whether the run already has this code for the entry
 
-    def resolve(self, entry: Entry) -> Task[tuple[str, Code | BlockPair]]:
+    def resolve(self, entry: Entry) -> Task[tuple[str, Code | Baseline]]:
         """The entry's usual label, and its code as it is sent, or its blocks."""
         is_repeated = _without_chase(name_of(entry)) != name_of(entry)
         self.order = self.order._replace(grows=self.order.grows and not is_repeated)
         label, code = yield from self._made(entry)
         if is_repeated:
-            label, code = f"{label} + Chase", code.first if isinstance(code, HarqCode) else code
+            label, code = f"{label} + Chase", getattr(code, "first", code)
         if not isinstance(code, Code):
             return label, next(filter(self.is_saved, migrate.earlier_forms(code, None)), code)
         channel = self.order.channel
@@ -139,7 +145,7 @@ class NamedCodes:
             raise Unavailable(f"{label} is left out. {catalog.NEEDS_SYMBOLS}")
         if getattr(code, "num_bits_per_symbol", channel.bits_per_symbol) != channel.bits_per_symbol:
             raise ValueError(f"{code} cannot be sent on the link {channel.name}; take its own QAM.")
-        if not self.order.grows or isinstance(code, HarqCode) or is_5g(code):
+        if not self.order.grows or code._has_rounds or is_5g(code):
             return label, self._as_sent(code)
         try:
             grown = harq.harq_code(self._as_sent(code), self.order.list_size)
@@ -153,7 +159,7 @@ class NamedCodes:
         forms = [wanted, *migrate.earlier_forms(code, self.interleave)]
         return next(filter(self.is_saved, forms), wanted)
 
-    def _made(self, entry: Entry) -> Task[tuple[str, Code | BlockPair]]:
+    def _made(self, entry: Entry) -> Task[tuple[str, Code | Baseline]]:
         k, n = self.order.k, self.order.n
         if isinstance(entry, Code):
             word = migrate.before_mending(entry).encode(np.arange(entry.k) % 3 != 1)  # labels stay
@@ -187,6 +193,7 @@ class NamedCodes:
             raise DoesNotFit(f"{label}: {error}") from None
 
     def _with_crc(self, name: str, family: Family, suffix: str | None) -> Task[tuple[str, Any]]:
+        title = family.title.replace("{iterations}", str(self.order.iterations))
         is_best, crc = suffix == "BEST-CRC", None
         kind = catalog.BEST_CRC if is_best else catalog.CRC
         if suffix and kind not in family.suffixes:
@@ -204,12 +211,12 @@ class NamedCodes:
             code = family.make(self.order._replace(crc=crc))
         except (ValueError, ImportError) as error:
             if name.lower() in CATALOG:
-                raise Unavailable(f"{family.title} is left out. {error}") from None
+                raise Unavailable(f"{title} is left out. {error}") from None
             raise
         if is_best:
             best = yield from self._best_crc(family)
-            return f"{family.title} + best CRC ({best.crc_length})", best
-        return f"{family.title} + {suffix}" if crc else family.title, code
+            return f"{title} + best CRC ({best.crc_length})", best
+        return f"{title} + {suffix}" if crc else title, code
 
     def _family(self, name: str, options: dict[str, Any]) -> Family:
         table = self.order.table
@@ -237,7 +244,7 @@ class NamedCodes:
     def _of_table(self, table: TableLike) -> Family:
         chosen, name = choose_table(self.order.list_size, table)
 
-        def make(order: Order) -> Code | BlockPair:
+        def make(order: Order) -> Code | Baseline:
             agreed_crc(chosen, order.crc)  # a mistake at any size
             try:
                 return CATALOG["dp"].make(order._replace(table=table))

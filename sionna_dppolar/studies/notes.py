@@ -10,11 +10,11 @@ from ..codes.description import is_made_for_own_link
 from ..construction.minus_table import TableLike, choose_table
 from ..construction.nr import keeps_its_order, nr_code_unlike
 from ..decoding.logit_checks import may_need_interleaver
-from ..simulation.blocks import BlockPair
+from ..simulation.blocks import Baseline, BlockPair
 from ..simulation.links.channel import Channel
 from ..simulation.schemes import Scheme
 
-SLOW_SECONDS = 60
+SLOW_SECONDS, MOST_COST = 60, 1.5
 _SHUFFLED = (
     "The link shuffles each frame of: {}. To get such a curve, a Sionna model needs an "
     "interleaver. If these have their own, pass interleave=True or False, which do not shuffle."
@@ -58,7 +58,7 @@ def on_bit_order(
     """How the titled codes reach the mapper, where that matters."""
     needs_interleaver, titles = functools.cache(link.needs_interleaver), dict[str, list[str]]()
     for title, scheme in schemes:
-        code, note = scheme.code.code if isinstance(scheme.code, BlockPair) else scheme.code, ""
+        code, note = scheme.code.code if isinstance(scheme.code, Baseline) else scheme.code, ""
         if scheme.form == "shuffled" and not (code and keeps_its_order(code)):
             note = _SHUFFLED
         elif code and is_made_for_own_link(code) and interleave:
@@ -67,6 +67,30 @@ def on_bit_order(
             note = _NEEDS_ONE if needs_interleaver(code.n) else ""
         titles.setdefault(note, []).append(title)
     return [note.format(", ".join(dict.fromkeys(found))) for note, found in titles.items()]
+
+
+def on_cost(schemes: Iterable[tuple[str, Scheme]]) -> list[str]:
+    """Each polar code that takes far more LLR updates than another of its size and list size."""
+    costs, dearer = dict[Any, dict[str, Any]](), dict[tuple[str, str], list[str]]()
+    for title, scheme in schemes:
+        if scheme.list_size:
+            own = scheme.code.complexity(scheme.list_size)
+            costs.setdefault((*scheme.size, scheme.list_size), {})[title] = own
+    for (k, n, size), found in costs.items():
+        cheapest, least = min(found.items(), key=lambda item: item[1].llr_updates)
+        for title, own in found.items():
+            if (ratio := own.llr_updates / max(least.llr_updates, 1)) > MOST_COST:
+                dearer.setdefault((title, cheapest), []).append(
+                    f"At {k = }, {n = }, L = {size}, {title} takes {ratio:.1f} times the LLR "
+                    f"updates of {cheapest}, with a mother length of {own.mother_n} against "
+                    f"{least.mother_n}."
+                )
+    return [
+        f"{first} It takes over {MOST_COST} times as many in {len(more)} more cases."
+        if more
+        else first
+        for first, *more in dearer.values()
+    ]
 
 
 def on_table(table: TableLike, list_sizes: Iterable[int]) -> list[str]:

@@ -11,6 +11,7 @@ from ..codes.code import ALL_ROUNDS
 from ..construction.minus_table import TableLike
 from ..decoding.modes import Modes
 from ..search.checkpoint import now_and_then
+from ..simulation.ldpc.flooding import ITERATIONS
 from ..simulation.links.channel import Channel
 from ..simulation.workers import Task, open_workers
 from ..support import checks, storage
@@ -33,12 +34,23 @@ class Run:
     scheduler: Any
     progress: bool
     rounds: int = 1
+    iterations: int = ITERATIONS
+    max_mother_n: int | None = None
 
     def __post_init__(self) -> None:
         self.target_bler = checks.target_bler(self.target_bler)
         self.seed = checks.integer("seed", self.seed, 0)
         self.rounds = checks.integer("rounds", self.rounds, 1, len(ALL_ROUNDS))
         checks.one_of("interleave", self.interleave, (None, True, False))
+        self.iterations = checks.integer("iterations", self.iterations, 1, 1000)
+        if self.max_mother_n is not None:
+            self.max_mother_n = checks.power_of_two("max_mother_n", self.max_mother_n)
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """What each `Order` takes from the run."""
+        limits = {"iterations": self.iterations, "max_mother_n": self.max_mother_n}
+        return limits | {"grows": self.rounds > 1}
 
     def settings(self, n: int) -> dict[str, Any]:
         """What fixes the counts. The link is tried on frames of length n."""
@@ -47,6 +59,8 @@ class Run:
         settings |= self.channel.settings(n, self.scheduler)
         if self.rounds > 1:
             settings["rounds"] = self.rounds
+        if self.max_mother_n:
+            settings["max_mother_n"] = self.max_mother_n
         if self.interleave or self.channel.shuffles:  # else it changes no count
             settings["interleave"] = "auto" if self.interleave is None else bool(self.interleave)
         return settings

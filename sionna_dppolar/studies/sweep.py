@@ -46,11 +46,12 @@ def _follow(run: Run, curve: list[Measured], margin_db: float) -> Task[None]:
         k, n = scheme.size
         limit = limits.required_db("normal", k, n, run.target_bler, bits)
         limit, label = 0.0 if math.isnan(limit) else limit, f"{title}, {k = }, {n = }"
-        yield from CrossingSearch(run, label, scheme, cell, margin_db).find(limit + gap)
-        if crossing := settled(cell.points(), run.target_bler):
-            gap = crossing.ebno_db - limit
-        else:
-            run.record.note(f"{title} never crosses the target at {k = }, {n = }.")
+        for rounds in range(1, run.rounds + 1):
+            yield from CrossingSearch(run, label, scheme, cell, margin_db, rounds).find(limit + gap)
+            if not (crossing := settled(cell.points_after(rounds), run.target_bler)):
+                run.record.note(f"{title} never crosses the target at {k = }, {n = }.")
+            elif rounds == 1:
+                gap = crossing.ebno_db - limit
         run.report(label, 1)
 
 
@@ -65,6 +66,9 @@ def sweep(
     exact: bool = False,
     fast: bool = False,
     false_alarm: float | None = None,
+    rounds: int = 1,
+    iterations: int = 20,
+    max_mother_n: int | None = None,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
     interleave: bool | None = None,
@@ -95,6 +99,8 @@ def sweep(
         The BLER whose Eb/N0 is sought.
     margin_db : float
         Frames are added until each result's 95% margin is this small. Half costs four times.
+    rounds : int
+        Send a lost frame up to so many times, as `compare` does, and find the Eb/N0 for each.
     bounds : True, False, or any of "normal", "meta-converse" and "rcu"
         None is the normal approximation, on the links where it holds.
     out : folder or None
@@ -102,7 +108,7 @@ def sweep(
         by other codes, sizes and list sizes, or a smaller margin.
     adaptive, exact, fast, false_alarm, link, num_bits_per_symbol, interleave, table, axis
         As for `compare`.
-    seed, threads, scheduler, progress
+    iterations, max_mother_n, seed, threads, scheduler, progress
         As for `compare`.
 
     Examples
@@ -125,9 +131,12 @@ def sweep(
         threads=threads,
         scheduler=scheduler,
         progress=progress,
+        rounds=rounds,
+        iterations=iterations,
+        max_mother_n=max_mother_n,
     )
     settings = {"target_bler": run.target_bler} | run.settings(sizes[0][1])
-    if bounds is None and run.channel.is_awgn:
+    if bounds is None and run.channel.is_awgn and run.rounds == 1:
         bounds = "normal"
     if codes is None:
         codes = default_names(sizes)

@@ -18,7 +18,7 @@ from ..version import __version__
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 16 * 2**20
-NEWEST_VERSIONS = {"code": 4, "table": 2, "checkpoint": 1, "study": 4, "sweep": 2, "layer": 4}
+NEWEST_VERSIONS = {"code": 5, "table": 2, "checkpoint": 1, "study": 4, "sweep": 2, "layer": 5}
 _RETRY_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
 

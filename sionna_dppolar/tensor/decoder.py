@@ -1,8 +1,6 @@
 """The tensor decoder's outputs: bits, the CRC's status, confidence and soft output."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+import functools
 from typing import Any
 
 import numpy as np
@@ -13,16 +11,17 @@ from ..codes.encoding import bit_rows, payloads_of_rows
 from ..decoding import confidence
 from ..decoding.final_lists import LEANING
 from ..decoding.kernel.layout import CERTAIN
+from ..decoding.stack.contract import Decoded, Outputs
 from . import encoder
+from .encoder import product_tables
 from .leaves import FAR
-from .ops import Tensor, TensorOps
+from .ops import Tables, Tensor, TensorOps
 from .plan import WORD, Plan, make_plan
 from .tree import FinalList, best_metrics, final_list, mother_logits, winning_bits
 
 # The most working memory for a part of a batch. A CPU is fastest while that fits in its caches.
 MEMORY, CPU_MEMORY = 2**30, 2**27
 _BYTES_PER_LLR = 32
-_EXACT_WITH_MASS = True, True
 
 
 def frames_at_once(plan: Plan, list_size: int, on_cpu: bool) -> int:
@@ -76,46 +75,26 @@ def _soft_output(ops: TensorOps, is_one: Tensor, final: FinalList, priors: Tenso
     return one - zero
 
 
-@dataclass(frozen=True)
 class TensorDecoder:
-    code: Description
-    list_size: int
-    exact: bool
-    rows: tuple[int, ...]  # the positions whose bits are the output; or none for the sent bits
-    gives_sent_bits: bool
-    hard_out: bool
-    with_status: bool
-    with_confidence: bool
-    with_word: bool = False  # the decided word's sent bits, as a last output
+    """The list decoder of one block."""
 
-    @property
-    def _encodes(self) -> bool:
-        return self.with_confidence or self.gives_sent_bits or self.with_word
-
-    @property
-    def _weighing_size(self) -> int:
-        is_plain = self.with_confidence and confidence.is_plain(self.code)
-        return max(self.list_size, confidence.PLAIN_LIST_SIZE) if is_plain else self.list_size
-
-    @cached_property
-    def _plans(self) -> tuple[Plan, Plan]:
-        """For deciding, and for the pass that sums the pruned paths."""
-        first = make_plan(self.code, may_be_free=not self.exact)
-        is_enough = self.exact or (self.hard_out and not self.with_confidence)
-        return first, first if is_enough else make_plan(self.code, may_be_free=False)
-
-    @cached_property
-    def arrays(self) -> list[NDArray[Any]]:
-        """`run` takes these as tensors."""
-        code, places = self.code, []
-        for rows in (np.array(self.rows, np.int64), bit_rows(code)[: code.k]):
-            places += [rows // WORD, self._plans[0].bit_values[rows % WORD]]
-        return [
-            *self._plans[0],
-            *self._plans[1],
-            *places,
-            *(encoder.tables(code) if self._encodes else ()),
-        ]
+    def __init__(
+        self, code: Description, list_size: int, exact: bool, outputs: Outputs, tables: Tables
+    ) -> None:
+        self.code, self.list_size, self._exact, self._outputs = code, list_size, exact, outputs
+        self._is_soft = outputs.soft_bits or outputs.soft_word
+        is_plain = outputs.confidence and confidence.is_plain(code)
+        self._weighing_size = max(list_size, confidence.PLAIN_LIST_SIZE) if is_plain else list_size
+        # One plan is for deciding, and one for the pass that sums the pruned paths.
+        first = make_plan(code, may_be_free=not exact)
+        is_enough = exact or not (self._is_soft or outputs.confidence)
+        self._plans = first, first if is_enough else make_plan(code, may_be_free=False)
+        self._of_plans = [tables.add(plan) for plan in self._plans]
+        rows = bit_rows(code)[: None if outputs.with_crc else code.k]
+        self._rows = tables.add([rows // WORD, first.bit_values[rows % WORD]])
+        encodes = outputs.confidence or outputs.soft_word
+        self._encoding = tables.add(encoder.tables(code._unchecked) if encodes else [])
+        self._to_bits = tables.add([] if code._to_bits is None else product_tables(code._to_bits))
 
     def frames_at_once(self, on_cpu: bool) -> int:
         return frames_at_once(self._plans[1], self._weighing_size, on_cpu)
@@ -129,8 +108,8 @@ class TensorDecoder:
         odds = listed - final.unlisted
         if confidence.is_plain(self.code):
             odds = ops.maximum(odds, confidence.PLAIN_EXPONENT * odds)
-        found = ops.exp(ops.minimum(listed - own, 0.0) - ops.softplus(odds))
-        return ops.where(own < confidence.BEYOND_PRECISION, found, 0.0)
+        found = ops.minimum(listed - own, 0.0) - ops.softplus(odds)
+        return ops.where(own < confidence.BEYOND_PRECISION, found, -FAR)
 
     def _list(self, ops: TensorOps, plan: Plan, x: Tensor, *modes: Any) -> FinalList:
         """`final_list`, with the bits that hold the payload."""
@@ -141,57 +120,52 @@ class TensorDecoder:
         ones = ops.reshape(ones, [x.shape[0] // size, size, ops.length(ones, 1)])
         return final._replace(bits=ops.sum(ones * plan.bit_values[:size], 1))
 
-    def _decided(
-        self, ops: TensorOps, plan: Plan, logits: Tensor, more: Sequence[Tensor]
-    ) -> FinalList:
-        """The list that the decisions come from. `more` is what a subclass adds to `arrays`."""
-        x = mother_logits(ops, plan.prior, plan.copies, logits)
-        return self._list(ops, plan, x, self.list_size, self.exact)
+    def _decided(self, ops: TensorOps, plan: Plan, frames: Tensor) -> FinalList:
+        """The list that the decisions come from."""
+        x = mother_logits(ops, plan.prior, plan.copies, frames)
+        return self._list(ops, plan, x, self.list_size, self._exact)
 
-    def run(self, ops: TensorOps, tensors: Sequence[Tensor], logits: Tensor) -> list[Tensor]:
-        """From float32 logits [frames, n], the first output, and any status and confidence."""
-        count, size = len(Plan._fields), self.list_size
-        plan, weighing = Plan(*tensors[:count]), Plan(*tensors[count : 2 * count])
-        if ops.is_eager:  # the host makes the choices
-            plan, weighing = (
-                x._replace(kinds=host.kinds)
-                for x, host in zip((plan, weighing), self._plans, strict=True)
+    def _plan(self, ops: TensorOps, number: int) -> Plan:
+        plan = Plan(*self._of_plans[number].of(ops))
+        return plan._replace(kinds=self._plans[number].kinds) if ops.is_eager else plan
+
+    def _unpacked(self, ops: TensorOps, words: Tensor) -> Tensor:
+        """The information bits [bits, paths] of `FinalList.bits`."""
+        places, values = self._rows.of(ops)
+        return ops.unequal(ops.take(words, places) & values, 0)
+
+    def _output(self, ops: TensorOps, bits: Tensor) -> Tensor:
+        return encoder.product(ops, tables, bits) if (tables := self._to_bits.of(ops)) else bits
+
+    def decode(self, ops: TensorOps, frames: Tensor) -> Decoded:
+        wanted, found, k = self._outputs, {}, self.code._unchecked.k
+        if wanted.bits:
+            final = self._decided(ops, self._plan(ops, 0), frames)
+            bits = self._unpacked(ops, winning_bits(ops, final))
+            found = {"bits": ops.transpose(self._output(ops, bits))}
+            found["passed"] = ops.any(final.passes, 1)
+        if wanted.confidence or self._is_soft:
+            plan, encoding = self._plan(ops, 1), self._encoding.of(ops)
+            x = mother_logits(ops, plan.prior, plan.copies, frames)
+            weighed = functools.cache(lambda size: self._list(ops, plan, x, size, True, True))
+        if wanted.confidence:
+            final, word = (
+                weighed(self._weighing_size),
+                encoder.mother_words(ops, encoding, bits[:k]),
             )
-        row_words, row_bits, payload_words, payload_bits, *encoding = tensors[2 * count :]
-        notes = []
-        if self.with_confidence or not self.hard_out:
-            x = mother_logits(ops, plan.prior, plan.copies, logits)
-
-        def output_of(words: Tensor) -> Tensor:
-            return ops.unequal(ops.take(words, row_words) & row_bits, 0)
-
-        def payload_of(words: Tensor) -> Tensor:
-            return ops.unequal(ops.take(words, payload_words) & payload_bits, 0)
-
-        if self.hard_out or self.with_status or self.with_confidence:
-            final = self._decided(ops, plan, logits, encoding)
-            words = winning_bits(ops, final)
-            output = output_of(words)
-            notes = [ops.any(final.passes, 1)] if self.with_status else []
-            if self._encodes:
-                payload = payload_of(words)
-                word = encoder.mother_words(ops, encoding, payload)
-                output = ops.take(word, encoding[-1]) if self.gives_sent_bits else output
-        if self.with_confidence:
-            final = self._list(ops, weighing, x, self._weighing_size, *_EXACT_WITH_MASS)
-            shape = [self.code.k, ops.length(x, 1), self._weighing_size]
-            differs = ops.any(
-                ops.unequal(ops.reshape(payload_of(final.bits), shape), payload[..., None]), 0
+            shape = [k, ops.length(x, 1), self._weighing_size]
+            listed = ops.reshape(self._unpacked(ops, final.bits)[:k], shape)
+            is_listed = ops.any(
+                final.passes & ~ops.any(ops.unequal(listed, bits[:k, :, None]), 0), 1
             )
             own = ops.sum(ops.softplus(ops.where(word, -x, x)), 0)
-            notes.append(self._confidence(ops, own, ops.any(final.passes & ~differs, 1), final))
-        if not self.hard_out:
-            if not self.with_confidence or self._weighing_size != size:
-                final = self._list(ops, weighing, x, size, *_EXACT_WITH_MASS)
-            if self.gives_sent_bits:
-                output = ops.take(_soft_output(ops, final.codewords < 0, final, x), encoding[-1])
-            else:
-                output = _soft_output(ops, output_of(final.bits), final, None)
-        if self.with_word:
-            notes.append(ops.transpose(ops.take(word, encoding[-1])))
-        return [ops.transpose(ops.cast(output, "float32")), *notes]
+            found["log_confidence"] = self._confidence(ops, own, is_listed, final)
+        if wanted.soft_bits:
+            is_one = self._output(ops, self._unpacked(ops, weighed(self.list_size).bits))
+            soft = _soft_output(ops, is_one, weighed(self.list_size), None)
+            found["soft_bits"] = ops.transpose(soft)
+        if wanted.soft_word:
+            final = weighed(self.list_size)
+            soft = _soft_output(ops, final.codewords < 0, final, x)
+            found["soft_word"] = ops.transpose(ops.take(soft, encoding[-1]))
+        return Decoded(**found)

@@ -73,20 +73,3 @@ def log_chances(ops: TensorOps, tensors: Sequence[Tensor], logits: Tensor, words
     tilt = _best_tilt(ops, values, counts, cost)
     chernoff = ops.sum(counts * ops.log((1 + ops.exp(-tilt * values)) / 2), 1) + (tilt * cost)[:, 0]
     return chernoff + ops.log(_factor(ops, tensors, counts, whole_cost, tilt))
-
-
-class TestedDecoder:
-    """Around a decoder whose last output is the decided word, and whose second is its status."""
-
-    def __init__(self, decoder: Any, n: int, limit: float) -> None:
-        self._decoder, self._limit = decoder, limit
-        self.arrays = [*tables(n), *decoder.arrays]
-        self.frames_at_once = decoder.frames_at_once
-
-    def run(self, ops: TensorOps, tensors: Sequence[Tensor], logits: Tensor) -> list[Tensor]:
-        output, status, *notes, words = self._decoder.run(ops, tensors[2:], logits)
-        return [
-            output,
-            status & (log_chances(ops, tensors[:2], logits, words) <= self._limit),
-            *notes,
-        ]

@@ -1,11 +1,8 @@
 """Multilevel decoding in tensor operations, by the method of decoding/kernel/levels.py."""
 
-from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes.multilevel import half_spacing, label_mask
 from ..decoding import symbols
@@ -41,8 +38,8 @@ def _demapped(
 
 
 class SymbolDecoder(TensorDecoder):
-    @cached_property
-    def arrays(self) -> list[NDArray[Any]]:
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
         matching: Any = self.code.rate_matching
         count, levels = len(matching.positions), matching.levels
         samples = np.full(matching.level_n, count)  # the real parts, the others, and then none
@@ -52,7 +49,7 @@ class SymbolDecoder(TensorDecoder):
             _Level(2 ** (levels - j) - 2, 4**j, j < levels - 1, sign)
             for j, sign in enumerate(signs)
         ]
-        return [*super().arrays, samples, np.array(facts, np.float32)]
+        self._of_levels = arguments[-1].add([samples, np.array(facts, np.float32)])
 
     def _samples(self, ops: TensorOps, places: Tensor, frames: Tensor) -> list[Tensor]:
         """Their values and weights [level_n, frames]."""
@@ -70,10 +67,12 @@ class SymbolDecoder(TensorDecoder):
         is_plausible = capacity >= least_capacity(len(self.code.info_pos), no.shape[1])
         return ops.cast(is_plausible, "float32")[None] * TWIN_GAIN
 
-    def _decided(
-        self, ops: TensorOps, plan: Plan, frames: Tensor, more: Sequence[Tensor]
-    ) -> FinalList:
-        (places, facts), size, levels = more, self.code._level_n, self.code._levels
+    def _decided(self, ops: TensorOps, plan: Plan, frames: Tensor) -> FinalList:
+        (places, facts), size, levels = (
+            self._of_levels.of(ops),
+            self.code._level_n,
+            self.code._levels,
+        )
         samples = self._samples(ops, places, frames)
         tree = Tree(ops, plan, samples[0], self.list_size, exact=False, mass=False)
         x, weights = map(tree.for_each_path, samples)

@@ -1,27 +1,25 @@
 """The tensor operations that the encoder and the list decoder are written in."""
 
+import hashlib
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from numpy.typing import NDArray
+
+from ..decoding.stack.contract import FrameOps
 
 Tensor = Any
 T = TypeVar("T")
 
 
-class TensorOps(Protocol):
-    """Beside these, the logic uses only slices, `abs`, and arithmetic, order and bit operators."""
-
+class TensorOps(FrameOps, Protocol):
+    constants: list[Tensor]  # the arrays of some `Tables`
     # Whether loops and branches run in Python. Otherwise they are parts of a graph, and their
     # counters and choices are tensors.
     is_eager: bool
 
-    def cast(self, x: Tensor, dtype: str) -> Tensor: ...
-
-    def reshape(self, x: Tensor, shape: Sequence[Any]) -> Tensor: ...
-
     def transpose(self, x: Tensor) -> Tensor:
         """Of a matrix."""
-
-    def concat(self, parts: Sequence[Tensor], axis: int) -> Tensor: ...
 
     def unstack(self, x: Tensor) -> Sequence[Tensor]: ...
 
@@ -33,23 +31,11 @@ class TensorOps(Protocol):
 
     def broadcast(self, x: Tensor, shape: Sequence[Any]) -> Tensor: ...
 
-    def length(self, x: Tensor, axis: int) -> Any: ...
-
     def arange(self, count: Any, like: Tensor) -> Tensor:
         """Indices, on the device of `like`."""
 
     def pad_row(self, x: Tensor) -> Tensor:
         """The matrix with a row of zeros below it."""
-
-    def equal(self, x: Tensor, y: Any) -> Tensor: ...
-
-    def unequal(self, x: Tensor, y: Any) -> Tensor: ...
-
-    def where(self, condition: Tensor, x: Any, y: Any) -> Tensor: ...
-
-    def minimum(self, x: Tensor, y: Any) -> Tensor: ...
-
-    def maximum(self, x: Tensor, y: Any) -> Tensor: ...
 
     def multiply_add(self, x: Tensor, y: Tensor, addend: Tensor) -> Tensor: ...
 
@@ -67,14 +53,6 @@ class TensorOps(Protocol):
 
     def log1p(self, x: Tensor) -> Tensor: ...
 
-    def softplus(self, x: Tensor) -> Tensor:
-        """log(1 + exp(x))."""
-
-    def sum(self, x: Tensor, axis: int) -> Tensor:
-        """In the type of `x`."""
-
-    def any(self, x: Tensor, axis: int) -> Tensor: ...
-
     def logsumexp(self, x: Tensor, axis: int) -> Tensor: ...
 
     def smallest(self, x: Tensor, count: int) -> tuple[Tensor, Tensor]:
@@ -85,6 +63,29 @@ class TensorOps(Protocol):
 
     def loop(self, count: int, step: Callable[[Any, T], T], state: T) -> T:
         """`state = step(i, state)` for each i below `count`."""
+
+
+class Span(NamedTuple):
+    start: int
+    stop: int
+
+    def of(self, ops: TensorOps) -> list[Tensor]:
+        return ops.constants[self.start : self.stop]
+
+
+class Tables:
+    """Collects the arrays that tensor operations need, so that a framework can place them."""
+
+    def __init__(self) -> None:
+        self.arrays, self._spans = list[NDArray[Any]](), dict[Any, Span]()
+
+    def add(self, arrays: Sequence[NDArray[Any]]) -> Span:
+        """Equal ones are kept once."""
+        key = tuple((x.dtype, x.shape, hashlib.sha256(x.tobytes()).digest()) for x in arrays)
+        if key not in self._spans:
+            self._spans[key] = Span(len(self.arrays), len(self.arrays) + len(arrays))
+            self.arrays += arrays
+        return self._spans[key]
 
 
 def xor_of_rows(words: Tensor) -> Tensor:

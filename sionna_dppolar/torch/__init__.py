@@ -6,7 +6,7 @@ Importing this registers the operators that an exported program needs.
 import importlib
 from typing import Any
 
-from . import operators  # noqa: F401
+from .operators import lists  # noqa: F401
 
 
 def __getattr__(name: str) -> Any:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import torch
 from sionna.phy import Block
 
+from ..codes.code import rounds_of
 from ..decoding import symbols
 from ..host.layers import base as layer_base
 from ..host.layers.multilevel import y_and_no
@@ -56,7 +57,7 @@ class CoreBlock(Block):
     def call(self, inputs: Any, rv: Any = None) -> Any:
         core, inputs = self._core, torch.as_tensor(inputs, device=self.device)
         layer_base.check_real(core, inputs.is_complex())
-        rounds = layer_base.rounds_for(core, rv)
+        rounds = rounds_of(rv, core.has_rounds)
         leading, last = layer_base.split_shape(core, inputs.shape, rounds)
         frames = inputs.reshape(-1, math.prod(core.sizes_for(rounds)[0]))
         with torch.autocast(inputs.device.type, enabled=False):  # Sionna's CRC is a matrix product

@@ -1,5 +1,6 @@
 """`TensorOps` and `LayerOps` in PyTorch."""
 
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -40,6 +41,9 @@ class EagerOps:
     exp, log1p, logsumexp = map(staticmethod, (torch.exp, torch.log1p, torch.logsumexp))
     log, sin, cos, atan2 = map(staticmethod, (torch.log, torch.sin, torch.cos, torch.atan2))
     softplus = staticmethod(torch.nn.functional.softplus)
+
+    def __init__(self, constants: Sequence[Tensor] = ()) -> None:
+        self.constants = [*constants]
 
     def cast(self, x: Tensor, dtype: str) -> Tensor:
         return x.to(getattr(torch, dtype))
@@ -96,10 +100,12 @@ class TorchOps(EagerOps):
 
     def __init__(self, core: Any, float_type: str, device: str) -> None:
         arrays = core.arrays() or [()]  # at least one tensor tells a pickle's device
-        self.constants = [torch.as_tensor(array, device=device) for array in arrays]
+        super().__init__([torch.as_tensor(array, device=device) for array in arrays])
         self.float_type, self.state = float_type, dump_core(core)
-        if isinstance(core, DecoderCore):
-            LIVE_CORES[self.state] = core
+        if isinstance(decoder := getattr(core, "inner", core), DecoderCore):
+            LIVE_CORES[self.state] = decoder
+            arrays = decoder.all_tensor_parts.arrays if core.engine == "tensor" else []
+            self.tables = [torch.as_tensor(array, device=device) for array in arrays]
         if getattr(core, "engine", None) == "sionna":  # now, as compiled code cannot build it
             self._sionna = core.build_sionna_decoder(float_type, device=device)
 
@@ -122,15 +128,14 @@ class TorchOps(EagerOps):
         is_at_hand = not torch.compiler.is_compiling() and type(x) is torch.Tensor and x.is_cpu
         return x.detach().float().numpy() if is_at_hand else None
 
-    def decode(self, core: DecoderCore, logits: Tensor, mask: int) -> list[Tensor]:
+    def decode(self, core: DecoderCore, logits: Tensor, rounds: tuple[int, ...]) -> list[Tensor]:
         if not torch.compiler.is_compiling():
             LIVE_CORES[self.state] = core
         operators, logits = torch.ops.sionna_dppolar, logits.detach()
         if core.engine != "tensor":
-            return core.from_native(
-                self, *operators.decode(logits, self.state, core.sizes[1], mask)
-            )
-        output, *notes = operators.decode_in_tensors(logits, self.constants, self.state, mask)
+            width = math.prod(core.sizes_for(rounds)[1])
+            return core.from_native(self, *operators.decode(logits, self.state, width, 0, rounds))
+        output, *notes = operators.decode_in_tensors(logits, self.tables, self.state, 0, rounds)
         is_valid, message = core.validity(logits)
         if logits.is_cpu:
             return [self.checked(output, is_valid, message), *notes]

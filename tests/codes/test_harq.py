@@ -127,14 +127,23 @@ def test_more_attempts_pass_no_more_noise_than_one(rv):
 @pytest.mark.parametrize(
     ("first", "message"),
     [
-        (nr_code(400, 1200), "one block"),
-        (multilevel_code(20, 40, 4, "awgn"), "one block"),
+        (harq_code(dp_code(4, 8)), "of one round"),
+        (multilevel_code(20, 40, 4, "awgn"), "from logits"),
         (precoded_code(100, 4000), "limit"),
     ],
 )
 def test_a_code_that_cannot_grow(first, message):
     with pytest.raises((TypeError, ValueError), match=message):
         harq_code(first)
+
+
+def test_each_of_two_blocks_grows():
+    code, bits = harq_code(first := nr_code(361, 1089), 8), np.arange(361) % 3 == 1
+    code.save("code.json")
+    assert load_code("code.json") == code and code.first == first
+    words = code.encode(bits, rv=[0, 3])
+    assert np.array_equal(words[0], first.encode(bits)) and (words[0] != words[1]).mean() > 0.4
+    assert np.array_equal(ListDecoder(code, 8)(2.0 * words[1:] - 1, rv=[3]), bits)
 
 
 def test_wrong_versions_and_shapes():
@@ -146,7 +155,6 @@ def test_wrong_versions_and_shapes():
         ("integer", lambda: decoder(logits, rv=[0, 1.5])),
         (r"\[\.\.\., 3, 8\]", lambda: decoder(logits, rv=[0, 2, 3])),
         ("harq_code", lambda: ListDecoder(code.first, 2)(logits, rv=[0, 2])),
-        ("drop return_confidence", lambda: decoder(logits, rv=[0, 2], return_confidence=True)),
         ("NaN", lambda: decoder(logits * np.nan, rv=[0, 0])),
     ]:
         with pytest.raises((TypeError, ValueError), match=message):

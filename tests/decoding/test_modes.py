@@ -23,7 +23,8 @@ from sionna_dppolar import (
     standard_code,
 )
 from sionna_dppolar.codes.description import revised
-from sionna_dppolar.decoding.engine import Engine
+from sionna_dppolar.decoding.native import NativeDecoder
+from sionna_dppolar.decoding.stack.contract import Outputs
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.links.channels import make_channel
 from sionna_dppolar.simulation.links.normal import normal
@@ -231,7 +232,7 @@ def test_adaptive_decoding_keeps_its_promise_in_deep_fades():
 @pytest.mark.parametrize("code", [nr_code(64, 128), dp_code(64, 128, crc=24)], ids=repr)
 def test_soft_bits_are_as_good_as_hard_ones_where_the_crc_fails(code):
     bits, logits = noisy_frames(code, 2.0, 4000)
-    (hard, passed), soft = Engine(code, 8).decide(logits), Engine(code, 8).soft_bits(logits, 64, 1)
+    hard, passed, *_, soft, _ = NativeDecoder(code, 8, outputs=Outputs(soft_bits=True))(logits)
     assert (~passed).sum() > 300 and soft.all()
     assert ((soft > 0) != bits).sum() <= (hard != bits).sum()
     assert np.logaddexp(0, soft * (1 - 2 * bits))[~passed].mean() < np.log(2)  # beats a coin

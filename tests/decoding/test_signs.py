@@ -60,8 +60,8 @@ def test_later_batches_are_decoded_once(ebno_db, monkeypatch):
     decoder = ListDecoder(code := nr_code(64, 128), 8)
     for seed in range(11):
         decoder(logits_at(code, ebno_db, 100, seed))
-    sizes, decide = [], Engine.decide
-    monkeypatch.setattr(Engine, "decide", lambda *x: sizes.append(len(x[1])) or decide(*x))
+    sizes, decide = [], Engine.decode
+    monkeypatch.setattr(Engine, "decode", lambda *x: sizes.append(len(x[2])) or decide(*x))
     decoder(logits_at(code, ebno_db, 100))
     assert sizes == [100]
 

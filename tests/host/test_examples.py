@@ -48,6 +48,11 @@ def test_pusch_link(output_of):
     assert ours < theirs / 2
 
 
+def test_pusch_harq(output_of):
+    *_, incremental, chase = map(float, re.findall(r"slots: (\S+)", output_of("pusch_harq.py")))
+    assert incremental < 0.15 and chase > 0.4
+
+
 def test_speed_up_5g(output_of):
     blers = [float(rate) for rate in re.findall(r"BLER (\d\.\d+)", output_of("speed_up_5g.py"))]
     assert len(blers) == 6

@@ -9,7 +9,7 @@ from reference import all_payloads, bitwise_map, noisy_frames, random_code
 from scipy import stats
 
 from sionna_dppolar import ListDecoder, NativeDecodingError, PolarCode, compare, dp_code
-from sionna_dppolar.decoding.engine import Engine
+from sionna_dppolar.decoding.native import NativeDecoder
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.interpolation import crossing
 from sionna_dppolar.simulation.links import normal, qam
@@ -34,7 +34,7 @@ def test_dropping_hopeless_paths_changes_no_frame(list_size, link):
             axis=1
         )
         assert 0 < wrong.sum() < 2000
-        assert np.array_equal(batch.failures(Engine(code, list_size), logits), wrong)
+        assert np.array_equal(batch.failures(NativeDecoder(code, list_size), logits), wrong)
 
 
 def test_noise_is_the_inverse_normal_distribution_far_into_the_tail():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import counts_agree, dppolar
 
-from sionna_dppolar import Study, compare
+from sionna_dppolar import Study, Sweep, compare
 
 FIXED = {"errors": 10**6, "max_frames": 8000, "progress": False}
 
@@ -43,6 +43,25 @@ def test_the_command_line_gives_each_round_and_the_throughput(capsys):
     assert all(row["lost_after_4"] == row["block_errors"] for row in rows)
     assert 2.8 < max(float(row["throughput"]) for row in rows) <= 3
     assert "rounds was 4" in dppolar(capsys, command.replace("rounds 4", "rounds 2"))[2]
+
+
+def test_a_sweep_finds_the_level_of_each_transmission(capsys):
+    command = "sweep -k 24 48 -n 64 -L 8 --codes precoded nr --rounds 3 --target-bler 0.05"
+    status, out, _ = dppolar(capsys, command := f"{command} --margin 0.12 --out s")
+    assert status == 0 and "After transmission 3:" in out and dppolar(capsys, command)[1] == out
+    found = Sweep.load("s")
+    grown, repeated = (
+        np.array([found.required_ebno(name, 48, 64, rounds=x).ebno_db for x in (1, 2, 3)])
+        for name in ("precoded", "nr")
+    )
+    assert np.allclose(repeated[0] - repeated, 10 * np.log10([1, 2, 3]), atol=0.3)
+    assert grown[0] - grown[1] > 4 and found.crossings["Precoded"][48, 64].ebno_db == grown[2]
+    with open("s/results.csv", newline="", encoding="utf-8") as file:
+        row = [*csv.DictReader(file)][1]
+    assert np.allclose([float(row[f"ebno_db_after_{x}"]) for x in (1, 2, 3)], grown, atol=1e-4)
+    assert row["ebno_db"] == row["ebno_db_after_3"] and not row["ebno_db_after_4"]
+    legend = [text.get_text() for text in found.plot().axes[0].get_legend().get_texts()]
+    assert legend == ["Precoded", "5G NR", *(f"transmission {x}" for x in (1, 2, 3))]
 
 
 def test_with_detection_the_status_decides_what_is_sent_again():

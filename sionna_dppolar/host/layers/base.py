@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
-from ...codes.code import NO_ROUNDS, check_rounds_fit, rounds_of
+from ...codes.code import check_rounds_fit
 from ...support import checks
 from ..sionna import generation
 from .hints import hint_for
@@ -62,14 +62,6 @@ def check_real(core: Any, is_complex: bool) -> None:
         raise TypeError(f"{core.input_name[0]} must be real numbers; demap symbols first.")
 
 
-def rounds_for(core: Any, rv: Any) -> tuple[int, ...]:
-    if rv is None:
-        return ()
-    if not core.has_rounds:
-        raise ValueError(NO_ROUNDS)
-    return rounds_of(rv)
-
-
 def split_shape(core: Any, shape: Any, rounds: tuple[int, ...]) -> tuple[Any, list[int]]:
     """The checked input's leading dimensions, and the output's last ones."""
     inner, outer = core.sizes_for(rounds)
@@ -77,10 +69,11 @@ def split_shape(core: Any, shape: Any, rounds: tuple[int, ...]) -> tuple[Any, li
         check_rounds_fit(shape, rounds, inner[1])
     elif inner:
         checks.last_dimension(core.input_name[0], shape, core.input_name[1], inner[0])
-    users = getattr(core, "users", 1)
-    if users > 1 and (len(shape) < 2 or shape[-2] not in (users, None)):
+    users, leading = getattr(core, "users", 1), shape[: len(shape) - len(inner)]
+    if users > 1 and (not len(leading) or leading[-1] not in (users, None)):
+        last = f"len(rv), {core.input_name[1]}" if len(inner) == 2 else core.input_name[1]
         raise ValueError(
-            f"{core.input_name[0]} must have the shape [..., num_tx, {core.input_name[1]}], with "
+            f"{core.input_name[0]} must have the shape [..., num_tx, {last}], with "
             f"num_tx = {users}, not {tuple(shape)}."
         )
-    return shape[: len(shape) - len(inner)], outer
+    return leading, outer

@@ -63,7 +63,7 @@ class Decoder(DecoderProperties, RowProperties):
 
     Output
     ------
-    bits : [..., k] or [..., n], float
+    bits : [..., k], or the shape of the input, float
         The decisions.
     crc_status : [...], bool (float on Sionna 0.19, like its own)
         Only if `return_crc_status`.

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codes.code import Code, blocks
-from ...codes.transport_block import TransportBlock
+from ...codes.code import Code, blocks, rounds_of
+from ...codes.transport_block import TransportBlock, around
 from ...construction.transport_block import block_code
 from ...support import checks
 from ..decoder_core import DecoderCore
 from ..encoder_core import EncoderCore
-from ..modes import Modes
+from ..modes import Modes, takes_modes
 from ..sionna import generation, pusch
 from ..transport_cores import TransportDecoderCore, TransportEncoderCore
 from .base import LayerBase
@@ -42,7 +42,7 @@ class _Sizes(LayerBase):
     @property
     def code(self) -> Code:
         """The code blocks. Their payload is the transport block, its CRC and a few zeros."""
-        return self._core.inner.code
+        return self._core.inner.code.inner
 
     @property
     def list_size(self) -> int:
@@ -89,15 +89,19 @@ class Encoder(_Sizes):
         Print the code.
     list_size : int
         The list size that the code is chosen for, and the default of its decoder.
+    harq : bool
+        Give the code redundancy versions. Its code blocks then have up to 2048 bits, not 32768.
 
     Input
     -----
     bits : [..., num_tx, k], of 0 and 1
         The payloads.
+    rv : list of int or None
+        The redundancy versions to send. They need `harq`.
 
     Output
     ------
-    codewords : [..., num_tx, n], float
+    codewords : [..., num_tx, n], or [..., num_tx, len(rv), n], float
         The bits to send.
 
     Examples
@@ -125,6 +129,7 @@ class Encoder(_Sizes):
         verbose: bool = False,
         *args: Any,
         list_size: int = 32,
+        harq: bool = False,
         **kwargs: Any,
     ) -> None:
         n = _whole("num_coded_bits", num_coded_bits, 2, MAX_CODED_BITS)
@@ -157,14 +162,18 @@ class Encoder(_Sizes):
         block = TransportBlock(
             k, int(tb_size), n, bits * layers, rntis, identities, channel_type, index, is_scrambled
         )
-        code = block_code(block, checks.list_size(list_size))
+        code = around(
+            block_code(block, checks.list_size(list_size), checks.flag("harq", harq)), block
+        )
         if checks.flag("verbose", verbose):
-            print(f"{k} bits and {block.crc} in {len(blocks(code))} times {blocks(code)[0]}")
+            print(f"{k} bits and {code.crc} in {len(blocks(code))} times {blocks(code)[0]}")
         core = TransportEncoderCore(block, EncoderCore(code, int(list_size)))
         super().__init__(core, **_by_position(args), **kwargs)
 
     @classmethod
-    def install(cls, transmitter: Any, list_size: int = 32) -> "Encoder":
+    def install(
+        cls, transmitter: Any, list_size: int = 32, *, harq: bool = False, rv: int | None = None
+    ) -> "Encoder":
         """Put an encoder into a `PUSCHTransmitter`, in place of its LDPC code, and return it.
 
         Build the receiver afterwards, as `PUSCHReceiver(transmitter, tb_decoder=decoder)`.
@@ -175,10 +184,15 @@ class Encoder(_Sizes):
             It gives the settings.
         list_size : int
             The list size that the code is chosen for.
+        harq : bool
+            As for the encoder.
+        rv : int or None
+            The redundancy version that this transmitter sends. It needs `harq`.
         """
         options = pusch.settings_of(transmitter) | generation.placement_of(transmitter)
-        encoder = cls(**options, list_size=list_size)
-        pusch.put_in(transmitter, encoder)
+        encoder = cls(**options, list_size=list_size, harq=harq)
+        rounds_of(None if rv is None else [rv], harq)
+        pusch.put_in(transmitter, encoder, rv)
         return encoder
 
     @property
@@ -224,7 +238,7 @@ class Encoder(_Sizes):
     @property
     def output_perm_inv(self) -> NDArray[np.int64]:
         """Where in the output each bit of the code blocks is."""
-        return self._core.places
+        return self._core.inner.code._places
 
     @property
     def _placement(self) -> dict[str, Any]:
@@ -244,7 +258,7 @@ class Encoder(_Sizes):
     @property
     def tb_crc_encoder(self) -> Any:
         """A `CRCEncoder` of Sionna's for the transport block's CRC."""
-        return generation.phy("fec.crc").CRCEncoder(self._core.block.crc, **self._placement)
+        return generation.phy("fec.crc").CRCEncoder(self._core.inner.code.crc, **self._placement)
 
     @property
     def cb_crc_encoder(self) -> None:
@@ -264,24 +278,35 @@ class Decoder(_Sizes):
         1 to 1024. None takes the encoder's.
     engine : "auto", "native" or "tensor"
         As for `DPPolarDecoder`.
-    adaptive, exact, fast, threads
+    adaptive, exact, fast, return_confidence, threads
         As for `DPPolarDecoder`.
+    hard_out : bool
+        False gives a logit for each bit. The transport block's CRC adds nothing to those.
+    return_infobits : bool
+        False gives the n coded bits as they were sent, in order and scrambled.
+    false_alarm : float or None
+        The most that may pass of slots in which nothing was sent.
 
     Input
     -----
-    logits : [..., num_tx, n], float
+    logits : [..., num_tx, n], or [..., num_tx, len(rv), n], float
         log p(1)/p(0).
+    rv : list of int or None
+        The redundancy versions that were sent, if the encoder has `harq`.
 
     Output
     ------
-    bits : [..., num_tx, k], float
-        The decisions.
+    bits : [..., num_tx, k], or the shape of the input, float
+        The decisions, or their logits.
     tb_crc_status : [..., num_tx], bool
-        Whether each passes its CRC.
+        Whether each passes its CRC, and any test of `false_alarm`.
+    confidence : [..., num_tx], float
+        Only if `return_confidence`.
     """
 
     _core_type = TransportDecoderCore
 
+    @takes_modes
     def __init__(
         self,
         encoder: Encoder,
@@ -292,10 +317,6 @@ class Decoder(_Sizes):
         cn_type: Any = None,
         list_size: int | None = None,
         engine: str = "auto",
-        adaptive: bool = False,
-        exact: bool = False,
-        fast: bool = False,
-        threads: int | None = None,
         **kwargs: Any,
     ) -> None:
         if not isinstance(encoder, Encoder):
@@ -304,9 +325,8 @@ class Decoder(_Sizes):
                 "that PolarTBEncoder.install(transmitter) returns."
             )
         checks.one_of("engine", engine, ("auto", "native", "tensor"))
-        given = {"adaptive": adaptive, "exact": exact, "fast": fast, "threads": threads}
         size = encoder.list_size if list_size is None else list_size
-        inner = DecoderCore(encoder.code, size, engine, False, Modes.taken_from(given))
+        inner = DecoderCore(encoder._core.inner.code, size, engine, True, Modes.taken_from(kwargs))
         core = TransportDecoderCore(encoder._core.block, inner)
         super().__init__(core, **_by_position(args), **kwargs)
 

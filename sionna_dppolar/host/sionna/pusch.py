@@ -24,12 +24,16 @@ def _stand_in_type() -> type:
     class InstalledEncoder(tb_encoder):
         """A `TBEncoder`, so that a default receiver gets as far as asking for its LDPC code."""
 
-        def __init__(self, encoder: Any) -> None:
+        rv: int | None = None
+
+        def __init__(self, encoder: Any, rv: int | None) -> None:
             super(tb_encoder, self).__init__(**placement_of(encoder) if major_version() else {})
-            self.polar_encoder = encoder
+            self.polar_encoder, self.rv = encoder, rv
 
         def __call__(self, bits: Any) -> Any:
-            return self.polar_encoder(bits)
+            if self.rv is None:
+                return self.polar_encoder(bits)
+            return self.polar_encoder(bits, rv=[self.rv])[..., 0, :]
 
         @property
         def ldpc_encoder(self) -> Any:
@@ -69,5 +73,5 @@ def settings_of(transmitter: Any) -> dict[str, Any]:
     return settings
 
 
-def put_in(transmitter: Any, encoder: Any) -> None:
-    transmitter._tb_encoder = _stand_in_type()(encoder)
+def put_in(transmitter: Any, encoder: Any, rv: int | None = None) -> None:
+    transmitter._tb_encoder = _stand_in_type()(encoder, rv)

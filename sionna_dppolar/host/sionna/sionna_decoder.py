@@ -11,13 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codes import crc
-from ...codes.description import has_zero_frozen_bits
 from ...codes.encoding import payloads_of_rows
 from ...codes.polar_code import PolarCode, check_one_block
+from ...decoding.combinations import sionnas_obstacle
 from ...decoding.final_lists import mother_logits
 from ...decoding.kernel.layout import CERTAIN
-from ...support import checks
 from .generation import (
     FLOAT_TYPES,
     computing_now,
@@ -52,29 +50,8 @@ def warn_if_inexact() -> None:
         )
 
 
-def obstacle(code: PolarCode, list_size: int) -> str | None:
-    """Why Sionna's decoder cannot do this, if it cannot."""
-    if not isinstance(code, PolarCode):
-        return "Sionna's list decoder takes only one polar transform"
-    if code.systematic and code.crc:
-        return "Sionna's decoder checks the CRC on u, and a systematic code has it in the codeword"
-    if code.precoder:
-        return "Sionna's decoders cannot decode a precoded code"
-    if not has_zero_frozen_bits(code):
-        return "Sionna's decoders cannot decode dynamic frozen bits"
-    if isinstance(code.crc, int):
-        return f"Sionna has no {code.crc}-bit CRC, only those of 6, 11, 16 and 24 bits"
-    if code.crc not in (None, *crc.NAMED) or code.crc_mask or code.crc_padding:
-        return "Sionna's decoder knows only 5G's CRCs, without a mask or padding"
-    if not checks.is_power_of_two(list_size):
-        return f"Sionna's list size must be a power of two, not {list_size}"
-    if not code.k:
-        return "Sionna's decoder needs a payload"
-    return "Sionna's decoder needs n of at least 2" if code.mother_n < 2 else None
-
-
 def build(code: PolarCode, list_size: int, precision: str, **options: Any) -> Any:
-    if reason := obstacle(code, list_size):
+    if reason := sionnas_obstacle(code, list_size):
         raise ValueError(f"{reason}; use the native engine.")
     if major_version():
         options["precision"] = precision

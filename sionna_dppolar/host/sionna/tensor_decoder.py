@@ -1,7 +1,7 @@
 """The tensor decoder on NumPy arrays, in the installed Sionna's framework."""
 
-import importlib
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,18 +13,14 @@ from ...tensor.plan import make_plan
 from . import generation
 
 _ONE_AT_A_TIME = threading.Lock()  # the framework uses every core, and the memory budget is one
-_PACKAGE = __name__.partition(".")[0]
+adapter: Callable[[], Any]  # loads what has `lists` in that framework. The package sets it.
 
 
 def _lists(code: PolarCode, list_size: int, logits: NDArray[Any], usual_frames: int) -> Any:
     check_one_block(code, "TensorDecodingError")
     plan, logits = make_plan(code, may_be_free=True), logits.astype(np.float32)
     with _ONE_AT_A_TIME, generation.computing_now():
-        if generation.uses_torch():
-            engine = importlib.import_module(f"{_PACKAGE}.torch.operators")
-            return engine.lists(plan, list_size, generation.to_tensor(logits, "single"))
-        engine = importlib.import_module(f"{_PACKAGE}.keras.tensor_engine")
-        return engine.lists(plan, list_size, logits, usual_frames)
+        return adapter().lists(plan, list_size, logits, usual_frames)  # noqa: F821
 
 
 def decode_arrays(

@@ -6,15 +6,15 @@ go in its title, and the others in the legend.
 
 import io
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...support import storage
-from .styles import BOUND_COLOUR, BOUND_DASHES, Style, style_for
-from .view import Series
+from .styles import BOUND_COLOUR, BOUND_DASHES, Style, numbered_dashes, style_for
+from .view import Series, facts
 
 WIDTH, HEIGHT, FONT = 3.5, 3.0, 8  # inches, inches and points
 AXES = {"ebno": "$E_b/N_0$", "esno": "$E_s/N_0$"}
@@ -26,17 +26,14 @@ _CORNERS = ("lower left", "upper right", "upper left", "lower right")
 
 class Mark(NamedTuple):
     label: str
-    facts: Mapping[str, str]
+    facts: dict[str, str]
     style: Style | None = None
     is_ml_bound: bool = False
+    line_facts: tuple[str, ...] = ("list_size",)  # which the kind of line stands for
 
 
 def _marked(ax: Any) -> list[tuple[Any, Mark]]:
     return [(line, line.dppolar_mark) for line in ax.lines if hasattr(line, "dppolar_mark")]
-
-
-def _taken_styles(ax: Any) -> list[Style]:
-    return [mark.style for _, mark in _marked(ax) if mark.style]
 
 
 def prepared(ax: Any, xlabel: str, ylabel: str) -> Any:
@@ -56,10 +53,19 @@ def prepared(ax: Any, xlabel: str, ylabel: str) -> Any:
     return ax
 
 
-def mark_for(ax: Any, series: Series, facts: Mapping[str, str]) -> Mark:
-    style = style_for(series.kind, series.title, series.list_size, _taken_styles(ax))
-    own_codes = " (a code for each L)" * series.has_a_code_for_each_list
-    return Mark(series.title + own_codes, facts, style)
+def marks_for(ax: Any, tracks: Sequence[Series], settings: Mapping[str, Any]) -> list[Mark]:
+    taken, marks = [mark.style for _, mark in _marked(ax) if mark.style], []
+    for series in tracks:
+        taken.append(style_for(series.kind, series.title, series.list_size, taken))
+        label = series.title + (" (a code for each L)" if series.has_a_code_for_each_list else "")
+        marks.append(Mark(label, facts(settings, series.list_size, series.crc_passes), taken[-1]))
+    return marks
+
+
+def with_line(mark: Mark, number: int) -> Mark:
+    """For one of several lengths or transmissions."""
+    style = mark.style and mark.style._replace(dashes=numbered_dashes(number))
+    return mark._replace(style=style, line_facts=("list_size", "size", "rounds"))
 
 
 def add_line(ax: Any, x: Any, y: Any, mark: Mark, **looks: Any) -> None:
@@ -139,7 +145,7 @@ def _legend_entries(marked: list[tuple[Any, Mark]], varying: set[str]) -> dict[s
     drawn = set()
     for line, mark in marked:
         own = {name: value for name, value in mark.facts.items() if value and name in varying}
-        size = own.pop("list_size", None)
+        size = ", ".join(own.pop(name) for name in mark.line_facts if name in own)
         label = ", ".join([mark.label, *own.values()])
         if mark.is_ml_bound:
             rest.setdefault(mark.label, Line2D([], [], color="0.3", **ML_LOOKS))

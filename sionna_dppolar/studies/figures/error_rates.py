@@ -61,11 +61,8 @@ def draw(
 ) -> Any:
     ax = axes.prepared(ax, f"{axes.AXES[view.axis]} (dB)", RATES[rate])
     shift, everything = view.offset_db(settings["k"], settings["n"], settings), list[Point]()
-    for curve in curves:
-        mark, points = (
-            axes.mark_for(ax, curve, facts(settings, curve.list_size, curve.crc_passes)),
-            curve.values,
-        )
+    for curve, mark in zip(curves, axes.marks_for(ax, curves, settings), strict=True):
+        points = curve.values
         everything += points
         if rate != "bler":
             values = {point.ebno_db + shift: getattr(point, rate) for point in points}

@@ -17,6 +17,7 @@ _KINDS = {
     "nr": ("#000000", "x"),
     "nr-downlink": ("#000000", "+"),
     "ldpc": ("#009E73", "p"),
+    "ldpc-layered": ("#009E73", "H"),
     "design": ("#56B4E9", ">"),
     "precoded design": ("#CC79A7", "*"),
     "reed-muller": ("#009E73", "<"),
@@ -45,7 +46,9 @@ class Style(NamedTuple):
 def kind_of(code: Any, name: str) -> str:
     """Such as "dp+crc". It is empty for a code that we did not make."""
     if code is None:
-        return "ldpc" if name.lower() == "ldpc" else ""
+        family, *suffixes = name.lower().split("+")
+        crc = "+crc" if any(suffix.startswith("crc") for suffix in suffixes) else ""
+        return family + crc if family in ("ldpc", "ldpc-layered") else ""
     made = code.provenance
     kind = str(made.get("construction", ""))
     if kind == "nr":
@@ -53,6 +56,11 @@ def kind_of(code: Any, name: str) -> str:
     kind = "precoded design" if kind == "design" and blocks(code)[0].precoder else kind
     kind = "tal-vardy" if made.get("method") == "tal-vardy" else kind
     return f"{kind}+crc" if code.crc else kind
+
+
+def numbered_dashes(number: int) -> tuple[float, ...]:
+    """Solid, dashed, dotted, and then a dash with ever more dots."""
+    return [(), (5, 2), (1, 1.5)][number] if number < 3 else (6, 1.5, *(1, 1.5) * (number - 2))
 
 
 def style_for(kind: str, label: str, list_size: int | None, taken: Collection[Style]) -> Style:
@@ -63,6 +71,7 @@ def style_for(kind: str, label: str, list_size: int | None, taken: Collection[St
     dots = max(size.bit_length() - 6, 0) + 2 * (size & (size - 1) > 0)
     dashes = _DASHES.get(size, (2 + size.bit_length(), 1.5, *(1, 1.5) * (dots - 1)))
     markers = itertools.chain(marker, _SPARE_MARKERS)
-    styles = [Style(colour, each, kind.endswith("+crc"), dashes) for each in markers]
+    has_crc = kind.endswith("+crc") or kind in KINDS_OF_5G
+    styles = [Style(colour, each, has_crc, dashes) for each in markers]
     in_grey = {other[1:] for other in taken}
     return next((style for style in styles if style[1:] not in in_grey), styles[0])

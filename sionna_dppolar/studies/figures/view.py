@@ -62,6 +62,9 @@ def facts(
         if settings.get("false_alarm"):
             found["false_alarm"] = false_alarm_words(settings, crc_passes)
         found["interleave"] = _ORDER_WORDS.get(settings.get("interleave"), "")
+        found["max_mother_n"] = (
+            f"N up to {settings['max_mother_n']}" if "max_mother_n" in settings else ""
+        )
     if "rounds" in settings:
         found["rounds"] = f"up to {settings['rounds']} rounds"
     return found | {"link": channel_of(settings).title}

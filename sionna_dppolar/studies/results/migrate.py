@@ -11,8 +11,8 @@ from ...codes.polar_code import PolarCode
 from ...construction import dp, multilevel, precoded
 from ...construction.nr import is_5g, nr_code
 from ...search.checkpoint import with_fingerprint
-from ...simulation.blocks import BlockPair
-from ...simulation.ldpc import SionnaLdpc
+from ...simulation.blocks import Baseline
+from ...simulation.ldpc.flooding import SionnaLdpc
 from ...simulation.links.channels import channel_of
 from ...simulation.schemes import fingerprint
 from ...support import storage
@@ -28,16 +28,16 @@ def shuffles_every_code(settings: Mapping[str, Any]) -> bool:
     return "interleave" not in settings and channel_of(settings).shuffles
 
 
-def _kept_its_order(code: Code | BlockPair) -> bool:
+def _kept_its_order(code: Code | Baseline) -> bool:
     """Any scattered order counted as an interleaver, and 5G's codes were told by provenance."""
-    if isinstance(code, BlockPair):
+    if isinstance(code, Baseline):
         return _kept_its_order(code.code) if code.code else code.keeps_order
     matching = blocks(code)[0].rate_matching
     is_5g = code.provenance.get("construction") in ("nr", "5g")
     return is_5g or bool(matching and matching.is_scattered)
 
 
-def sent_as_begun(code: Code | BlockPair, settings: Mapping[str, Any]) -> str:
+def sent_as_begun(code: Code | Baseline, settings: Mapping[str, Any]) -> str:
     if isinstance(code, Code) and takes_symbols(code):
         return AS_IT_IS
     if shuffles_every_code(settings):
@@ -125,9 +125,9 @@ def before_mending(code: Any) -> Any:
     return dp.before_mending(code) if isinstance(code, PolarCode) else code
 
 
-def earlier_forms(code: Code | BlockPair, interleave: bool | None) -> list[Any]:
+def earlier_forms(code: Code | Baseline, interleave: bool | None) -> list[Any]:
     """What a saved run may hold for this code. Releases differed on which ones to interleave."""
-    if isinstance(code, BlockPair):
+    if isinstance(code, Baseline):
         return [code.before_mending()] if isinstance(code, SionnaLdpc) else []
     if isinstance(code, MultilevelCode):
         return [multilevel.before_mending(code, mends) for mends in (0, 1)]
@@ -136,7 +136,7 @@ def earlier_forms(code: Code | BlockPair, interleave: bool | None) -> list[Any]:
     return [before_mending(code)]
 
 
-def note_on(code: Code | BlockPair) -> str | None:
+def note_on(code: Code | Baseline) -> str | None:
     start = f"At k = {code.k}, n = {code.n}, the saved"
     if isinstance(code, MultilevelCode) and multilevel.is_spoiled(code):
         fault = "multilevel code is kept, though it has an error floor or too weak rows"

@@ -28,6 +28,9 @@ class Cell:
             Point.of(found, ebno_db, k, symbols) for ebno_db, found in sorted(self.counts.items())
         ]
 
+    def points_after(self, rounds: int) -> list[Point]:
+        return [point._after(rounds) for point in self.points()]
+
     @property
     def frames(self) -> int:
         return sum(found["frames"] for found in self.counts.values())

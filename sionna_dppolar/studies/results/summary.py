@@ -42,7 +42,7 @@ def _gain(label: str, curves: Mapping[str, Curve], levels: Mapping[str, Crossing
 
 def _remarks(curve: Curve, settings: Mapping[str, Any]) -> list[str]:
     remarks = []
-    has_no_crc = not curve.code.crc if curve.code else curve.kind == "ldpc"
+    has_no_crc = not curve.code.crc if curve.code else curve.kind in ("ldpc", "ldpc-layered")
     if has_no_crc:
         remarks.append("no CRC" if "false_alarm" in settings else "no error detection")
     sent = next(cell.sent for cell in curve.cells.values() if cell)

@@ -17,6 +17,8 @@ from .record import Cell, Curve, Size
 _COLUMNS = "code k n list_size ebno_db margin_db esno_db target_bler frames sent"
 _TOTALS = ("undetected_errors", "rejected", "empty_frames", "false_alarms")  # over a size's points
 
+_BY_ROUND = [f"{name}_after_{x}" for x in (1, 2, 3, 4) for name in ("ebno_db", "margin_db")]
+
 
 class Sweep(Results):
     """The Eb/N0 that several codes need for one BLER at several sizes, as made by `sweep`.
@@ -36,20 +38,27 @@ class Sweep(Results):
         sizes = {size for curve in self._record.curves for size in curve.cells}
         return sorted(sizes, key=lambda size: size[::-1])
 
-    def _crossing(self, curve: Curve, size: Size) -> Crossing | None:
-        cell = curve.cells.get(size)
-        return settled(cell.points(), self.settings["target_bler"]) if cell else None
+    @property
+    def _rounds(self) -> range:
+        return range(1, self.settings.get("rounds", 1) + 1)
 
-    def _crossings(self, curve: Curve) -> dict[Size, Crossing | None]:
-        return {size: self._crossing(curve, size) for size in self.sizes}
+    def _crossing(self, curve: Curve, size: Size, rounds: int) -> Crossing | None:
+        cell = curve.cells.get(size)
+        return settled(cell.points_after(rounds), self.settings["target_bler"]) if cell else None
+
+    def _crossings(self, curve: Curve, rounds: int) -> dict[Size, Crossing | None]:
+        return {size: self._crossing(curve, size, rounds) for size in self.sizes}
+
+    def _after(self, rounds: int) -> dict[str, dict[Size, Crossing | None]]:
+        return {label: self._crossings(x, rounds) for label, x in self._record.labelled.items()}
 
     @property
     def crossings(self) -> dict[str, dict[Size, Crossing | None]]:
         """By label and then by (k, n): the Eb/N0 and its margin, or None for a gap."""
-        return {label: self._crossings(curve) for label, curve in self._record.labelled.items()}
+        return self._after(self._rounds[-1])
 
     def required_ebno(
-        self, label: str, k: int, n: int, *, list_size: int | None = None
+        self, label: str, k: int, n: int, *, list_size: int | None = None, rounds: int | None = None
     ) -> Crossing | None:
         """One of the crossings.
 
@@ -61,9 +70,13 @@ class Sweep(Results):
             Payload bits and sent bits.
         list_size : int or None
             Which of several list sizes.
+        rounds : int or None
+            Count the frames that are lost after so many transmissions. None is after all.
         """
         checks.one_of("(k, n)", (k, n), self.sizes)
-        return self._crossing(self._record.labelled[self._label_for(label, list_size)], (k, n))
+        last, curve = self._rounds[-1], self._record.labelled[self._label_for(label, list_size)]
+        rounds = last if rounds is None else checks.integer("rounds", rounds, 1, last)
+        return self._crossing(curve, (k, n), rounds)
 
     def plot(
         self,
@@ -85,24 +98,33 @@ class Sweep(Results):
             As for `sweep`, whose choice is the default.
         """
         view = self._record.view.changed(self.settings, axis=axis, bounds=bounds)
-        series = self._series(lambda curve: list(self._crossings(curve).values()))
+        series = self._series(
+            lambda curve: [[*self._crossings(curve, x).values()] for x in self._rounds]
+        )
         return required_ebno.draw(series, self.sizes, self.settings, view, path, ax)
 
     def _rows(self) -> Iterator[list[Any]]:
         channel, target = channel_of(self.settings), self.settings["target_bler"]
         for label, curve in self._record.labelled.items():
-            for (k, n), found in self._crossings(curve).items():
+            by_round = [self._crossings(curve, rounds) for rounds in self._rounds]
+            for (k, n), found in by_round[-1].items():
                 cell, levels = curve.cells.get((k, n)) or Cell("", None), [""] * 3
                 if found:
                     esno_db = found.ebno_db + channel.esno_offset_db(k, n)
                     levels = [f"{level:.4f}" for level in (*found, esno_db)]
                 total = functools.reduce(added, cell.counts.values(), dict[str, int]())
                 facts = [target, cell.frames, cell.sent, *map(total.get, _TOTALS)]
-                yield [label, k, n, curve.list_size, *levels, *facts]
+                each = [x[k, n] or ("", "") for x in by_round] if by_round[1:] else []
+                more = [level and f"{level:.4f}" for pair in each for level in pair]
+                more += [""] * (len(_BY_ROUND) - len(more))
+                yield [label, k, n, curve.list_size, *levels, *facts, *more]
 
     def _as_csv(self) -> str:
-        return tables.csv_text([*_COLUMNS.split(), *_TOTALS], self._rows())
+        return tables.csv_text([*_COLUMNS.split(), *_TOTALS, *_BY_ROUND], self._rows())
 
     def __str__(self) -> str:
-        table = tables.sweep_text(self.crossings, self.sizes, self.settings, self._record.view)
-        return self._with_remarks(table)
+        lines, view = list[str](), self._record.view
+        for rounds in self._rounds:
+            lines += ["", f"After transmission {rounds}:"] if "rounds" in self.settings else [""]
+            lines += tables.sweep_text(self._after(rounds), self.sizes, self.settings, view)
+        return self._with_remarks(lines[1:])

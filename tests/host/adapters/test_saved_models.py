@@ -51,3 +51,25 @@ def test_layers_of_version_4_keep_their_code_and_their_detection():
         assert np.array_equal(decided, bits) and status.all()
         noise = np.random.default_rng(0).normal(size=(1000, encoder.n))
         assert run(decoder, noise)[1].sum() < 10  # CRC6 alone would pass a tenth
+
+
+@pytest.mark.skipif(not IS_TORCH, reason="PyTorch's")
+@pytest.mark.parametrize("engine", ["native", "tensor"])
+def test_a_program_that_version_4_exported_still_decodes(engine):
+    """It encodes and decodes a transport block, and a code with rv = [2, 0, 2]."""
+    import torch
+
+    bits = torch.tensor(np.random.default_rng(0).integers(0, 2, (3, 24)), dtype=torch.float32)
+    program = torch.export.load(FIXTURES / f"v4/models/{engine}.pt2").module()
+    of_block, status, of_rounds = program(bits)
+    assert torch.equal(of_block, bits) and status.all() and torch.equal(of_rounds, bits[:, :9])
+
+
+def test_a_transport_block_of_version_5_keeps_its_redundancy_versions_and_outputs():
+    folder = FIXTURES / "v5/models"
+    ((encoder, decoder),) = layers_by_name(folder, ["harq"]).values()
+    bits = np.arange(encoder.k)[None] % 3 != 1
+    words = run(lambda x: encoder(x, rv=[3, 1]), bits)
+    assert "".join(str(int(bit)) for bit in words.ravel()) == (folder / "word.txt").read_text()
+    soft, status = run(lambda x: decoder(x, rv=[3, 1]), 8 * words - 4)
+    assert status.all() and (soft * (2 * words - 1) > 4).all()

@@ -8,7 +8,7 @@ from frameworks import IS_TORCH, MAJOR, run, under_compiler
 
 from sionna_dppolar import DPPolarDecoder, DPPolarEncoder, ListDecoder, compare, harq_code, nr_code
 from sionna_dppolar.host.sionna.generation import phy, to_numpy, to_tensor
-from sionna_dppolar.simulation.ldpc import ldpc_pair
+from sionna_dppolar.simulation.ldpc.flooding import ldpc_pair
 
 RNG = np.random.default_rng(0)
 
@@ -74,7 +74,10 @@ def test_slips_are_named():
         ("harq=True", lambda: DPPolarEncoder(4, 8)(to_tensor(np.ones(4)), rv=[0])),
         ("in 0..3", lambda: encoder(to_tensor(np.ones(4)), rv=[5])),
         (r"len\(rv\)", lambda: DPPolarDecoder(encoder)(logits, rv=[0])),
-        ("only the payload", lambda: DPPolarDecoder(encoder, hard_out=False)(logits, rv=[0, 2])),
+        (
+            "takes no rv|one polar",
+            lambda: DPPolarDecoder(encoder, engine="sionna")(logits, rv=[0, 2]),
+        ),
     ]:
         with pytest.raises(ValueError, match=message):
             call()
@@ -90,7 +93,7 @@ def test_ldpc_has_sionnas_redundancy_versions(k, n, bits):
     assert np.array_equal(words[:, 0], run(encoder, payloads))
     snr = 0.4 * k / n
     logits = 4 * snr * (2.0 * words - 1) + (8 * snr) ** 0.5 * RNG.normal(size=words.shape)
-    decided = pair.decode([*logits.swapaxes(0, 1)])
+    decided = pair.decode([*logits.swapaxes(0, 1)])[0]
     assert (decided == payloads).all(axis=1).mean() > 0.4
     if MAJOR == 2:
         assert np.array_equal(words, to_numpy(encoder(to_tensor(payloads), rv=[0, 2, 3, 1])))
@@ -114,7 +117,7 @@ def test_ldpc_has_its_bit_interleaver_at_any_length(grows):
     pair = ldpc_pair(100, 200, 6, grows)
     words, whole = pair.encode(payloads, 0), phy("fec.ldpc").LDPC5GEncoder(100, 198, 6)
     assert np.array_equal(words[:, :198], run(whole, payloads))
-    assert np.array_equal(pair.decode([8.0 * words - 4]), payloads)
+    assert np.array_equal(pair.decode([8.0 * words - 4])[0], payloads)
 
 
 def test_a_study_keeps_an_ldpc_code_that_lacked_its_interleaver_and_says_so():

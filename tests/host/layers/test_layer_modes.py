@@ -107,9 +107,9 @@ def test_one_line_gives_the_precoded_code():
 
 
 def test_a_layer_keeps_to_its_threads_and_warns_of_what_cannot_be_logits(monkeypatch):
-    counts, decide = [], Engine.decide
+    counts, decide = [], Engine.decode
     monkeypatch.setattr(SignCheck, "see", lambda *given: None)  # it decodes too, on one thread
-    monkeypatch.setattr(Engine, "decide", lambda *given: counts.append(given[3]) or decide(*given))
+    monkeypatch.setattr(Engine, "decode", lambda *x: counts.append(x[1].threads) or decide(*x))
     layers = (
         DPPolarDecoder(CODE, 8, threads=3),
         Fast5GDecoder(polar.Polar5GEncoder(20, 50), threads=1),

@@ -77,6 +77,45 @@ def test_several_blocks_decode_and_the_status_tells_which_frames_are_right(engin
         run(encoder, bits.reshape(200, 1, 152))
 
 
+@pytest.mark.parametrize("engine", ["native", "tensor"])
+def test_harq_with_soft_output_and_detection(engine, monkeypatch):
+    monkeypatch.setattr(transport_block, "MAX_MOTHER_N", 32)
+    encoder, rv = PolarTBEncoder(24, 66, 0.4, 2, **USERS, list_size=2, harq=True), [2, 0]
+    bits = RNG.integers(0, 2, (100, 2, 24))
+    words = run(under_compiler(lambda x: encoder(x, rv=rv)), bits)
+    assert words.shape == (100, 2, 2, 66) and np.array_equal(words[:, :, 1], run(encoder, bits))
+    logits = 2 * (2 * words - 1 + 0.85 * RNG.normal(size=words.shape)) / 0.85**2
+    logits[:50] = RNG.normal(size=logits[:50].shape)
+    options = {"hard_out": False, "return_infobits": False, "false_alarm": 1e-9}
+    decoder = PolarTBDecoder(encoder, engine=engine, **options)
+    soft, status = run(under_compiler(lambda x: decoder(x, rv=rv)), logits)
+    assert not status[:50].any() and status[50:].mean() > 0.7
+    assert ((soft > 0) != words)[status].mean() < 0.01 < ((logits > 0) != words)[status].mean() / 5
+    if engine == "native":
+        assert run(PolarTBDecoder(encoder), logits[50:, :, 1])[1].mean() < 0.4
+        for options, expected in [({"hard_out": False}, bits), ({"return_infobits": False}, words)]:
+            found, passed = run(lambda x, y=options: PolarTBDecoder(encoder, **y)(x, rv=rv), logits)
+            assert ((found > 0) == expected)[passed].mean() > 0.995 and passed[50:].mean() > 0.9
+
+
+def test_false_alarm_refuses_the_empty_slots_that_the_crc_passes():
+    encoder = PolarTBEncoder(24, 96, 0.25, 2, list_size=2)
+    words = run(encoder, RNG.integers(0, 2, (200, 1, 24)))
+    logits = (2 * words - 1) + 0.75 * RNG.normal(size=words.shape)  # weak, as noise that fits is
+    assert run(PolarTBDecoder(encoder), logits)[1].mean() > 0.9
+    assert run(PolarTBDecoder(encoder, false_alarm=2.0**-65), logits)[1].mean() < 0.1
+
+
+def test_a_transmitter_sends_its_redundancy_version():
+    encoder = PolarTBEncoder.install(transmitter := transmitter_for(1, 1), 2, harq=True, rv=3)
+    bits = RNG.integers(0, 2, (2, 1, encoder.k))
+    assert np.array_equal(
+        run(transmitter._tb_encoder, bits), run(lambda x: encoder(x, rv=[3]), bits)[:, :, 0]
+    )
+    with pytest.raises(ValueError, match="harq=True"):
+        PolarTBEncoder.install(transmitter, 2, rv=3)
+
+
 def test_each_block_meets_the_whole_band_every_layer_and_every_bit_of_a_symbol():
     encoder = PolarTBEncoder(60456, 120 * 1008, 0.5, 6, 4, list_size=2)
     for places in encoder.output_perm_inv.reshape(encoder.num_cbs, -1):

@@ -1,0 +1,1 @@
+"""Decoders that wrap other decoders, written once for both engines. Start at contract.py."""

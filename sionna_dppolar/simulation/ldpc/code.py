@@ -1,0 +1,139 @@
+"""5G's LDPC code with its segmentation and rate matching. Section numbers are TS 38.212's."""
+
+import functools
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...codes import crc as crcs
+from ...codes.code import RV_ORDER
+
+BLOCK_CRC, CORE_ROWS = "CRC24B", 4
+_SETS = (2, 3, 5, 7, 9, 11, 13, 15)  # each lifting size is one of these times a power of two
+_LIFTINGS = sorted((a << j, i) for i, a in enumerate(_SETS) for j in range(8) if a << j <= 384)
+_INFO_COLUMNS, _LONGEST = {1: 22, 2: 10}, {1: 8448, 2: 3840}
+_STARTS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}  # of each redundancy version, in columns
+
+
+def bit_interleaver(n: int, bits_per_symbol: int) -> NDArray[np.int64]:
+    """Section 5.4.2.2. The standard sends only whole symbols, so any bits beyond them stay last.
+
+    >>> bit_interleaver(7, 2)
+    array([0, 3, 1, 4, 2, 5, 6])
+    """
+    whole = n - n % bits_per_symbol
+    return np.append(np.arange(whole).reshape(bits_per_symbol, -1).T, np.arange(whole, n))
+
+
+def base_graph(payload: int, n: int) -> int:
+    """Section 7.2.2, which counts no CRC.
+
+    >>> base_graph(768, 1152), base_graph(768 + 16, 1152)
+    (2, 1)
+    """
+    rate = payload / n
+    return 2 if payload <= 292 or (payload <= 3824 and rate <= 0.67) or rate <= 0.25 else 1
+
+
+@functools.cache
+def _entries(graph: int) -> NDArray[np.int64]:
+    document = json.loads(Path(__file__).with_name("base_graphs.json").read_bytes())
+    return np.array(document[str(graph)], np.int64)
+
+
+class Lifted:
+    """The mother code of one code block of k bits (section 5.3.2)."""
+
+    def __init__(self, graph: int, k: int, least_z: float) -> None:
+        self.z, index = next(x for x in _LIFTINGS if x[0] >= least_z)
+        self.k, self.info_columns, self._graph = k, _INFO_COLUMNS[graph], graph
+        rows, self.columns, self.shifts = _entries(graph)[:, [0, 1, 2 + index]].T.copy()
+        self.shifts %= self.z
+        self.starts = np.searchsorted(rows, np.arange(rows[-1] + 2))  # of each row's entries
+        self.n = (self.info_columns + rows[-1] + 1) * self.z
+
+    def encode(self, bits: NDArray[Any]) -> NDArray[Any]:
+        """By XOR alone. The sum of the core's rows gives one parity block, and each row another."""
+        word, first = np.zeros((len(bits), self.n), bits.dtype), self.info_columns
+        word[:, : self.k] = bits
+        blocks = word.reshape(len(bits), self.n // self.z, self.z)
+
+        def checks(entries: range) -> NDArray[Any]:
+            terms = (np.roll(blocks[:, self.columns[i]], -self.shifts[i], 1) for i in entries)
+            return functools.reduce(np.bitwise_xor, terms)
+
+        core = range(self.starts[CORE_ROWS])
+        shift = np.bitwise_xor.reduce(self.shifts[core][self.columns[core] == first])
+        blocks[:, first] = np.roll(checks(core), shift, 1)
+        for row in np.delete(np.arange(len(self.starts) - 1), CORE_ROWS - 1):
+            entries = range(self.starts[row], self.starts[row + 1])
+            blocks[:, self.columns[entries[-1]]] = checks(entries)
+        return word
+
+    def places(self, number: int, n: int, bits_per_symbol: int) -> NDArray[np.int64]:
+        """The bit behind each one that this round sends (section 5.4.2)."""
+        start = self.z * _STARTS[self._graph][RV_ORDER[number]]
+        buffer = np.roll(np.arange(2 * self.z, self.n), -start)
+        is_filler = (buffer >= self.k) & (buffer < self.info_columns * self.z)
+        return np.resize(buffer[~is_filler], n)[bit_interleaver(n, bits_per_symbol)]
+
+
+@dataclass(frozen=True)
+class LdpcCode:
+    k: int
+    n: int
+    bits_per_symbol: int
+    crc: crcs.Crc = None
+
+    def __post_init__(self) -> None:
+        if self.block_count * self.block.k > self.n:
+            raise ValueError(
+                f"{self.block_count * self.block.k} bits with their CRCs need a larger n."
+            )
+
+    @property
+    def _bits(self) -> int:
+        return self.k + crcs.length(self.crc)
+
+    @property
+    def block_count(self) -> int:
+        """Section 5.2.2."""
+        longest = _LONGEST[base_graph(self.k, self.n)]
+        return 1 if self._bits <= longest else -(-self._bits // (longest - crcs.length(BLOCK_CRC)))
+
+    @property
+    def share(self) -> int:
+        """Of the payload and its CRC in each code block. Zeros fill up the last."""
+        return -(-self._bits // self.block_count)
+
+    @functools.cached_property
+    def block(self) -> Lifted:
+        graph, bits = base_graph(self.k, self.n), self._bits
+        columns = (
+            22 if graph == 1 else 10 if bits > 640 else 9 if bits > 560 else 8 if bits > 192 else 6
+        )
+        own_crc = crcs.length(BLOCK_CRC) if self.block_count > 1 else 0
+        return Lifted(graph, self.share + own_crc, (self.share + own_crc) / columns)
+
+    def places(self, number: int) -> NDArray[np.int64]:
+        """Among the blocks' mother words, side by side. The later blocks get any spare symbols."""
+        count, step = self.block_count, self.bits_per_symbol
+        symbols, spare = divmod(self.n // step, count)
+        lengths = [step * (symbols + (i >= count - spare)) for i in range(count)]
+        lengths[-1] += self.n % step
+        own = (self.block.places(number, n, step) for n in lengths)
+        return np.concatenate([places + i * self.block.n for i, places in enumerate(own)])
+
+    def words(self, payloads: NDArray[Any], number: int) -> NDArray[Any]:
+        """By XOR alone, from [frames, k]."""
+        bits = np.zeros((len(payloads), self.block_count * self.share), payloads.dtype)
+        bits[:, : self._bits] = crcs.append(payloads, self.crc)
+        bits = crcs.append(
+            bits.reshape(-1, self.share), BLOCK_CRC if self.block_count > 1 else None
+        )
+        mother = self.block.encode(bits).reshape(len(payloads), self.block_count * self.block.n)
+        return mother.take(self.places(number), axis=1)

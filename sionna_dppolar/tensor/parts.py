@@ -1,0 +1,65 @@
+"""What the tensor engine supplies to a stack of decoders."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ..codes.code import Code, blocks
+from ..codes.description import Description
+from ..decoding.false_alarms import log_limit
+from ..decoding.stack.contract import Decoder, Outputs, Step
+from . import encoder, false_alarms
+from .decoder import TensorDecoder
+from .levels import SymbolDecoder
+from .ops import Tables, Tensor, TensorOps
+from .words import encoder_for
+
+
+class TensorParts(Tables):
+    def __init__(self, list_size: int, exact: bool) -> None:
+        super().__init__()
+        self._mode, self._decoders = (list_size, exact), dict[Any, TensorDecoder]()
+
+    def frames_at_once(self, code: Code, on_cpu: bool) -> int:
+        fewest = min(decoder.frames_at_once(on_cpu) for decoder in self._decoders.values())
+        return max(fewest // len(blocks(code)), 1)
+
+    def list_decoder(self, block: Description, outputs: Outputs) -> Decoder:
+        if (block, outputs) not in self._decoders:
+            kind = SymbolDecoder if block._levels > 1 else TensorDecoder
+            self._decoders[block, outputs] = kind(block, *self._mode, outputs, self)
+        return self._decoders[block, outputs]
+
+    def encoder(self, code: Code) -> Step:
+        own = encoder_for(code, self)
+        return lambda ops, bits: ops.transpose(own.words(ops, ops.transpose(bits), 0))
+
+    def product(self, matrix: NDArray[Any]) -> Step:
+        span = self.add(encoder.product_tables(matrix))
+        return lambda ops, x: ops.transpose(encoder.product(ops, span.of(ops), ops.transpose(x)))
+
+    def columns(self, indices: NDArray[Any]) -> Step:
+        span = self.add([indices])
+        return lambda ops, x: ops.take(x, span.of(ops)[0], 1)
+
+    def fit_test(self, code: Code, rate: float) -> Step:
+        encode, span = self.encoder(code), self.add(false_alarms.tables(code.n))
+        limit = log_limit(code.k, code.n, rate)
+
+        def fits(ops: TensorOps, logits: Tensor, bits: Tensor, passed: Tensor) -> Tensor:
+            chances = false_alarms.log_chances(ops, span.of(ops), logits, encode(ops, bits))
+            return passed & (chances <= limit)
+
+        return fits
+
+    def where_needed(self, make: Callable[[], Step]) -> Step:
+        """It runs in every frame, as shapes must not depend on data."""
+        improve = make()
+
+        def run(ops: TensorOps, is_needed: Tensor, frames: Tensor, usual: Sequence[Tensor]) -> Any:
+            pairs = zip(improve(ops, frames, usual), usual, strict=True)
+            masks = {1: is_needed, 2: is_needed[:, None]}
+            return [ops.where(masks[len(old.shape)], new, old) for new, old in pairs]
+
+        return run

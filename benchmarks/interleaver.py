@@ -12,7 +12,7 @@ from common import WORK, few, publish, run_sections, sized
 from pairs import CHOOSING_PAIRS, MODULATIONS, POWERS_OF_TWO, SPACING_HZ, TWELVES, Pair
 
 from sionna_dppolar import precoded_code
-from sionna_dppolar.codes.interleaver import drawn_order
+from sionna_dppolar.codes.rate_matching import drawn_order
 from sionna_dppolar.codes.transform import bit_reversal
 from sionna_dppolar.construction.nr import _through_triangle
 from sionna_dppolar.decoding.native import cached_decoder

@@ -18,9 +18,6 @@ from sionna_dppolar import compare, nr_code, precoded_code, standard_code
 from sionna_dppolar.host.sionna.nr import uplink_code
 
 LIST_SIZES = (8, 32)
-# TS 38.212, Table 5.3.3.3-1: each number is one of its 32 rows.
-BLOCK_CODE = """601 703 497 585 789 65d 557 4cd 6cb 5d3 53b 735 4af 6ab 469 67b
-772 4e4 6f8 430 511 683 44d 747 7de 639 5a6 7ae 574 5fc 7ff 400"""
 
 
 def drawn_sizes(count=40, lengths=(64, 1024), fewest_bits=20, seed=20):
@@ -242,17 +239,10 @@ def same_crc():
 
 def small_block():
     """5G's code for up to 11 bits under ML decoding, against ours at L = 32."""
-    basis = np.transpose([[*map(int, f"{int(row, 16):011b}")] for row in BLOCK_CODE.split()])
 
     def row(k):
-        payloads = np.array([*itertools.product((0, 1), repeat=k)], np.float32)
-        words = (payloads @ basis[:k] % 2).astype(np.float32)
-        pair = (
-            lambda bits: np.asarray(bits) @ basis[:k] % 2,
-            lambda logits: payloads[(np.asarray(logits) @ words.T).argmax(axis=1)],
-        )
-        theirs = _level("block", k, 32, 32, pair)
-        return {"k": k, "n": 32, "block_code": theirs, "precoded": _level("precoded", k, 32, 32)}
+        theirs, ours = (_level(name, k, 32, 32) for name in ("nr", "precoded"))
+        return {"k": k, "n": 32, "block_code": theirs, "precoded": ours}
 
     publish("small_block", map(row, range(3, 12)))
 

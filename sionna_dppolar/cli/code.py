@@ -1,12 +1,13 @@
 """Print a code's positions and minimum distance, or convert its file."""
 
 import argparse
+import re
 import textwrap
 from pathlib import Path
 from typing import Any
 
-from ..codes.code import FOREIGN_SUFFIXES, blocks, takes_symbols
-from ..codes.description import as_systematic, has_zero_frozen_bits, revised
+from ..codes.code import FOREIGN_SUFFIXES, blocks
+from ..codes.description import as_systematic, has_zero_frozen_bits, revised, with_rnti
 from ..codes.loading import load_code
 from ..codes.polar_code import PolarCode
 from ..construction.baselines import rm_code, standard_code
@@ -23,13 +24,13 @@ from . import options
 
 NR_KINDS = {"nr": "uplink", "nr-downlink": "downlink", "nr-broadcast": "broadcast"}
 _FLAGS_OF_KINDS = {
-    "dp": ("list_size", "crc", "table"),
-    "precoded": ("list_size", "crc", "target_bler", "max_mother_n"),
+    "dp": ("list_size", "crc", "table", "rnti"),
+    "precoded": ("list_size", "crc", "target_bler", "max_mother_n", "blocks", "rnti"),
     "standard": ("ebno", "crc"),
     "tal-vardy": ("ebno", "crc"),
     "rm": (),
-    "nr": (),
-    "nr-downlink": ("rnti",),
+    "nr": ("max_mother_n", "sequence", "blocks"),
+    "nr-downlink": ("max_mother_n", "sequence", "no_input_interleaver", "rnti"),
     "nr-broadcast": (),
 }
 _OF_SOME_KINDS = sorted(set().union(*_FLAGS_OF_KINDS.values()))
@@ -51,9 +52,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--ebno", type=float, default=2.0, metavar="DB", help="a standard code's design point")
     add("--target-bler", type=float, default=1e-3, help="a precoded code's (default: 1e-3)")
+    add("--rnti", type=options.identifier, default=0, help="masks the CRC, such as 17921 or 0x4601")
+    add("--blocks", type=int, help="the number of code blocks, each with a CRC")
     add(
-        "--rnti", type=options.identifier, default=0, help="of nr-downlink, such as 17921 or 0x4601"
+        "--sequence",
+        metavar="FILE",
+        help="for 5G's chain: a ranking, least reliable first, or beta",
     )
+    add("--no-input-interleaver", action="store_true", help="drop that part of 5G's downlink")
     add("--precoder", metavar="OCTAL", help="make it a PAC code with this convolution, such as 133")
     add("--systematic", action="store_true", help="put the payload in the codeword")
     add("--interleave", action="store_true", help="send the bits in the order for QAM and OFDM")
@@ -89,6 +95,17 @@ def _file_options(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[s
     return {} if aff3ct.is_order(source) else read, written
 
 
+def _sequence(name: str | None) -> Any:
+    if name is None or name.lower() == "beta":
+        return name and "beta"
+    words = re.findall(r"[^\s,;\[\]]+", re.sub(r"#.*", "", storage.read_text(name)))
+    if not all(word.isdecimal() for word in words):
+        raise ValueError(
+            f"{name} must list only the bit-channels, from 0 and least reliable first."
+        )
+    return [*map(int, words)]
+
+
 def _code(arguments: argparse.Namespace) -> Any:
     k, n, crc, source = arguments.k, arguments.n, arguments.crc, arguments.source
     if source:
@@ -108,19 +125,17 @@ def _code(arguments: argparse.Namespace) -> Any:
         if arguments.kind not in kinds:
             options.refuse(arguments, [name], f"Only --kind {' or '.join(kinds)} takes this flag")
     if arguments.kind in NR_KINDS:
-        return nr_code(k, n, NR_KINDS[arguments.kind], arguments.rnti)
+        changes = {"max_mother_n": arguments.max_mother_n, "blocks": arguments.blocks}
+        changes |= {"sequence": _sequence(arguments.sequence)}
+        changes |= {"input_interleaver": not arguments.no_input_interleaver}
+        return nr_code(k, n, NR_KINDS[arguments.kind], arguments.rnti, **changes)
     if arguments.kind == "precoded":
-        return precoded_code(
-            k,
-            n,
-            arguments.list_size,
-            crc,
-            arguments.target_bler,
-            max_mother_n=arguments.max_mother_n,
-        )
+        more = {"max_mother_n": arguments.max_mother_n, "rnti": arguments.rnti}
+        more["blocks"] = 1 if arguments.blocks is None else arguments.blocks
+        return precoded_code(k, n, arguments.list_size, crc, arguments.target_bler, **more)
     if arguments.kind == "dp":
         size = arguments.list_size if "list_size" in arguments.given else None
-        return dp_code(k, n, size, crc, arguments.table)
+        return with_rnti(dp_code(k, n, size, crc, arguments.table), arguments.rnti)
     if arguments.kind != "rm":
         return standard_code(k, n, arguments.ebno, arguments.kind.replace("standard", "ga"), crc)
     return rm_code(k, n)
@@ -139,8 +154,8 @@ def _changed(code: Any, arguments: argparse.Namespace) -> Any:
         options.refuse(
             arguments, ["precoder", "systematic", "count_words"], f"{code} is no PolarCode"
         )
-    if takes_symbols(code):
-        options.refuse(arguments, ["interleave"], "A multilevel code has its own order")
+    if not hasattr(code, "interleaved"):
+        options.refuse(arguments, ["interleave"], f"{code} has its own order")
     if arguments.precoder:  # it is then no longer the code that its provenance names
         code = revised(code, precoder=arguments.precoder)
     code = as_systematic(code) if arguments.systematic else code
@@ -177,5 +192,5 @@ def run(arguments: argparse.Namespace) -> None:
         code.save(out)
     if not isinstance(code, PolarCode):
         print(code)
-    for block in () if takes_symbols(code) else blocks(code):
+    for block in blocks(code) if hasattr(code, "interleaved") else ():
         _describe(block, arguments)

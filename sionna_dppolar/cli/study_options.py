@@ -8,6 +8,7 @@ from typing import Any
 
 from ..decoding.modes import Modes
 from ..exchange.code_files import is_foreign
+from ..simulation.statistics import STRANGERS
 from ..studies import catalog
 from ..studies.bounds import BOUNDS
 from ..studies.named_codes import Described, family_of, uses_table
@@ -40,7 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
         nargs="+",
         metavar="CODE",
         help=f"{', '.join(catalog.CATALOG)}, a shipped code or table, or the file of a code, table "
-        f"or ranking (default: {default_codes}). Suffixes: {'; '.join(suffixes)}; +chase on any",
+        f"or ranking (default: {default_codes}). Suffixes: {'; '.join(suffixes)}; +chase on any; "
+        "+blocks, +blocks3 or +mother1024 on precoded and 5G's, and on those +beta and "
+        "+no-input-interleaver",
     )
     add("--add", nargs="+", default=[], metavar="CODE", help="codes beside the default ones")
     options.add_table(parser)
@@ -48,6 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser, default_codes: str) -> None:
     add("--rounds", type=int, default=1, help="send a lost frame up to 4 times in all (HARQ)")
     add("--iterations", type=int, default=20, help="of an LDPC decoder (default: 20)")
     options.add_max_mother_n(parser)
+    add("--empty-frames", type=options.count, metavar="N", help="of noise alone, for each curve")
+    add("--other-frames", type=options.count, metavar="N", help="for another RNTI, for each curve")
     add(
         "--interleave",
         action=argparse.BooleanOptionalAction,
@@ -88,6 +93,7 @@ def keywords(arguments: argparse.Namespace, default_names: list[str]) -> dict[st
         "target_bler",
         *Modes.facts(),
         *catalog.USERS,
+        *STRANGERS,
         "rounds",
         "interleave",
         "table",

@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-n", nargs="+", type=ranges.integers, help="sent bits, in the same way")
     add("--rate", type=ranges.fraction, help="k/n, such as 0.5 or 1/3, in place of -k or -n")
     add("--margin", type=float, default=0.05, metavar="DB", help="the 95%% margin (default: 0.05)")
+    add("--baseline", metavar="CODE", help="what the gains are over (default: the first of 5G's)")
     study_options.add_arguments(parser, "precoded 5g dp")
 
 
@@ -32,5 +33,5 @@ def run(arguments: argparse.Namespace) -> None:
         return
     keywords = study_options.keywords(arguments, default_names(sizes := _sizes(arguments)))
     with study_options.without_interruption_warning():
-        results = sweep(sizes, margin_db=arguments.margin, **keywords)
+        results = sweep(sizes, margin_db=arguments.margin, baseline=arguments.baseline, **keywords)
     study_options.show(results, arguments.out)

@@ -130,7 +130,9 @@ class Code:
             is_info = np.isin(np.arange(block._levels * block._level_n), block.info_pos)
             paths = 1
             for level in np.split(is_info, block._levels):
-                total += count * np.array([len(level), *decoding_cost(level, size, paths)])
+                total += count * np.array(
+                    [len(level), *decoding_cost(level, block._list_size or size, paths)]
+                )
                 paths = min(paths << int(level.sum()), size)
         return Complexity(*total.tolist())
 

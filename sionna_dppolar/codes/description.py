@@ -15,6 +15,7 @@ from .rate_matching import RateMatching
 from .transform import row_orders
 
 EXTRAS = ("dynamic_frozen", "bit_order", "crc_mask", "crc_padding", "systematic")
+NOT_STANDARD = "not the standard's"
 Kind = TypeVar("Kind", bound="Description")
 
 
@@ -23,6 +24,7 @@ class Description:
 
     _FEWEST_PAYLOAD_BITS = 1
     _to_bits: Any = None  # the matrix from the information bits to payload and CRC, if they differ
+    _list_size: int | None = None  # if it has its own, whatever a decoder is asked for
     # Codes inside models that were pickled in earlier format versions lack these.
     _sums: dynamic.Sums = ()
     _bit_order: tuple[int, ...] | None = None
@@ -208,6 +210,7 @@ class Description:
         is_5g = self._provenance.get("construction") in ("nr", "5g")
         if has_interleaver(self) and "interleaving" not in parts[-1] and not is_5g:
             parts.append("interleaved")
+        parts += [NOT_STANDARD] if self._provenance.get("changes") else []
         return f"PolarCode({', '.join(parts)})"
 
 
@@ -250,3 +253,15 @@ def revised(code: Kind, **changes: Any) -> Kind:
 
 def as_systematic(code: Kind) -> Kind:
     return revised(code, systematic=True, provenance=code.provenance)
+
+
+def with_rnti(code: Kind, rnti: int) -> Kind:
+    """Added to the last bits of the CRC, as on 5G's downlink."""
+    if not (rnti := checks.integer("rnti", rnti, 0, 0xFFFF)):
+        return code
+    if rnti.bit_length() > code.crc_length:
+        raise ValueError(
+            f"rnti = {rnti} needs a CRC of {rnti.bit_length()} bits to mask, and the code has "
+            f"{code.crc_length}; take a longer CRC, or a smaller rnti."
+        )
+    return revised(code, crc_mask=code.crc_mask ^ rnti, provenance=code.provenance | {"rnti": rnti})

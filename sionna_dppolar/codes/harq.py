@@ -12,15 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support import checks
-from ..support.binary_matrices import Matrix, as_integer, is_invertible, product, reduced
+from ..support.binary_matrices import Matrix, is_invertible, product, reduced
 from .code import RV_ORDER, Code, whole_document
 from .description import Description, revised
 from .encoding import encode_words, mother_words, with_crc
 from .polar_code import PolarCode
 from .rate_matching import RateMatching
+from .subcodes import Subcode
 from .transform import polar_transform
 
 MAX_MOTHER_N, MAX_N = 2048, 8192
+_SPARE_BITS = 4  # up to which no pair in benchmarks/harq.py is behind Chase combining
 
 
 def check_can_grow(code: Any) -> None:
@@ -47,25 +49,32 @@ def rows_of_u(code: PolarCode) -> Matrix:
     return polar_transform(mother_words(without_crc(code), bits))
 
 
+def _bits_in_sum(matrices: Sequence[Matrix], first: int, second: int) -> int:
+    return len(reduced(matrices[first] ^ matrices[second])[0])
+
+
+@functools.lru_cache(maxsize=64)
+def is_weak_pair(code: Code, rounds: tuple[int, ...]) -> bool:
+    """The sum of two rounds is decoded first. That of two others may hold too many bits."""
+    own: Any = getattr(code, "_halves", [code])[0]
+    if len(pair := set(rounds)) != 2:
+        return False
+    return _bits_in_sum(own._matrices, *pair) > _bits_in_sum(own._matrices, 0, 1) + _SPARE_BITS
+
+
 def _decoding_order(matrices: Sequence[Matrix], rounds: tuple[int, ...]) -> tuple[int, ...]:
     """The sum of the outer two of three rounds is decoded first, so it must have few bits."""
     if len(rounds) != 3 or rounds == (0, 1, 2):
         return rounds
-
-    def bits_in_sum(order: tuple[int, ...]) -> int:
-        return len(reduced(matrices[order[0]] ^ matrices[order[2]])[0])
-
     a, b, c = rounds
-    return min([(a, b, c), (a, c, b), (b, a, c)], key=bits_in_sum)
+    return min([(a, b, c), (a, c, b), (b, a, c)], key=lambda x: _bits_in_sum(matrices, x[0], x[2]))
 
 
-class JointCode(Description):
+class JointCode(Subcode):
     """Some rounds as one polar subcode, the last round first. It is only ever decoded.
 
     Three rounds are four, of which the first is erased. Its sent bits have the rounds in `order`.
     """
-
-    _to_bits: Matrix
 
     def __init__(self, code: "HarqCode", rounds: tuple[int, ...]) -> None:
         first, self.order = code.first, _decoding_order(code._matrices, rounds)
@@ -73,32 +82,16 @@ class JointCode(Description):
         if len(parts) == 3:
             parts.append(parts[0] ^ parts[1] ^ parts[2])
         u = polar_transform(np.stack(parts[::-1], axis=2)).transpose(0, 2, 1)
-        size, n = len(u), u[0].size
-        info_pos, rows = reduced(np.hstack([u.reshape(size, n), np.eye(size, dtype=np.uint8)]))
         own = first.rate_matching or RateMatching(first.n, range(first.n))
         sent = (own.indices + first.mother_n * np.arange(len(parts))[::-1, None]).ravel()
-        matching = RateMatching(n, sent.tolist(), own.shortened)
-        super().__init__(
-            len(sent), info_pos, first.crc, crc_mask=first.crc_mask, rate_matching=matching
-        )
-        self._to_bits, self._first = rows[:, n:], first
-        dynamic = np.setdiff1d(np.flatnonzero(rows[:, :n].any(axis=0)), info_pos).tolist()
-        terms = (np.bincount(info_pos[rows[:, row] == 1]) for row in dynamic)
-        self._sums = tuple(zip(dynamic, map(as_integer, terms), strict=True))
+        matching = RateMatching(u[0].size, sent.tolist(), own.shortened)
+        super().__init__(u.reshape(len(u), -1), matching, crc=first.crc, crc_mask=first.crc_mask)
+        self._first = first
 
     @property
     def _syndromes(self) -> NDArray[np.uint32]:
         own = self._first._syndromes
         return product(own, self._to_bits.T) if self.crc else own
-
-    @functools.cached_property
-    def _unchecked(self) -> Description:
-        code = Description(self.n, self.info_pos, rate_matching=self.rate_matching)
-        code._sums = self._sums
-        return code
-
-    def _identity(self) -> tuple[Any, ...]:
-        return *super()._identity(), self._to_bits.tobytes()
 
 
 joint_code = functools.lru_cache(maxsize=64)(JointCode)

@@ -8,6 +8,7 @@ from .code import Code, Rounds
 from .harq import HarqCode
 from .multilevel import MultilevelCode
 from .polar_code import PolarCode, read_document
+from .subcodes import SmallBlockCode
 from .transport_block import TransportCode
 from .two_blocks import BlockCode
 
@@ -18,6 +19,7 @@ _KINDS: dict[str, Any] = {
     "harq": HarqCode,
     "transport-block": TransportCode,
     "rounds": Rounds,
+    "small-block": SmallBlockCode,
 }
 
 

@@ -13,8 +13,7 @@ from .code import FOREIGN_SUFFIXES, Code
 from .description import Description, revised
 from .document import from_document, polar_document
 from .encoding import encode_words
-from .interleaver import interleaver
-from .rate_matching import RateMatching
+from .rate_matching import RateMatching, interleaver
 from .weights import count_lightest_words
 
 SHIPPED = Path(__file__).parent / "shipped"

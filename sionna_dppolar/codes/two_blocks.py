@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..support import checks
 from .code import Code, whole_document
-from .description import Description
+from .description import NOT_STANDARD, Description
 from .polar_code import PolarCode
 
 MAX_BLOCKS = 4096
@@ -30,8 +30,8 @@ class BlockCode(Code):
 
     def __init__(self, blocks: Sequence[Code], n: int) -> None:
         self._halves, used = tuple(blocks), sum(block.n for block in blocks)
-        self._n = checks.integer("n", n, used, used + 1)
-        kinds = {(type(x), x.crc, x._blocks[0].mother_n, x._blocks[0].systematic) for x in blocks}
+        self._n = checks.integer("n", n, used, used + max(len(blocks) - 1, 1))
+        kinds = {(type(x), x.crc, x._blocks[0].systematic) for x in blocks}
         if len(kinds) > 1 or len(self._blocks) > len(blocks) or self._blocks[0]._levels > 1:
             raise ValueError("its blocks are not single polar codes of one kind.")
 
@@ -82,8 +82,10 @@ class BlockCode(Code):
         return self._n
 
     def interleaved(self) -> "BlockCode":
-        """The code itself, as each block has an interleaver."""
-        return self
+        """The same code with an interleaver in each block."""
+        runs: list[tuple[Any, int]] = self._runs
+        blocks = [x for block, count in runs for x in [block.interleaved()] * count]
+        return self if tuple(blocks) == self._halves else BlockCode(blocks, self.n)
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_") and hasattr(PolarCode, name):
@@ -95,13 +97,15 @@ class BlockCode(Code):
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}(k={self.k}, n={self.n}, crc={self.crc!r})"
+        more = f", {len(self._halves)} blocks" if type(self) is BlockCode else ""
+        more += f", {NOT_STANDARD}" if self.provenance.get("changes") else ""
+        return f"{type(self).__name__}(k={self.k}, n={self.n}, crc={self.crc!r}{more})"
 
     def _document(self) -> dict[str, Any]:
         blocks, counts = zip(*self._runs, strict=True)
-        return whole_document(
-            self, "blocks", 5 if self._has_rounds else 4, blocks, counts=[*counts]
-        )
+        is_new = self._has_rounds or len({x.mother_n for x in self._blocks}) > 1
+        is_new |= self.n > len(self._places) + 1
+        return whole_document(self, "blocks", 5 if is_new else 4, blocks, counts=[*counts])
 
     @staticmethod
     def _from_document(document: Any, parts: list[Any]) -> "BlockCode":

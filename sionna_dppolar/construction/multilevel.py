@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import crc as crcs
-from ..codes.interleaver import interleaver
 from ..codes.multilevel import (
     BITS_PER_SYMBOL,
     CHANNELS,
@@ -23,7 +22,7 @@ from ..codes.multilevel import (
     half_spacing,
 )
 from ..codes.precoding import MAX_MEMORY
-from ..codes.rate_matching import RateMatching
+from ..codes.rate_matching import RateMatching, interleaver
 from ..codes.transform import bit_reversal
 from ..support import checks
 from . import gaussian

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import crc as crcs
-from ..codes.description import has_interleaver, revised
+from ..codes.description import has_interleaver, revised, with_rnti
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
+from ..codes.two_blocks import MAX_BLOCKS, BlockCode
 from ..support import checks
 from . import gaussian
 from .any_length import (
@@ -231,7 +232,7 @@ def before_mending(code: PolarCode) -> PolarCode:
     """The code that saved runs may hold in place of this one."""
     if "mended" not in code.provenance:
         return code
-    earlier = code_and_esno(_rule_behind(code), mends=False)[0]
+    earlier = with_rnti(code_and_esno(_rule_behind(code), mends=False)[0], code.crc_mask)
     return earlier.interleaved() if has_interleaver(code) else earlier
 
 
@@ -243,7 +244,9 @@ def precoded_code(
     target_bler: float = 1e-3,
     *,
     max_mother_n: int | None = None,
-) -> PolarCode:
+    blocks: int = 1,
+    rnti: int = 0,
+) -> Any:
     """A precoded (PAC) polar code for a list decoder, made at once with no simulation.
 
     Its rows and its rate matching are those for which a fitted model predicts the fewest errors
@@ -262,6 +265,11 @@ def precoded_code(
         The error rate that the code is to be best at. Targets above 0.01 get the code for 0.01.
     max_mother_n : int or None
         The longest mother code, a power of two. Beyond it the bits repeat, as 5G's do.
+    blocks : int
+        Split the payload evenly over so many code blocks, each with the CRC. Above 1, the result is
+        no `PolarCode`, and has `k`, `n`, `crc`, `encode`, `interleaved` and `save`.
+    rnti : int
+        The receiver's identifier, which masks the CRC as on 5G's downlink. It must fit in the CRC.
 
     Examples
     --------
@@ -270,6 +278,11 @@ def precoded_code(
     """
     n, crc = checks.integer("n", n, 1, checks.MAX_N), crcs.checked(crc)
     k = crcs.rows_needed(k, n, crc) - crcs.length(crc)
+    if (count := checks.integer("blocks", blocks, 1, min(k, MAX_BLOCKS))) > 1:
+        each = n // count, list_size, crc, checks.target_bler(target_bler) / count
+        shares = [(k + i) // count for i in range(count)]
+        made = {x: precoded_code(x, *each, max_mother_n=max_mother_n, rnti=rnti) for x in {*shares}}
+        return BlockCode([made[share] for share in shares], n)
     goal = checks.list_size(list_size), crc, checks.target_bler(target_bler)
     limit = checked_limit(max_mother_n, k + crcs.length(crc))
-    return code_and_esno(Rule(k, n, *goal, max_mother_n=limit))[0]
+    return with_rnti(code_and_esno(Rule(k, n, *goal, max_mother_n=limit))[0], rnti)

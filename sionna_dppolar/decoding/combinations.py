@@ -1,11 +1,13 @@
 """The one place that refuses a combination of code, engine, mode and output."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from ..codes import crc
-from ..codes.code import Code, Rounds, blocks, takes_symbols
+from ..codes.code import RV_ORDER, Code, Rounds, blocks, takes_symbols
 from ..codes.description import has_zero_frozen_bits
+from ..codes.harq import is_weak_pair
 from ..codes.polar_code import PolarCode
 from ..support import checks
 from .false_alarms import log_limit
@@ -70,5 +72,15 @@ def check(
         )
     if engine == "sionna" and (why := sionnas_obstacle(code, list_size)):
         raise ValueError(f"{why}; pass engine='native'.")
-    if candidates and (len(blocks(code)) > 1 or code.k != blocks(code)[0].k):
-        raise ValueError("A code of two blocks has a list for each, and so no list of candidates.")
+    if candidates and (len(blocks(code)) > 1 or blocks(code)[0]._list_size):
+        raise ValueError("Only one polar block has a list of candidates; two blocks have one each.")
+
+
+def warn_of_weak_versions(code: Code) -> None:
+    if isinstance(code, Rounds) and is_weak_pair(code.code, code.rounds):
+        first, second = sorted({RV_ORDER[number] for number in code.rounds})
+        warnings.warn(
+            f"The redundancy versions {first} and {second} suit this code badly as a pair, and may "
+            "need more SNR than sending one of them twice. Send them in the order 0, 2, 3, 1.",
+            stacklevel=1,  # the caller may be a compiled graph
+        )

@@ -124,6 +124,7 @@ class ListDecoder:
         else:
             checks.last_dimension("logits", array.shape, "n", self.code.n)
         code = in_rounds(self.code, rounds)
+        combinations.warn_of_weak_versions(code)
         warn_unless_logits(frames := array.reshape(-1, code.n))
         self._sign_check.see(code, frames)
         return code, frames, array.shape[: -2 if rounds else -1]

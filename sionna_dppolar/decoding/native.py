@@ -44,7 +44,7 @@ class _NativeParts:
     modes: Modes
 
     def list_decoder(self, block: Description, outputs: Outputs) -> Decoder:
-        return Engine(block, self.list_size, self.modes, outputs)
+        return Engine(block, block._list_size or self.list_size, self.modes, outputs)
 
     def encoder(self, code: Code) -> Step:
         return lambda _, bits: unpacked(packed_words(code, bits), len(bits))

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codes import crc as crcs
-from ..codes.interleaver import interleaver
 from ..codes.polar_code import PolarCode
-from ..codes.rate_matching import RateMatching
+from ..codes.rate_matching import RateMatching, interleaver
 from ..codes.transform import bit_reversal, polar_transform
 from ..support import checks
 from ..support.binary_matrices import Matrix, null_space, reduced

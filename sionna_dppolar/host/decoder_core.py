@@ -120,6 +120,7 @@ class DecoderCore:
         decoder = stack(parts, self.code, self._outputs, self.modes.false_alarm)
 
         def run(ops: TensorOps, logits: Tensor) -> list[Tensor]:
+            combinations.warn_of_weak_versions(self.code)
             found = decoder.decode(ops, logits)
             notes = (
                 found.passed if x == "status" else ops.exp(found.log_confidence) for x in self.notes
@@ -175,6 +176,7 @@ class DecoderCore:
 
     def decode_arrays(self, logits: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.float32]]:
         """The first output, as uint8 if `hard_out`; and [frames, 2] of status and confidence."""
+        combinations.warn_of_weak_versions(self.code)
         self._look_at(logits)
         found = self._native(logits, thread_count(self.modes.threads))
         notes = np.zeros((len(logits), 2), np.float32)

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import ALL_ROUNDS, Rounds
+from ..codes.code import ALL_ROUNDS, Code, Rounds, blocks
+from ..codes.description import revised
+from ..codes.encoding import encode_words
 from ..decoding.native import cached_decoder
+from ..support.binary_matrices import product
 from .batch import Batch
 from .blocks import Baseline
 from .links.channel import Channel, batch_frames
 from .schemes import Scheme
-from .statistics import Counts
+from .statistics import STRANGERS, Counts
 
-FRAMES_FOR_EACH_EMPTY_ONE = 4
+FRAMES_FOR_EACH_EMPTY_ONE, _RNTI_BITS = 4, 16
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class WholeLink(Scheme):
 
     rounds: int = 1
     detects: bool = False
+    sends_empty_frames: bool = True
 
     def _sent(self, batch: Batch, number: int) -> NDArray[np.float32]:
         batch, code = batch.again(number) if number else batch, self.code
@@ -80,5 +84,32 @@ class WholeLink(Scheme):
                 "rejected": len(waiting),
                 "undetected_errors": int(is_lost.sum()) - len(waiting),
             }
-            counts |= self._false_alarms(batch, part)
+            counts |= self._false_alarms(batch, part) if self.sends_empty_frames else {}
         return counts
+
+
+def _mask_words(code: Code) -> NDArray[np.uint8]:
+    """What each bit of an RNTI adds to the sent word."""
+    found = np.zeros((min(blocks(code)[0].crc_length, _RNTI_BITS), code.n), np.uint8)
+    for bit, row in enumerate(found):
+        masked = (revised(block, crc_mask=1 << bit) for block in blocks(code))
+        word = np.concatenate([encode_words(x, np.zeros(x.k, np.uint8)) for x in masked])
+        row[: len(word)] = word
+    return found
+
+
+def count_strangers(
+    scheme: Scheme, name: str, channel: Channel, ebno_db: float, seed: int, frames: int
+) -> Counts:
+    """Empty frames, or words with the same scrambling and another RNTI. Each is sent once."""
+    code, batch = scheme.code, Batch(channel, *scheme.size, ebno_db, frames, seed)
+    if name == "empty_frames":
+        logits = batch.empty(frames)
+    else:
+        words = code.encode(batch.payloads(np.arange(frames)))
+        if len(masks := _mask_words(code)):
+            others = np.random.default_rng([seed, 6]).integers(1, 2 ** len(masks), (frames, 1))
+            words ^= product((others >> np.arange(len(masks)) & 1).astype(np.uint8), masks)
+        logits = batch.send(words, scheme.form)
+    passed = cached_decoder(code, scheme.list_size, scheme.modes)(logits).passed
+    return {name: frames, STRANGERS[name]: int(passed.sum())}

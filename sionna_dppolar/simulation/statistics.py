@@ -7,8 +7,14 @@ from scipy.special import betaincinv
 Counts = dict[str, int]  # "frames", "block_errors", and whatever else was counted in all of them
 
 
+STRANGERS = {"empty_frames": "false_alarms", "other_frames": "other_passed"}  # and what passed
+_STAND_ALONE = {*STRANGERS, *STRANGERS.values()}
+
+
 def added(total: Counts, more: Counts) -> Counts:
-    return {name: total[name] + more[name] for name in total if name in more} if total else more
+    """A count among the sent frames is dropped unless both have it."""
+    names = [x for x in total | more if (x in total and x in more) or x in _STAND_ALONE]
+    return {name: total.get(name, 0) + more.get(name, 0) for name in names} if total else more
 
 
 class _Triple(NamedTuple):
@@ -32,6 +38,8 @@ class Point(_Triple):
     rejected, empty_frames, false_alarms : int or None
         With `false_alarm`: the sent frames that were refused, the empty ones that were tried, and
         those of them that passed.
+    other_frames, other_passed : int or None
+        The words for another receiver that were sent, and those of them that passed.
     lost_after_1, lost_after_2, lost_after_3, lost_after_4, transmissions : int or None
         With `rounds`: the frames that are still lost after each round, and all that were sent.
     throughput : float or None
@@ -56,6 +64,8 @@ class Point(_Triple):
     lost_after_3: int | None = None
     lost_after_4: int | None = None
     transmissions: int | None = None
+    other_frames: int | None = None
+    other_passed: int | None = None
 
     def __new__(cls, ebno_db: float, frames: int, block_errors: int, **more: Any) -> "Point":
         point = super().__new__(cls, ebno_db, frames, block_errors)

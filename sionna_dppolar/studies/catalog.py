@@ -1,7 +1,7 @@
 """The one table of code names, which the command line shares."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..codes import crc as crcs
 from ..codes.code import Code
@@ -23,6 +23,13 @@ from ..simulation.links.channel import Channel
 
 CRC, BEST_CRC, SYSTEMATIC = "+crc6", "+best-crc", "+systematic"
 ANY_SUFFIX = (CRC, BEST_CRC, SYSTEMATIC)
+CHANGES = {  # each suffix's keyword, its value unless it has a number, and its words in a label
+    "blocks": ("blocks", 0, "{} blocks"),
+    "mother": ("max_mother_n", None, "N up to {}"),
+    "beta": ("sequence", "beta", "β-expansion"),
+    "no-input-interleaver": ("input_interleaver", False, "no input interleaver"),
+}
+_LONGEST_SEGMENT = 853
 NEEDS_SYMBOLS = (
     "A multilevel code needs the received symbols of 16-QAM or more, which only the built-in QAM "
     "links give."
@@ -42,6 +49,7 @@ class Order(NamedTuple):
     grows: bool = False  # whether later rounds send new bits
     iterations: int = ITERATIONS
     max_mother_n: int | None = None
+    changes: Any = None  # keywords of the construction, from the name's suffixes
 
 
 class Family(NamedTuple):
@@ -49,9 +57,8 @@ class Family(NamedTuple):
     make: Callable[[Order], Code | Baseline]
     suffixes: tuple[str, ...] = (SYSTEMATIC,)
     is_sent_as_it_is: bool = False
-    is_kept: bool = (
-        False  # by a saved study, as the code follows the target or the installed Sionna
-    )
+    is_kept: bool = False  # by a saved study, as the code follows the target or Sionna's version
+    changes: tuple[str, ...] = ()  # the keywords that its suffixes may set
 
 
 def _multilevel(o: Order) -> Code:
@@ -71,6 +78,26 @@ def _capped(make: Callable[[Order], PolarCode]) -> Callable[[Order], Code]:
     return capped
 
 
+def _keywords(o: Order) -> dict[str, Any]:
+    """+blocks alone takes as few as keep each within the standard's longest."""
+    changes = dict(o.changes or {})
+    if changes.get("blocks") == 0:
+        changes["blocks"] = -(-o.k // _LONGEST_SEGMENT)
+    return changes
+
+
+def _precoded(o: Order) -> Code:
+    keywords: dict[str, Any] = {"max_mother_n": o.max_mother_n} | _keywords(o)
+    return precoded_code(o.k, o.n, o.list_size, o.crc, o.target_bler, **keywords)
+
+
+def _nr(title: str, channel_type: str, *more: str) -> Family:
+    def make(o: Order) -> Code:
+        return nr_code(o.k, o.n, channel_type, **_keywords(o))
+
+    return Family(title, make, is_sent_as_it_is=True, changes=("max_mother_n", "sequence", *more))
+
+
 def _layered(o: Order) -> Baseline:
     code = LdpcCode(o.k, o.n, o.channel.bits_per_symbol, o.crc)
     return LayeredLdpc(code, o.iterations, o.grows)
@@ -82,12 +109,7 @@ USERS = {  # of the options that not every family takes
 }
 CATALOG = {
     "precoded": Family(
-        "Precoded",
-        lambda o: precoded_code(
-            o.k, o.n, o.list_size, o.crc, o.target_bler, max_mother_n=o.max_mother_n
-        ),
-        (CRC, BEST_CRC),
-        is_kept=True,
+        "Precoded", _precoded, (CRC, BEST_CRC), is_kept=True, changes=("max_mother_n", "blocks")
     ),
     "multilevel": Family("Multilevel", _multilevel, (CRC,), is_sent_as_it_is=True, is_kept=True),
     "dp": Family(
@@ -103,10 +125,8 @@ CATALOG = {
     ),
     "rm": Family("Reed-Muller", lambda o: rm_code(o.k, o.n)),
     "5g": Family("5G", lambda o: uplink_code(o.k, o.n), is_sent_as_it_is=True, is_kept=True),
-    "nr": Family("5G NR", lambda o: nr_code(o.k, o.n), is_sent_as_it_is=True),
-    "nr-downlink": Family(
-        "5G NR downlink", lambda o: nr_code(o.k, o.n, "downlink"), is_sent_as_it_is=True
-    ),
+    "nr": _nr("5G NR", "uplink", "blocks"),
+    "nr-downlink": _nr("5G NR downlink", "downlink", "input_interleaver"),
     "ldpc": Family(
         "5G LDPC ({iterations} iterations)",
         lambda o: ldpc_pair(o.k, o.n, o.channel.bits_per_symbol, o.grows, o.iterations),

@@ -48,6 +48,8 @@ def compare(
     rounds: int = 1,
     iterations: int = 20,
     max_mother_n: int | None = None,
+    empty_frames: int | None = None,
+    other_frames: int | None = None,
     max_frames: int | None = None,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
@@ -78,7 +80,9 @@ def compare(
         "nr-downlink", "ldpc" and "ldpc-layered". Tables, rankings, the first five names and the
         last take a suffix such as "+crc6". The first four, tables and rankings take "+best-crc".
         "multilevel" needs a built-in QAM link. A code whose frozen bits are zero takes
-        "+systematic".
+        "+systematic". "+blocks3" and "+mother1024" set `blocks` and `max_mother_n` of "precoded"
+        and 5G's codes, which also take "+beta" and "+no-input-interleaver". "+blocks" alone takes
+        a block for each 853 bits.
         None is DP, standard, 5G, precoded, and any shipped designs of this size.
     list_size : int, or a list of them
         Of the native decoder, which decodes every curve but the pairs and LDPC.
@@ -105,6 +109,12 @@ def compare(
     max_mother_n : int or None
         The longest mother code of "precoded", "standard", "tal-vardy" and DP-polar codes. Beyond
         it they repeat their bits, as 5G's codes do.
+    empty_frames : int or None
+        How many frames of noise alone each curve's decoder gets, to count its false alarms. None
+        is one for every four frames with `false_alarm`, and else none.
+    other_frames : int or None
+        How many words for another receiver it gets: the same code and scrambling, and another
+        RNTI on the CRC. Both kinds are spread over the curve's points.
     link, num_bits_per_symbol
         As for `NativeDecodingError`.
     interleave : bool or None
@@ -155,6 +165,8 @@ def compare(
         rounds=rounds,
         iterations=iterations,
         max_mother_n=max_mother_n,
+        empty_frames=empty_frames,
+        other_frames=other_frames,
     )
     if max_frames is None:
         max_frames = min(math.ceil(3 * errors / run.target_bler), MAX_FRAMES)
@@ -171,13 +183,14 @@ def compare(
     with run.opened(
         Study, settings, stopping, axis=axis, bounds=bounds, ml_bound=ml_bound
     ) as study:
-        tasks = []
+        tasks, later = [], []
         for curve in gather(run, codes, [(k, n)], is_sweep=False):
             for title, scheme, cell in curve:
                 simulation = CurveSimulation(run, title, scheme, cell, errors, max_frames)
                 tasks += simulation.tasks(grid, run.target_bler)
+                later.append(simulation.strangers())
                 frames = min(2 * errors / run.target_bler, max_frames) - cell.frames
                 notes.warn_if_slow(title, scheme, frames)
         layout = f"{{n}}/{{total}} {'points' if grid else 'curves'} done, {{elapsed}}  {{desc}}"
-        run.simulate(tasks, layout, len(tasks))
+        run.simulate(tasks, later, layout, len(tasks))
     return study

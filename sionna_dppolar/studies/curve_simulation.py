@@ -11,8 +11,9 @@ from dataclasses import dataclass
 
 from ..simulation.batch import derive_seed
 from ..simulation.links.channel import batch_frames
+from ..simulation.receivers import count_strangers
 from ..simulation.schemes import Scheme
-from ..simulation.statistics import Counts, Point, added
+from ..simulation.statistics import STRANGERS, Counts, Point, added
 from ..simulation.workers import Task
 from ..support import checks
 from .results.record import Cell
@@ -33,6 +34,31 @@ class Sampler:
     def job(self, ebno_db: float, batch: int, part: range) -> Callable[[], Counts]:
         seed = derive_seed(self.run.seed, round((ebno_db + checks.MAX_EBNO_DB) * 1e6), batch)
         return functools.partial(self.scheme.count, self.run.channel, ebno_db, seed, part)
+
+    def strangers(self) -> Task[None]:
+        """Add the frames that are not for this receiver, spread over the points that there are."""
+        levels, size, counts = (
+            sorted(self.cell.counts),
+            batch_frames(self.scheme.size[1]),
+            self.cell.counts,
+        )
+        if not (levels and self.scheme.list_size) or self.scheme.form == "symbols":
+            return
+        for kind, name in enumerate(STRANGERS):
+            wanted = getattr(self.run, name) or 0
+            while (done := sum(x.get(name, 0) for x in counts.values())) < wanted:
+                step = min(size, -(-wanted // len(levels)))
+                starts = range(done, wanted, step)[: 16 * self.run.workers.slots()]
+                own = [levels[start // step % len(levels)] for start in starts]
+                seeds = [derive_seed(self.run.seed, kind, start, 0) for start in starts]
+                count = functools.partial(count_strangers, self.scheme, name, self.run.channel)
+                found = yield [
+                    functools.partial(count, level, seed, min(step, wanted - start))
+                    for level, seed, start in zip(own, seeds, starts, strict=True)
+                ]
+                for level, more in zip(own, found, strict=True):
+                    counts[level] |= added(counts[level], more)
+                self.run.report(f"{self.label}: {done:,} of {wanted:,} {name.replace('_', ' ')}")
 
 
 @dataclass

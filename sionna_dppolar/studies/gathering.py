@@ -64,7 +64,9 @@ def _scheme(run: Run, code: Code | Baseline, list_size: int) -> tuple[Scheme, st
     scheme = Scheme(code, list_size, modes)
     if detects or run.rounds > 1:
         modes = replace(modes, false_alarm=None) if is_5g(code) else modes
-        scheme = WholeLink(code, list_size, modes, rounds=run.rounds, detects=detects)
+        scheme = WholeLink(
+            code, list_size, modes, "logits", run.rounds, detects, run.empty_frames is None
+        )
     if usual_form(run.channel, code) == "shuffled":
         return scheme, SHUFFLED
     return scheme, INTERLEAVED if has_an_interleaver(code) else AS_IT_IS
@@ -151,9 +153,13 @@ class _Gathering:
         curve.cells[scheme.size] = cell
         record.note(migrate.note_on(code))
         if isinstance(code, Code):
-            record.note(notes.on_sionnas_5g(code))
+            record.note(notes.on_sionnas_5g(code), notes.on_changes(curve.title, code))
         if self.run.modes.false_alarm and not scheme.modes.false_alarm:
             curve.crc_passes = max(curve.crc_passes or 0, detection.crc_passes(code, list_size))
+        if (self.run.empty_frames or self.run.other_frames) and (
+            not scheme.list_size or scheme.form == "symbols"
+        ):
+            record.note(f"{curve.title} gets no empty frames, and none for another receiver.")
         if cell.sent == SHUFFLED:
             scheme = replace(scheme, form="shuffled")
         return Measured(curve.title, scheme, cell)
@@ -164,7 +170,8 @@ class _Gathering:
         if not codes:
             return []
         first = next((code for code in codes.values() if isinstance(code, Code)), None)
-        new = Curve(title, name, kind_of(first, name), list_size if first else None)
+        changed = (x for x in codes.values() if isinstance(x, Code) and "changes" in x.provenance)
+        new = Curve(title, name, kind_of(next(changed, first), name), list_size if first else None)
         new.code = None if self.is_sweep else first
         curve = record.labelled.get(record.label(new), new)
         if curve is new:

@@ -36,6 +36,9 @@ from .results import migrate
 BEST_CRC_DB, BEST_CRC_LENGTHS, BEST_CRC_FRAMES = 2.5, range(1, 17), 30_000
 _WITH_CRC = re.compile(r"(.+)\+(best-crc|crc\d+[abc]?)", re.IGNORECASE)
 _SYSTEMATIC = re.compile(r"\+systematic(?=$|\+)", re.IGNORECASE)
+_CHANGE = re.compile(
+    r"\+(blocks|mother(?=\d)|beta|no-input-interleaver)(\d*)(?=$|\+)", re.IGNORECASE
+)
 _CHASE = re.compile(r"\+chase(?=$|\+)", re.IGNORECASE)
 
 
@@ -86,7 +89,7 @@ def usual_5g(sizes: Iterable[tuple[int, int]]) -> list[str]:
     """Sionna's code, and the standard's where Sionna has none."""
     if not generation.is_installed():
         return ["nr"]
-    return ["5g", "nr"] if any(k > 1013 or n > 1088 for k, n in sizes) else ["5g"]
+    return ["5g", "nr"] if any(k > 1013 or k < 12 or n > 1088 for k, n in sizes) else ["5g"]
 
 
 def default_names(k: int, n: int, list_sizes: Iterable[int], target_bler: float) -> list[str]:
@@ -102,10 +105,29 @@ def _without_chase(name: str) -> str:
 
 def _parts(name: str) -> tuple[str, str | None, bool]:
     """The family or file, the suffix that names a CRC, and whether it is to be systematic."""
-    name = _without_chase(name)
+    name = name if storage.located(name).is_file() else _CHANGE.sub("", _without_chase(name))
     plain = name if storage.located(name).is_file() else _SYSTEMATIC.sub("", name)
     match = None if storage.located(plain).is_file() else _WITH_CRC.fullmatch(plain)
     return (match[1], match[2].upper(), plain != name) if match else (plain, None, plain != name)
+
+
+def _changes(name: str, family: Family) -> tuple[dict[str, Any], str]:
+    """The keywords that the name's suffixes set, and what they add to its label."""
+    keywords, words = {}, []
+    for suffix, number in [] if storage.located(name).is_file() else _CHANGE.findall(name):
+        keyword, value, text = catalog.CHANGES[suffix.lower()]
+        if keyword not in family.changes or (number and "{}" not in text):
+            users = ", ".join(x for x in CATALOG if keyword in CATALOG[x].changes)
+            raise ValueError(
+                f"{name}: only {users} take +{suffix}, and only +blocks and +mother a number."
+            )
+        keywords[keyword] = int(number) if number else value
+        words.append(text.format(number).strip())
+    is_5g = family.is_sent_as_it_is
+    return (
+        keywords,
+        f" ({'not the standard: ' if is_5g else ''}{', '.join(words)})" if words else "",
+    )
 
 
 def family_of(entry: Entry) -> str:
@@ -163,7 +185,8 @@ class NamedCodes:
         k, n = self.order.k, self.order.n
         if isinstance(entry, Code):
             word = migrate.before_mending(entry).encode(np.arange(entry.k) % 3 != 1)  # labels stay
-            return f"Code {zlib.crc32(word.tobytes()) >> 16:04x}", entry
+            remark = " (not the standard)" if entry.provenance.get("changes") else ""
+            return f"Code {zlib.crc32(word.tobytes()) >> 16:04x}{remark}", entry
         if isinstance(entry, MinusTable):
             return (yield from self._with_crc("dp", self._of_table(entry), None))
         if isinstance(entry, tuple | list) and is_pair(tuple(entry)):
@@ -182,7 +205,11 @@ class NamedCodes:
             )
         name, suffix, is_systematic = _parts(os.fspath(entry))
         family = self._family(name, entry.options if isinstance(entry, Described) else {})
-        label, code = yield from self._with_crc(name, family, suffix)
+        changes, remark = _changes(os.fspath(entry), family)
+        self.order = self.order._replace(changes=changes)
+        label, code = yield from self._with_crc(
+            name, family._replace(title=family.title + remark), suffix
+        )
         if not is_systematic:
             return label, code
         try:
@@ -195,6 +222,8 @@ class NamedCodes:
     def _with_crc(self, name: str, family: Family, suffix: str | None) -> Task[tuple[str, Any]]:
         title = family.title.replace("{iterations}", str(self.order.iterations))
         is_best, crc = suffix == "BEST-CRC", None
+        if is_best and "blocks" in (self.order.changes or {}):
+            raise ValueError(f"{name}+best-crc needs one block; name a CRC, or drop +blocks.")
         kind = catalog.BEST_CRC if is_best else catalog.CRC
         if suffix and kind not in family.suffixes:
             raise ValueError(

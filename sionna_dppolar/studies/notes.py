@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from ..codes.code import Code
+from ..codes.code import Code, blocks
 from ..codes.description import is_made_for_own_link
 from ..construction.minus_table import TableLike, choose_table
 from ..construction.nr import keeps_its_order, nr_code_unlike
@@ -45,6 +45,11 @@ def on_sionnas_5g(code: Any) -> str | None:
     )
 
 
+def on_changes(title: str, code: Code) -> str | None:
+    changes = code.provenance.get("changes")
+    return changes and f"{title} is not the standard's code: it changes {', '.join(changes)}."
+
+
 def on_multilevel(code: Any, link: Channel, modes: Iterable[str]) -> list[str]:
     found = [f"Multilevel codes have no {mode} mode, and are decoded as usual." for mode in modes]
     if link.multilevel_design != code.channel:
@@ -73,7 +78,7 @@ def on_cost(schemes: Iterable[tuple[str, Scheme]]) -> list[str]:
     """Each polar code that takes far more LLR updates than another of its size and list size."""
     costs, dearer = dict[Any, dict[str, Any]](), dict[tuple[str, str], list[str]]()
     for title, scheme in schemes:
-        if scheme.list_size:
+        if scheme.list_size and not blocks(scheme.code)[0]._list_size:
             own = scheme.code.complexity(scheme.list_size)
             costs.setdefault((*scheme.size, scheme.list_size), {})[title] = own
     for (k, n, size), found in costs.items():

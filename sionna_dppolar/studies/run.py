@@ -11,8 +11,10 @@ from ..codes.code import ALL_ROUNDS
 from ..construction.minus_table import TableLike
 from ..decoding.modes import Modes
 from ..search.checkpoint import now_and_then
+from ..simulation.batch import MAX_FRAMES
 from ..simulation.ldpc.flooding import ITERATIONS
 from ..simulation.links.channel import Channel
+from ..simulation.statistics import STRANGERS
 from ..simulation.workers import Task, open_workers
 from ..support import checks, storage
 from ..support.progress import progress_bar
@@ -36,6 +38,8 @@ class Run:
     rounds: int = 1
     iterations: int = ITERATIONS
     max_mother_n: int | None = None
+    empty_frames: int | None = None
+    other_frames: int | None = None
 
     def __post_init__(self) -> None:
         self.target_bler = checks.target_bler(self.target_bler)
@@ -43,6 +47,9 @@ class Run:
         self.rounds = checks.integer("rounds", self.rounds, 1, len(ALL_ROUNDS))
         checks.one_of("interleave", self.interleave, (None, True, False))
         self.iterations = checks.integer("iterations", self.iterations, 1, 1000)
+        for name in STRANGERS:
+            if (count := getattr(self, name)) is not None:
+                setattr(self, name, checks.integer(name, count, 0, MAX_FRAMES))
         if self.max_mother_n is not None:
             self.max_mother_n = checks.power_of_two("max_mother_n", self.max_mother_n)
 
@@ -81,12 +88,15 @@ class Run:
             with open_workers(self.threads, self.scheduler) as self.workers:
                 yield results
 
-    def simulate(self, tasks: Iterable[Task[Any]], layout: str, total: int) -> None:
+    def simulate(
+        self, tasks: Iterable[Task[Any]], later: Iterable[Task[Any]], layout: str, total: int
+    ) -> None:
         """The tasks call `report` as they go. Ctrl-C only ends them."""
         self._save_if_due = now_and_then(self._save_counts, time.monotonic())
         try:
             with progress_bar(self.progress, layout, total=total, smoothing=0) as self._bar:
-                list(self.workers.run((None, task) for task in tasks))
+                for stage in (tasks, later):
+                    list(self.workers.run((None, task) for task in stage))
         except KeyboardInterrupt:
             self._results._interrupted = True
             self.record.note(

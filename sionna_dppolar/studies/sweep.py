@@ -13,6 +13,7 @@ from ..support import checks, storage
 from . import bounds as limits
 from . import named_codes, notes
 from .crossing_search import CrossingSearch
+from .curve_simulation import Sampler
 from .gathering import Measured, gather
 from .named_codes import Entries
 from .results.record import Size
@@ -69,10 +70,13 @@ def sweep(
     rounds: int = 1,
     iterations: int = 20,
     max_mother_n: int | None = None,
+    empty_frames: int | None = None,
+    other_frames: int | None = None,
     link: LinkLike = None,
     num_bits_per_symbol: int | None = None,
     interleave: bool | None = None,
     table: TableLike = None,
+    baseline: str | None = None,
     axis: str | None = None,
     bounds: limits.Bounds = None,
     seed: int = 0,
@@ -101,6 +105,8 @@ def sweep(
         Frames are added until each result's 95% margin is this small. Half costs four times.
     rounds : int
         Send a lost frame up to so many times, as `compare` does, and find the Eb/N0 for each.
+    baseline : str or None
+        The label or name of the code that gains are over. None is the first of 5G's, if any.
     bounds : True, False, or any of "normal", "meta-converse" and "rcu"
         None is the normal approximation, on the links where it holds.
     out : folder or None
@@ -108,7 +114,7 @@ def sweep(
         by other codes, sizes and list sizes, or a smaller margin.
     adaptive, exact, fast, false_alarm, link, num_bits_per_symbol, interleave, table, axis
         As for `compare`.
-    iterations, max_mother_n, seed, threads, scheduler, progress
+    iterations, max_mother_n, empty_frames, other_frames, seed, threads, scheduler, progress
         As for `compare`.
 
     Examples
@@ -134,14 +140,20 @@ def sweep(
         rounds=rounds,
         iterations=iterations,
         max_mother_n=max_mother_n,
+        empty_frames=empty_frames,
+        other_frames=other_frames,
     )
     settings = {"target_bler": run.target_bler} | run.settings(sizes[0][1])
     if bounds is None and run.channel.is_awgn and run.rounds == 1:
         bounds = "normal"
     if codes is None:
         codes = default_names(sizes)
-    with run.opened(Sweep, settings, {"margin_db": margin_db}, axis=axis, bounds=bounds) as found:
+    stopping: dict[str, Any] = {"margin_db": margin_db}
+    with run.opened(Sweep, settings, stopping, axis=axis, bounds=bounds) as found:
         curves = gather(run, codes, sizes, is_sweep=True)
+        if baseline is not None:
+            found._baselines(baseline)  # refuses an unknown one before the long run
+            stopping["baseline"] = baseline
         for curve in curves:
             if waiting := [each for each in curve if not each.cell.counts]:
                 title, scheme, _ = waiting[len(waiting) // 2]
@@ -149,5 +161,6 @@ def sweep(
                 notes.warn_if_slow(title, scheme, errors / run.target_bler)
         layout = "{n}/{total} done, {elapsed}, {remaining} left  {desc}"
         tasks = [_follow(run, curve, margin_db) for curve in curves]
-        run.simulate(tasks, layout, sum(map(len, curves)))
+        later = [Sampler(run, *each).strangers() for curve in curves for each in curve]
+        run.simulate(tasks, later, layout, sum(map(len, curves)))
     return found

@@ -19,7 +19,7 @@ from .words import encoder_for
 class TensorParts(Tables):
     def __init__(self, list_size: int, exact: bool) -> None:
         super().__init__()
-        self._mode, self._decoders = (list_size, exact), dict[Any, TensorDecoder]()
+        self._list_size, self._exact, self._decoders = list_size, exact, dict[Any, TensorDecoder]()
 
     def frames_at_once(self, code: Code, on_cpu: bool) -> int:
         fewest = min(decoder.frames_at_once(on_cpu) for decoder in self._decoders.values())
@@ -28,7 +28,8 @@ class TensorParts(Tables):
     def list_decoder(self, block: Description, outputs: Outputs) -> Decoder:
         if (block, outputs) not in self._decoders:
             kind = SymbolDecoder if block._levels > 1 else TensorDecoder
-            self._decoders[block, outputs] = kind(block, *self._mode, outputs, self)
+            size = block._list_size or self._list_size
+            self._decoders[block, outputs] = kind(block, size, self._exact, outputs, self)
         return self._decoders[block, outputs]
 
     def encoder(self, code: Code) -> Step:

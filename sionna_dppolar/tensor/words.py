@@ -8,6 +8,7 @@ import numpy as np
 from ..codes.code import Code, Rounds, blocks
 from ..codes.encoding import with_crc
 from ..codes.harq import HarqCode, without_crc
+from ..codes.subcodes import SmallBlockCode
 from ..codes.two_blocks import BlockCode, sources
 from . import encoder
 from .ops import Span, Tables, Tensor, TensorOps
@@ -28,7 +29,7 @@ class _Block:
 
 
 @dataclass(frozen=True)
-class _Growing:
+class _Multiplied:
     products: tuple[Span, ...]  # for each round, from the payload to the information bits
     inner: Encoder
 
@@ -77,5 +78,8 @@ def encoder_for(code: Code, tables: Tables) -> Encoder:
         rows[:-1] ^= rows[-1]
         matrices = (rows.astype(np.float32) @ matrix % 2 for matrix in code._matrices)
         products = tuple(tables.add(encoder.product_tables(x, with_one=True)) for x in matrices)
-        return _Growing(products, encoder_for(without_crc(code.first), tables))
-    return _Block(tables.add(encoder.tables(blocks(code)[0])))
+        return _Multiplied(products, encoder_for(without_crc(code.first), tables))
+    block = _Block(tables.add(encoder.tables(blocks(code)[0])))
+    if isinstance(code, SmallBlockCode):
+        return _Multiplied((tables.add(encoder.product_tables(code._from_bits)),), block)
+    return block

@@ -19,7 +19,9 @@ VALUES = {
     "--axis": "esno", "--bounds": "rcu", "--modulation": "qpsk", "--channel": "rayleigh",
     "--link": "qam16-awgn", "--false-alarm": "0.01", "--seed": "3", "--threads": "1",
     "--scheduler": "tcp://127.0.0.1:1", "--margin": "0.3", "--max-n": "16", "--frames": "700",
-    "--extend": "L2", "--engine": "tensor", "--effort": "2",
+    "--extend": "L2", "--engine": "tensor", "--effort": "2", "--iterations": "3",
+    "--max-mother-n": "32", "--blocks": "2", "--sequence": "beta", "--empty-frames": "9",
+    "--other-frames": "9", "--baseline": "dp",
 }  # fmt: skip
 SIZE = "-k 42 -n 64"
 COMMANDS = [

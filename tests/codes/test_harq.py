@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import warnings
 
 import numpy as np
 import pytest
@@ -135,6 +136,22 @@ def test_more_attempts_pass_no_more_noise_than_one(rv):
 def test_a_code_that_cannot_grow(first, message):
     with pytest.raises((TypeError, ValueError), match=message):
         harq_code(first)
+
+
+def test_a_pair_of_versions_that_is_behind_chase_combining_gets_a_warning():
+    code = harq_code(precoded_code(230, 280, 8, 16).interleaved(), 8)
+    decoder, rng = ListDecoder(code, 8), np.random.default_rng(0)
+    bits = rng.integers(0, 2, (300, 230))
+
+    def errors(rv):
+        logits = 2.0 * code.encode(bits, rv) - 1 + 0.65 * rng.normal(size=(300, 2, 280))
+        return (decoder(logits, rv=rv) != bits).any(axis=1).sum()
+
+    with pytest.warns(UserWarning, match="versions 0 and 1 .* order 0, 2, 3, 1"):
+        weak = errors([0, 1])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert weak > 2 * errors([0, 0]) > errors([3, 1]) == errors([0, 2]) == 0
 
 
 def test_each_of_two_blocks_grows():

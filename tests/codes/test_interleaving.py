@@ -22,7 +22,7 @@ from sionna_dppolar import (
     sweep,
 )
 from sionna_dppolar.codes.description import has_interleaver
-from sionna_dppolar.codes.interleaver import interleaver
+from sionna_dppolar.codes.rate_matching import interleaver
 
 CODE = precoded_code(64, 128, 8)
 

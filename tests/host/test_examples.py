@@ -53,6 +53,13 @@ def test_pusch_harq(output_of):
     assert incremental < 0.15 and chase > 0.4
 
 
+@pytest.mark.skipif(IS_TORCH, reason="it needs no Sionna")
+def test_pdcch_search(output_of):
+    output = output_of("pdcch_search.py")
+    theirs, ours, _ = map(int, re.findall(r"missed (\d+)", output))
+    assert ours <= theirs < 15 and output.count("and 0 on 5100 empty") == 3
+
+
 def test_speed_up_5g(output_of):
     blers = [float(rate) for rate in re.findall(r"BLER (\d\.\d+)", output_of("speed_up_5g.py"))]
     assert len(blers) == 6

@@ -12,7 +12,7 @@ RNG = np.random.default_rng(0)
 
 def test_the_words_are_sionnas_in_each_set_of_lifting_sizes():
     seen = set()
-    for k, n in [(k, 2 * k) for k in (20, 30, 41, 53, 65, 78, 90, 96, 600)] + [
+    for k, n in [(k, 2 * k) for k in (20, 30, 35, 41, 53, 65, 78, 90, 96, 600)] + [
         (k, 6 * k // 5) for k in (310, 350, 390, 440, 480, 520, 560, 610, 4220)
     ]:
         ours, bits = LdpcCode(k, n, 2), RNG.integers(0, 2, (3, k), np.uint8)

@@ -9,7 +9,7 @@ BRIEF = {"ebno_db": 0, "errors": 5, "progress": False}
 
 
 def test_the_time_steps_are_those_of_the_paper_on_fast_sscl():
-    """Hashemi, Condo and Gross's figures for k = 512, n = 1024, made for 2 dB. The last is SSCL's."""
+    """Hashemi, Condo and Gross's figures for k = 512, n = 1024, at 2 dB. The last is SSCL's."""
     code = standard_code(512, 1024, 2.0, "tal-vardy")
     steps = [code.complexity(size).time_steps for size in (2, 4, 8, 16, 32, 1024)]
     assert steps == [397, 500, 597, 687, 757, 793]

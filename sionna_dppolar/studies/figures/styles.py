@@ -16,6 +16,7 @@ _KINDS = {
     "5g": ("#000000", "D"),
     "nr": ("#000000", "x"),
     "nr-downlink": ("#000000", "+"),
+    "changed 5g": ("#777777", "v"),
     "ldpc": ("#009E73", "p"),
     "ldpc-layered": ("#009E73", "H"),
     "design": ("#56B4E9", ">"),
@@ -51,6 +52,8 @@ def kind_of(code: Any, name: str) -> str:
         return family + crc if family in ("ldpc", "ldpc-layered") else ""
     made = code.provenance
     kind = str(made.get("construction", ""))
+    if made.get("changes"):
+        return "changed 5g+crc"
     if kind == "nr":
         return kind if made.get("channel_type") == "uplink" else "nr-downlink"
     kind = "precoded design" if kind == "design" and blocks(code)[0].precoder else kind

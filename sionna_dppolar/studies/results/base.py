@@ -38,27 +38,31 @@ class Results:
         """Whether Ctrl-C ended the run that returned these results."""
         return self._interrupted
 
-    def _label_for(self, name: str, list_size: int | None) -> str:
-        """The label that is `name`, or that differs only in case, or that `name` asked for."""
+    def _labels_for(self, name: str, list_size: int | None = None) -> list[str]:
+        """Those that are `name`, or that differ only in case, or that `name` asked for."""
         curves = self._record.labelled
         fitting = [label for label, curve in curves.items() if list_size in (None, curve.list_size)]
-        if name in fitting:
-            return name
-        matches = [
-            label
-            for label in fitting
-            if str(name).lower() in map(str.lower, (label, curves[label].title, curves[label].name))
-        ]
+        names = {x: map(str.lower, (x, curves[x].title, curves[x].name)) for x in fitting}
+        return [name] if name in fitting else [x for x in fitting if str(name).lower() in names[x]]
+
+    def _label_for(self, name: str, list_size: int | None) -> str:
+        matches, curves = self._labels_for(name, list_size), self._record.labelled
         if len(matches) != 1:
             choices = ", ".join(map(repr, matches or curves))
             raise ValueError(f"label must be one of {choices}, not {name!r}.")
         return matches[0]
 
+    def _headings(self) -> list[str]:
+        promises = detection.promises(self._record.labelled, self.settings)
+        return [heading(self.settings | ({"false_alarm": None} if promises else {})), *promises]
+
+    def _caption(self) -> str:
+        what = f"{self._record.view.axis_name} for BLER {self.settings['target_bler']:g}"
+        return "; ".join([f"{what}, with 95% margins", *self._headings()])
+
     def _with_remarks(self, table: list[str]) -> str:
-        curves, settings = self._record.labelled, self.settings
-        promises = detection.promises(curves, settings)
-        title = heading(settings | {"false_alarm": None} if promises else settings)
-        lines = [title, *promises, "", *table, *detection.as_text(curves, settings)]
+        detected = detection.as_text(self._record.labelled, self.settings)
+        lines = [*self._headings(), "", *table, *detected]
         return "\n".join([*lines, "", *self.notes] if self.notes else lines)
 
     def _series(self, values: Callable[[Curve], list[Any]]) -> list[Series]:

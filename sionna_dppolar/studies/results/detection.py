@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...codes.code import blocks
-from ...simulation.statistics import interval
+from ...simulation.statistics import STRANGERS, interval
 from ..figures.view import false_alarm_words
 from .record import Curve
+
+_TITLES = "False alarms among all empty frames", "Words for another receiver that passed"
 
 
 def crc_passes(code: Any, list_size: int) -> float:
@@ -30,21 +32,26 @@ def _rate(events: int, trials: int) -> str:
 
 
 def as_text(curves: Mapping[str, Curve], settings: Mapping[str, Any]) -> list[str]:
+    width, lines = max(map(len, curves), default=0), []
+    points = {
+        label: [x for cell in curve.cells.values() if cell for x in cell.counts.values()]
+        for label, curve in curves.items()
+    }
+    for (sent, passed), title in zip(STRANGERS.items(), _TITLES, strict=True):
+        totals = {
+            label: [sum(x.get(name, 0) for x in own) for name in (passed, sent)]
+            for label, own in points.items()
+        }
+        rows = [f"{label:{width}}  {_rate(*total)}" for label, total in totals.items() if total[1]]
+        lines += ["", f"{title}, with 95% intervals:", *rows] if rows else []
     if "false_alarm" not in settings:
-        return []
-    width = max(map(len, curves))
-    alarms = ["", "False alarms among all empty frames, with 95% intervals:"]
-    undetected = ["", "Undetected errors, at the point that shows their highest rate:"]
-    for label, curve in curves.items():
-        points = [x for cell in curve.cells.values() if cell for x in cell.counts.values()]
-        if not points:
-            continue
-        counts = (sum(x[name] for x in points) for name in ("false_alarms", "empty_frames"))
-        alarms.append(f"{label:{width}}  {_rate(*counts)}")
-        # With none at all, take the point that had the most chances for one.
-        worst = max(
-            points,
-            key=lambda x: (x["undetected_errors"] / x["frames"], x["rejected"] / x["frames"]),
-        )
-        undetected.append(f"{label:{width}}  {_rate(worst['undetected_errors'], worst['frames'])}")
-    return alarms + undetected
+        return lines
+    lines += ["", "Undetected errors, at the point that shows their highest rate:"]
+    for label, own in points.items():
+        if own:  # with none at all, take the point that had the most chances for one
+            worst = max(
+                own,
+                key=lambda x: (x["undetected_errors"] / x["frames"], x["rejected"] / x["frames"]),
+            )
+            lines.append(f"{label:{width}}  {_rate(worst['undetected_errors'], worst['frames'])}")
+    return lines

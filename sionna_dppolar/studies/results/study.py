@@ -10,7 +10,7 @@ from ...simulation.statistics import Point
 from ...support import checks, storage
 from .. import bounds as limits
 from ..figures import error_rates
-from . import tables
+from . import latex, summary, tables
 from .base import Results
 from .record import Cell, Curve
 
@@ -127,6 +127,21 @@ class Study(Results):
             raise ValueError("The bounds are on the block error rate; drop them, or the rate.")
         view = self._record.view.changed(self.settings, axis=axis, bounds=bounds, ml_bound=ml_bound)
         return error_rates.draw(self._series(self._points), self.settings, view, rate, path, ax)
+
+    def to_latex(self) -> str:
+        """A `tabular` of the SNR that each code needs for the target, and its gain over 5G."""
+        curves, settings, view = self._record.labelled, self.settings, self._record.view
+        shift = view.offset_db(settings["k"], settings["n"], settings)
+        levels = {label: found for label in curves if (found := self.required_ebno(label))}
+        rows = [["Code", f"{view.axis_name} (dB)", "Gain (dB)", "Over", "Remarks"]]
+        for label, curve in curves.items():
+            own, rival = levels.get(label), summary.rival_of(label, curves, levels) or ""
+            numbers = (
+                tables.cell_text(own, shift),
+                tables.cell_text(summary.gain(own, levels.get(rival))),
+            )
+            rows.append([label, *numbers, rival, ", ".join(summary.remarks_on(curve, settings))])
+        return latex.tabular(self._caption(), rows, "lrrll")
 
     def _as_csv(self) -> str:
         curves = self._record.labelled.items()

@@ -21,26 +21,35 @@ def reach(points: Sequence[Point], target: float) -> str:
     return f"not measured ({', '.join(bounds)})" if bounds else "not measured"
 
 
-def _is_5g(curve: Curve) -> bool:
+def is_5g(curve: Curve) -> bool:
     return curve.kind.removesuffix("+crc") in KINDS_OF_5G
 
 
-def _gain(label: str, curves: Mapping[str, Curve], levels: Mapping[str, Crossing]) -> str | None:
-    """Over the best of 5G's polar codes that has the same list size."""
-    if label not in levels or _is_5g(curves[label]):
+def gain(ours: Crossing | None, theirs: Crossing | None) -> Crossing | None:
+    """The margin takes the two as independent. On shared noise it is somewhat too wide."""
+    if not (ours and theirs):
+        return None
+    return Crossing(theirs.ebno_db - ours.ebno_db, math.hypot(ours.margin, theirs.margin))
+
+
+def rival_of(label: str, curves: Mapping[str, Curve], levels: Mapping[str, Crossing]) -> str | None:
+    """The best of 5G's polar codes that has the same list size."""
+    if label not in levels or is_5g(curves[label]):
         return None
     size = curves[label].list_size
-    rivals = [x for x in levels if _is_5g(curves[x]) and size in (None, curves[x].list_size)]
-    if not rivals:
+    rivals = [x for x in levels if is_5g(curves[x]) and size in (None, curves[x].list_size)]
+    return min(rivals, key=lambda x: levels[x].ebno_db, default=None)
+
+
+def _gain(label: str, curves: Mapping[str, Curve], levels: Mapping[str, Crossing]) -> str | None:
+    rival = rival_of(label, curves, levels)
+    if not (ahead := rival and gain(levels[label], levels[rival])):
         return None
-    rival = min(rivals, key=lambda x: levels[x].ebno_db)
-    ours, theirs = levels[label], levels[rival]
-    ahead = theirs.ebno_db - ours.ebno_db
-    distance = Crossing(abs(ahead), math.hypot(ours.margin, theirs.margin))
-    return f"{distance} {'ahead of' if ahead >= 0 else 'behind'} {rival}"
+    distance = ahead._replace(ebno_db=abs(ahead.ebno_db))
+    return f"{distance} {'ahead of' if ahead.ebno_db >= 0 else 'behind'} {rival}"
 
 
-def _remarks(curve: Curve, settings: Mapping[str, Any]) -> list[str]:
+def remarks_on(curve: Curve, settings: Mapping[str, Any]) -> list[str]:
     remarks = []
     has_no_crc = not curve.code.crc if curve.code else curve.kind in ("ldpc", "ldpc-layered")
     if has_no_crc:
@@ -58,7 +67,7 @@ def as_text(
     levels = {label: found for label in curves if (found := crossing(points[label], target))}
     lines = []
     for label, curve in curves.items():
-        remarks = ", ".join(_remarks(curve, settings))
+        remarks = ", ".join(remarks_on(curve, settings))
         parts = [f"{label:{width}}", reach(points[label], target), _gain(label, curves, levels)]
         lines.append("  ".join(filter(None, [*parts, remarks and f"({remarks})"])))
     return lines

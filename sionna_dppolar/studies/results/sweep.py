@@ -1,6 +1,7 @@
 """The results of a sweep: the Eb/N0 that each code needs at each size."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,14 +11,15 @@ from ...simulation.statistics import added
 from ...support import checks, storage
 from ..bounds import Bounds
 from ..figures import required_ebno
-from . import tables
+from . import latex, summary, tables
 from .base import Results
 from .record import Cell, Curve, Size
 
-_COLUMNS = "code k n list_size ebno_db margin_db esno_db target_bler frames sent"
-_TOTALS = ("undetected_errors", "rejected", "empty_frames", "false_alarms")  # over a size's points
-
+_FIRST_COLUMNS = """code k n list_size ebno_db margin_db esno_db target_bler frames sent
+undetected_errors rejected empty_frames false_alarms other_frames other_passed baseline gain_db
+gain_margin_db"""
 _BY_ROUND = [f"{name}_after_{x}" for x in (1, 2, 3, 4) for name in ("ebno_db", "margin_db")]
+_COLUMNS = [*_FIRST_COLUMNS.split(), *_BY_ROUND]  # the counts are totals over a size's points
 
 
 class Sweep(Results):
@@ -103,28 +105,68 @@ class Sweep(Results):
         )
         return required_ebno.draw(series, self.sizes, self.settings, view, path, ax)
 
+    def _baselines(self, name: str | None = None) -> dict[str, str]:
+        """For each other curve, the label of the baseline at its list size."""
+        curves, name = self._record.labelled, name or self.settings.get("baseline")
+        rivals = self._labels_for(name) if name else [x for x in curves if summary.is_5g(curves[x])]
+        if name and not rivals:
+            raise ValueError(
+                f"baseline must be one of {', '.join(map(repr, curves))}, not {name!r}."
+            )
+        found = {}
+        for label, curve in curves.items():
+            sizes = curve.list_size, None
+            fitting = [x for x in rivals if curves[x].list_size in sizes] or rivals
+            if fitting and curves[fitting[0]].title != curve.title:
+                found[label] = fitting[0]
+        return found
+
     def _rows(self) -> Iterator[list[Any]]:
         channel, target = channel_of(self.settings), self.settings["target_bler"]
-        for label, curve in self._record.labelled.items():
-            by_round = [self._crossings(curve, rounds) for rounds in self._rounds]
-            for (k, n), found in by_round[-1].items():
-                cell, levels = curve.cells.get((k, n)) or Cell("", None), [""] * 3
-                if found:
-                    esno_db = found.ebno_db + channel.esno_offset_db(k, n)
-                    levels = [f"{level:.4f}" for level in (*found, esno_db)]
-                total = functools.reduce(added, cell.counts.values(), dict[str, int]())
-                facts = [target, cell.frames, cell.sent, *map(total.get, _TOTALS)]
-                each = [x[k, n] or ("", "") for x in by_round] if by_round[1:] else []
-                more = [level and f"{level:.4f}" for pair in each for level in pair]
-                more += [""] * (len(_BY_ROUND) - len(more))
-                yield [label, k, n, curve.list_size, *levels, *facts, *more]
+        by_round, baselines = [*map(self._after, self._rounds)], self._baselines()
+        for (label, curve), size in itertools.product(self._record.labelled.items(), self.sizes):
+            cell, found = curve.cells.get(size) or Cell("", None), by_round[-1][label][size]
+            row: dict[str, Any] = functools.reduce(added, cell.counts.values(), {})
+            row = row | {"code": label, "k": size[0], "n": size[1], "list_size": curve.list_size}
+            row |= {"target_bler": target, "frames": cell.frames, "sent": cell.sent}
+            pairs = {("ebno_db", "margin_db"): found}
+            if found:
+                row["esno_db"] = f"{found.ebno_db + channel.esno_offset_db(*size):.4f}"
+            if rival := baselines.get(label):
+                row["baseline"] = tables.as_plain_text(rival)
+                pairs["gain_db", "gain_margin_db"] = summary.gain(found, by_round[-1][rival][size])
+            for number, each in enumerate(by_round if "rounds" in self.settings else (), 1):
+                pairs[f"ebno_db_after_{number}", f"margin_db_after_{number}"] = each[label][size]
+            for names, pair in pairs.items():
+                row |= {name: f"{x:.4f}" for name, x in zip(names, pair or (), strict=False)}
+            yield [row.get(name) for name in _COLUMNS]
 
     def _as_csv(self) -> str:
-        return tables.csv_text([*_COLUMNS.split(), *_TOTALS, *_BY_ROUND], self._rows())
+        return tables.csv_text(_COLUMNS, self._rows())
+
+    def _table(self, rounds: int, baseline: str | None = None) -> list[list[str]]:
+        own = self._after(rounds), self._baselines(baseline)
+        return tables.sweep_rows(*own, self.sizes, self.settings, self._record.view)
+
+    def to_latex(self, baseline: str | None = None) -> str:
+        """The table as a `tabular`, or one for each transmission.
+
+        Parameters
+        ----------
+        baseline : str or None
+            The code that gains are over. None is that of the sweep.
+        """
+        texts = []
+        for rounds in self._rounds:
+            rows, caption = self._table(rounds, baseline), self._caption()
+            caption += f"; after transmission {rounds}" if "rounds" in self.settings else ""
+            texts.append(latex.tabular(caption, rows, "r" * len(rows[0])))
+        return "\n".join(texts)
 
     def __str__(self) -> str:
-        lines, view = list[str](), self._record.view
+        axis, target, lines = self._record.view.axis_name, self.settings["target_bler"], []
         for rounds in self._rounds:
             lines += ["", f"After transmission {rounds}:"] if "rounds" in self.settings else [""]
-            lines += tables.sweep_text(self._after(rounds), self.sizes, self.settings, view)
+            lines.append(f"{axis} in dB for BLER {target:g}, with 95% margins:")
+            lines += tables.aligned(self._table(rounds))
         return self._with_remarks(lines[1:])

@@ -17,7 +17,9 @@ from .record import Curve
 Curves = Mapping[str, Sequence[Point]]
 _FIRST_COLUMNS = """code ebno_db frames block_errors bler ci_low ci_high k n list_size ber
 undetected_errors ml_errors esno_db sent"""
-COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS.split(), *COUNTERS, "throughput"]))
+_LATER_COLUMNS = """rejected empty_frames false_alarms lost_after_1 lost_after_2 lost_after_3
+lost_after_4 transmissions throughput"""
+COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS.split(), *_LATER_COLUMNS.split(), *COUNTERS]))
 
 
 def _csv_line(cells: Sequence[Any]) -> str:
@@ -27,13 +29,15 @@ def _csv_line(cells: Sequence[Any]) -> str:
     return text.getvalue().removesuffix("\r\n") + "\n"
 
 
+def as_plain_text(label: str) -> str:
+    """Spreadsheets would run one that starts like a formula."""
+    return f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
+
+
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """Each row starts with a label. Spreadsheets would run one that starts like a formula."""
-    lines = [_csv_line(columns)]
-    for label, *values in rows:
-        is_formula = label.lstrip().startswith(("=", "+", "-", "@"))
-        lines.append(_csv_line([f"'{label}" if is_formula else label, *values]))
-    return "".join(lines)
+    """Each row starts with a label."""
+    lines = (_csv_line([as_plain_text(label), *values]) for label, *values in rows)
+    return _csv_line(columns) + "".join(lines)
 
 
 def as_csv(curves: Iterable[tuple[str, Any, Any, list[Point]]], settings: Mapping[str, Any]) -> str:
@@ -128,27 +132,32 @@ def as_text(
     return lines
 
 
-def sweep_text(
+def cell_text(found: Crossing | None, shift: float = 0.0) -> str:
+    return str(Crossing(found[0] + shift, found[1])).removesuffix(" dB") if found else "-"
+
+
+def sweep_rows(
     crossings: Mapping[str, Mapping[Any, Crossing | None]],
+    baselines: Mapping[str, str],
     sizes: Sequence[tuple[int, int]],
     settings: Mapping[str, Any],
     view: View,
-) -> list[str]:
-    target = settings["target_bler"]
-    rows = [["k", "n", *crossings, *(bounds.label(name, settings) for name in view.bounds)]]
+) -> list[list[str]]:
+    gains = [f"{label} over {rival}" for label, rival in baselines.items()]
+    rows = [["k", "n", *crossings, *gains, *(bounds.label(name, settings) for name in view.bounds)]]
     for k, n in sizes:
-        shift, row = view.offset_db(k, n, settings), [str(k), str(n)]
-        for found in (each[k, n] for each in crossings.values()):
-            row.append(
-                str(Crossing(found[0] + shift, found[1])).removesuffix(" dB") if found else "-"
-            )
+        shift, own = view.offset_db(k, n, settings), {x: crossings[x][k, n] for x in crossings}
+        row = [str(k), str(n), *(cell_text(found, shift) for found in own.values())]
+        row += [cell_text(summary.gain(own[x], own[rival])) for x, rival in baselines.items()]
         for name in view.bounds:
             level = bounds.limit_db(name, k, n, settings) + shift
             is_loose = bounds.is_loose_at_target(name, k, n, settings)
             text = f"(loose) {level:.2f}" if is_loose else f"{level:.2f}"
             row.append("-" if math.isnan(level) else text)
         rows.append(row)
+    return rows
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    what = f"{view.axis_name} in dB for BLER {target:g}, with 95% margins:"
-    lines = [what, *("  ".join(map(str.rjust, row, widths)) for row in rows)]
-    return lines
+    return ["  ".join(map(str.rjust, row, widths)) for row in rows]

@@ -86,3 +86,14 @@ def test_the_drivers_engines():
     assert (
         SionnaDecodingError()(*arguments) != expected
     ).sum() < expected.sum() / 2  # its f is exact
+
+
+@pytest.mark.parametrize("engine", ["native", "tensor"])
+def test_the_small_block_code_is_decoded_by_ml(engine):
+    encoder = DPPolarEncoder.from_code(code := nr_code(5, 40), 1)
+    payloads = np.arange(32)[:, None] >> np.arange(5) & 1
+    words = run(encoder, payloads)
+    assert np.array_equal(words, code.encode(payloads))
+    logits = np.random.default_rng(0).normal(size=(200, 40))
+    best = payloads[(logits @ words.T).argmax(axis=1)]
+    assert np.array_equal(run(DPPolarDecoder(encoder, engine=engine), logits), best)

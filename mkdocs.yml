@@ -60,6 +60,7 @@ nav:
       - The PUSCH chain: pusch.md
       - Multilevel codes: multilevel.md
       - Studies: studies.md
+      - Comparing with 5G for a proposal: proposals.md
       - Decoding modes: decoding.md
       - Building codes:
           - DP-polar tables: tables.md
@@ -89,4 +90,5 @@ nav:
       - Conventions: conventions.md
       - Formats: formats.md
       - Methods: methods.md
+      - Upgrade notes: upgrading.md
       - Development: development.md

@@ -128,7 +128,6 @@ def sets():
     """All 15 sets of redundancy versions, at equal and unequal SNRs."""
     warnings.filterwarnings("ignore", "The redundancy versions")
     cases = [(100, 144, 16), (40, 48, 0), (60, 200, 6), (128, 256, 0), (230, 280, 16)]
-    cases += [(600, 900, 16)]
     rows = publish("harq_sets", (row for case in few(cases) for row in _sets_of(*case)))
     print("The most that a transmission multiplies the errors by:", max(x["harm"] for x in rows))
 

@@ -105,12 +105,12 @@ def _iterated(k, bits, labels, esno_db):
 
 def iterating():
     cases = [
-        (24, 4, "Gray", 12.4),
+        (56, 4, "Gray", 10.6),
         (104, 4, "Gray", 9.0),
         (1032, 4, "Gray", 7.9),
         (104, 8, "Gray", 18.8),
     ]
-    cases += [(24, 4, "natural", 13.4), (104, 4, "natural", 10.4), (1032, 4, "natural", 9.2)]
+    cases += [(56, 4, "natural", 11.8), (104, 4, "natural", 10.4), (1032, 4, "natural", 9.2)]
     publish("transport_iterating", itertools.starmap(_iterated, cases))
 
 

@@ -93,7 +93,10 @@ def _precoded(o: Order) -> Code:
 
 def _nr(title: str, channel_type: str, *more: str) -> Family:
     def make(o: Order) -> Code:
-        return nr_code(o.k, o.n, channel_type, **_keywords(o))
+        keywords = _keywords(o)
+        if o.k <= 2 * _LONGEST_SEGMENT and not (o.changes or {}).get("blocks"):
+            keywords.pop("blocks", None)  # the standard has a rule for those
+        return nr_code(o.k, o.n, channel_type, **keywords)
 
     return Family(title, make, is_sent_as_it_is=True, changes=("max_mother_n", "sequence", *more))
 

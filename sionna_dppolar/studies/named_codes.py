@@ -122,7 +122,7 @@ def _changes(name: str, family: Family) -> tuple[dict[str, Any], str]:
                 f"{name}: only {users} take +{suffix}, and only +blocks and +mother a number."
             )
         keywords[keyword] = int(number) if number else value
-        words.append(text.format(number).strip())
+        words.append(text.format(number or "several"))
     is_5g = family.is_sent_as_it_is
     return (
         keywords,
@@ -132,13 +132,15 @@ def _changes(name: str, family: Family) -> tuple[dict[str, Any], str]:
 
 def family_of(entry: Entry) -> str:
     """Any table is of the family dp."""
-    if isinstance(entry, MinusTable) or name_of(entry) in NAMES:
+    name = name_of(entry) and _parts(name_of(entry))[0]
+    is_file = name.lower() not in CATALOG and storage.located(name).is_file()
+    if isinstance(entry, MinusTable) or name in NAMES or (is_file and is_table(text_file(name))):
         return "dp"
-    return name_of(entry) and _parts(name_of(entry))[0].lower()
+    return name.lower()
 
 
 def uses_table(entry: Entry) -> bool:
-    return name_of(entry) not in ("", *NAMES) and family_of(entry) == "dp"
+    return bool(name_of(entry)) and _parts(name_of(entry))[0].lower() == "dp"
 
 
 def is_kept(name: str) -> bool:

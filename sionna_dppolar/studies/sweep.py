@@ -148,12 +148,10 @@ def sweep(
         bounds = "normal"
     if codes is None:
         codes = default_names(sizes)
-    stopping: dict[str, Any] = {"margin_db": margin_db}
+    stopping = {"margin_db": margin_db} | ({"baseline": baseline} if baseline else {})
     with run.opened(Sweep, settings, stopping, axis=axis, bounds=bounds) as found:
         curves = gather(run, codes, sizes, is_sweep=True)
-        if baseline is not None:
-            found._baselines(baseline)  # refuses an unknown one before the long run
-            stopping["baseline"] = baseline
+        found._baselines()  # refuses an unknown one before the long run
         for curve in curves:
             if waiting := [each for each in curve if not each.cell.counts]:
                 title, scheme, _ = waiting[len(waiting) // 2]

@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from sionna_dppolar import sweep
+from sionna_dppolar.simulation.interpolation import crossing
+from sionna_dppolar.simulation.statistics import Point
 
 ROOT = Path(__file__).resolve().parents[1]
 WORK, DOCS = ROOT / "results", ROOT / "docs"  # delete WORK to measure again from nothing
@@ -94,6 +96,38 @@ def last_step_above(target, point_at, step):
     while point_at(step + 1).bler > target:
         step += 1
     return step
+
+
+def required_from(errors_in, target, start_db, step_db, errors=400):
+    """The crossing between two close points, each with this many errors.
+
+    `errors_in(db, seed)` gives the frames and the errors of one batch.
+    """
+
+    @functools.cache
+    def point(db, wanted):
+        totals = np.zeros(2, int)
+        for seed in itertools.count():
+            totals += errors_in(db, seed)
+            if totals[1] >= wanted or totals[0] * target > 4 * wanted:
+                return Point(db, int(totals[0]), max(int(totals[1]), 1))
+
+    for wanted in sized((5, 30, errors), (5,)):
+
+        def point_at(step, first=start_db - step_db / 2, width=step_db, wanted=wanted):
+            return point(round(first + step * width, 3), wanted)
+
+        step = last_step_above(target, point_at, 0)
+        above, below = point_at(step), point_at(step + 1)
+        found = crossing([above, below], target)
+        start_db = found.ebno_db
+        if wanted > 5:  # the next two points differ by a factor of about two
+            step_db *= min(1, 0.75 / np.log(above.bler / below.bler))
+    return found
+
+
+def spread(values):
+    return np.round([np.mean(values), min(values), max(values)], 2)
 
 
 def noisy_frames(code, ebno_db, frames, seed=0):

@@ -1,4 +1,4 @@
-"""Our code with a short CRC and `false_alarm`, against 5G's codes with their CRC alone.
+"""Our code with a short CRC and `false_alarm`, against 5G's codes of the same mother length.
 
 Levels are Es/N0 in dB over QPSK and AWGN, and a refused frame is an error. `speed` needs an idle
 machine.
@@ -36,7 +36,9 @@ def drawn_sizes(link):
 
 def _setting(link, k, n, crc, size, target):
     """The code, and the rate at which a list of this size passes 5G's CRC by chance."""
-    code = dp.nr_code(k, n, link) if crc == "5g" else dp.precoded_code(k, n, size, crc, target)
+    code = dp.nr_code(k, n, link)
+    if crc != "5g":
+        code = dp.precoded_code(k, n, size, crc, target, max_mother_n=code.mother_n)
     options = {"link": "qpsk-awgn", "false_alarm": size / 2 ** CRC_OF_5G[link], "seed": 1}
     return {"code": code}, options | {"progress": False}
 
@@ -115,14 +117,10 @@ def confidence():
 
 
 def gains():
-    goals = [*itertools.product((8, 32), (1e-2, 1e-3))]
-
     def rows():
-        for (size, target), (link, crcs) in itertools.product(goals, OUR_CRCS.items()):
+        for size, (link, crcs) in itertools.product((8, 32), OUR_CRCS.items()):
             for (k, n), crc in itertools.product(drawn_sizes(link), ("5g", *crcs)):
-                yield measured(
-                    link, k, n, crc, size, target, 2_000_000 // size // (1 + (target < 1e-2))
-                )
+                yield measured(link, k, n, crc, size, 1e-2, 2_000_000 // size)
 
     groups = {}
     for row in publish("detection_gains", rows()):

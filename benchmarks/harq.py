@@ -1,9 +1,8 @@
-"""Retransmissions against fresh codes, Sionna's LDPC code and repeating, on fresh sizes.
+"""Retransmissions against fresh codes and Chase combining, on fresh sizes.
 
-Levels are Es/N0 in dB for BLER 1e-2 over QPSK, at L = 8. `ldpc` needs Sionna 1.2, and `speed` an
-idle machine.
+Required SNRs are Es/N0 in dB for BLER 1e-2 over QPSK, at L = 8. `speed` needs an idle machine.
 
-Usage: python benchmarks/harq.py [fresh] [edges] [sets] [fading] [ldpc] [picture] [speed]
+Usage: python benchmarks/harq.py [fresh] [edges] [sets] [fading] [picture] [speed]
 """
 
 import functools
@@ -17,11 +16,7 @@ from speed import decoding, ratios
 import sionna_dppolar as dp
 from sionna_dppolar.codes.code import RV_ORDER
 from sionna_dppolar.simulation.interpolation import crossing
-from sionna_dppolar.simulation.ldpc.code import base_graph
-from sionna_dppolar.simulation.ldpc.flooding import GrowingLdpc, ldpc_pair
 from sionna_dppolar.simulation.statistics import Point
-from sionna_dppolar.studies.figures import axes
-from sionna_dppolar.studies.figures.styles import style_for
 
 TARGET, ROUNDS = sized(1e-2, 0.2), (1, 2, 3, 4)
 OPTIONS = {"link": "qpsk-awgn", "seed": 1, "progress": False}
@@ -158,84 +153,13 @@ def fading():
         )
 
 
-def _ldpc_under_xla(k, n, iterations):
-    import tensorflow as tf
-
-    def under_xla(function):
-        """A graph is traced anew, as XLA must know the size of the batch."""
-        plain = getattr(function, "python_function", function)
-        return tf.function(lambda x: plain(x), jit_compile=True, autograph=False)
-
-    pair = ldpc_pair(k, n, 2, True, iterations, bg=f"bg{base_graph(k - 16, n)}")
-    pair._decoder = functools.cache(lambda x: under_xla(GrowingLdpc._decoder(pair, x)))
-    pair._traced[1] = under_xla(pair._traced[1])
-    return pair
-
-
-@remembered
-def ldpc_levels(k, n, rounds, start_db):
-    """At 20 iterations, and at 50, to which only the frames that fail at 20 go on."""
-    pairs = [_ldpc_under_xla(k, n, count) for count in sized((20, 50), (2, 3))]
-    frames, at_once = sized(512, 32), 32
-    step_db, errors = (0.2, sized(100, 8)) if k < 600 else (0.1, 40)  # long codes fall steeply
-
-    def still_wrong(pair, bits, logits):
-        wrong = []
-        for start in range(0, len(bits), at_once):
-            own = np.resize(np.arange(start, min(start + at_once, len(bits))), at_once)
-            wrong += set(own[(pair.decode([*logits[:, own]])[0] != bits[own]).any(axis=1)])
-        return bits[wrong], logits[:, wrong]
-
-    @functools.cache
-    def lost(stage, step, batch):
-        if stage:
-            return still_wrong(pairs[1], *lost(0, step, batch))
-        rng, snr = np.random.default_rng([step + 1000, batch]), 10 ** (step * step_db / 10)
-        bits = rng.integers(0, 2, (frames, k), np.uint8)
-        signs = 2.0 * np.array([pairs[0].encode(bits, number) for number in range(rounds)]) - 1
-        logits = 2 * snr * signs + 2 * snr**0.5 * rng.standard_normal(signs.shape)
-        return still_wrong(pairs[0], bits, logits)
-
-    def point(stage, step, wanted):
-        counts = []
-        while sum(counts) < wanted and len(counts) * frames * TARGET < 1.2 * wanted:
-            counts.append(len(lost(stage, step, len(counts))[0]))
-        return Point(step * step_db, len(counts) * frames, sum(counts))
-
-    step, found = round(start_db / step_db), []
-    for stage in (0, 1):
-        for wanted in (8, errors):
-            step = last_step_above(TARGET, functools.partial(point, stage, wanted=wanted), step)
-        around = [point(stage, step + i, errors) for i in (0, 1)]
-        found.append(round(crossing(around, TARGET).ebno_db, 2))
-    return found
-
-
-def ldpc():
-    """Each code carries 16 bits of CRC. The last three sizes look for where LDPC wins."""
-
-    def row(k, n):
-        found = {"k": k, "n": n}
-        for number, level in zip(ROUNDS, levels("precoded+crc16", k, n, 8), strict=True):
-            at_20, at_50 = ldpc_levels(k + 16, n, number, level + 0.3)
-            found |= {f"ours_{number}": level, f"ldpc20_{number}": at_20, f"ldpc50_{number}": at_50}
-        return found
-
-    sizes = [(k, n) for k, n in drawn_sizes() if k + 16 < 0.92 * n]
-    publish("harq_ldpc", itertools.starmap(row, [*sizes, (768, 1152), (1024, 1536), (1360, 2040)]))
-
-
 def picture():
-    """All carry 11 bits of CRC. The LDPC code takes them as payload, so they are discounted."""
-    options = OPTIONS | {"rounds": 4, "errors": 2000, "max_frames": 2000}
-    options["esno_db"] = np.arange(-4, 6.6, 0.5)
-    codes = {"Precoded": "precoded+crc11", "5G polar, repeated": "nr"}
-    figure = dp.compare(272, 360, codes, 8, **options).plot(rate="throughput")
-    (points,) = dp.compare(283, 360, "ldpc", **options).points.values()
-    throughputs, (ax,) = [point.throughput * 272 / 283 for point in points], figure.axes
-    style = style_for("ldpc+crc", "", None, ()).keywords()
-    ax.plot(options["esno_db"], throughputs, label="5G LDPC", zorder=1.9, **style)
-    axes.finish(ax, DOCS / "img/throughput.png")
+    """All carry 11 bits of CRC."""
+    options = OPTIONS | {"rounds": 4, "errors": sized(2000, 5), "max_frames": sized(2000, 5)}
+    codes = {"Precoded": "precoded+crc11", "5G polar, Chase combining": "nr"}
+    codes["5G LDPC, layered"] = "ldpc-layered+crc11"
+    study = dp.compare(272, 360, codes, 8, esno_db=np.arange(-4, 6.6, 0.5), **options)
+    study.plot(DOCS / "img/throughput.png", rate="throughput")
 
 
 def speed():
@@ -257,4 +181,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_sections(fresh, edges, sets, fading, ldpc, picture, speed, toy=(fresh, sets, fading, speed))
+    run_sections(fresh, edges, sets, fading, picture, speed)

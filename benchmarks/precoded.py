@@ -1,10 +1,9 @@
 """`precoded_code` against 5G and other codes, on sizes and noise that its fit never saw.
 
 Usage: python benchmarks/precoded.py [gains] [ratios] [rare] [lengths] [edges] [two_blocks]
-[same_crc] [small_block] [seconds]
+[seconds]
 """
 
-import csv
 import functools
 import itertools
 
@@ -207,46 +206,6 @@ def two_blocks():
     publish("precoded_two_blocks", rows)
 
 
-def _level(name, k, n, list_size, code=None):
-    found = required([(k, n)], {name: code or name}, list_size, f"{name}_{k}_{n}_{list_size}")
-    return round(found.required_ebno(name, k, n).ebno_db, 3)
-
-
-def same_crc():
-    """Ours has the CRC that 5G has at that size. The uplink's levels are those of `gains`."""
-
-    def rows():
-        with open(DOCS / "data/precoded_gains.csv", encoding="utf-8") as file:
-            cases = [
-                (x["group"], int(x["k"]), int(x["n"]), int(x["list_size"]), x["5g"], x["nr"])
-                for x in csv.DictReader(file)
-            ]
-        downlink = [(k, n) for n in (108, 216, 432, 864) for k in (20, 40, 60, 100, 140)]
-        for (k, n), size in itertools.product(downlink, LIST_SIZES):
-            if k + 24 < 0.85 * n:
-                cases.append(("downlink", k, n, size, _level("nr-downlink", k, n, size)))
-        for group, k, n, size, *rivals in cases:
-            crc = "CRC24C" if group == "downlink" else nr_code(k, n).crc
-            row = {"group": group, "k": k, "n": n, "list_size": size, "crc": crc}
-            ours = _level(f"precoded+{crc}", k, n, size)
-            yield row | {"5g": min(map(float, rivals)), "precoded": ours}
-
-    found = publish("precoded_same_crc", rows())
-    for case in itertools.product([*GROUPS, "downlink"], LIST_SIZES):
-        ahead = [x["5g"] - x["precoded"] for x in found if (x["group"], x["list_size"]) == case]
-        print(*case, len(ahead), np.round([np.mean(ahead), min(ahead), max(ahead)], 2))
-
-
-def small_block():
-    """5G's code for up to 11 bits under ML decoding, against ours at L = 32."""
-
-    def row(k):
-        theirs, ours = (_level(name, k, 32, 32) for name in ("nr", "precoded"))
-        return {"k": k, "n": 32, "block_code": theirs, "precoded": ours}
-
-    publish("small_block", map(row, range(3, 12)))
-
-
 def seconds():
     for n in (128, 250, 1000, 8192, 20_000, 32768):
         times = [
@@ -263,8 +222,6 @@ if __name__ == "__main__":
         lengths,
         edges,
         two_blocks,
-        same_crc,
-        small_block,
         seconds,
         toy=(edges,),
     )

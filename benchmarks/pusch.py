@@ -6,17 +6,16 @@ an idle machine.
 Usage: python benchmarks/pusch.py [splits] [gains] [speed]
 """
 
-import functools
 import itertools
 from collections import Counter
 
 import numpy as np
-from common import TOY, last_step_above, publish, remembered, run_sections, sized
+from common import TOY, publish, remembered, required_from, run_sections, sized
 from speed import seconds
 
 import sionna_dppolar as dp
-from sionna_dppolar.simulation.interpolation import crossing
-from sionna_dppolar.simulation.statistics import Point
+from sionna_dppolar.simulation.ldpc.code import LdpcCode
+from sionna_dppolar.simulation.ldpc.layered import LayeredLdpc
 
 TARGET = 0.1
 SETTING = ("prbs", "mcs_table", "mcs", "layers", "channel")
@@ -80,10 +79,14 @@ class Link:
         from sionna.phy import channel, nr
 
         (*_, layers, self._kind), (kind, size) = setting, decoder
+        self._outside = None  # a decoder that XLA cannot call
         self._send, self.bits_per_symbol = _transmitter(*setting[:-1])
         if kind == "ldpc":
             encoder = self._send._tb_encoder
             self.decoder = nr.TBDecoder(encoder, num_bp_iter=size)
+        elif kind == "layered":
+            encoder = self._send._tb_encoder
+            self.decoder, self._outside = lambda x: (x, x), _layered_decoder(encoder, size)
         else:
             encoder = dp.PolarTBEncoder.install(self._send, size)
             self.decoder = dp.PolarTBDecoder(encoder, **modes)
@@ -97,7 +100,15 @@ class Link:
             self._multipath = channel.OFDMChannel(
                 _cdl(layers), self._send.resource_grid, normalize_channel=True
             )
-        self.run = tf.function(self._run, jit_compile=True)
+        self._compiled = tf.function(self._run, jit_compile=True)
+
+    def run(self, no):
+        """The blocks that are lost, and those that are wrong but pass the CRC."""
+        bits, decided, status = self._compiled(no)
+        if self._outside:
+            decided, status = self._outside(decided)
+        is_wrong, status = np.any(decided != bits, -1), np.asarray(status)
+        return int((is_wrong | ~status).sum()), int((is_wrong & status).sum())
 
     def _run(self, no):
         import tensorflow as tf
@@ -110,8 +121,25 @@ class Link:
             decided, status = self._receive(self._awgn(x, no), no, h)
         else:
             decided, status = self._receive(self._multipath(x, no), no)
-        is_wrong = tf.reduce_any(decided != bits, -1)
-        return tf.math.count_nonzero(is_wrong | ~status), tf.math.count_nonzero(is_wrong & status)
+        return bits, decided, status
+
+
+def _layered_decoder(encoder, iterations):
+    """Sionna's `TBDecoder`, with our layered decoder in the place of its flooding one."""
+    import tensorflow as tf
+    from sionna.phy import nr
+
+    k, n = int(encoder.ldpc_encoder.k), int(encoder.ldpc_encoder.n)
+    layered, decoder = LayeredLdpc(LdpcCode(k, n, 1), iterations), nr.TBDecoder(encoder)
+
+    def decode(logits):
+        bits = layered.decode([logits.reshape(-1, n)])[0]
+        return bits.reshape(*logits.shape[:-1], k).astype(np.float32)
+
+    decoder._decoder = lambda x: tf.ensure_shape(
+        tf.numpy_function(decode, [x], tf.float32), [*x.shape[:-1], k]
+    )
+    return tf.function(decoder)
 
 
 def _cdl(layers):
@@ -125,48 +153,31 @@ def _cdl(layers):
 
 @remembered
 def measured(prbs, table, index, layers, kind, code, size, start_db):
-    """Between two neighbouring levels. Each code meets the same random numbers in each batch."""
+    """From points of 400 errors, or 100 at L = 32. Each code meets the same random numbers."""
     import tensorflow as tf
     from sionna.phy import config
 
-    link, undetected = Link((prbs, table, index, layers, kind), (code, size)), []
-    step_db = 0.5 if kind != "AWGN" else 0.25 if link.k < 2000 else 0.1
+    link, totals = Link((prbs, table, index, layers, kind), (code, size)), np.zeros(2, int)
 
-    @functools.cache
-    def errors(step, batch):
-        config.seed = batch
-        lost, unnoticed = map(int, link.run(tf.constant(10 ** (-step * step_db / 10), tf.float32)))
-        undetected.append((lost, unnoticed))
-        return lost
+    def errors_in(snr_db, seed):
+        config.seed = seed
+        counts = link.run(tf.constant(10 ** (-snr_db / 10), tf.float32))
+        totals[:] += counts
+        return link.batch, counts[0]
 
-    def point(step, frames):
-        batches = -(-frames // link.batch)
-        return Point(
-            step * step_db, batches * link.batch, sum(errors(step, b) for b in range(batches))
-        )
-
-    capacity = 10 * np.log10(2 ** (link.bits_per_symbol * link.k / link.n) - 1)
-    step = round((capacity + 1 if start_db is None else start_db) / step_db)
-    while point(step + round(0.5 / step_db), 8).bler > 0.9:
-        step += round(0.5 / step_db)
-    wanted = sized(int(np.clip(4e6 / link.k, 100, 2000)) * (1 if kind == "AWGN" else 3), 40)
-    for frames in (20, wanted, 3 * wanted):
-        step = last_step_above(TARGET, functools.partial(point, frames=frames), step)
-        below = point(step + 1, frames)
-        below = below._replace(block_errors=max(below.block_errors, 1))
-        found = crossing([point(step, frames), below], TARGET)
-        if frames >= wanted and round(found.margin, 2) <= sized(0.15, np.inf):
-            break
-    lost, unnoticed = np.sum(undetected, axis=0).tolist()
-    return link.k, link.n, round(found.ebno_db, 2), round(found.margin, 2), lost, unnoticed
+    step_db = 1.0 if kind != "AWGN" else 0.4 if link.k < 2000 else 0.15
+    if start_db is None:
+        start_db = round(10 * np.log10(2 ** (link.bits_per_symbol * link.k / link.n) - 1) + 1, 1)
+    found = required_from(errors_in, TARGET, start_db, step_db, 100 if size == 32 else 400)
+    return link.k, link.n, round(found.ebno_db, 2), round(found.margin, 2), *totals.tolist()
 
 
 def gains():
     def row(setting):
         found = dict(zip(SETTING, setting, strict=True))
         start, margins, totals = None, [], Counter()
-        rivals = [("polar", 32), ("polar", 8), ("ldpc", 20), ("ldpc", 50)]
-        for code, size in sized(rivals, [("polar", 8)]):
+        rivals = [("polar", 8), ("layered", 20), ("polar", 32)]
+        for code, size in sized(rivals, rivals[:2]):
             k, n, level, margin, lost, unnoticed = measured(*setting, code, size, start)
             found |= {"k": k, "n": n, f"{code}_{size}": level}
             start, margins = level if start is None else start, [*margins, margin]
@@ -199,8 +210,8 @@ def speed():
         runs = [_decoding_runs(link) for link in links]
         times = seconds(*runs[0].values(), *runs[1].values()).reshape(2, -1)
         ours, theirs = np.max(list(runs[0]) / times, axis=1)
-        no = tf.constant(10 ** (-measured(*setting, "polar", 32, None)[2] / 10), tf.float32)
-        our_link, their_link = seconds(*(lambda x=x: int(x.run(no)[0]) for x in links))
+        no = tf.constant(10 ** (-measured(*setting, "polar", 8, None)[2] / 10), tf.float32)
+        our_link, their_link = seconds(*(lambda x=x: x.run(no) for x in links))
         return dict(zip(SETTING, setting, strict=True)) | {
             "k": links[0].k,
             "polar_blocks_per_s": round(ours),

@@ -7,6 +7,7 @@ import itertools
 
 import numpy as np
 from common import publish, remembered, required, run_sections, sized
+from equal_cost import layered_snr
 
 import sionna_dppolar as dp
 
@@ -18,18 +19,23 @@ def encoder_for(k, rate, bits, **options):
     return dp.PolarTBEncoder(k, n, k / n, bits, list_size=LIST_SIZE, **options)
 
 
+@remembered
 def _levels(k, rate):
     """Es/N0 over QPSK and AWGN. Chase combining repeats the long blocks of `harq=False`."""
     grown, plain = (encoder_for(k, rate, 2, harq=x)._core.inner.code for x in (True, False))
-    size, codes = (k, grown.n), {"ours": grown, "ldpc": f"ldpc-layered+{grown.crc}"}
+    size, shift = (k, grown.n), 10 * np.log10(2 * k / grown.n)
     options = {"target": TARGET, "margin_db": 0.04, "link": "qpsk-awgn", "fast": True}
-    found = required([size], codes, LIST_SIZE, f"transport/{k}_{rate}", rounds=4, **options)
+    found = required(
+        [size], {"ours": grown}, LIST_SIZE, f"transport/{k}_{rate}", rounds=4, **options
+    )
     once = required([size], {"plain": plain}, LIST_SIZE, f"transport/{k}_{rate}_once", **options)
-    levels = {"without_harq": once.required_ebno("plain", *size)}
-    for label, number in itertools.product(codes, ROUNDS):
-        levels[f"{label}_{number}"] = found.required_ebno(label, *size, rounds=number)
-    shift = 10 * np.log10(2 * k / grown.n)
-    return {"k": k, "n": grown.n} | {x: round(y.ebno_db + shift, 2) for x, y in levels.items()}
+    row = {"k": k, "n": grown.n}
+    row["without_harq"] = round(once.required_ebno("plain", *size).ebno_db + shift, 2)
+    for number in ROUNDS:
+        ours = round(found.required_ebno("ours", *size, rounds=number).ebno_db + shift, 2)
+        theirs = layered_snr(*size, grown.crc, number, 20, TARGET, round(ours - 0.2, 1), 60)
+        row |= {f"ours_{number}": ours, f"ldpc_{number}": theirs}
+    return row
 
 
 def harq():

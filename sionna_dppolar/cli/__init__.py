@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 
 from ..version import __version__
-from . import code, compare, construct, design, hints, similarity, sweep
+from . import code, compare, construct, design, hints, similarity, sweep, warm
 
 COMMANDS = {
     "compare": compare,
@@ -19,6 +19,7 @@ COMMANDS = {
     "construct": construct,
     "similarity": similarity,
     "design": design,
+    "warm": warm,
 }
 INTERRUPTED = 130
 

@@ -119,6 +119,15 @@ def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in FILE_OPTIONS if (value := getattr(arguments, name)) is not None}
 
 
+def add_modes(group: Any, modes: Iterable[str]) -> None:
+    for name in modes:
+        flag, summary = f"--{name.replace('_', '-')}", Modes.facts()[name].summary
+        if getattr(Modes, name) is False:
+            group.add_argument(flag, action="store_true", help=summary)
+        else:
+            group.add_argument(flag, type=rate, metavar="RATE", help=f"{summary}, such as 2^-21")
+
+
 def add_simulation(parser: argparse.ArgumentParser, modes: Iterable[str] = ("fast",)) -> None:
     group = parser.add_argument_group("simulation")
     group.add_argument(
@@ -131,12 +140,7 @@ def add_simulation(parser: argparse.ArgumentParser, modes: Iterable[str] = ("fas
         "--channel", type=str.lower, choices=FADINGS, help="known to the receiver (default: awgn)"
     )
     group.add_argument("--link", type=link_name, help="both of these, as in qam16-rayleigh")
-    for name in modes:
-        flag, summary = f"--{name.replace('_', '-')}", Modes.facts()[name].summary
-        if getattr(Modes, name) is False:
-            group.add_argument(flag, action="store_true", help=summary)
-        else:
-            group.add_argument(flag, type=rate, metavar="RATE", help=f"{summary}, such as 2^-21")
+    add_modes(group, modes)
     group.add_argument("--seed", type=int, default=0, help="of all random numbers (default: 0)")
     group.add_argument(
         "--threads", type=int, help="without a scheduler (default: all cores that are allotted)"

@@ -7,7 +7,7 @@ rows that the first code has, so that each round stays a word of that code.
 
 import functools
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from ..support import checks
 from ..support.binary_matrices import Matrix, inverse, is_invertible, product, reduced
 from . import gaussian
 from .error_model import Floats, Mask, Rows, rows_from
-from .precoded import TRUSTED_LIST_SIZE, Rule, is_info
+from .precoded import Rule, is_info
 
 _TARGET_BLER = 1e-2  # links that send again work near it
 _MOST_DRAWS = 500  # at least one in 13 serves
@@ -59,8 +59,8 @@ def _rows_after(first: PolarCode, info: Mask, count: int, list_size: int, mends:
     rounds = _Rounds(*(fact[-span:].ravel() for fact in facts))
     rule = _GrowingRule(first.k, count * first.n, list_size, first.crc, _TARGET_BLER)
     chosen, best = np.zeros_like(info), rule.best_rows([rounds])
-    if mends and rule.is_beyond_fit(*best):
-        best = replace(rule, list_size=TRUSTED_LIST_SIZE).best_rows([rounds])
+    if mends:
+        best = rule.within_fit(best, lambda shorter: shorter.best_rows([rounds]))
     chosen[-span:].flat[best[1]] = True
     return chosen
 
@@ -117,7 +117,7 @@ def _grow(code: Any, list_size: int, mends: bool) -> Any:
         grown = {block: _grow(block, list_size, mends) for block, _ in code._runs}
         return BlockCode([grown[x] for x, count in code._runs for _ in range(count)], code.n)
     check_can_grow(code)
-    return HarqCode(code, _grown(code, list_size, mends or list_size <= TRUSTED_LIST_SIZE))
+    return HarqCode(code, _grown(code, list_size, mends or list_size <= 8))
 
 
 def before_mending(code: HarqCode, list_size: int) -> HarqCode:

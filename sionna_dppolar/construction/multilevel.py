@@ -28,7 +28,7 @@ from ..support import checks
 from . import gaussian
 from .error_model import ErrorModel, Floats, Mask, Rows, ScModel, bpsk_rows
 from .level_channels import equivalent_snr
-from .precoded import TRUSTED_LIST_SIZE, Rule
+from .precoded import Rule
 from .precoders import PRECODERS
 from .repeatable import exp, log
 
@@ -208,9 +208,7 @@ class MultilevelRule(Rule):
         return int(levels[0]) if is_thin and floor > _FELT_FLOOR * self._bler else None
 
     def _mended_for_list(self, design: _Design) -> _Design:
-        if self.is_beyond_fit(*design):
-            shorter = replace(self, list_size=TRUSTED_LIST_SIZE)
-            return shorter._mended(shorter._designed())
+        design = self.within_fit(design, lambda rule: rule._mended(rule._designed()))
         while (level := self._misled_level(design)) is not None:
             design = replace(self, sees_floors=True, lowest_level=level + 1)._designed()
         return design

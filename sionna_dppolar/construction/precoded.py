@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,8 +35,8 @@ _UNDERESTIMATE = (
     1.08  # of the BLER of short codes that shorten their last bits, in benchmarks/fit_rule.py
 )
 _HIGHEST_BLER = 1e-2  # the model fails above it, where the code for this BLER does better
-TRUSTED_LIST_SIZE = 8  # its code serves any longer list where the model fails for that
-_MOST_DOUBT = 10  # the sum of the information rows' z, beyond which the model is too hopeful
+_SHORTER_LISTS = (32, 8)  # their codes serve a longer list where the model fails for that
+_MOST_DOUBT = (7, 10)  # the sum of the information rows' z that a short and a long code may have
 _LONG, _FAR_BELOW = 8192, 0.01  # a long code's search may end far from its target
 
 
@@ -175,22 +176,36 @@ class Rule:
             esno,
         )
 
-    def is_beyond_fit(self, matching: Any, info_pos: NDArray[Any], esno: float) -> bool:
-        """The model was fitted up to n = 1024. A long list lets it misjudge longer codes."""
-        if self.list_size <= TRUSTED_LIST_SIZE:
-            return False
+    def _is_beyond_fit(self, matching: Any, info_pos: NDArray[Any], esno: float) -> bool:
         model = self.model(matching, esno)
         info = np.isin(np.arange(len(model.unreliability)), info_pos)
-        if np.cumsum(exp(model.unreliability[info]))[-1] > _MOST_DOUBT:
+        doubt = np.cumsum(exp(model.unreliability[info]))[-1]
+        if doubt > np.clip(0.95 * exp(log(float(self.n)) / 3), *_MOST_DOUBT):
             return True
         return self.n > _LONG and self._rows > 100 and model.bler(info) < _FAR_BELOW * self._bler
 
-    def design(self, matchings: list[RateMatching | None] | None = None) -> tuple[PolarCode, float]:
+    def within_fit(self, found: Any, find: Callable[[Any], Any]) -> Any:
+        """What was `found`; or, if a long list made the model too hopeful, a shorter one's."""
+        rule = self
+        for size in _SHORTER_LISTS:
+            if size < rule.list_size and rule._is_beyond_fit(*found):
+                rule = replace(rule, list_size=size)
+                found = find(rule)
+        return found
+
+    def design(
+        self, matchings: list[RateMatching | None] | None = None, mends: bool = False
+    ) -> tuple[PolarCode, float]:
         if self.n > self.max_mother_n:
             matchings = [repetition(self.n, self.max_mother_n)]
-        matching, info_pos, esno = self.best_rows(matchings or patterns(self._rows, self.n))
-        code = PolarCode(self.n, info_pos, self.crc, precoder=PRECODERS[0], rate_matching=matching)
-        return code, esno
+        ways = matchings or patterns(self._rows, self.n)
+        found = plain = self.best_rows(ways)
+        if mends:
+            found = self.within_fit(plain, lambda rule: rule.best_rows(ways))
+        matching, info_pos, esno = found
+        made = {} if found is plain else {"mended": True}
+        options = {"precoder": PRECODERS[0], "rate_matching": matching, "provenance": made}
+        return PolarCode(self.n, info_pos, self.crc, **options), esno
 
     def refined(self, code: PolarCode, esno: float) -> PolarCode:
         """The code after the swaps of rows that these constants favour."""
@@ -202,13 +217,10 @@ class Rule:
 @functools.lru_cache(maxsize=64)
 def code_and_esno(rule: Rule, mends: bool = True) -> tuple[PolarCode, float]:
     """As `rule.design`, with the best precoder and the code's provenance."""
-    code, esno = rule.design()
-    made_for = {"list_size": rule.list_size, "target_bler": rule.target_bler}
+    code, esno = rule.design(mends=mends)
+    made_for = {"list_size": rule.list_size, "target_bler": rule.target_bler} | code.provenance
     if rule.n > rule.max_mother_n:
         made_for["max_mother_n"] = rule.max_mother_n
-    if mends and rule.is_beyond_fit(code.rate_matching, code.info_pos, esno):
-        code, esno = replace(rule, list_size=TRUSTED_LIST_SIZE).design()
-        made_for["mended"] = True
     tried = 8 if code.mother_n <= 128 else 4 if code.mother_n == 256 else 1  # counting takes time
     code = with_best_precoder(code, PRECODERS[:tried])
     return revised(code, provenance={"construction": "precoded"} | made_for), esno

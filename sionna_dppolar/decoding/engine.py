@@ -18,6 +18,7 @@ from .kernel.plan import Plan, make_plan, without_free_nodes
 from .kernel.watched import NO_GENIE, Genie
 from .modes import PLAIN, Modes
 from .stack.contract import Decoded, Outputs
+from .warming import compile_together
 
 Frames = NDArray[Any]  # [frames, n] logits, or for a multilevel code as symbols.py has them
 _plan_for = functools.lru_cache(maxsize=32)(make_plan)
@@ -42,26 +43,33 @@ class Engine:
     def _width(self) -> int:
         return len(self.code.info_pos) if self.outputs.with_crc else self.code.k
 
+    @functools.cached_property
+    def layouts(self) -> list[Layout]:
+        """Of the short lists that come first, if any, and of the full one."""
+        exact, fast = self.modes.exact, self.modes.fast
+        short = adaptive.short_lists(self.code, self.list_size) if self.modes.adaptive else []
+        full = layout_for(self.list_size, exact, levels=self._plan.levels > 1, fast=fast)
+        return [*(layout_for(size, exact, "slack", fast=fast) for size in short), full]
+
     def _decode_in_rungs(
         self, logits: Frames, width: int, threads: int, limits: Any = None
     ) -> tuple[Results, dict[int, Any]]:
         """The results, and the frames that each list size decided."""
         results, waiting, decided = empty_results(len(logits), width), np.arange(len(logits)), {}
-        for size in adaptive.short_lists(self.code, self.list_size) if self.modes.adaptive else ():
-            layout = layout_for(size, self.modes.exact, "slack", fast=self.modes.fast)
-            plan = self._plan._replace(list_size=size)
+        *rungs, full = self.layouts
+        if rungs:
+            compile_together(self.layouts)
+        for layout in rungs:
+            plan = self._plan._replace(list_size=(size := layout.group))
             run_kernel(layout, plan, logits, results, threads, waiting)
             measured = results.slack.take(waiting, axis=0)
             stands = (results.passed & results.fits)[waiting] & adaptive.is_trusted(
                 self.code, size, self.list_size, measured
             )
             decided[size], waiting = waiting[stands], waiting[~stands]
-        layout = layout_for(
-            self.list_size, self.modes.exact, levels=self._plan.levels > 1, fast=self.modes.fast
-        )
         chosen = waiting if decided else None  # a slice of all frames needs no gathered copy
         genie = NO_GENIE if limits is None else Genie(limits)
-        self._run_full_list(layout, logits, results, threads, chosen, genie)
+        self._run_full_list(full, logits, results, threads, chosen, genie)
         return results, decided | {self.list_size: waiting}
 
     def _run_full_list(

@@ -29,6 +29,10 @@ def _failing(code: PolarCode, list_size: int, frames: Frames, seed: int, fast: b
     return numbers[failed], agreement[failed]
 
 
+def short_lists(list_size: int) -> tuple[int, int]:
+    return max(list_size // 8, min(list_size // 2, 2), 1), list_size // 4
+
+
 def _kin(code: PolarCode) -> Any:
     """Codes that share this differ only in their rows."""
     return code.precoder, code.rate_matching
@@ -63,7 +67,7 @@ class ScreenedError:
         self, codes: Sequence[PolarCode], list_size: int, ebno_db: float, frames: int, seed: int
     ) -> list[Frames]:
         k, n, unions = codes[0].k, codes[0].n, _unions(codes)
-        shortest, short = max(list_size // 8, min(list_size // 2, 2), 1), list_size // 4
+        shortest, short = short_lists(list_size)
         parts: dict[Any, list[Frames]] = {kin: [] for kin in unions}
         for start in range(0, frames, batch_frames(n)):
             numbers = np.arange(start, min(start + batch_frames(n), frames))

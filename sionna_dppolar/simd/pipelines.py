@@ -6,11 +6,19 @@ usual pipeline gives the same results, and takes several times as long to compil
 """
 
 import functools
+import gc
 from typing import Any
 
 import numba
 from llvmlite import binding as llvm
 from numba.core import compiler
+
+
+# For closures, with blocks, inlining and array expressions, which no kernel has.
+_NEEDLESS_PASSES = (
+    "WithLifting", "InlineClosureLikes", "InlineInlinables", "InlineOverloads", "NopythonRewrites",
+    "DeadBranchPrune", "RewriteSemanticConstants", "AnnotateTypes",
+)  # fmt: skip
 
 
 class _LinkedOnly:
@@ -44,14 +52,28 @@ def _library(changes: type, state: Any, function: Any) -> Any:
     return kind(state.targetctx.codegen(), function.__qualname__)
 
 
-class _QuickEntry(compiler.Compiler):
+class _FewerPasses(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        manager.passes = [x for x in manager.passes if x[0].__name__ not in _NEEDLESS_PASSES]
+        manager.finalize()
+        return [manager]
+
+
+class _QuickEntry(_FewerPasses):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _library(_OptimisedOnce, self.state, function)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        was_collecting = gc.isenabled()
+        gc.disable()  # each collection would walk all that a framework has loaded
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
 
 
-class _QuickHelper(compiler.Compiler):
+class _QuickHelper(_FewerPasses):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _library(_LinkedOnly, self.state, function)
         self.state.flags.no_compile = True

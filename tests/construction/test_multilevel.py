@@ -229,7 +229,7 @@ def test_a_short_list_has_no_floor(size, list_size):
 def test_a_long_list_does_not_spoil_a_long_code():
     code = multilevel_code(4096, 8192, 4, "awgn", 128, target_bler=1e-2)
     assert (
-        code == multilevel_code(4096, 8192, 4, "awgn", 8, target_bler=1e-2) != before_mending(code)
+        code == multilevel_code(4096, 8192, 4, "awgn", 32, target_bler=1e-2) != before_mending(code)
     )
 
 

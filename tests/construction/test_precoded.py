@@ -67,9 +67,13 @@ def test_sc_is_no_worse_than_with_the_standard_code(k, n, ebno_db):
 
 
 def test_only_spoiled_codes_are_mended():
-    for k, n, list_size in [(4096, 8192, 128), (16384, 32768, 32), (16384, 32768, 128)]:
+    for k, n, list_size, shorter in [
+        (245, 461, 128, 32),
+        (4096, 8192, 128, 32),
+        (16384, 32768, 128, 8),
+    ]:
         code = precoded_code(k, n, list_size, None, 1e-2)
-        assert code == precoded_code(k, n, 8, None, 1e-2) != before_mending(code)
+        assert code == precoded_code(k, n, shorter, None, 1e-2) != before_mending(code)
     for arguments in [(512, 1024, 32, None, 1e-2), (4096, 8192, 128), (4096, 8192, 32, None, 1e-2)]:
         assert "mended" not in precoded_code(*arguments).provenance
 

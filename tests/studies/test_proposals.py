@@ -21,7 +21,9 @@ def test_a_changed_chain_is_marked_in_labels_notes_and_plots():
         "5G NR (not the standard: N up to 2048, 1 blocks, β-expansion)",
         "Precoded (several blocks) + CRC11",
     ]
-    assert study.codes["Precoded (several blocks) + CRC11"] == precoded_code(900, 1800, 2, 11, blocks=2)
+    assert study.codes["Precoded (several blocks) + CRC11"] == precoded_code(
+        900, 1800, 2, 11, blocks=2
+    )
     legend = [text.get_text() for text in study.plot().axes[0].get_legend().get_texts()]
     assert sum("not the standard" in text for text in legend) == 2
     own = compare(60, 200, {"mine": nr_code(60, 200, blocks=2)}, 2, **BRIEF)

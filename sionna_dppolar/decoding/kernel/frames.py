@@ -2,6 +2,8 @@
 
 import functools
 import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -94,24 +96,32 @@ def _decode_frames(
     return True
 
 
-class _Announcer(event.Listener):
+class _Listener(event.Listener):
     """Numba tells its listeners only if it finds nothing in its cache."""
 
-    def __init__(self, kernel: Any, what: str) -> None:
-        self._kernel, self._what = kernel, what
+    def __init__(self, kernel: Any, react: Callable[[], None]) -> None:
+        self._kernel, self._react = kernel, react
 
     def on_start(self, event: Any) -> None:
-        if event.data["dispatcher"] is self._kernel and sys.stderr and sys.stderr.isatty():
-            print(f"sionna-dppolar: compiling {self._what}; later runs reuse it.", file=sys.stderr)
+        if event.data["dispatcher"] is self._kernel:
+            self._react()
 
     def on_end(self, event: Any) -> None:
         """The pause ends by itself."""
 
 
+def when_compiling(layout: Layout, react: Callable[[], None]) -> AbstractContextManager[Any]:
+    return event.install_listener("numba:compile", _Listener(kernel_for(layout), react))
+
+
 @functools.cache
 def kernel_for(layout: Layout) -> Any:
+    def announce() -> None:
+        if sys.stderr and sys.stderr.isatty():
+            what = f"the decoder for lists of up to {layout.group}"
+            print(f"sionna-dppolar: compiling {what}. This happens once.", file=sys.stderr)
+
     refuse_without_jit()
     kernel = compiled(_decode_frames)
-    what = f"the decoder for lists of up to {layout.group}"
-    event.register("numba:compile", _Announcer(kernel, what))
+    event.register("numba:compile", _Listener(kernel, announce))
     return kernel

@@ -1,0 +1,186 @@
+"""Ours against 5G's polar codes at the same mother length, and against layered LDPC.
+
+Required SNRs are Es/N0 in dB over QPSK and AWGN, at L = 8 and from points of 400 errors. `layered`
+needs Sionna 1.2 and an idle machine.
+
+Usage: python benchmarks/equal_cost.py [polar] [ldpc] [layered]
+"""
+
+import functools
+import itertools
+from types import SimpleNamespace
+
+import numpy as np
+from common import (
+    DOCS,
+    few,
+    noisy_frames,
+    publish,
+    remembered,
+    required_from,
+    run_sections,
+    sized,
+    spread,
+)
+from detection import CRC_OF_5G, OUR_CRCS, drawn_sizes
+from harq import ROUNDS, TARGET, levels
+from harq import drawn_sizes as harq_sizes
+from matplotlib.figure import Figure
+from speed import seconds
+
+import sionna_dppolar as dp
+from sionna_dppolar.host.sionna.nr import uplink_code
+from sionna_dppolar.simulation.ldpc.code import LdpcCode
+from sionna_dppolar.simulation.ldpc.layered import LayeredLdpc
+
+LIST_SIZE = 8
+MORE_SIZES = {  # the highest rates that the standard allows, and the longest codes
+    "uplink": [(85, 108), (97, 108), (180, 216), (205, 216), (380, 432), (421, 432), (780, 864)],
+    "downlink": [(60, 108), (70, 108), (80, 108), (84, 108), (140, 216), (40, 1728), (140, 1728)],
+}
+MORE_SIZES["uplink"] += [(853, 864), (128, 256), (256, 512), (300, 1024), (512, 1024)]
+
+
+def _capacity_db(k, n):
+    return 10 * np.log10(4 ** (k / n) - 1)
+
+
+@remembered
+def _polar_snr(link, k, n, name, mother_n, tests):
+    """A frame that the test for empty frames refuses is an error."""
+    options = {"link": "qpsk-awgn", "fast": True, "adaptive": True, "progress": False}
+    options |= {"table": "L8-precoded"} if name.startswith("dp") else {}
+    options |= {"max_mother_n": mother_n} if mother_n else {}
+    if tests:
+        options |= {"false_alarm": LIST_SIZE / 2 ** CRC_OF_5G[link], "empty_frames": 1}
+    target, frames = sized((1e-3, 2**25 // n), (0.1, 100))
+
+    def errors_in(esno_db, seed):
+        counts = {"errors": 50, "max_frames": frames, "seed": seed + 1, "target_bler": 1e-3}
+        study = dp.compare(k, n, name, LIST_SIZE, esno_db=esno_db, **counts, **options)
+        ((point,),) = study.points.values()
+        return point.frames, point.block_errors
+
+    found = required_from(errors_in, target, _capacity_db(k, n) + 2, 3 / (k + 30) ** 0.5)
+    return round(found.ebno_db, 2)
+
+
+def _polar_row(link, k, n):
+    theirs, own = dp.nr_code(k, n, link), functools.partial(_polar_snr, link, k, n)
+    rivals = ["nr-downlink"] if link == "downlink" else ["nr"]
+    if link == "uplink" and uplink_code(k, n) != theirs:
+        rivals.append("5g")
+    row = {"link": link, "k": k, "n": n, "mother_n": theirs.mother_n}
+    row["5g"] = min(own(name, 0, False) for name in rivals)
+    short, long = (f"+crc{bits}" for bits in OUR_CRCS[link])
+    checks = {"alone": "", "same_crc": f"+{theirs.crc}", "short_crc": short, "long_crc": long}
+    for name, (check, suffix) in itertools.product(("dp", "precoded"), checks.items()):
+        if (name, check) != ("dp", "short_crc"):
+            row[f"{name}_{check}"] = own(name + suffix, theirs.mother_n, suffix in (short, long))
+    capped, free = (
+        dp.precoded_code(k, n, LIST_SIZE, OUR_CRCS[link][1], max_mother_n=limit)
+        for limit in (theirs.mother_n, None)
+    )
+    is_longer = free.mother_n > theirs.mother_n
+    row["any_mother"] = own("precoded" + long, 0, True) if is_longer else None
+    for name, code in (("updates", capped), ("any_mother_updates", free)):
+        updates = (x.complexity(LIST_SIZE).llr_updates for x in (code, theirs))
+        row[name] = round(next(updates) / next(updates), 2)
+    return row
+
+
+def _draw(rows):
+    sheet = Figure(figsize=(6.4, 3.2), layout="constrained")
+    ax = sheet.add_subplot(xlabel="Payload bits k", xscale="log")
+    ax.set_ylabel("dB ahead of 5G's uplink at BLER 1e-3")
+    curves = {
+        "dp_alone": ("No error detection", "o", "none"),
+        "dp_long_crc": ("5G's rate of false alarms", "o", None),
+    }
+    for column, (label, marker, fill) in curves.items():
+        ahead = [row["5g"] - row[column] for row in rows]
+        ax.plot([row["k"] for row in rows], ahead, marker, markerfacecolor=fill, label=label)
+    ax.axhline(0, color="black", linewidth=0.8)
+    ax.set_xticks([25, 50, 100, 200, 400, 800], [25, 50, 100, 200, 400, 800])
+    ax.minorticks_off()
+    ax.grid(alpha=0.3)
+    ax.legend(title="Table L8-precoded, with")
+    sheet.savefig(DOCS / "img/equal_cost.png", dpi=150)
+
+
+def polar():
+    """`short_crc` and `long_crc` also have `false_alarm`, at the rate that 5G's CRC keeps."""
+    cases = [
+        (link, *size) for link, more in MORE_SIZES.items() for size in drawn_sizes(link) + more
+    ]
+    rows = publish("equal_cost_polar", itertools.starmap(_polar_row, cases))
+    _draw([row for row in rows if row["link"] == "uplink"])
+    for link, column in itertools.product(MORE_SIZES, list(rows[0])[5:-2]):
+        if ahead := [x["5g"] - x[column] for x in rows if x["link"] == link and x[column]]:
+            print(link, column, len(ahead), spread(ahead))
+
+
+@remembered
+def layered_snr(k, n, crc, rounds, iterations, target, start_db, errors=400):
+    decoder, frames = LayeredLdpc(LdpcCode(k, n, 2, crc), iterations), sized(2**18 // n + 4, 20)
+
+    def errors_in(esno_db, seed):
+        rng, snr = np.random.default_rng(seed), 10 ** (esno_db / 10)
+        bits = rng.integers(0, 2, (frames, k), np.uint8)
+        words = np.array([decoder.encode(bits, number) for number in range(rounds)], np.float32)
+        logits = 2 * snr * (2 * words - 1) + 2 * snr**0.5 * rng.standard_normal(words.shape, "f4")
+        return frames, (decoder.decode([*logits])[0] != bits).any(axis=1).sum()
+
+    found = required_from(errors_in, target, start_db, 4 / (k + 30) ** 0.5, errors)
+    return round(found.ebno_db, 2)
+
+
+def ldpc():
+    """Each code carries CRC16. The last five sizes have the highest rates and longer payloads."""
+
+    def row(k, n):
+        found = {"k": k, "n": n}
+        for number, ours in zip(ROUNDS, levels("precoded+crc16", k, n, 8), strict=True):
+            theirs = layered_snr(k, n, "CRC16", number, 20, TARGET, round(ours + 0.3, 1))
+            found |= {f"ours_{number}": ours, f"ldpc_{number}": theirs}
+        return found
+
+    sizes = [*harq_sizes(), (100, 124), (400, 440), (768, 1152), (1024, 1536), (1360, 2040)]
+    rows = publish("equal_cost_ldpc", itertools.starmap(row, sizes))
+    for (is_long, own), number in itertools.product(
+        [(key, [*group]) for key, group in itertools.groupby(rows, lambda x: x["k"] > 512)], ROUNDS
+    ):
+        ahead = [x[f"ldpc_{number}"] - x[f"ours_{number}"] for x in own]
+        print("long" if is_long else "short", number, spread(ahead))
+
+
+def layered():
+    """Sionna's layered decoder has both cores and its best way to run. The others have one core."""
+    import tensorflow as tf
+    from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
+
+    def row(k, n, ebno_db):
+        ours, frames = LayeredLdpc(LdpcCode(k, n, 2), sized(20, 2)), sized(400_000 // k, 8)
+        theirs = LDPC5GDecoder(LDPC5GEncoder(k, n, 2), num_iter=sized(20, 2), cn_schedule="layered")
+        bits, logits = noisy_frames(
+            SimpleNamespace(k=k, n=n, encode=lambda x: ours.encode(x, 0)), ebno_db, frames
+        )
+        ways = [tf.function(theirs, jit_compile=x) for x in sized((False, True), (False,))]
+        runs = [lambda way=way: way(logits).numpy() for way in ways]
+        decided, reference = ours.decode([logits])[0], runs[0]()
+        polar = dp.ListDecoder(dp.precoded_code(k, n, LIST_SIZE), LIST_SIZE, 1, fast=True)
+        times = seconds(lambda: ours.decode([logits]), lambda: polar(logits), *runs, rounds=2)
+        found = {"k": k, "n": n, "frames": frames, "errors": (decided != bits).any(axis=1).sum()}
+        return found | {
+            "differ": (decided != reference).any(axis=1).sum(),
+            "mbit_per_s": round(frames * k / times[0] / 1e6, 1),
+            "times_sionnas": round(min(times[2:]) / times[0]),
+            "polar_times_layered": round(times[0] / times[1]),
+        }
+
+    cases = [(100, 200, 2.4), (400, 480, 3.9), (640, 1280, 1.5), (3840, 11520, 0.5)]
+    publish("ldpc_layered", (row(*case) for case in few(cases)))
+
+
+if __name__ == "__main__":
+    run_sections(polar, ldpc, layered)

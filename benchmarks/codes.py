@@ -6,7 +6,7 @@ Usage: python benchmarks/codes.py [figure] [required] [other_designs] [rare_desi
 import functools
 import itertools
 
-from common import DOCS, WORK, publish, required_rows, run_sections
+from common import DOCS, WORK, publish, required_rows, run_sections, sized
 from matplotlib.figure import Figure
 from speed import timed
 
@@ -16,13 +16,13 @@ from sionna_dppolar.codes.polar_code import shipped_names
 
 PAPER_SIZES = [(256, 77), (256, 128), (512, 154), (512, 358), (1024, 512), (1024, 717)]
 RARE_SIZES = [(64, 128), (128, 256), (358, 512), (512, 1024)]
-OTHER_DESIGNS = [(128, 64, 32), (108, 40, 8), (432, 140, 8)]
+OTHER_DESIGNS = sized([(128, 64, 32), (108, 40, 8), (432, 140, 8)], [(32, 12, 8)])
 
 
 def figure():
     sheet, rows = Figure(figsize=(10, 11), layout="constrained"), []
     names = ["dp", "standard", "5g", "dp+best-crc", "standard+best-crc"]
-    for ax, (n, k) in zip(sheet.subplots(3, 2).flat, PAPER_SIZES, strict=True):
+    for ax, (n, k) in zip(sheet.subplots(3, 2).flat, sized(PAPER_SIZES, [(32, 12)]), strict=False):
         study = compare(k, n, names, errors=100, out=WORK / f"figure/n{n}_k{k}", progress=False)
         study.plot(ax=ax)
         for label, points in study.points.items():
@@ -57,6 +57,7 @@ def other_designs():
             WORK.mkdir(exist_ok=True)
             if not path.exists():
                 command = [*f"design -k {k} -n {n} -L {size} --precode --out".split(), str(path)]
+                command += sized([], ["--effort", "0.02", "--target-bler", "0.01"])
                 print(f"Designed in {timed(functools.partial(dppolar, command))[1]:.0f} s")
             codes = _named("5g", "precoded") | {"design": PolarCode.load(path)}
             yield from required_rows(k, n, codes, size, "other_designs", margin_db=0.01)
@@ -77,4 +78,4 @@ def rare_designs():
 
 
 if __name__ == "__main__":
-    run_sections(figure, required, other_designs, rare_designs, toy=(required, rare_designs))
+    run_sections(figure, required, other_designs, rare_designs)

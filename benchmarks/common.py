@@ -32,10 +32,8 @@ def few(items):
     return itertools.islice(items, sized(None, 1))
 
 
-def run_sections(*sections, toy=()):
-    """Run the functions named on the command line, or else all. A toy run may have its own."""
-    if TOY and toy:
-        sections = toy
+def run_sections(*sections):
+    """Run the functions named on the command line, or else all."""
     by_name = {section.__name__: section for section in sections}
     if unknown := set(sys.argv[1:]) - set(by_name):
         sys.exit(f"Unknown section {unknown.pop()}; choose from {', '.join(by_name)}.")

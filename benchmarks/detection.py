@@ -97,7 +97,7 @@ def confidence():
             decoder, thresholds = dp.ListDecoder(code, 8, false_alarm=2**-21), (0, 0.9, 0.99, 0.999)
             for bler, batches in ((0.45, 40), (1e-2, 4)):
                 level, counts = _ebno_for(bler, 0.1, *case), np.zeros((len(thresholds), 2), int)
-                for seed in range(batches):
+                for seed in few(range(batches)):
                     sent, logits = noisy_frames(code, level, 100_000, seed)
                     bits, status, sure = decoder(
                         logits, return_crc_status=True, return_confidence=True

@@ -110,9 +110,7 @@ def _draw(rows):
 
 def polar():
     """`short_crc` and `long_crc` also have `false_alarm`, at the rate that 5G's CRC keeps."""
-    cases = [
-        (link, *size) for link, more in MORE_SIZES.items() for size in drawn_sizes(link) + more
-    ]
+    cases = [(link, *size) for link in MORE_SIZES for size in drawn_sizes(link) + MORE_SIZES[link]]
     rows = publish("equal_cost_polar", itertools.starmap(_polar_row, cases))
     _draw([row for row in rows if row["link"] == "uplink"])
     for link, column in itertools.product(MORE_SIZES, list(rows[0])[5:-2]):

@@ -4,7 +4,7 @@ Usage: python benchmarks/fast.py [links] [logits] [rare]
 """
 
 import numpy as np
-from common import WORK, noisy_frames, publish, required, run_sections
+from common import WORK, noisy_frames, publish, required, run_sections, sized
 
 import sionna_dppolar as dp
 
@@ -38,7 +38,10 @@ def _counted(case, target, errors):
         {"link": link, "interleave": True},
     )
     found = required([(k, n)], name, size, f"{folder}/level", target, 0.1, fast=True, **options)
-    ebno_db, frames = round(found.required_ebno(name, k, n).ebno_db, 2), round(errors / target)
+    ebno_db, frames = (
+        round(found.required_ebno(name, k, n).ebno_db, 2),
+        sized(round(errors / target), 500),
+    )
     options |= {"ebno_db": ebno_db, "errors": frames, "max_frames": frames, "progress": False}
     row = {"code": name, "k": k, "n": n, "list_size": size, "link": link, "frames": frames}
     for column, fast in (("floats", False), ("fast", True)):
@@ -94,4 +97,4 @@ def logits():
 
 
 if __name__ == "__main__":
-    run_sections(links, logits, rare, toy=(links, logits))
+    run_sections(links, logits, rare)

@@ -36,12 +36,12 @@ from sionna_dppolar.simulation.links.channels import make_channel
 from sionna_dppolar.simulation.schemes import Scheme
 from sionna_dppolar.simulation.workers import open_workers
 
-SIZES, CODES_EACH, ERRORS = 480, 3, sized(200, 5)
+SIZES, CODES_EACH, ERRORS = sized((480, 3, 200), (2, 3, 5))
 LIST_SIZES = {1: 0.08, 2: 0.05, 4: 0.06, 8: 0.34, 16: 0.06, 32: 0.34, 64: 0.03, 128: 0.04}
 FOLDER = WORK / "fit_rule"
 SHAPE = 6  # of the negative binomial that stands for a row's count
 TOTAL_WEIGHT = 3
-ROUNDS, TRIALS, PAIRS = 4, 100, 10
+ROUNDS, TRIALS, PAIRS = sized((4, 100, 10), (1, 1, 1))
 MOVE, STRIDES = 30, (0, 0.4, 0.8, 1.3, 2)  # in standard errors of the fit, and in moves
 
 
@@ -55,6 +55,7 @@ def drawn_size(number):
     )
     n = 1 << (n - 1).bit_length() if rng.random() < 0.15 else n
     list_size = int(rng.choice(list(LIST_SIZES), p=list(LIST_SIZES.values())))
+    n, list_size = sized((n, list_size), (48, 8))
     return max(int(n * rng.uniform(0.1, 0.9)), 8), n, list_size, 10 ** rng.uniform(-5, -2.7)
 
 
@@ -139,8 +140,14 @@ def _fit(pool):
             here, *moved = pool.map(_residuals, [values, *values + step * np.eye(len(values))])
             return (np.array(moved) - here).T / step
 
-        fit = least_squares(_residuals, Constants(), slopes, x_scale="jac", ftol=3e-4)
-        np.savez(path, fit.x, np.linalg.cholesky(np.linalg.inv(fit.jac.T @ fit.jac)).T)
+        fit = least_squares(_residuals, Constants(), slopes, x_scale="jac", ftol=sized(3e-4, 0.9))
+        np.savez(
+            path,
+            fit.x,
+            np.linalg.cholesky(
+                np.linalg.inv(fit.jac.T @ fit.jac + sized(0, 1e6) * np.eye(len(fit.x)))
+            ).T,
+        )
     return np.load(path).values()
 
 
@@ -206,7 +213,7 @@ def _is_short_and_matched(k, n, list_size, target):
 
 
 def underestimate():
-    numbers = [i for i in range(2000, 2800) if _is_short_and_matched(*drawn_size(i))]
+    numbers = [i for i in range(2000, sized(2800, 2001)) if _is_short_and_matched(*drawn_size(i))]
     with ProcessPoolExecutor() as pool:
         misses = np.concatenate(list(pool.map(_misjudged, numbers)))
     print(f"{np.exp(misses.mean()):.2f}, from {len(misses)} pairs")
@@ -216,7 +223,7 @@ def underestimate():
 def _short_codes():
     return [
         Rule(k, n, list_size, None, target).design()[0]
-        for k, n, list_size, target in map(drawn_size, range(160))
+        for k, n, list_size, target in map(drawn_size, range(sized(160, 2)))
         if n <= 512 and list_size >= 8
     ]
 
@@ -225,9 +232,9 @@ def _light_words(taps):
     return [revised(code, precoder=as_taps(taps)).count_lightest_words() for code in _short_codes()]
 
 
-def precoders(candidates=300):
+def precoders():
     """Each is the one that adds most to those before it, when a code takes the best of them."""
-    drawn = (np.random.default_rng(3).integers(2**31, 2**32, candidates) | 1).tolist()
+    drawn = (np.random.default_rng(3).integers(2**31, 2**32, sized(300, 3)) | 1).tolist()
     with ProcessPoolExecutor() as pool:
         logs = np.log(np.add(list(pool.map(_light_words, drawn)), 3))
     print(f"{logs.shape[1]} codes; light words in geometric mean {np.exp(logs.mean()):.1f}")
@@ -237,17 +244,5 @@ def precoders(candidates=300):
         print(f"0x{drawn[best]:08X} {np.exp(logs[best].mean()):.1f}")
 
 
-def one_size():
-    """Each step of the fit, once."""
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    number = next(
-        i
-        for i in itertools.count()
-        if _is_short_and_matched(*drawn_size(i)) and drawn_size(i)[2] == 8
-    )
-    _measure(number)
-    print(_residuals(Constants()).std(), _misjudged(number))
-
-
 if __name__ == "__main__":
-    run_sections(constants, underestimate, precoders, toy=(one_size,))
+    run_sections(constants, underestimate, precoders)

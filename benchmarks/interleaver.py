@@ -119,9 +119,9 @@ def _pair_of_length(n, rng):
 def _best_draw(n):
     """Half of the draws go after each 12 pairs. A loss counts for more than an equal gain."""
     if not (path := WORK / "interleaver" / f"{n}.json").exists():
-        rng, losses = np.random.default_rng(n), dict.fromkeys(range(16), 0.0)
+        rng, losses = np.random.default_rng(n), dict.fromkeys(range(sized(16, 2)), 0.0)
         while len(losses) > 1:
-            for _ in range(12):
+            for _ in range(sized(12, 1)):
                 orders = [drawn_order(n, draw) for draw in losses]
                 found = gains_over_shuffling(_pair_of_length(n, rng), orders, 6e-2, 12_000)
                 for draw, gain in zip(losses, found, strict=True):
@@ -135,8 +135,9 @@ def _best_draw(n):
 def draws():
     (WORK / "interleaver").mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor() as pool:
-        print(dict(zip(SCREENED_LENGTHS, pool.map(_best_draw, SCREENED_LENGTHS), strict=True)))
+        found = pool.map(_best_draw, few(SCREENED_LENGTHS))
+        print(dict(zip(SCREENED_LENGTHS, found, strict=False)))
 
 
 if __name__ == "__main__":
-    run_sections(kinds, draws, toy=(kinds,))
+    run_sections(kinds, draws)

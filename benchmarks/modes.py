@@ -115,6 +115,7 @@ def detection():
     """The precoded code erases just enough frames to have as few unnoticed errors as 5G."""
 
     def row(code, size, ebno_db, frames=2_000_000):
+        ebno_db, frames = sized((ebno_db, frames), (0.0, 1))
         with_crc = ListDecoder(nr.uplink_code(code.k, code.n), size)
         wrong, passed = _decisions(with_crc, ebno_db, frames, return_crc_status=True)
         unnoticed, lost = (wrong & passed).sum(), (wrong | ~passed).sum()
@@ -151,10 +152,4 @@ def min_sum_cost():
 
 
 if __name__ == "__main__":
-    run_sections(
-        adaptive_errors,
-        calibration,
-        detection,
-        min_sum_cost,
-        toy=(adaptive_errors, calibration, min_sum_cost),
-    )
+    run_sections(adaptive_errors, calibration, detection, min_sum_cost)

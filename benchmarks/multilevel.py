@@ -9,7 +9,7 @@ import functools
 import itertools
 
 import numpy as np
-from common import DOCS, WORK, publish, required, run_sections
+from common import DOCS, WORK, few, publish, required, run_sections, sized
 from pairs import Pair
 from speed import decoding, ratios
 
@@ -76,20 +76,20 @@ def blers():
 
     cases = ("awgn", "rayleigh"), [*drawn_sizes(16, 1)], (1e-1, 1e-2, 1e-3, 1e-4)
     rows = publish("multilevel_blers", itertools.starmap(measured, itertools.product(*cases)))
-    for case in itertools.product(*cases[::2]):
+    for case in few(itertools.product(*cases[::2])):
         own = [row for row in rows if (row["channel"], row["bler"]) == case]
         _spread(case, [row["precoded"] - row["multilevel"] for row in own])
 
 
 def _crossing(bler_at, level):
     """Of BLER 1e-2, between points half a dB apart that have 1,000 errors or 100,000 frames."""
-    bler_at = functools.cache(bler_at)
-    while bler_at(level) < 1e-2:
+    bler_at, target = functools.cache(bler_at), sized(1e-2, 0.2)
+    while bler_at(level) < target:
         level -= 0.5
-    while bler_at(level + 0.5) > 1e-2:
+    while bler_at(level + 0.5) > target:
         level += 0.5
     high, low = np.log([bler_at(level), bler_at(level + 0.5)])
-    return round(level + 0.5 * (high - np.log(1e-2)) / (high - low), 2)
+    return round(level + 0.5 * (high - np.log(target)) / (high - low), 2)
 
 
 def _in_model(pair, kind):
@@ -117,7 +117,7 @@ def _in_model(pair, kind):
 
     def bler_at(level):
         counts = []
-        while sum(counts) < 1000 and len(counts) < 100:
+        while sum(counts) < 1000 and len(counts) < sized(100, 1):
             counts.append(int(errors(tf.constant(10 ** (-level / 10), tf.float32))))
         return max(np.mean(counts), 0.01) / 1000
 
@@ -140,13 +140,13 @@ def in_models():
         row |= {"delay_spread_ns": link[3], "spread_of_log_no": round(float(spread), 2)}
         return row | {kind: _in_model(pair, kind) for kind in ("awgn", "rayleigh", "precoded")}
 
-    cases = itertools.product([(256, 512, 4), (256, 512, 8)], links)
+    cases = itertools.product(sized([(256, 512, 4), (256, 512, 8)], [(32, 64, 4)]), links)
     publish("multilevel_models", itertools.starmap(measured, cases))
 
 
 def _under_spread(code, spread):
     bits, rng = code.num_bits_per_symbol, np.random.default_rng(0)
-    payloads = rng.integers(0, 2, (20_000, code.k))
+    payloads = rng.integers(0, 2, (sized(20_000, 100), code.k))
     x = qam.mapped(code.encode(payloads), bits).astype(np.float32).view(np.complex64)
     variances = np.exp(rng.normal(0, spread, x.shape))
     noise = (variances / 2) ** 0.5 * (rng.normal(size=x.shape) + 1j * rng.normal(size=x.shape))
@@ -161,7 +161,8 @@ def _under_spread(code, spread):
 
 def spreads():
     """Where the two designs cross, if each symbol's log(no) is normal with this deviation."""
-    for size, spread in itertools.product(drawn_sizes(8, 2), (0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0)):
+    deviations = 0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 1.0
+    for size, spread in few(itertools.product(drawn_sizes(8, 2), deviations)):
         codes = [dp.multilevel_code(*size, x, 8, target_bler=1e-2) for x in ("awgn", "rayleigh")]
         print(*size, spread, *(f"{x.channel}={_under_spread(x, spread)}" for x in codes))
 
@@ -169,6 +170,7 @@ def spreads():
 def picture():
     """5G's best QAM for this payload and these symbols is 64-QAM."""
     options = {"axis": "esno", "seed": 1, "interleave": True, "progress": False}
+    options |= sized({}, {"errors": 10, "target_bler": 0.1})
     ours, rivals = (
         dp.compare(
             256,
@@ -195,8 +197,11 @@ def speed():
         (300, 700, 10),
         (330, 540, 4),
     ]
-    for (k, n, bits), size in itertools.product(sizes, (8, 32)):
-        code, frames = dp.multilevel_code(k, n, bits, "awgn", size), 2**24 // (n * size)
+    for (k, n, bits), size in few(itertools.product(sizes, (8, 32))):
+        code, frames = (
+            dp.multilevel_code(k, n, bits, "awgn", size),
+            sized(2**24, 2**16) // (n * size),
+        )
         rng = np.random.default_rng(0)
         no = 10 ** (-(required_db("normal", k, n, 1e-2, bits) + 0.5) / 10) * n / bits / k
         x = qam.mapped(code.encode(rng.integers(0, 2, (frames, k))), bits)
@@ -208,4 +213,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    run_sections(gaps, blers, in_models, spreads, picture, speed, toy=(gaps,))
+    run_sections(gaps, blers, in_models, spreads, picture, speed)

@@ -9,19 +9,19 @@ import itertools
 
 import common
 import numpy as np
-from common import DOCS, WORK, publish, run_sections, sized
+from common import DOCS, WORK, few, publish, run_sections, sized
 from matplotlib.figure import Figure
 from speed import timed
 
 from sionna_dppolar import compare, nr_code, precoded_code, standard_code
 from sionna_dppolar.host.sionna.nr import uplink_code
 
-LIST_SIZES = (8, 32)
+LIST_SIZES = sized((8, 32), (8,))
 
 
 def drawn_sizes(count=40, lengths=(64, 1024), fewest_bits=20, seed=20):
     rng, sizes = np.random.default_rng(seed), []
-    while len(sizes) < count:
+    while len(sizes) < sized(count, 1):
         n = int(rng.integers(lengths[0], lengths[1] + 1))
         if fewest_bits <= (k := round(n * rng.uniform(0.15, 0.85))) <= n - 11:  # room for 5G's CRC
             sizes.append((k, n))
@@ -38,6 +38,7 @@ def required(sizes, codes, list_size, folder, *settings, **options):
 
 def counted(k, n, codes, list_size, ebno_db, frames, folder, **options):
     """Each code's errors on the same fresh frames, as the columns of a row."""
+    frames = sized(frames, 100)
     ebno_db, out = round(ebno_db, 2), WORK / "precoded" / folder / f"k{k}_n{n}_L{list_size}"
     options |= {"errors": frames, "max_frames": frames, "seed": 1, "progress": False, "out": out}
     study = compare(k, n, codes, list_size, ebno_db=ebno_db, **options)
@@ -122,6 +123,7 @@ def gains():
 
 def _rises(sizes, list_size, folder):
     """The Eb/N0 at each size, after printing by how much a slightly longer code ever needs more."""
+    sizes = sizes[: sized(None, 2)]
     found = required(sizes, ["precoded"], list_size, folder, margin_db=0.025)
     levels = {
         size: round(found.required_ebno("precoded", *size).ebno_db, 3) for size in found.sizes
@@ -183,7 +185,6 @@ def edges():
                 ebno_db = found.required_ebno(name, k, n, list_size=list_size).ebno_db
                 codes = {"precoded": name} | dict(enumerate(rivals(k, n, ebno_db)))
                 frames = 10**6 if case in ("sc", "dense") else 2 * 10**5
-                frames = sized(frames, 100)
                 options = {"link": link, "adaptive": case == "long"}
                 row = counted(k, n, codes, list_size, ebno_db, frames, f"{case}_counts", **options)
                 counts = [row.pop(label) for label in list(row) if label.isdigit()]
@@ -195,7 +196,7 @@ def edges():
 def two_blocks():
     sizes = [(360, 1088), (800, 1088), (500, 1201), (424, 1728), (1013, 1728), (936, 2160)]
     sizes += [(1706, 2400), (600, 3000), (1384, 3456), (1024, 4096)]
-    names, rows = ("nr", "precoded", "precoded+crc11"), []
+    sizes, names, rows = [*few(sizes)], ("nr", "precoded", "precoded+crc11"), []
     for size in LIST_SIZES:
         found = required(sizes, names, size, f"two_blocks_L{size}")
         levels = np.array([[found.required_ebno(x, k, n).ebno_db for x in names] for k, n in sizes])
@@ -207,21 +208,13 @@ def two_blocks():
 
 
 def seconds():
-    for n in (128, 250, 1000, 8192, 20_000, 32768):
+    for n in sized((128, 250, 1000, 8192, 20_000, 32768), [50]):
         times = [
-            timed(functools.partial(precoded_code, k, n))[1] for k in range(n // 50, n, n // 50)
+            timed(functools.partial(precoded_code, k, n))[1]
+            for k in few(range(n // 50, n, n // 50))
         ]
         print(f"n = {n}: median {np.median(times):.2f} s, most {max(times):.2f} s")
 
 
 if __name__ == "__main__":
-    run_sections(
-        gains,
-        ratios,
-        rare,
-        lengths,
-        edges,
-        two_blocks,
-        seconds,
-        toy=(edges,),
-    )
+    run_sections(gains, ratios, rare, lengths, edges, two_blocks, seconds)

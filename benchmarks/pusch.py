@@ -56,10 +56,17 @@ def drawn_settings():
 @remembered
 def _split(link, rate, n, crc):
     """Of 131,072 sent bits in blocks of n. The payload is the same, whatever the blocks' CRC."""
-    k, target = round(rate * n), TARGET * n / 2**17
+    k, target = round(rate * n), sized(TARGET * n / 2**17, 0.3)
     code = dp.precoded_code(k, n, 32, crc, min(target, 1e-2)).interleaved()
     found = dp.sweep(
-        [(k, n)], {"code": code}, 32, target, margin_db=0.02, link=link, fast=True, progress=False
+        [(k, n)],
+        {"code": code},
+        32,
+        target,
+        margin_db=sized(0.02, 0.5),
+        link=link,
+        fast=True,
+        progress=False,
     )
     level = round(found.required_ebno("code", k, n).ebno_db, 3)
     return {"link": link, "rate": rate, "block_n": n, "block_crc": crc, "ebno_db": level}
@@ -193,7 +200,7 @@ def _decoding_runs(link):
 
     decode, runs = tf.function(link.decoder, jit_compile=True), {}
     snr = 1.4 * (2 ** (2 * link.k / link.n) - 1)
-    for frames in {max(1, 2**power // link.n) for power in (16, 18, 20, 22)}:
+    for frames in {max(1, 2**power // link.n) for power in sized((16, 18, 20, 22), [10])}:
         words = link.encoder(tf.cast(tf.random.uniform([frames, 1, link.k]) < 0.5, tf.float32))
         logits = 2 * snr * (2 * words - 1) + 2 * snr**0.5 * tf.random.normal(words.shape)
         runs[frames] = lambda x=logits: decode(x)[1].numpy()
@@ -210,18 +217,24 @@ def speed():
         runs = [_decoding_runs(link) for link in links]
         times = seconds(*runs[0].values(), *runs[1].values()).reshape(2, -1)
         ours, theirs = np.max(list(runs[0]) / times, axis=1)
-        no = tf.constant(10 ** (-measured(*setting, "polar", 8, None)[2] / 10), tf.float32)
+        frames = list(runs[0])[np.argmax(list(runs[0]) / times[0])]
+        encode = tf.function(links[0].encoder, jit_compile=True)
+        bits = tf.zeros([frames, 1, links[0].k])
+        encoding, decoding = seconds(lambda: encode(bits), runs[0][frames], rounds=15)
+        symbol_bits = links[0].bits_per_symbol * links[0].k / links[0].n
+        no = tf.constant(0.6 / (2**symbol_bits - 1), tf.float32)
         our_link, their_link = seconds(*(lambda x=x: x.run(no) for x in links))
         return dict(zip(SETTING, setting, strict=True)) | {
             "k": links[0].k,
             "polar_blocks_per_s": round(ours),
             "ldpc_blocks_per_s": round(theirs, 1),
             "decoder_ratio": round(ours / theirs),
+            "encoder_share": round(encoding / decoding, 2),
             "link_ratio": round(their_link / our_link, 1),
         }
 
-    publish("pusch_speed", map(row, itertools.islice(drawn_settings(), 1, None, 3)))
+    publish("pusch_speed", map(row, itertools.islice(drawn_settings(), sized(1, 0), None, 3)))
 
 
 if __name__ == "__main__":
-    run_sections(splits, gains, speed, toy=(gains,))
+    run_sections(splits, gains, speed)

@@ -13,7 +13,7 @@ import tempfile
 import time
 
 import numpy as np
-from common import noisy_frames, run_sections
+from common import few, noisy_frames, run_sections, sized
 from modes import OPERATING_POINTS
 
 import sionna_dppolar as dp
@@ -21,20 +21,28 @@ from sionna_dppolar.codes.description import revised
 from sionna_dppolar.construction.precoders import PRECODERS
 from sionna_dppolar.host.sionna import generation
 
+LIST_SIZES = sized([1, 2, 4, 8, 16, 32, 64, 128, 256], [8])
+LENGTHS = sized([128, 256, 1024, 4096, 16384], [128])
+
 
 def timed(run):
     start = time.perf_counter()
     return run(), time.perf_counter() - start
 
 
+def _turns(rounds):
+    """The first only warms up."""
+    return range(sized(rounds, 1) + 1)
+
+
 def seconds(*runs, rounds=5):
     """Each run's best time. They take turns, so that a busy moment does not favour one."""
-    return np.min([[timed(run)[1] for run in runs] for _ in range(rounds + 1)][1:], axis=0)
+    return np.min([[timed(run)[1] for run in runs] for _ in _turns(rounds)][1:], axis=0)
 
 
 def ratios(first, *others, rounds=11):
     """How many times faster than `first` each run is: the median over neighbouring runs."""
-    times = np.array([[timed(run)[1] for run in (first, *others)] for _ in range(rounds + 1)][1:])
+    times = np.array([[timed(run)[1] for run in (first, *others)] for _ in _turns(rounds)][1:])
     return np.median(times[:, :1] / times[:, 1:], axis=0)
 
 
@@ -48,7 +56,8 @@ def beside_sionna():
     """The same frames at 2 dB, with each decoder free to use all cores."""
     print("Sionna", sys.modules[generation.phy().__name__.split(".")[0]].__version__)
     is_torch = generation.uses_torch()
-    for n, k, size, frames in [(128, 64, 32, 3000), (256, 128, 32, 20_000 if is_torch else 2000)]:
+    cases = [(128, 64, 32, 3000), (256, 128, 32, 20_000 if is_torch else 2000)]
+    for n, k, size, frames in sized(cases, [(8, 4, 2, 100)]):
         code = dp.dp_code(k, n)
         bits, logits = noisy_frames(code, 2.0, frames)
         options = {} if is_torch else {"cpu_only": True}  # the fastest without a long trace
@@ -74,9 +83,9 @@ def beside_sionna():
 
 def scaling():
     print("One thread, rate 1/2: frames/s (ns for each of L·n·log2 n)")
-    sizes = [1, 2, 4, 8, 16, 32, 64, 128, 256]
+    sizes = LIST_SIZES
     print("n", *(f"L={size}" for size in sizes), sep="\t")
-    for n in (128, 256, 1024, 4096, 16384):
+    for n in LENGTHS:
         code = dp.dp_code(n // 2, n) if n <= 1024 else dp.standard_code(n // 2, n)
         frames = np.array([max(2**23 // (n * max(size, 4)), 2) for size in sizes])
         each = seconds(*map(decoding, [code] * len(sizes), sizes, frames)) / frames
@@ -85,11 +94,10 @@ def scaling():
 
 
 def fast():
-    sizes = [1, 2, 4, 8, 16, 32, 64, 128, 256]
-    print("How many times faster than floats, on one thread at rate 1/2, at L =", *sizes)
-    for n in (128, 256, 1024, 4096, 16384):
+    print("How many times faster than floats, on one thread at rate 1/2, at L =", *LIST_SIZES)
+    for n in LENGTHS:
         code, found = dp.dp_code(n // 2, n) if n <= 1024 else dp.standard_code(n // 2, n), []
-        for size in sizes:
+        for size in LIST_SIZES:
             frames = max(2**23 // (n * max(size, 4)), 8)
             runs = [decoding(code, size, frames, fast=on) for on in (False, True)]
             found.append(f"{ratios(*runs)[0]:.2f} ({frames / seconds(runs[1])[0]:,.0f}/s)")
@@ -119,8 +127,8 @@ def _layer(code, size):
 
 def overheads():
     print("Rate relative to the bare decoder's, at 2 dB")
-    for n, size in [(n, size) for n in (128, 256, 1024) for size in (8, 32)]:
-        code, frames = dp.dp_code(n // 2, n), 2**23 // n
+    for n, size in itertools.product(LENGTHS[:3], sized((8, 32), [8])):
+        code, frames = dp.dp_code(n // 2, n), sized(2**23 // n, 100)
         options = {"ebno_db": 2, "errors": frames, "max_frames": frames, "threads": 1}
 
         def simulation(code=code, size=size, options=options):
@@ -141,7 +149,7 @@ def overheads():
 
 def adaptive():
     print("Speed-up over the full list of 32, on one thread: at -2 dB, and BLER 1e-2, 1e-3, 1e-5")
-    for name, (code, levels) in OPERATING_POINTS.items():
+    for name, (code, levels) in few(OPERATING_POINTS.items()):
         frames, found = 2**23 // code.n, []
         for ebno_db in (-2.0, *levels):
             runs = [decoding(code, 32, frames, 1, ebno_db, adaptive=on) for on in (False, True)]
@@ -153,7 +161,9 @@ def longest_list():
     print("Adaptive decoding at k = 128, n = 256, L = 1024 and 2 dB, on one thread")
     for code in (dp.precoded_code(128, 256, 1024), dp.dp_code(128, 256), dp.nr_code(128, 256)):
         bits, logits = noisy_frames(code, 2.0, 300_000)
-        ladder, full = (dp.ListDecoder(code, 1024, 1, adaptive=on) for on in (True, False))
+        ladder, full = (
+            dp.ListDecoder(code, sized(1024, 32), 1, adaptive=on) for on in (True, False)
+        )
         ladder(noisy_frames(code, -3.0, 2)[1])  # compiles every list size
         decided, time = timed(functools.partial(ladder, logits))
         wrong = (decided != bits).any(axis=1)
@@ -163,7 +173,9 @@ def longest_list():
 
 def exact():
     print("Rate of exact decoding, and of decoding with confidence, relative to min-sum's")
-    for (code, levels), size in itertools.product(list(OPERATING_POINTS.values())[1:3], (1, 8, 32)):
+    for (code, levels), size in few(
+        itertools.product([*OPERATING_POINTS.values()][1:3], (1, 8, 32))
+    ):
         frames = 2**23 // (code.n * size)
         decoder, logits = dp.ListDecoder(code, size, 1), noisy_frames(code, levels[1], frames)[1]
         runs = [decoding(code, size, frames, 1, levels[1], exact=on) for on in (False, True)]
@@ -180,13 +192,13 @@ def _subcode(k, n, rng):
 
 
 def general():
-    sizes, rng = (1, 2, 8, 32, 128), np.random.default_rng(0)
+    sizes, rng = sized((1, 2, 8, 32, 128), [8]), np.random.default_rng(0)
     print("Rate relative to the plain code with the same rows, at L =", *sizes)
     codes = {
         "uplink": dp.nr_code(16, 108),
         "downlink": dp.nr_code(100, 432, "downlink", 0x4601),
         "own CRC": dp.dp_code(512, 1024, crc="x^32+x^7+x^3+x^2+1"),
-    } | {f"dense {n}": _subcode(n // 2, n, rng) for n in (128, 256, 1024, 4096)}
+    } | {f"dense {n}": _subcode(n // 2, n, rng) for n in LENGTHS[:4]}
     for name, code in codes.items():
         plain, found = dp.PolarCode(code.n, code.info_pos, rate_matching=code.rate_matching), []
         for size in sizes:
@@ -200,7 +212,7 @@ def general():
 def xla():
     import tensorflow as tf
 
-    for k, size in [(64, 8), (64, 32), (512, 8), (512, 32)]:
+    for k, size in few([(64, 8), (64, 32), (512, 8), (512, 32)]):
         code = dp.dp_code(k, 2 * k)
         decoder, logits = (
             dp.DPPolarDecoder(code, size),
@@ -218,14 +230,15 @@ def xla():
 
 
 def start_up():
-    for size in (32, 256, 1024):
-        program = f"import sionna_dppolar as d; d.ListDecoder(d.dp_code(4, 8), {size})([1.0] * 8)"
+    for size, modes in few([(32, ""), (32, "adaptive=True"), (256, ""), (1024, "")]):
+        program = f"""import numpy as np, sionna_dppolar as d
+d.ListDecoder(d.dp_code(32, 64), {sized(size, 1)}, {modes})(np.random.normal(size=(9, 64)))"""
         with tempfile.TemporaryDirectory() as cache:
             environment = os.environ | {"NUMBA_CACHE_DIR": cache}
             run = functools.partial(
                 subprocess.check_call, [sys.executable, "-c", program], env=environment
             )
-            print(f"L={size}: first use {timed(run)[1]:.1f} s, new process {timed(run)[1]:.1f} s")
+            print(f"L={size} {modes}: {timed(run)[1]:.1f} s, then {timed(run)[1]:.1f} s")
 
 
 if __name__ == "__main__":
@@ -241,5 +254,4 @@ if __name__ == "__main__":
         general,
         xla,
         start_up,
-        toy=(threads, adaptive),
     )

@@ -54,7 +54,7 @@ def own_link():
         wrong = tf.reduce_any(decoder(link(encoder(bits), no)) != bits, axis=1)
         return tf.math.count_nonzero(wrong)
 
-    batches, no = 100, utils.ebnodb2no(5.5, 4, K / N)
+    batches, no = sized(100, 1), utils.ebnodb2no(5.5, 4, K / N)
     frames = batches * batch_frames(N)
     ours = functools.partial(study(link, 5.5, frames, num_bits_per_symbol=4), threads=None)
     times = seconds(lambda: sum(int(errors(no)) for _ in range(batches)), ours, rounds=3)
@@ -63,16 +63,17 @@ def own_link():
 
 def rare():
     options = {"ebno_db": 2.5, "target_bler": 1e-6, "errors": 20, "progress": False}
+    options |= sized({}, {"ebno_db": 1})
     found, time = timed(lambda: dp.compare(512, 1024, "precoded", adaptive=True, **options))
     ((point,),) = found.points.values()
     print(f"{point} in {time:.0f} s: {2e7 * time / point.frames:.0f} s for 20 million frames")
 
 
 def sizes():
-    wanted = [(k, 432) for k in range(20, 420, 20)]
-    found, time = timed(lambda: dp.sweep(wanted, list_size=LIST_SIZE, progress=False))
+    wanted = [(k, 432) for k in range(20, sized(420, 40), 20)]
+    found, time = timed(lambda: dp.sweep(wanted, None, LIST_SIZE, sized(1e-3, 0.1), progress=False))
     print(found, f"{time:.0f} s", sep="\n")
 
 
 if __name__ == "__main__":
-    run_sections(links, own_link, rare, sizes, toy=(links,))
+    run_sections(links, own_link, rare, sizes)

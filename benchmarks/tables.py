@@ -22,6 +22,8 @@ from sionna_dppolar import (
 from sionna_dppolar.construction.baselines import similarity
 from sionna_dppolar.construction.minus_table import SHIPPED, legal_splits
 
+FRAMES = sized(50_000, 2000)
+
 
 def table_at_2_db(max_n, list_size):
     path = WORK / f"n{max_n}_L{list_size}_2dB.json"
@@ -47,12 +49,12 @@ def paper_frames(max_n):
 
 
 def against_paper():
-    table, engine, rows = table_at_2_db(128, 32), NativeDecodingError(), []
-    for n in (1 << level for level in range(1, 8)):
+    table, engine, rows = table_at_2_db(sized(128, 32), 32), NativeDecodingError(), []
+    for n in (1 << level for level in range(1, table.max_n.bit_length())):
         for k in range(1, n):
             pair = [dp_code(k, n, table=table), dp_code(k, n)]
             same = pair[0] == pair[1]
-            errors = ["", ""] if same else engine(pair, 32, 2.0, 50_000, seed=1000 * n + k).sum(1)
+            errors = ["", ""] if same else engine(pair, 32, 2.0, FRAMES, seed=1000 * n + k).sum(1)
             rows.append({"n": n, "k": k, "same_code": same, "ours": errors[0], "paper": errors[1]})
     publish("against_paper", (row for row in rows if not row["same_code"]))
     logs = np.array([0 if row["same_code"] else np.log(row["ours"] / row["paper"]) for row in rows])
@@ -62,17 +64,17 @@ def against_paper():
 
 def long_codes():
     """The paper's whole table, and every eighth k of its long codes against the paper's own."""
-    table, engine = table_at_2_db(1024, 32), NativeDecodingError(fast=True)
+    table, engine = table_at_2_db(sized(1024, 32), 32), NativeDecodingError(fast=True)
 
     def measured(n, k):
         pair = [dp_code(k, n, table=table), dp_code(k, n)]
-        errors = engine(pair, 32, 2.0, 50_000, seed=1000 * n + k).sum(1)
+        errors = engine(pair, 32, 2.0, FRAMES, seed=1000 * n + k).sum(1)
         return {"n": n, "k": k, "ours": errors[0], "paper": errors[1]}
 
-    lengths = (256, 512, 1024)
+    lengths = sized((256, 512, 1024), [32])
     rows = publish("long_codes", (measured(n, k) for n in lengths for k in range(4, n, 8)))
     for n in lengths:  # where nearly every frame fails, all codes look alike
-        own = [row for row in rows if row["n"] == n and row["paper"] < 25_000]
+        own = [row for row in rows if row["n"] == n and row["paper"] < FRAMES / 2]
         logs = np.log([(row["ours"] + 0.5) / (row["paper"] + 0.5) for row in own])
         sure = np.exp(logs[[row["ours"] + row["paper"] >= 50 for row in own]])
         print(f"n = {n}: {len(own)} codes, geometric mean {np.exp(logs.mean()):.3f}")
@@ -94,14 +96,17 @@ def similarities():
 def criterion():
     """Tables for L = 8, built both ways from four seeds, on the same noise near BLER 1e-3."""
     ways = {"at_2_db": {}, "target": {"target_bler": 3e-3, "frames": 50_000}}
+    longest = sized(256, 4)
     tables = {
-        f"{way}_seed_{seed}": calculate_minus_array(256, 8, seed=seed, progress=False, **options)
+        f"{way}_seed_{seed}": calculate_minus_array(
+            longest, 8, seed=seed, progress=False, **options
+        )
         for way, options in ways.items()
         for seed in range(4)
     }
     engine, rows = NativeDecodingError(), []
-    for n in (128, 256):
-        for k in range(n // 8, n, n // 16 - 1):
+    for n in sized((128, 256), [4]):
+        for k in sized(range(n // 8, n, n // 16 - 1), [2]):
             rough = compare(k, n, ["dp"], 8, errors=15, max_frames=10**6, progress=False)
             ebno_db = round(rough.required_ebno("DP-polar").ebno_db, 2)
             codes = [dp_code(k, n, table=table) for table in tables.values()]
@@ -139,12 +144,4 @@ def mended():
 
 
 if __name__ == "__main__":
-    run_sections(
-        against_paper,
-        long_codes,
-        similarities,
-        criterion,
-        list_size_8,
-        mended,
-        toy=(similarities, list_size_8, mended),
-    )
+    run_sections(against_paper, long_codes, similarities, criterion, list_size_8, mended)

@@ -71,6 +71,20 @@ def test_table_of_version_2_and_its_checkpoint():
     assert all(resumed.info_pos(18, k) == table.info_pos(18, k) for k in range(19))
 
 
+@pytest.mark.parametrize(
+    ("name", "rv", "checksum"),
+    [
+        ("small_block", None, 262786322),
+        ("harq_blocks", [0, 2], 1932581758),
+        ("transport_block", [0, 2], 966421551),
+    ],
+)
+def test_codes_of_version_5(name, rv, checksum):
+    code = load_code(f"v5/{name}.json")
+    word = code.encode(np.arange(code.k) % 3 != 1, **{"rv": rv} if rv else {})
+    assert zlib.crc32(word.tobytes()) == checksum
+
+
 def test_checkpoint_of_a_design_resumes():
     code = design_code(20, 64, 8, checkpoint="v1/design.checkpoint", **DESIGN)
     assert code == PolarCode.load("v1/design.json")

@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from typing import Any
 
 from ..construction.baselines import standard_code
 from ..decoding.batches import layout_for
@@ -51,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
     sizes = [checks.list_size(size) for size in arguments.list_size]
     layouts = [*dict.fromkeys(x for size in sizes for x in _layouts(size, modes, arguments))]
     compile_together(layouts)
-    short = {"ebno_db": 9, "max_frames": 1, "progress": False} | modes.unusual
+    short: dict[str, Any] = {"ebno_db": 9, "max_frames": 1, "progress": False} | modes.unusual
     for link in ("bpsk-awgn", "qam16-rayleigh"):  # the small kernels of studies
         compare(20, 64, "standard+crc6", sizes[0], link=link, false_alarm=0.1, **short)
         compare(20, 64, ["standard", "ldpc-layered"], sizes[0], link=link, **short)

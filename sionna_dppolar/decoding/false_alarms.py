@@ -32,6 +32,8 @@ TILTS, HALVINGS = (math.log(1e-3), math.log(12)), 12  # for the search of log(-l
 ROUNDING = 0.01  # added to the log of the bound, for what floats lose
 SMALLEST = float(np.finfo(np.float32).tiny)  # a smaller logit counts as an erasure
 _LOGITS_AT_ONCE = 1 << 21
+# x·(a + b·x + c·x²) lies just above log((1 + exp(-x))/2), up to where that is nearly flat.
+_CUBIC, _FLAT = tuple(map(np.float32, (-0.4999, 0.1342, -0.01284))), np.float32(4)
 
 
 def period_for(n: int) -> int:
@@ -144,12 +146,17 @@ def _bound_frames(
                 finite += counts
             logarithms += exponents * math.log(2) + math.log(mantissas)
         usual = np.float32(math.exp(logarithms / max(finite, 1)))
-        cost = np.int32(0)
+        cost, above_terms = np.int32(0), np.float32(0)
         for i in range(n):
             size = abs(own[i]) / usual * np.float32(USUAL_WEIGHT) + np.float32(0.5)
             weights[i] = np.int32(min(size, np.float32(WEIGHTS - 1)))
             is_one = np.uint32(word[i] >> shift) & np.uint32(1) == 1
             cost = np.int32(cost + (weights[i] if (own[i] > 0) != is_one else np.int32(0)))
+            x = min(np.float32(weights[i]) * np.float32(work.first_tilt), _FLAT)
+            above_terms += x * (_CUBIC[0] + x * (_CUBIC[1] + x * _CUBIC[2]))
+        bounds[frame] = work.first_tilt * cost + above_terms * (1 - ROUNDING / 10)
+        if bounds[frame] <= limit:  # as it is for most frames, and then so is the exact one
+            continue
         work.counts[:] = 0
         for i in range(n):
             work.counts[np.uint32(weights[i])] += 1

@@ -56,7 +56,15 @@ class _NativeParts:
     def columns(self, indices: NDArray[Any]) -> Step:
         if np.array_equal(indices, np.arange(len(indices))):
             return lambda _, x: x[:, : len(indices)]
-        return lambda _, x: x.take(indices, axis=1)
+        starts = np.flatnonzero(np.diff(indices, prepend=-2) != 1)
+        span = int(np.gcd.reduce([*starts, *indices[starts], len(indices)]))  # a symbol, say
+        chosen, count = indices[::span] // span, int(indices.max()) // span + 1
+
+        def take(_: ArrayOps, x: NDArray[Any]) -> NDArray[Any]:
+            spans = x[:, : count * span].reshape(len(x), count, span)
+            return spans.take(chosen, axis=1).reshape(len(x), len(indices))
+
+        return take
 
     def fit_test(self, code: Code, rate: float) -> Step:
         return lambda ops, *inputs: false_alarms.accepted(code, rate, ops.threads, *inputs)

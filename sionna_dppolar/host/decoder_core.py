@@ -204,8 +204,8 @@ class DecoderCore:
         outputs = decoder(ops.pad_row(x))  # one more frame, as Sionna fails on an empty batch
         bits, *status = (y[:-1] for y in (outputs if self.return_crc_status else [outputs]))
         if encoding:
-            words = encoder.mother_words(ops, encoding, ops.transpose(bits > 0))
-            bits = ops.cast(ops.transpose(words), ops.float_type)
+            words = encoder.on_frames(ops, partial(encoder.mother_words, ops, encoding), bits > 0)
+            bits = ops.cast(words, ops.float_type)
         bits = ops.take(bits, wanted, 1)
         return [ops.checked(bits, *self.validity(logits)), *status]
 

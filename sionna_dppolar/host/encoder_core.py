@@ -11,6 +11,7 @@ from ..codes.code import Code, to_document
 from ..construction import minus_table
 from ..construction.minus_table import MinusTable
 from ..support import checks
+from ..tensor.encoder import on_frames
 from ..tensor.ops import Tables, Tensor
 from ..tensor.words import Encoder, InRounds, encoder_for
 from .layer_ops import LayerOps
@@ -48,7 +49,7 @@ class EncoderCore:
     ) -> list[Tensor]:
         bits = ops.cast(bits, ops.float_type)
         is_one, encoder = ops.equal(bits, 1), InRounds(self._encoder, rounds or (0,))
-        words = ops.transpose(encoder.words(ops, ops.transpose(is_one), 0))
+        words = on_frames(ops, lambda x: encoder.words(ops, x, 0), is_one)
         sent = words if scrambling is None else ops.unequal(words, scrambling)
         is_binary = is_one | ops.equal(bits, 0)
         return [ops.checked(ops.cast(sent, ops.float_type), is_binary, checks.NOT_BINARY)]

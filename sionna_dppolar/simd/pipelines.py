@@ -13,7 +13,6 @@ import numba
 from llvmlite import binding as llvm
 from numba.core import compiler
 
-
 # For closures, with blocks, inlining and array expressions, which no kernel has.
 _NEEDLESS_PASSES = (
     "WithLifting", "InlineClosureLikes", "InlineInlinables", "InlineOverloads", "NopythonRewrites",

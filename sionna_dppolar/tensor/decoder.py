@@ -57,6 +57,12 @@ def _log_sums(ops: TensorOps, is_one: Tensor, metrics: Tensor) -> list[Tensor]:
     return [ops.logsumexp(ops.where(side, -metrics, -4 * FAR), 2) for side in (is_one, ~is_one)]
 
 
+def _by_columns(ops: TensorOps, linear: Any, tables: list[Tensor], bits: Tensor) -> Tensor:
+    """One of the encoder's functions, on booleans with a column for each frame."""
+    found = encoder.on_frames(ops, functools.partial(linear, ops, tables), ops.transpose(bits))
+    return ops.transpose(found)
+
+
 def _soft_output(ops: TensorOps, is_one: Tensor, final: FinalList, priors: Tensor) -> Tensor:
     """As `FinalLists` has it. Without `priors`, the unlisted words lean towards the list."""
     own = best_metrics(ops, final)
@@ -135,7 +141,8 @@ class TensorDecoder:
         return ops.unequal(ops.take(words, places) & values, 0)
 
     def _output(self, ops: TensorOps, bits: Tensor) -> Tensor:
-        return encoder.product(ops, tables, bits) if (tables := self._to_bits.of(ops)) else bits
+        tables = self._to_bits.of(ops)
+        return _by_columns(ops, encoder.product, tables, bits) if tables else bits
 
     def decode(self, ops: TensorOps, frames: Tensor) -> Decoded:
         wanted, found, k = self._outputs, {}, self.code._unchecked.k
@@ -151,7 +158,7 @@ class TensorDecoder:
         if wanted.confidence:
             final, word = (
                 weighed(self._weighing_size),
-                encoder.mother_words(ops, encoding, bits[:k]),
+                _by_columns(ops, encoder.mother_words, encoding, bits[:k]),
             )
             shape = [k, ops.length(x, 1), self._weighing_size]
             listed = ops.reshape(self._unpacked(ops, final.bits)[:k], shape)

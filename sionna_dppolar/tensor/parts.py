@@ -34,11 +34,13 @@ class TensorParts(Tables):
 
     def encoder(self, code: Code) -> Step:
         own = encoder_for(code, self)
-        return lambda ops, bits: ops.transpose(own.words(ops, ops.transpose(bits), 0))
+        return lambda ops, bits: encoder.on_frames(ops, lambda x: own.words(ops, x, 0), bits)
 
     def product(self, matrix: NDArray[Any]) -> Step:
         span = self.add(encoder.product_tables(matrix))
-        return lambda ops, x: ops.transpose(encoder.product(ops, span.of(ops), ops.transpose(x)))
+        return lambda ops, bits: encoder.on_frames(
+            ops, lambda x: encoder.product(ops, span.of(ops), x), bits
+        )
 
     def columns(self, indices: NDArray[Any]) -> Step:
         span = self.add([indices])

@@ -1,4 +1,4 @@
-"""The encoder of any kind of code in tensor operations, from [k, frames] to [n, frames]."""
+"""The encoder of any kind of code in tensor operations, from words [k, count] to [n, count]."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -45,7 +45,7 @@ class _Segments:
     def words(self, ops: TensorOps, bits: Tensor, number: int) -> Tensor:
         (*of_crc, order), frames, parts = self.tables.of(ops), ops.length(bits, 1), []
         if of_crc[0].shape[1]:  # each block may need a zero to fill it
-            zeros = ops.broadcast(bits[:1] & False, [self.runs[0][1], frames])
+            zeros = ops.broadcast(0 * bits[:1], [self.runs[0][1], frames])
             bits = ops.concat([bits, encoder.product(ops, of_crc, bits), zeros], 0)
         for inner, count, k in self.runs:
             own, bits = bits[: count * k], bits[count * k :]

@@ -44,6 +44,15 @@ def least_limit_that_passes(code, logits):
     return high
 
 
+def test_the_quick_bound_is_never_below_chernoffs():
+    sizes = np.linspace(0, 60, 10**5)
+    cubic = np.polynomial.polynomial.polyval(
+        sizes.clip(max=false_alarms._FLAT), [0, *false_alarms._CUBIC]
+    )
+    excess = cubic - (np.logaddexp(0, -sizes) - np.log(2))
+    assert excess.min() >= -1e-15 and excess.max() < 0.03
+
+
 def weights_of(logits):
     sizes = abs(logits)
     usual = np.exp(np.log(sizes[(sizes > 0) & (sizes < np.inf)]).mean())

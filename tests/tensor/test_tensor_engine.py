@@ -8,6 +8,7 @@ from reference import noisy_frames, random_code, with_random_sums
 
 from sionna_dppolar import (
     DPPolarDecoder,
+    DPPolarEncoder,
     Fast5GDecoder,
     FastSCLDecoder,
     MinusTable,
@@ -135,3 +136,10 @@ def test_a_table_from_the_tensor_engine(capsys):
         from sionna_dppolar.keras import tensor_engine
 
         assert tensor_engine._lists.experimental_get_tracing_count() <= 5  # by length and precoder
+
+
+@pytest.mark.parametrize("frames", [0, 1, 62, 63, 64, 200])
+def test_the_encoder_packs_any_number_of_frames_into_its_words(frames):
+    code = precoded_code(70, 100, 8, 11)
+    bits = np.random.default_rng(0).integers(0, 2, (frames, 70))
+    assert np.array_equal(run(DPPolarEncoder.from_code(code), bits), code.encode(bits))

@@ -1,5 +1,6 @@
 """Set-up for the tests and for the examples in docstrings."""
 
+import gc
 import os
 
 import numpy as np
@@ -10,6 +11,11 @@ import sionna_dppolar
 from sionna_dppolar.host.sionna import generation
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+# The tests compile many graphs and run each once. These spare only LLVM's work on them.
+os.environ.setdefault(
+    "XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
+)
+gc.set_threshold(100_000, 50, 100)  # each full collection walks all of a framework's objects
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

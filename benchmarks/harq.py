@@ -26,7 +26,7 @@ def drawn_sizes():
     """First rates from 0.4 to 0.85, and k from 48 to 512."""
     rng = np.random.default_rng(34)
     if TOY:
-        yield 20, 32
+        yield 20, 48
     for rate in np.linspace(0.4, 0.85, 12):
         n = 4 * round(48 * (512 / 48) ** rng.random() / rate / 4)
         yield round(rate * n), n

@@ -42,7 +42,7 @@ def repeating(bits, no):
 
 config.seed = 1
 for esno_db in (1.0, -2.0):
-    print(f"Frames still lost after each round, at an Es/N0 of {esno_db} dB:")
+    print(f"Frames still lost after each transmission, at an Es/N0 of {esno_db} dB:")
     for name, rounds in (("Precoded", growing), ("5G polar", repeating)):
         bits, waiting = source([FRAMES, K]), np.ones(FRAMES, bool)
         arrived, lost = np.zeros(FRAMES, bool), []

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="race",
         help="window and full are the paper's own",
     )
-    add("--extend", metavar="TABLE", help="keep this table's rows and add longer ones")
+    add("--extend", metavar="TABLE", help="keep this table's cells and add longer ones")
     add(
         "--engine",
         type=str.lower,

@@ -102,7 +102,7 @@ def add_file_options(parser: argparse.ArgumentParser, title: str) -> None:
         help="what the positions or a mask's ones are, the order of a ranking, or which matrix",
     )
     add("--base", type=int, choices=(0, 1), help="the number of the first position")
-    add("--layout", type=str.lower, choices=READ_LAYOUTS, help="how the rows are listed")
+    add("--layout", type=str.lower, choices=READ_LAYOUTS, help="how the set is listed")
     add(
         "--bit-reversed", action="store_true", default=None, help="each index has its bits reversed"
     )

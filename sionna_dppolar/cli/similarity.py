@@ -1,4 +1,4 @@
-"""Print the share of a DP code's rows that the standard polar and Reed-Muller codes also have."""
+"""Print how much of a DP code's information set the standard and Reed-Muller codes share."""
 
 import argparse
 

@@ -84,7 +84,7 @@ class Description:
             )
         for name, rows in (("info_pos", self._info_pos), ("dynamic_frozen", [*dict(self._sums)])):
             if rate_matching and rate_matching.zero_rows[rows].any():
-                raise ValueError(f"{name} holds rows that reach shortened bits; freeze those rows.")
+                raise ValueError(f"{name} holds bit-channels that reach shortened bits; drop them.")
 
     @property
     def k(self) -> int:

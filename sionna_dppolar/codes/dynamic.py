@@ -23,13 +23,13 @@ def checked(dynamic_frozen: Any, info_pos: NDArray[np.int64], n: int) -> Sums:
     if dynamic_frozen is None:
         return ()
     if not isinstance(dynamic_frozen, Mapping):
-        raise TypeError("dynamic_frozen must map each row to earlier rows, as in {28: [27]}.")
+        raise TypeError("dynamic_frozen must map each bit to earlier bits, as in {28: [27]}.")
     checks.positions("dynamic_frozen", list(dynamic_frozen), n)
     is_info, sums, count = np.isin(np.arange(n), info_pos), dict[int, int](), 0
     for row in sorted(map(int, dynamic_frozen)):
         terms = checks.positions(f"dynamic_frozen[{row}]", dynamic_frozen[row], n)
         if is_info[row]:
-            raise ValueError(f"Row {row} is in both info_pos and dynamic_frozen; keep it in one.")
+            raise ValueError(f"Bit {row} is in both info_pos and dynamic_frozen; keep it in one.")
         if (terms >= row).any():
             raise ValueError(
                 f"dynamic_frozen[{row}] holds {terms.max()}, but a frozen bit sums earlier bits."

@@ -28,13 +28,13 @@ _SPARE_BITS = 4  # up to which no pair in benchmarks/harq.py is behind Chase com
 def check_can_grow(code: Any) -> None:
     if not isinstance(code, PolarCode):
         raise TypeError(
-            f"{code!r} cannot grow, as only a code of one round that is decoded from logits can; "
-            "send it again and add the logits."
+            f"{code!r} cannot take incremental redundancy, which needs a first code that is "
+            "decoded from logits; use Chase combining."
         )
     if code.mother_n > MAX_MOTHER_N or code.n > MAX_N:
         raise ValueError(
-            f"{code} cannot grow: the limit is a mother code of {MAX_MOTHER_N} bits, and n = "
-            f"{MAX_N}. Take a shorter code."
+            f"{code} cannot take incremental redundancy: the limit is a mother code of "
+            f"{MAX_MOTHER_N} bits, and n = {MAX_N}. Take a shorter code."
         )
 
 
@@ -151,5 +151,5 @@ class HarqCode(Code):
         packed = (np.frombuffer(bytes.fromhex(text), np.uint8) for text in document["matrices"])
         matrices = [np.unpackbits(x)[: size * size].reshape(size, size) for x in packed]
         if not all(map(is_invertible, matrices)):
-            raise ValueError("one of its rounds does not determine the payload.")
+            raise ValueError("one of its redundancy versions does not determine the payload.")
         return HarqCode(first, matrices)

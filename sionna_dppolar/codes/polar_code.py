@@ -37,7 +37,7 @@ def read_document(path: storage.PathLike) -> tuple[Any, storage.PathLike]:
 
 
 class PolarCode(Description, Code):
-    """A polar code: payload → CRC → information rows of u → frozen rows → u·G → rate matching.
+    """A polar code: payload → CRC → information set of u → frozen set → u·G → rate matching.
 
     A frozen bit of u is zero, or a sum of earlier bits that `dynamic_frozen` or `precoder` gives.
 
@@ -46,7 +46,7 @@ class PolarCode(Description, Code):
     n : int
         Number of sent bits: a power of two up to 32768, unless `rate_matching` is given.
     info_pos : list of int
-        0-based rows of G that carry the payload and then the CRC, in ascending order.
+        The information set: 0-based bit-channels for the payload and then the CRC, ascending.
     crc : str, int or None
         One of Sionna's names, such as "CRC11"; a length from 1 to 32; or a polynomial of such a
         degree, such as "x^8+x^2+x+1".
@@ -56,12 +56,12 @@ class PolarCode(Description, Code):
     dynamic_frozen : dict or None
         `{35: [27, 29]}` says that u[35] = u[27] ^ u[29]. A precoded code has none.
     bit_order : list of int or None
-        Bit i of payload and CRC goes to row `info_pos[bit_order[i]]`. A permutation of the first
+        Bit i of payload and CRC goes to `info_pos[bit_order[i]]`. A permutation of the first
         k alone leaves the CRC last.
     crc_mask : int
         Added to the CRC's bits, its lowest bit to the last, as 5G adds an RNTI.
     crc_padding : int
-        Zeros after the payload that the CRC counts, and that take no row.
+        Zeros after the payload that the CRC counts, and that take no bit-channel.
     systematic : bool
         Put payload and CRC in the mother codeword at `info_pos`. That leaves the BLER as it is, and
         lowers the BER. All frozen bits must be zero.

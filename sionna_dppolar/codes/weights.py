@@ -100,7 +100,7 @@ class _Counter:
         self.steps += steps
         if self.steps > self.max_steps:
             raise ValueError(
-                f"Counting this code's lightest words takes over {self.max_steps:.0e} steps, as "
+                f"Counting minimum-weight codewords takes over {self.max_steps:.0e} steps, as "
                 "they are too many or too long; count those of a shorter code."
             )
 

@@ -33,7 +33,7 @@ def standard_code(
     *,
     systematic: bool = False,
 ) -> PolarCode:
-    """The polar code with the most reliable rows under SC decoding, for BPSK over AWGN.
+    """The polar code with the most reliable bit-channels under SC, for BPSK over AWGN.
 
     Parameters
     ----------

@@ -1,5 +1,6 @@
 """DP-polar codes of any length."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -38,11 +39,17 @@ _WITHOUT_TABLE = (
 )
 
 
+@functools.lru_cache(maxsize=2048)
+def _information_set(table: MinusTable, n: int, k: int) -> NDArray[np.int32]:
+    """Each size asks for many, and a sweep for the same ones again."""
+    return np.array(table.info_pos(n, k), np.int32)
+
+
 def _rate_matched_rows(table: MinusTable, matching: RateMatching, rows: int) -> NDArray[np.int64]:
     """The table says how many rows of each weight to take, and the pattern says which."""
     usable, orders = usable_rows(len(matching.sent), matching), row_orders(matching.mother_n)
     for dimension in range(rows, matching.mother_n + 1):
-        positions = np.array(table.info_pos(matching.mother_n, dimension))
+        positions = _information_set(table, matching.mother_n, dimension)
         if usable[positions].sum() >= rows:
             break
     counts = np.bincount(np.sort(orders[positions[usable[positions]]])[-rows:])

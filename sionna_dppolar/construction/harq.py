@@ -136,9 +136,9 @@ def harq_code(first_code: Code, list_size: int = 32) -> HarqCode:
     Parameters
     ----------
     first_code : PolarCode
-        Of any kind, with a mother code of up to 2048 bits. Several code blocks each grow alone.
+        Of any kind, with a mother code of up to 2048 bits. Code blocks are taken one by one.
     list_size : int
-        Of the decoder that the later rounds are made for.
+        Of the decoder that the later transmissions are made for.
 
     Examples
     --------

@@ -74,7 +74,7 @@ def _obstacle(k: int, n: int, chain: _Chain, is_standard: bool) -> str | None:
     if is_uplink and k < _SHORTEST_PAYLOAD:
         return "it has a repetition or simplex code up to k = 2, and one fixed block code up to 11"
     if is_standard and k > _LONGEST_PAYLOAD:
-        return f"its two blocks take k up to {_LONGEST_PAYLOAD}, unless you pass more blocks"
+        return f"its two code blocks take k up to {_LONGEST_PAYLOAD}, unless you pass more blocks"
     if chain.blocks > 1 and share < max(20, chain.blocks):
         return f"{chain.blocks} blocks are too many for that payload"
     if n // chain.blocks > max(MAX_N, chain.max_mother_n):

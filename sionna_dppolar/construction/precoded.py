@@ -261,7 +261,7 @@ def precoded_code(
 ) -> Any:
     """A precoded (PAC) polar code for a list decoder, made at once with no simulation.
 
-    Its rows and its rate matching are those for which a fitted model predicts the fewest errors
+    A fitted model chooses the information set and the rate matching with the fewest errors
     over BPSK and AWGN. The same arguments give the same code on every machine and in every release.
     Sionna's own decoders cannot decode it.
 
@@ -270,7 +270,7 @@ def precoded_code(
     k, n : int
         Payload bits and sent bits, of any length up to 32768.
     list_size : int
-        Lists above 128 get the code for 128, and SC gets the most reliable rows.
+        Lists above 128 get the code for 128, and SC the most reliable bit-channels.
     crc : str, int or None
         Only for detecting errors. The code corrects more without one.
     target_bler : float

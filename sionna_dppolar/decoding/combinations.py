@@ -73,7 +73,7 @@ def check(
     if engine == "sionna" and (why := sionnas_obstacle(code, list_size)):
         raise ValueError(f"{why}; pass engine='native'.")
     if candidates and (len(blocks(code)) > 1 or blocks(code)[0]._list_size):
-        raise ValueError("Only one polar block has a list of candidates; two blocks have one each.")
+        raise ValueError("Only one code block has a list of candidates; several have one each.")
 
 
 def warn_of_weak_versions(code: Code) -> None:

@@ -31,7 +31,7 @@ class ListDecoder:
     Parameters
     ----------
     code : PolarCode
-        Or any other code that is decoded from logits: two blocks, or one from `harq_code`.
+        Or any other code that is decoded from logits: a segmented one, or one from `harq_code`.
     list_size : int
         From 1, which is SC decoding, to 1024.
     threads : int or None

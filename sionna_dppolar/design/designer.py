@@ -55,7 +55,7 @@ def _search(
         saved.record("state", [0, start.to_document()])
     number, state = saved.steps["state"][0], State.from_document(saved.steps["state"][1])
     while True:
-        bar.set_description_str(f"Round {number}, at {state.ebno_db:.2f} dB", refresh=False)
+        bar.set_description_str(f"Step {number}, at {state.ebno_db:.2f} dB", refresh=False)
         bar.update(min(state.decoded, budget.frames) - bar.n)
         is_spent = state.decoded >= budget.frames or number == MAX_ROUNDS
         if is_spent or state.is_stalled or len(first.info_pos) == first.n:

@@ -69,7 +69,7 @@ def warn_unless_systematic(code: PolarCode) -> None:
     is_info = np.isin(np.arange(code.n), code.info_pos)
     if (rows_touching(is_info) != is_info).any():
         warnings.warn(
-            "This code's rows are not closed under bit domination, so AFF3CT's default systematic "
+            "This code's set is not closed under bit domination, so AFF3CT's default systematic "
             "encoding may not give this code; run AFF3CT with --enc-no-sys.",
             stacklevel=4,
         )

@@ -121,7 +121,7 @@ def import_code(
 ) -> PolarCode:
     """Read a code from a .pc, .spec, .alist, .npy, .mat, .txt, .csv or .tsv file of up to 16 MiB.
 
-    An option may be left out where the file settles it. Nothing is guessed, and rows that are
+    An option may be left out where the file settles it. Nothing is guessed, and sets that are
     implausible as read, but plausible with another option, give a warning.
 
     Parameters
@@ -131,23 +131,23 @@ def import_code(
     k : int or None
         Payload bits. A ranking needs it. Elsewhere it is checked, which catches a cut-off list.
     n : int or None
-        A list of positions needs it. Of a longer ranking, the rows below n are kept.
+        A list of positions needs it. Of a longer ranking, the entries below n are kept.
     meaning : "info", "frozen", "worst-first", "best-first", "generator" or "parity-check"
-        What the listed positions, or the ones of a mask, are; or that the file ranks all rows by
+        What the listed positions, or the ones of a mask, are; or that the file ranks all bits by
         reliability; or which binary matrix it is, with 2^m columns. A matrix gives the same
         codewords, but maps payloads to them in its own way. AFF3CT's orders and the specifications
         of polar subcodes need no meaning.
     base : 0, 1 or None
         The number of the first position. MATLAB counts from 1.
     layout : "positions", "mask", "low-bit-first" or None
-        A mask in a text file may be hexadecimal, with row 0 as the first digit's highest bit.
-        "low-bit-first" is a mask in hexadecimal words, with row 0 as the first word's lowest bit.
+        A mask in a text file may be hexadecimal, with bit 0 as the first digit's highest bit.
+        "low-bit-first" is a mask in hexadecimal words, with bit 0 as the first word's lowest bit.
     crc : str, int or None
         The CRC that takes the last information positions.
     variable : str or None
         Which array of a .mat file, if it has several. A struct's field is named as in "code.G".
     bit_reversed : bool
-        The file numbers the rows, or a matrix's columns, with the bits of each index reversed.
+        The file numbers bit-channels, or a matrix's columns, with the bits of each index reversed.
 
     Examples
     --------

@@ -38,7 +38,7 @@ def export_code(
     """Write a code to a .pc, .spec, .alist, .npy, .mat, .txt, .csv or .tsv file.
 
     A matrix holds any code. A .spec file, the specification of a polar subcode, holds any whose
-    bits are sent once and in order. Lists and masks hold only rows, so they refuse a code with
+    bits are sent once and in order. Lists and masks hold only a set, so they refuse a code with
     more, such as a precoder; its CRC bits count as information bits, so give `crc` on import.
     Only a generator matrix keeps systematic encoding, and other files give a warning.
 
@@ -53,9 +53,9 @@ def export_code(
     base : 0 or 1
         Lists of positions need it.
     layout : "positions" or "mask"
-        How rows are listed.
+        How the set is listed.
     bit_reversed : bool
-        Number the rows with the bits of each index reversed.
+        Number the bit-channels with the bits of each index reversed.
     """
     check_one_block(code, "export_code")
     checks.one_of("layout", layout, LAYOUTS)
@@ -86,7 +86,7 @@ def _write(
     parts |= {"rate matching": code.rate_matching} | extras(code) | {"systematic": None}
     if part := next((name for name, value in parts.items() if value), None):
         raise ValueError(
-            f"A {suffix} file of rows cannot hold this code's {part}; save it as .json"
+            f"A {suffix} file of positions cannot hold this code's {part}; save it as .json"
             f"{'' if part == 'interleaver' else ' or .spec'}, or as a matrix."
         )
     checks.flag("bit_reversed", bit_reversed)

@@ -74,7 +74,7 @@ def code_from_matrix(
         sent, rows = interleaver(n), unmixed
     if is_far_less_plausible(n, rows, rows_if_sent_as(other)):
         _warn(
-            f"{where} gives rows that suit a list decoder far better with "
+            f"{where} gives an information set that suits a list decoder far better with "
             f"bit_reversed={not bit_reversed} ({'no ' * bit_reversed}--bit-reversed)."
         )
     elif (size := list_size_needed(n, rows)) > _USUAL_LIST_SIZE:

@@ -88,7 +88,7 @@ class Reading:
         is_in_order = values in (sorted(values), sorted(values)[::-1])
         if direction and not is_in_order and len(values) >= (n or 0) and self.k != len(values):
             raise ValueError(
-                f"{self.path} lists every row, so it is a ranking; give k and the meaning "
+                f"{self.path} lists every bit-channel, so it is a ranking; give k and the meaning "
                 f"{direction}."
             )
         if n is None:
@@ -111,7 +111,7 @@ class Reading:
         base = int(all(value for value, _ in entries)) if self.base is None else self.base
         order = self._natural(_distinct(entries, length, base), length)
         if length >= 8 and (np.diff([value for value, _ in entries]) == 1).all():
-            raise ValueError(f"{self.path} only counts its lines; save the column of rows.")
+            raise ValueError(f"{self.path} only counts its lines; save the column of positions.")
         if self.k is None:
             raise ValueError(f"{self.path} is a reliability order, which holds no k; give k.")
         best_first = order[order < n][:: 1 if self.meaning == "best-first" else -1]
@@ -161,7 +161,7 @@ class Reading:
             )
         if self.meaning == "info" and 0 in rows[1] and 1 not in rows[1]:
             warnings.warn(
-                f"{place}: 0 is read as an information row. If it is the header that pandas gives "
+                f"{place}: 0 is read as an information bit. If it is the header that pandas gives "
                 "a nameless column, delete it or give k.",
                 stacklevel=3,
             )

@@ -89,7 +89,7 @@ def _other_readings(
         yield advice, reading.attempt(listing.other_bit_order)
     if pair == RANKINGS:
         order = [Entry(int(row), "") for row in np.argsort([value for value, _ in entries])]
-        advice = "if the file gives each row's rank; save numpy.argsort of it"
+        advice = "if the file gives each bit-channel's rank; save numpy.argsort of it"
         yield advice, replace(reading, base=0).attempt(order)
 
 

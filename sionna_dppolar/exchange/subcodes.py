@@ -120,7 +120,7 @@ def read_specification(path: storage.PathLike, crc: crcs.Crc, base: int | None) 
     header = _header(first := rows.pop(0))
     if base is None and counts_from_one(path):
         raise ValueError(
-            f"{path} leaves row 0 unfrozen, so it seems to count from 1; give base 1, or base 0 "
+            f"{path} leaves bit 0 unfrozen, so it seems to count from 1; give base 1, or base 0 "
             "if it does not."
         )
     matching, n = _take_pattern(header, rows, base or 0), header.mother_n

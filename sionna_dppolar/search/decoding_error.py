@@ -157,7 +157,7 @@ class NativeDecodingError(_WithList):
 class TensorDecodingError(_WithList):
     """A `DecodingError` on the tensor engine, which runs on a GPU if there is one.
 
-    It decides as the native decoder does. A code's rows are an input, so XLA compiles once for each
+    It decides as the native decoder does. The frozen set is an input, so XLA compiles once for each
     length. The frames are made on the CPU.
 
     Parameters

@@ -126,7 +126,7 @@ def calculate_minus_array(
     seed : int
         The same seed gives the same result, for any number of workers.
     extend : MinusTable, file, shipped name or None
-        Keep this table's rows, and add those of `max_n`. Its precoder, CRC and interleaver stay,
+        Keep this table's cells, and add those of `max_n`. Its precoder, CRC and interleaver stay,
         and unless others are given, so does its link with its Eb/N0 or BLER.
     checkpoint : file or None
         Saves progress. The same call resumes from it.

@@ -41,7 +41,7 @@ class Point(_Triple):
     other_frames, other_passed : int or None
         The words for another receiver that were sent, and those of them that passed.
     lost_after_1, lost_after_2, lost_after_3, lost_after_4, transmissions : int or None
-        With `rounds`: the frames that are still lost after each round, and all that were sent.
+        With `rounds`: the frames that are still lost after each transmission, and all sent.
     throughput : float or None
         With `rounds`: the payload bits that arrive for each symbol that is sent.
 

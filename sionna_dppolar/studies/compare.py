@@ -99,11 +99,11 @@ def compare(
         As for `ListDecoder`. A saved study keeps to its mode.
     false_alarm : float or None
         As for `ListDecoder`. A refused frame is then a block error, and empty frames are sent too.
-        5G's codes keep their CRC alone. Pairs, LDPC and multilevel codes are left out.
+        5G's codes keep their CRC alone. Codes that give no status are left out.
     rounds : int
-        Up to 4 transmissions of a frame. Polar codes grow by `harq_code`, and LDPC sends the
-        standard's versions. 5G's polar codes, pairs and names with "+chase" are repeated. Eb/N0
-        is that of one round, and a block error is a frame that is still lost after the last.
+        Up to 4 transmissions of a frame, with incremental redundancy by `harq_code` or by LDPC's
+        versions. 5G's polar codes, your own encoders and names with "+chase" get Chase combining.
+        Eb/N0 is that of one transmission, and a block error is a frame that is lost after the last.
     iterations : int
         The most that an LDPC decoder takes. "ldpc" is Sionna's, with a flooding schedule.
     max_mother_n : int or None

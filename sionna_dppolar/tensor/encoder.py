@@ -26,7 +26,7 @@ def on_frames(ops: TensorOps, linear: Callable[[Tensor], Tensor], bits: Tensor) 
     count = frames // _WORD_BITS + 1
     depth = (frames + count - 1) // count
     places = ops.cast(ops.arange(depth, bits), "int64")[:, None, None]
-    padded = ops.take(bits, ops.minimum(ops.arange(depth * count, bits), frames - 1))
+    padded = ops.concat([bits, ops.broadcast(bits[:1], [depth * count - frames, k])], 0)
     weights = ops.shift_right(0 * places + 2**62, places)
     words = ops.sum(ops.where(ops.reshape(padded, [depth, count, k]), weights, 0 * weights), 0)
     words = ops.transpose(linear(ops.transpose(words)))
@@ -89,7 +89,7 @@ def product(ops: TensorOps, tensors: Sequence[Tensor], bits: Tensor) -> Tensor:
 
 def tables(code: Description) -> list[NDArray[Any]]:
     """For `mother_words`. The last names the mother bit behind each sent bit."""
-    is_info = np.isin(np.arange(code.mother_n), code.info_pos).reshape(1, code._levels, -1, 1)
+    is_info = np.isin(np.arange(code.mother_n), code.info_pos).reshape(1, -1, code._level_n, 1)
     # One for each time that a systematic code must correct u, and none for another code.
     masks = is_info.repeat(systematic_rounds(code) if code.systematic else 0, 0).astype(np.int64)
     sent = code.rate_matching.indices.copy() if code.rate_matching else np.arange(code.n)
@@ -102,11 +102,11 @@ def _transformed(ops: TensorOps, u: Tensor) -> Tensor:
     The stages are a loop. Written out, they would be fused by the XLA of TensorFlow 2.15 into one
     expression that doubles with each, and never finishes compiling.
     """
-    levels, n, count = u.shape[0], u.shape[1], ops.length(u, 2)
+    levels, n, _ = u.shape
 
     def stage(_: Any, x: Tensor) -> Tensor:
         first, second = x[:, : n // 2], x[:, n // 2 :]
-        return ops.reshape(ops.concat([first ^ second, second], 2), [levels, n, count])
+        return ops.reshape(ops.concat([first ^ second, second], 2), [levels, n, -1])
 
     return ops.loop(n.bit_length() - 1, stage, u) if n > 1 else u
 
@@ -114,17 +114,17 @@ def _transformed(ops: TensorOps, u: Tensor) -> Tensor:
 def mother_words(ops: TensorOps, tensors: Sequence[Tensor], bits: Tensor) -> Tensor:
     """From payloads [k, count] to [mother_n, count]."""
     *sums, placement, masks, _ = tensors
-    (rounds, levels, n, _), count = masks.shape, ops.length(bits, 1)
+    rounds, levels, n, _ = masks.shape
     if sums[0].shape[1]:
         bits = ops.concat([bits, product(ops, sums, bits)], 0)
     bits = ops.pad_row(bits)
     u = functools.reduce(operator.xor, [ops.take(bits, terms) for terms in ops.unstack(placement)])
-    u = wanted = ops.reshape(u, [levels, n, count])
+    u = wanted = ops.reshape(u, [levels, n, -1])
     for i in range(rounds):
         error = (wanted ^ _transformed(ops, u)) * masks[i] if i else wanted
         change = _transformed(ops, error) * masks[i]
         u = u ^ change if i else change
-    words = ops.reshape(_transformed(ops, u), [levels * n, count])
+    words = ops.reshape(_transformed(ops, u), [levels * n, -1])
     if levels > 1:  # in Gray's label, a bit is the sum of two natural ones
         words = ops.concat([words[:-n] ^ words[n:], words[-n:]], 0)
     return words

@@ -48,7 +48,7 @@ def test_a_frame_passes_if_both_blocks_do():
         decided[:2, 180:] == bits[:2, 180:]
     ).all()
     assert ((decoder.soft_output(logits[0]) > 0) == code.encode(bits[0])).all()
-    with pytest.raises(ValueError, match="two blocks"):
+    with pytest.raises(ValueError, match="several have"):
         decoder.candidates(logits)
 
 

@@ -239,7 +239,7 @@ def test_a_misread_ranking_is_named():
     with pytest.warns(UserWarning, match="meaning='worst-first'"):
         import_code("a.npy", 100, meaning="best-first")
     np.save("a.npy", np.argsort(RANKING))
-    with pytest.warns(UserWarning, match="each row's rank"):
+    with pytest.warns(UserWarning, match="each bit-channel's rank"):
         import_code("a.npy", 100, meaning="worst-first")
 
 

@@ -64,7 +64,7 @@ def test_when_a_sweep_chooses_its_points_and_when_to_stop(name, margin_db, monke
     link, scheme = SimpleNamespace(stretch=1), SimpleNamespace(size=(4, 8))
     run = SimpleNamespace(channel=link, target_bler=1e-2, report=len)
     for _ in range(100):
-        finder = crossing_search.CrossingSearch(run, "", scheme, Cell("", None), margin_db)
+        finder = crossing_search.CrossingSearch(run, "", scheme, Cell("", None), margin_db, 1)
         task, answer = finder.find(truth(curve, 1e-2) + rng.normal()), None
         with pytest.raises(StopIteration):
             while True:

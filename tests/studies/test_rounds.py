@@ -30,7 +30,7 @@ def test_the_command_line_gives_each_round_and_the_throughput(capsys):
     command = "compare -k 48 -n 64 -L 8 --codes precoded precoded+chase multilevel --rounds 4"
     command += " --modulation qam16 --target-bler 0.05 --errors 50 --out s"
     status, out, _ = dppolar(capsys, command)
-    assert status == 0 and "round 4  throughput" in out and "Multilevel is left out" in out
+    assert status == 0 and "after 4  throughput" in out and "Multilevel is left out" in out
     assert dppolar(capsys, command)[1] == out and Path("s/throughput.pdf").exists()
     study = Study.load("s")
     grown, repeated = (

@@ -66,9 +66,9 @@ def test_a_saved_sweep_is_not_mixed_with_another():
 
 
 def test_command_leaves_a_gap_where_there_is_no_code(capsys):
-    command = "sweep -n 32 -k 8:8:24 -L 8 --codes dp,nr --target-bler 0.01 --out out"
+    command = "sweep -n 32 -k 2:11:24 -L 8 --codes dp,nr --target-bler 0.01 --out out"
     status, out, _ = dppolar(capsys, command)
-    assert status == 0 and "At k = 8, n = 32: 5G NR is left out" in out
+    assert status == 0 and "At k = 2, n = 32: 5G NR is left out" in out
     header, *rows = csv.reader(Path("out/results.csv").read_text().splitlines())
     assert header[:6] == ["code", "k", "n", "list_size", "ebno_db", "margin_db"]
     assert [bool(row[4]) for row in rows] == [True, True, True, False, True, False]

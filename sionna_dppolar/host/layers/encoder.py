@@ -72,14 +72,14 @@ class RowProperties(CodeProperties):
         first, *others = blocks(self.code)
         if others or first.systematic:
             raise NoFrozenPos(
-                "Sionna's decoders know neither two blocks nor systematic encoding, and would give "
+                "Sionna's decoders know neither code blocks nor systematic encoding, and would give "
                 "other bits than the payload; use DPPolarDecoder."
             )
         if not has_zero_frozen_bits(first):
             kind = "precoded code" if first.precoder else "code with dynamic frozen bits"
             raise NoFrozenPos(
                 f"A {kind} has frozen bits that are not zero, so Sionna's decoders cannot decode "
-                "it; use DPPolarDecoder. The rows themselves are in .code.frozen_pos."
+                "it; use DPPolarDecoder. The frozen set itself is in .code.frozen_pos."
             )
         if _is_reordered(first):
             warnings.warn(
@@ -125,7 +125,7 @@ class Encoder(RowProperties):
     target_bler : float
         The error rate that a precoded code is to be best at.
     harq : bool
-        Grow the code with `harq_code`, so that both layers take `rv`.
+        Add incremental redundancy by `harq_code`, so that both layers take `rv`.
     precision : "single", "double" or None
         None follows Sionna's `config.precision`. Every layer takes it, and `device` on Sionna 2.
 

@@ -15,8 +15,8 @@ _HINTS = {
     "cpu_only": [("engine", 'engine="native" runs on the CPU')],
     "crc_degree": [("crc", "write crc"), ("encoder", "the CRC comes from the encoder")],
     "frozen_pos": [
-        ("precode", "for your own rows, use DPPolarEncoder.from_code(PolarCode(n, info_pos))"),
-        ("encoder", "the rows come from the encoder, and FastSCLDecoder takes frozen_pos"),
+        ("precode", "for your own set, use DPPolarEncoder.from_code(PolarCode(n, info_pos))"),
+        ("encoder", "the frozen set is the encoder's, and FastSCLDecoder takes frozen_pos"),
     ],
     "n": [("encoder", "the length comes from the encoder")],
     "ind_iil_inv": [("encoder", "the order of the bits comes from the encoder")],

@@ -66,7 +66,7 @@ def facts(
             f"N up to {settings['max_mother_n']}" if "max_mother_n" in settings else ""
         )
     if "rounds" in settings:
-        found["rounds"] = f"up to {settings['rounds']} rounds"
+        found["rounds"] = f"up to {settings['rounds']} transmissions"
     return found | {"link": channel_of(settings).title}
 
 

@@ -139,7 +139,7 @@ def earlier_forms(code: Code | Baseline, interleave: bool | None) -> list[Any]:
 def note_on(code: Code | Baseline) -> str | None:
     start = f"At k = {code.k}, n = {code.n}, the saved"
     if isinstance(code, MultilevelCode) and multilevel.is_spoiled(code):
-        fault = "multilevel code is kept, though it has an error floor or too weak rows"
+        fault = "multilevel code is kept, though it has an error floor or too weak bits"
     elif isinstance(code, PolarCode) and precoded.is_spoiled(code):
         fault = "precoded code is kept, though the code for a shorter list makes fewer errors"
     elif isinstance(code, PolarCode) and not code.systematic and dp.is_spoiled(code):

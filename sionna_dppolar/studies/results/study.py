@@ -46,7 +46,7 @@ class Study(Results):
 
     @property
     def codes(self) -> dict[str, Code | None]:
-        """Each curve's code, by label. A pair of blocks has None."""
+        """Each curve's code, by label. An encoder of your own has None."""
         return {label: curve.code for label, curve in self._record.labelled.items()}
 
     @property
@@ -118,11 +118,11 @@ class Study(Results):
         axis, bounds, ml_bound
             As for `compare`, whose choice is the default.
         rate : "bler", "ber" or "throughput"
-            What to draw. Only the first has bounds, and the last needs several rounds.
+            What to draw. Only the first has bounds, and the last needs `rounds`.
         """
         checks.one_of("rate", rate, list(error_rates.RATES))
         if rate == "throughput" and "rounds" not in self.settings:
-            raise ValueError("Only a study with several rounds has a throughput; pass rounds=4.")
+            raise ValueError("Only a study with retransmissions has a throughput; pass rounds=4.")
         if rate != "bler" and (bounds or ml_bound):
             raise ValueError("The bounds are on the block error rate; drop them, or the rate.")
         view = self._record.view.changed(self.settings, axis=axis, bounds=bounds, ml_bound=ml_bound)

@@ -82,17 +82,17 @@ def _gaps(curves: Curves, settings: Mapping[str, Any], name: str, shift: float) 
 
 def _by_round(curves: Curves, settings: Mapping[str, Any], axis: str) -> list[str]:
     rounds, width = range(1, settings["rounds"] + 1), max(map(len, ["code", *curves]))
-    heads = "".join(f"   round {number}" for number in rounds)
+    heads = "".join(f"   after {number}" for number in rounds)
     lines = [
         "",
-        "Frames still lost, and payload bits for each symbol:",
+        "Frames still lost after each transmission, and payload bits for each symbol:",
         f"{'code':{width}}  {axis}{heads}  throughput",
     ]
     for label, points in curves.items():
         for point in points:
             lost = "".join(f"{point._after(number).bler:10.2e}" for number in rounds)
             lines.append(f"{label:{width}} {point.ebno_db:6.2f}{lost}{point.throughput:12.3f}")
-    lines += ["", f"{axis} for BLER {settings['target_bler']:g} after each round:"]
+    lines += ["", f"{axis} for BLER {settings['target_bler']:g} after each transmission:"]
     for label, points in curves.items():
         levels = (
             summary.reach([p._after(number) for p in points], settings["target_bler"])

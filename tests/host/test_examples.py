@@ -50,7 +50,7 @@ def test_pusch_link(output_of):
 
 def test_pusch_harq(output_of):
     *_, incremental, chase = map(float, re.findall(r"slots: (\S+)", output_of("pusch_harq.py")))
-    assert incremental < 0.15 and chase > 0.4
+    assert incremental < 0.15 and chase > 0.2  # 50 slots, so three deviations below 0.4 or more
 
 
 @pytest.mark.skipif(IS_TORCH, reason="it needs no Sionna")

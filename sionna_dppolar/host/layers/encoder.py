@@ -72,7 +72,7 @@ class RowProperties(CodeProperties):
         first, *others = blocks(self.code)
         if others or first.systematic:
             raise NoFrozenPos(
-                "Sionna's decoders know neither code blocks nor systematic encoding, and would give "
+                "Sionna's decoders know neither segments nor systematic encoding, and would give "
                 "other bits than the payload; use DPPolarDecoder."
             )
         if not has_zero_frozen_bits(first):

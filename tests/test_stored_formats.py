@@ -64,7 +64,7 @@ def test_table_of_version_2_and_its_checkpoint():
     table = MinusTable.load("v5/table.json")
     sizes = [(k, n) for n in (16, 17, 18) for k in range(1, n - 1)]
     words = (dp_code(k, n, table=table).encode(np.arange(k) % 3 != 1) for k, n in sizes)
-    assert zlib.crc32(b"".join(word.tobytes() for word in words)) == 2526264201
+    assert zlib.crc32(b"".join(word.tobytes() for word in words)) == 2912935378
     options = {"precode": True, "crc": 2, "interleave": True, "frames": 500, "progress": False}
     engine = NativeDecodingError("qam16-rayleigh")
     resumed = calculate_minus_array(18, 8, engine, checkpoint="v5/table.checkpoint", **options)

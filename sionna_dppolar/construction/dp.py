@@ -1,6 +1,7 @@
 """DP-polar codes of any length."""
 
 import functools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,7 @@ from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import row_orders, rows_touching
 from ..support import checks
-from .any_length import (
-    erasure_probabilities,
-    puncturing,
-    rate_matching_for,
-    shortening,
-    usable_rows,
-)
+from .any_length import erasure_probabilities, rate_matching_for, usable_rows
 from .baselines import best_rows
 from .minus_table import (
     Contents,
@@ -32,6 +27,7 @@ from .minus_table import (
     no_table_for,
 )
 from .parts import Part, information_set, matching_of
+from .precoded import Rule, patterns
 
 _WITHOUT_TABLE = (
     "Pass precode=True to DPPolarEncoder, or use precoded_code (--kind precoded): that code needs "
@@ -84,17 +80,44 @@ def _rows_by_halves(table: Contents, z: NDArray[np.float64], k: int, role: str) 
     return lower + [size // 2 + row for row in _rows_by_halves(table, second, k - minus, role)]
 
 
+def _candidates(table: MinusTable, rows: int, matching: Any) -> Iterator[NDArray[np.int64]]:
+    """A cut can leave a few rows lighter than the rest, so the second set has heavier ones."""
+    if matching.kind == "repetition":
+        yield np.array(table.info_pos(matching.mother_n, rows))
+        return
+    contents, usable = contents_of(table), usable_rows(len(matching.sent), matching)
+    z = np.where(usable, erasure_probabilities(rows, matching), np.inf)
+    yield (listed := np.array(_rows_by_halves(contents, z, rows, contents.chain.role)))
+    orders = row_orders(matching.mother_n)
+    spare = usable & (orders > orders[listed].min())
+    kept = listed[spare[listed]]
+    spare[kept] = False
+    if len(kept) + spare.sum() >= rows:
+        yield np.append(kept, best_rows(-z, spare, rows - len(kept)))
+
+
 def _derived(table: MinusTable, rows: int, n: int) -> tuple[NDArray[np.int64], RateMatching]:
-    """The information set and the rate matching at a length that the table was not searched for."""
+    """The information set and the rate matching at a length that the table was not searched for.
+
+    Among a list-aware table's candidates, the precoded rule's model chooses.
+    """
     matching: Any = rate_matching_for(rows, n, checks.next_power_of_two(table.max_n))
     if is_like_the_papers(table):
         return _rate_matched_rows(table, matching, rows), matching
-    if matching.kind == "repetition":
+    if n > table.max_n:
         return np.array(table.info_pos(matching.mother_n, rows)), matching
-    matching = puncturing(n) if 5 * rows < 2 * n else shortening(n)
-    z = np.where(usable_rows(n, matching), erasure_probabilities(rows, matching), np.inf)
-    contents = contents_of(table)
-    return np.array(_rows_by_halves(contents, z, rows, contents.chain.role)), matching
+    rule = Rule(rows - crcs.length(table.crc), n, min(table.list_size or 8, 32), table.crc, 1e-3)
+    ways: list[Any] = patterns(rows, n)
+    esno, found = (
+        rule.design()[1],
+        [(x, way) for way in ways for x in _candidates(table, rows, way)],
+    )
+
+    def predicted_bler(candidate: tuple[Any, RateMatching]) -> float:
+        info_pos, way = candidate
+        return rule.model(way, esno).bler(np.isin(np.arange(way.mother_n), info_pos))
+
+    return min(found, key=predicted_bler)
 
 
 def _mended_rows(info_pos: NDArray[np.int64], matching: RateMatching) -> NDArray[np.int64]:

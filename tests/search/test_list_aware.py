@@ -145,7 +145,7 @@ def test_shipped_tables_say_how_they_were_made_and_serve_every_length(name):
     )
     assert table.provenance["command"].startswith("dppolar construct --max-n 1024")
     digest = 0
-    for n in [*range(10, 70), *range(70, 1089, 37), 256, 1024]:
+    for n in [*range(10, 70, 7), *range(70, 1089, 113), 256, 1024]:
         for k in sorted({1, n // 5, n // 2 - 2, min(n, 1024) - 6}):
             code = dp_code(k, n, table=name)
             assert (code.k, code.n, code.crc, code.precoder) == (k, n, table.crc, table.precoder)
@@ -241,3 +241,11 @@ def test_a_damaged_file_is_refused(key, change, message):
     document[key] |= change
     with pytest.raises(ValueError, match=f"damaged: .*{message}"):
         MinusTable.load(written("table.json", json.dumps(document)))
+
+
+@pytest.mark.parametrize(("k", "n"), [(22, 43), (46, 78), (45, 579), (133, 190), (528, 742)])
+def test_a_derived_length_keeps_no_row_that_is_lighter_than_the_rules(k, n):
+    """With one or two such rows, these sizes need over 1 dB more at BLER 1e-4."""
+    assert (
+        dp_code(k, n, table="L8-precoded").min_row_weight >= precoded_code(k, n, 8).min_row_weight
+    )

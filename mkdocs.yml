@@ -54,7 +54,7 @@ nav:
       - Which code to take: choosing.md
   - Guides:
       - Layers: layers.md
-      - QAM and OFDM: interleaving.md
+      - BICM: interleaving.md
       - Detecting errors: detection.md
       - Retransmission: harq.md
       - The PUSCH chain: pusch.md

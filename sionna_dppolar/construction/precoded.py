@@ -37,7 +37,7 @@ _UNDERESTIMATE = (
 _HIGHEST_BLER = 1e-2  # the model fails above it, where the code for this BLER does better
 _SHORTER_LISTS = (32, 8)  # their codes serve a longer list where the model fails for that
 _MOST_DOUBT = (7, 10)  # the sum of the information rows' z that a short and a long code may have
-_LONG, _FAR_BELOW = 8192, 0.01  # a long code's search may end far from its target
+_FAR_BELOW = {8192: 0.01, 16384: 1 / 3}  # above each n, a search may end so far below its target
 
 
 def patterns(rows: int, n: int) -> list[RateMatching | None]:
@@ -182,7 +182,8 @@ class Rule:
         doubt = np.cumsum(exp(model.unreliability[info]))[-1]
         if doubt > np.clip(0.95 * exp(log(float(self.n)) / 3), *_MOST_DOUBT):
             return True
-        return self.n > _LONG and self._rows > 100 and model.bler(info) < _FAR_BELOW * self._bler
+        shares = [share for n, share in _FAR_BELOW.items() if self.n > n and self._rows > 100]
+        return bool(shares) and model.bler(info) < max(shares) * self._bler
 
     def within_fit(self, found: Any, find: Callable[[Any], Any]) -> Any:
         """What was `found`; or, if a long list made the model too hopeful, a shorter one's."""

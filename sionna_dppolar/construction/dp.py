@@ -26,13 +26,25 @@ from .minus_table import (
     list_size_facts,
     no_table_for,
 )
-from .parts import Part, information_set, matching_of
+from .parts import INNER, Part, information_set, matching_of
 from .precoded import Rule, patterns
 
 _WITHOUT_TABLE = (
     "Pass precode=True to DPPolarEncoder, or use precoded_code (--kind precoded): that code needs "
     "no table. "
 )
+_LEAST_CRC_FOR_INNER_ROWS = 4  # bits; with fewer, the last rows made fewer errors
+
+
+@functools.lru_cache(maxsize=64)
+def _with_added_crc(table: MinusTable, crc: crcs.Crc) -> MinusTable:
+    """A CRC picks the sent path from the list, so the whole code becomes an inner one."""
+    contents = contents_of(table)
+    rows = contents.rows
+    if crcs.length(crc) >= _LEAST_CRC_FOR_INNER_ROWS:
+        rows = {part: rows.get(part._replace(role=INNER), row) for part, row in rows.items()}
+    chain = contents.chain._replace(crc=crc)
+    return MinusTable(contents._replace(rows=rows, chain=chain), table.list_size, table.provenance)
 
 
 @functools.lru_cache(maxsize=2048)
@@ -180,6 +192,8 @@ def dp_code(
     provenance |= list_size_facts(chosen, list_size)
     if "num_bits_per_symbol" in (made := chosen.provenance):  # the table is for a user's link
         provenance |= {key: made.get(key) for key in ("link", "num_bits_per_symbol")}
+    if chosen.precoder and not chosen.crc and crcs.checked(crc):
+        chosen = _with_added_crc(chosen, crcs.checked(crc))
     if contents.has_length(n):
         info_pos: Any = chosen.info_pos(n, rows)
         matching = matching_of(n, contents.pattern(n, rows))

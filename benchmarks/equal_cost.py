@@ -89,22 +89,26 @@ def _polar_row(link, k, n):
     return row
 
 
+def _rate(row):
+    return (row["k"] + CRC_OF_5G[row["link"]]) / row["n"]
+
+
 def _draw(rows):
-    sheet = Figure(figsize=(6.4, 3.2), layout="constrained")
-    ax = sheet.add_subplot(xlabel="Payload bits k", xscale="log")
-    ax.set_ylabel("dB ahead of 5G's uplink at BLER 1e-3")
-    curves = {
-        "dp_alone": ("No error detection", "o", "none"),
-        "dp_long_crc": ("5G's rate of false alarms", "o", None),
-    }
-    for column, (label, marker, fill) in curves.items():
-        ahead = [row["5g"] - row[column] for row in rows]
-        ax.plot([row["k"] for row in rows], ahead, marker, markerfacecolor=fill, label=label)
+    sheet = Figure(figsize=(6.4, 3.4), layout="constrained")
+    ax = sheet.add_subplot(xlabel="Rate of 5G's code, with its CRC", title="Table L8-precoded")
+    ax.set_ylabel("dB ahead of 5G at BLER 1e-3")
+    curves = [
+        ("uplink", "dp_alone", "Uplink, ours with no error detection", "C0o", "none"),
+        ("uplink", "dp_long_crc", "Uplink, equal false-alarm rate", "C0o", None),
+        ("downlink", "dp_long_crc", "Downlink, equal false-alarm rate", "C1^", None),
+    ]
+    for link, column, label, style, fill in curves:
+        own = [row for row in rows if row["link"] == link]
+        ahead = [row["5g"] - row[column] for row in own]
+        ax.plot([*map(_rate, own)], ahead, style, markerfacecolor=fill, label=label)
     ax.axhline(0, color="black", linewidth=0.8)
-    ax.set_xticks([25, 50, 100, 200, 400, 800], [25, 50, 100, 200, 400, 800])
-    ax.minorticks_off()
     ax.grid(alpha=0.3)
-    ax.legend(title="Table L8-precoded, with")
+    ax.legend(loc="upper center")
     sheet.savefig(DOCS / "img/equal_cost.png", dpi=150)
 
 
@@ -112,10 +116,11 @@ def polar():
     """`short_crc` and `long_crc` also have `false_alarm`, at the rate that 5G's CRC keeps."""
     cases = [(link, *size) for link in MORE_SIZES for size in drawn_sizes(link) + MORE_SIZES[link]]
     rows = publish("equal_cost_polar", itertools.starmap(_polar_row, cases))
-    _draw([row for row in rows if row["link"] == "uplink"])
-    for link, column in itertools.product(MORE_SIZES, list(rows[0])[5:-2]):
-        if ahead := [x["5g"] - x[column] for x in rows if x["link"] == link and x[column]]:
-            print(link, column, len(ahead), spread(ahead))
+    _draw(rows)
+    for link, column, is_high in itertools.product(MORE_SIZES, list(rows[0])[5:-2], (False, True)):
+        own = [x for x in rows if x["link"] == link and (_rate(x) > 0.95) == is_high]
+        if ahead := [x["5g"] - x[column] for x in own if x[column] is not None]:
+            print(link, column, "above 0.95" if is_high else "", len(ahead), spread(ahead))
 
 
 @remembered

@@ -1,7 +1,7 @@
 """Our code with a short CRC and `false_alarm`, against 5G's codes of the same mother length.
 
-Levels are Es/N0 in dB over QPSK and AWGN, and a refused frame is an error. `speed` needs an idle
-machine.
+Required SNRs are Es/N0 in dB over QPSK and AWGN, and a refused frame is an error. `speed` needs an
+idle machine.
 
 Usage: python benchmarks/detection.py [crc_bits] [confidence] [gains] [rates] [speed]
 """

@@ -8,6 +8,7 @@ Usage: python benchmarks/equal_cost.py [polar] [ldpc] [layered]
 
 import functools
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -158,7 +159,7 @@ def ldpc():
 
 
 def layered():
-    """Sionna's layered decoder has both cores and its best way to run. The others have one core."""
+    """Each decoder has both cores. Sionna's runs as a graph, as XLA refuses its schedule."""
     import tensorflow as tf
     from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
 
@@ -168,20 +169,25 @@ def layered():
         bits, logits = noisy_frames(
             SimpleNamespace(k=k, n=n, encode=lambda x: ours.encode(x, 0)), ebno_db, frames
         )
-        ways = [tf.function(theirs, jit_compile=x) for x in sized((False, True), (False,))]
-        runs = [lambda way=way: way(logits).numpy() for way in ways]
-        decided, reference = ours.decode([logits])[0], runs[0]()
-        polar = dp.ListDecoder(dp.precoded_code(k, n, LIST_SIZE), LIST_SIZE, 1, fast=True)
-        times = seconds(lambda: ours.decode([logits]), lambda: polar(logits), *runs, rounds=2)
+        graph = tf.function(theirs)
+        decided, reference = ours.decode([logits])[0], graph(logits).numpy()
+        polar = dp.ListDecoder(dp.precoded_code(k, n, LIST_SIZE), LIST_SIZE, 2, fast=True)
+        halves = [[half] for half in np.array_split(logits, 2)]
+        with ThreadPoolExecutor(2) as pool:
+            times = seconds(
+                lambda: list(pool.map(ours.decode, halves)),
+                lambda: polar(logits),
+                lambda: graph(logits),
+            )
         found = {"k": k, "n": n, "frames": frames, "errors": (decided != bits).any(axis=1).sum()}
         return found | {
             "differ": (decided != reference).any(axis=1).sum(),
             "mbit_per_s": round(frames * k / times[0] / 1e6, 1),
-            "times_sionnas": round(min(times[2:]) / times[0]),
+            "times_sionnas": round(times[2] / times[0]),
             "polar_times_layered": round(times[0] / times[1]),
         }
 
-    cases = [(100, 200, 2.4), (400, 480, 3.9), (640, 1280, 1.5), (3840, 11520, 0.5)]
+    cases = [(100, 200, 2.4), (400, 480, 3.9), (640, 1280, 1.5), (3840, 9600, 0.7)]
     publish("ldpc_layered", (row(*case) for case in few(cases)))
 
 

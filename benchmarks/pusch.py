@@ -1,6 +1,6 @@
 """Our transport block against Sionna's, through its own PUSCH transmitter and receiver.
 
-Levels are the SNR in dB for a transport block error rate of 0.1. It needs Sionna 1.2, and `speed`
+Required SNRs are in dB, for a transport block error rate of 0.1. It needs Sionna 1.2, and `speed`
 an idle machine.
 
 Usage: python benchmarks/pusch.py [splits] [gains] [speed]

@@ -28,8 +28,8 @@ _SPARE_BITS = 4  # up to which no pair in benchmarks/harq.py is behind Chase com
 def check_can_grow(code: Any) -> None:
     if not isinstance(code, PolarCode):
         raise TypeError(
-            f"{code!r} cannot take incremental redundancy, which needs a first code that is "
-            "decoded from logits; use Chase combining."
+            f"{code!r} cannot take incremental redundancy, which needs the code of one "
+            "transmission, decoded from logits; use Chase combining."
         )
     if code.mother_n > MAX_MOTHER_N or code.n > MAX_N:
         raise ValueError(

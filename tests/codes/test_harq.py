@@ -128,7 +128,7 @@ def test_more_attempts_pass_no_more_noise_than_one(rv):
 @pytest.mark.parametrize(
     ("first", "message"),
     [
-        (harq_code(dp_code(4, 8)), "of one round"),
+        (harq_code(dp_code(4, 8)), "of one transmission"),
         (multilevel_code(20, 40, 4, "awgn"), "from logits"),
         (precoded_code(100, 4000), "limit"),
     ],

@@ -1,4 +1,7 @@
-"""Our code and 5G's LDPC code in Sionna's PUSCH chain. Runs on Sionna 1.2 and 2."""
+"""Our code and 5G's LDPC code in Sionna's PUSCH chain. Runs on Sionna 1.2 and 2.
+
+LDPC has Sionna's flooding decoder here, which needs 0.1 to 0.4 dB more than a layered one.
+"""
 
 import sys
 

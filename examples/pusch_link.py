@@ -1,6 +1,6 @@
 """Our code and 5G's LDPC code in Sionna's PUSCH chain. Runs on Sionna 1.2 and 2.
 
-LDPC has Sionna's flooding decoder here, which needs 0.1 to 0.4 dB more than a layered one.
+LDPC has Sionna's flooding decoder here, which is a weaker baseline than a layered one.
 """
 
 import sys

@@ -9,6 +9,7 @@ from hypothesis import settings
 
 import sionna_dppolar
 from sionna_dppolar.host.sionna import generation
+from sionna_dppolar.studies.results import base
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 # The tests compile many graphs and run each once. These spare only LLVM's work on them.
@@ -26,6 +27,13 @@ collect_ignore = [f"sionna_dppolar/{_OTHER_ADAPTER}"]
 @pytest.fixture(autouse=True)
 def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _plot_files_only_on_request(request, monkeypatch):
+    """Each saved study still draws its plots, but making their files takes a second."""
+    if not request.node.get_closest_marker("saves_plots"):
+        monkeypatch.setattr(base, "save_plots", lambda *_: None)
 
 
 @pytest.fixture(autouse=True)

@@ -20,6 +20,7 @@ def test_python_recipe(block):
     exec(blocks("python")[0] + block, {})
 
 
+@pytest.mark.saves_plots
 def test_commands(capsys):
     for command in "".join(blocks("sh")).splitlines():
         assert dppolar(capsys, command.removeprefix("dppolar "))[0] == 0, command

@@ -69,6 +69,7 @@ def swept():
     return sweep(sizes, codes, 8, 0.1, margin_db=0.3, progress=False)
 
 
+@pytest.mark.saves_plots
 def test_a_sweep_gives_gains_over_its_baseline(swept):
     ours, theirs = (found[20, 64] for found in swept.crossings.values())
     ahead, margin = theirs.ebno_db - ours.ebno_db, math.hypot(ours.margin, theirs.margin)

@@ -26,6 +26,7 @@ def test_repeating_is_one_transmission_with_the_summed_energy():
 
 
 @pytest.mark.slow
+@pytest.mark.saves_plots
 def test_the_command_line_gives_each_round_and_the_throughput(capsys):
     command = "compare -k 48 -n 64 -L 8 --codes precoded precoded+chase multilevel --rounds 4"
     command += " --modulation qam16 --target-bler 0.05 --errors 50 --out s"

@@ -40,6 +40,7 @@ def test_an_extended_study_equals_one_run_in_one_go():
     )
 
 
+@pytest.mark.saves_plots
 def test_a_finished_study_is_not_simulated_again(monkeypatch, capsys):
     first = study(["dp", "dp+best-crc"], out="out")
     monkeypatch.setattr(Scheme, "count", None)
@@ -72,6 +73,7 @@ def test_a_point_without_errors_is_an_upper_bound():
     assert list(row.values())[:7] == ["DP-polar", "12.0", "1000", "0", "0", "0", "0.00368208"]
 
 
+@pytest.mark.saves_plots
 def test_labels_stay_text():
     labels = ["=1+1", "_$\\nosuch$, ü"]
     found = study(dict.fromkeys(labels, "dp"), ebno_db=1, out="out")

@@ -20,6 +20,7 @@ def study(**options):
     return compare(4, 8, ["dp"], 1, **{"ebno_db": 0, "progress": False} | options)
 
 
+@pytest.mark.saves_plots
 def test_a_tilde_is_the_home_folder(monkeypatch, capsys):
     Path("home").mkdir()
     monkeypatch.setenv("HOME", str(Path("home").resolve()))
@@ -69,6 +70,7 @@ def test_a_file_that_is_held_for_a_moment(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["results.csv", "bler.pdf"])
+@pytest.mark.saves_plots
 def test_a_file_that_a_spreadsheet_or_viewer_holds_loses_no_counts(name, monkeypatch):
     study(out="out")
     with monkeypatch.context() as patch, pytest.warns(UserWarning, match=f"{name} is out of date"):

@@ -19,6 +19,7 @@ T = TypeVar("T")
 Key = TypeVar("Key")
 Job = Callable[[], Any]
 Task = Generator[list[Job], list[Any], T]
+_SECONDS_TO_CONNECT = 10
 
 
 @dataclass
@@ -105,7 +106,7 @@ def _connected(scheduler: Any) -> Iterator[Any]:
             "A scheduler needs Dask; run `pip install 'dask[distributed]'`."
         ) from None
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        client = Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ConnectionError(
             f"No Dask scheduler answers at {scheduler} ({error}); check the address."

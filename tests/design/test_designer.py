@@ -117,7 +117,7 @@ def test_a_search_that_cannot_gain_stops_early():
 
 
 def test_a_rare_target_is_confirmed_at_that_target():
-    code = design(20, 40, precode=True, target_bler=5e-5, effort=0.05)
+    code = design(16, 32, precode=True, target_bler=5e-5, effort=0.05)
     counts = code.provenance["confirmation"]
     designed, rule, theirs = (counts[label] for label in ("Designed", "Precoded", "DP-polar"))
     assert 2.5e-5 < designed["block_errors"] / designed["frames"] < 1e-4

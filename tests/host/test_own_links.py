@@ -1,5 +1,6 @@
 """Our codes and curves between Sionna's own blocks."""
 
+import functools
 import warnings
 
 import numpy as np
@@ -46,6 +47,13 @@ def sionnas_ldpc():
     return encoder, phy("fec.ldpc").LDPC5GDecoder(encoder, num_iter=20)
 
 
+@functools.cache
+def errors_over_qam64(chain, ebno_db, frames):
+    """Of a code in our layers, or of a named chain of Sionna's."""
+    blocks = {"5g": sionnas_5g, "ldpc": sionnas_ldpc}.get(chain, lambda: layers(chain))()
+    return model_errors(*blocks, 6, ebno_db, frames)
+
+
 @pytest.mark.filterwarnings("ignore:.*has no interleaver")
 @pytest.mark.parametrize("interleave", [True, False])
 @pytest.mark.parametrize("name", ["precoded", "dp", "standard", "nr", "nr-downlink", "5g", "ldpc"])
@@ -57,8 +65,8 @@ def test_each_named_curve_is_what_sionnas_chain_gets(name, interleave):
     options = {"errors": frames, "max_frames": frames, "link": "qam64-awgn", "progress": False}
     study = compare(K, N, name, 8, ebno_db=ebno_db, interleave=interleave, **options)
     ((point,),), (code,) = study.points.values(), study.codes.values()
-    chain = {"5g": sionnas_5g, "ldpc": sionnas_ldpc}.get(name, lambda: layers(code))()
-    assert counts_agree(point.block_errors, model_errors(*chain, 6, ebno_db, frames))
+    chain = name if name in ("5g", "ldpc") else code
+    assert counts_agree(point.block_errors, errors_over_qam64(chain, ebno_db, frames))
 
 
 def test_the_recommended_line_beats_5g_over_qam_and_the_bare_code_does_not():
@@ -141,7 +149,8 @@ def test_it_is_silent_for_a_code_that_was_built_for_the_link():
 
 
 def test_a_precoded_design_starts_from_the_interleaved_code_where_the_link_needs_it():
-    options = {"link": sionna_link(8), "num_bits_per_symbol": 8, "progress": False}
+    options = {"link": sionna_link(6), "num_bits_per_symbol": 6, "progress": False}
     design = design_code(K, N, 8, precode=True, target_bler=0.1, effort=1e-4, **options)
     counts = {name: x["block_errors"] for name, x in design.provenance["confirmation"].items()}
     assert counts["Designed"] <= counts["Precoded"] < counts["5G"]
+    assert design.provenance["interleaved"]

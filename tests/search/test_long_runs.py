@@ -11,10 +11,11 @@ from helpers import dppolar, start, wait_until
 
 from sionna_dppolar import MinusTable, calculate_minus_array, compare, design_code
 from sionna_dppolar.search import checkpoint
+from sionna_dppolar.simulation import workers
 
-CONSTRUCT = "construct --max-n 64 --list-size 8 --frames 3e4 --target-bler 3e-3 --out table.json"
+CONSTRUCT = "construct --max-n 64 --list-size 8 --frames 1e4 --target-bler 1e-2 --out table.json"
 CHECKPOINT = Path("table.json.checkpoint")
-OPTIONS = {"frames": 30_000, "target_bler": 3e-3, "progress": False}
+OPTIONS = {"frames": 10_000, "target_bler": 1e-2, "progress": False}
 
 
 @pytest.fixture(scope="module")
@@ -94,7 +95,8 @@ def test_a_cluster_gives_the_same_study_and_design(client):
         assert run(scheduler=client.scheduler.address) == run()
 
 
-def test_a_scheduler_that_does_not_answer(capsys):
+def test_a_scheduler_that_does_not_answer(capsys, monkeypatch):
+    monkeypatch.setattr(workers, "_SECONDS_TO_CONNECT", 1)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

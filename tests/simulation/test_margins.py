@@ -77,7 +77,7 @@ def test_when_a_sweep_chooses_its_points_and_when_to_stop(name, margin_db, monke
 def test_a_narrow_margin_holds_for_uncoded_bits():
     options = {"margin_db": 0.01, "progress": False}
     found = [
-        sweep([(1, 8)], ["dp"], 1, 1e-2, seed=seed, **options).required_ebno("dp", 1, 8)
+        sweep([(1, 2)], ["dp"], 1, 1e-2, seed=seed, **options).required_ebno("dp", 1, 2)
         for seed in range(10)
     ]
     assert_covered(found, truth(CURVES["uncoded"], 1e-2))

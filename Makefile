@@ -3,8 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 QUICK := codes construction exchange decoding studies test_layering.py test_stored_formats.py
 # Faulting in small pages for each large array would take a tenth of the tests' time.
-MALLOC := glibc.malloc.hugetlb=1:glibc.malloc.mmap_threshold=33554432
-TUNED := GLIBC_TUNABLES=$(MALLOC):glibc.malloc.trim_threshold=268435456
+HUGE_PAGES := GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=268435456
 
 .PHONY: demo docs test test-quick test-sionna2 test-sionna019 lint
 
@@ -12,11 +11,11 @@ demo: $(VENV)/tf
 	$(BIN)/dppolar compare -k 128 -n 256 --out results/demo
 
 test: $(VENV)/dev
-	$(TUNED) $(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(HUGE_PAGES) $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # For everyday work: all that needs no framework, but for the searches and the slowest tests.
 test-quick: $(VENV)/dev
-	$(TUNED) $(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow" $(addprefix tests/,$(QUICK))
+	$(HUGE_PAGES) $(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow" $(addprefix tests/,$(QUICK))
 
 docs: $(VENV)/dev
 	$(BIN)/mkdocs build --strict
@@ -28,7 +27,7 @@ lint: $(VENV)/dev
 
 # The tests that depend on Sionna's generation, each on a real install of its own.
 test-sionna2 test-sionna019: test-%: .venv-%/ready
-	$(TUNED) .venv-$*/bin/pytest tests/host tests/tensor sionna_dppolar/host
+	$(HUGE_PAGES) .venv-$*/bin/pytest tests/host tests/tensor sionna_dppolar/host
 
 $(VENV)/tf: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -48,10 +48,9 @@ def sionnas_ldpc():
 
 
 @functools.cache
-def errors_over_qam64(chain, ebno_db, frames):
-    """Of a code in our layers, or of a named chain of Sionna's."""
-    blocks = {"5g": sionnas_5g, "ldpc": sionnas_ldpc}.get(chain, lambda: layers(chain))()
-    return model_errors(*blocks, 6, ebno_db, frames)
+def errors_over_qam64(name, code, ebno_db, frames):
+    chain = {"5g": sionnas_5g, "ldpc": sionnas_ldpc}.get(name, lambda: layers(code))()
+    return model_errors(*chain, 6, ebno_db, frames)
 
 
 @pytest.mark.filterwarnings("ignore:.*has no interleaver")
@@ -65,8 +64,7 @@ def test_each_named_curve_is_what_sionnas_chain_gets(name, interleave):
     options = {"errors": frames, "max_frames": frames, "link": "qam64-awgn", "progress": False}
     study = compare(K, N, name, 8, ebno_db=ebno_db, interleave=interleave, **options)
     ((point,),), (code,) = study.points.values(), study.codes.values()
-    chain = name if name in ("5g", "ldpc") else code
-    assert counts_agree(point.block_errors, errors_over_qam64(chain, ebno_db, frames))
+    assert counts_agree(point.block_errors, errors_over_qam64(name, code, ebno_db, frames))
 
 
 def test_the_recommended_line_beats_5g_over_qam_and_the_bare_code_does_not():

@@ -27,7 +27,7 @@ lint: $(VENV)/dev
 
 # The tests that depend on Sionna's generation, each on a real install of its own.
 test-sionna2 test-sionna019: test-%: .venv-%/ready
-	$(HUGE_PAGES) .venv-$*/bin/pytest tests/host tests/tensor sionna_dppolar/host
+	$(HUGE_PAGES) .venv-$*/bin/pytest tests/host tests/tensor sionna_dppolar/layers
 
 $(VENV)/tf: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 import sionna_dppolar
-from sionna_dppolar.host.sionna import generation
+from sionna_dppolar.bridge import generation
 from sionna_dppolar.studies.results import base
 
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
@@ -33,7 +33,7 @@ def _scratch_folder(tmp_path, monkeypatch):
 def _plot_files_only_on_request(request, monkeypatch):
     """Each saved study still draws its plots, but making their files takes a second."""
     if not request.node.get_closest_marker("saves_plots"):
-        monkeypatch.setattr(base, "save_plots", lambda *_: None)
+        monkeypatch.setattr(base.Results, "save_plots", lambda *_: None)
 
 
 @pytest.fixture(autouse=True)

@@ -21,7 +21,7 @@ plugins:
             docstring_style: numpy
             docstring_options: {warn_unknown_params: false, warnings: false}
             docstring_section_style: list
-            filters: ["!^_", "!^.dtype$"]
+            filters: ["!^_", "!^.dtype$", "!^(from_core|contents)$"]
             inherited_members: true
             members_order: source
             merge_init_into_class: true

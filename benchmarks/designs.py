@@ -9,8 +9,7 @@ import time
 
 import numpy as np
 import tensorflow as tf
-from common import WORK, publish, remembered, required, run_sections, sized, spread
-from pairs import Pair
+from common import WORK, Pair, publish, remembered, required, run_sections, sized, spread
 from sionna_links import link_for
 
 import sionna_dppolar as dp

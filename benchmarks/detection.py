@@ -11,28 +11,22 @@ import functools
 import itertools
 
 import numpy as np
-from common import few, noisy_frames, publish, remembered, run_sections, sized
-from speed import ratios
+from common import (
+    CRC_OF_5G,
+    OUR_CRCS,
+    TUNING,
+    control_sizes,
+    few,
+    noisy_frames,
+    publish,
+    ratios,
+    remembered,
+    run_sections,
+    sized,
+)
 
 import sionna_dppolar as dp
 from sionna_dppolar.simulation.links.channels import make_channel
-
-# The lengths of the CRCs were chosen on these sizes alone.
-TUNING = [("downlink", 40, 108), ("downlink", 100, 216), ("downlink", 40, 432), ("uplink", 48, 144)]
-CRC_OF_5G = {"downlink": 24, "uplink": 11}
-OUR_CRCS = {"downlink": (12, 21), "uplink": (6, 10)}
-
-
-def drawn_sizes(link):
-    """The downlink has the control channel's lengths. Each size leaves 5G a rate below 0.8."""
-    rng, sizes = np.random.default_rng(33), set()
-    while len(sizes) < {"downlink": 24, "uplink": 12}[link]:
-        k, n = int(rng.integers(20, 141)), 108 << int(rng.integers(4))
-        if link == "uplink":
-            k, n = int(2 ** rng.uniform(4.4, 8)), 12 * int(2 ** rng.uniform(2.6, 6.4))
-        if k + CRC_OF_5G[link] < 0.8 * n and (link, k, n) not in TUNING:
-            sizes.add((k, n))
-    return sorted(sizes)
 
 
 def _setting(link, k, n, crc, size, target):
@@ -120,7 +114,7 @@ def confidence():
 def gains():
     def rows():
         for size, (link, crcs) in itertools.product((8, 32), OUR_CRCS.items()):
-            for (k, n), crc in itertools.product(drawn_sizes(link), ("5g", *crcs)):
+            for (k, n), crc in itertools.product(control_sizes(link), ("5g", *crcs)):
                 yield measured(link, k, n, crc, size, 1e-2, 2_000_000 // size)
 
     groups = {}

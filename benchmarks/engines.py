@@ -14,7 +14,7 @@ import warnings
 from common import noisy_frames, run_sections, sized
 
 import sionna_dppolar as dp
-from sionna_dppolar.host.sionna import generation
+from sionna_dppolar.bridge import generation
 
 SIZES = sized([(128, 256, 32), (512, 1024, 8)], [(4, 8, 2)])
 if IS_TORCH := generation.uses_torch():
@@ -107,7 +107,7 @@ def _xla_counts(layer, logits):
     bodies = dict(
         re.findall(r"^(?:ENTRY )?%([\w.-]+) .*?{\n(.*?)^}", text, re.DOTALL | re.MULTILINE)
     )
-    kinds, counts = layer._core.all_tensor_parts.arrays[0], collections.Counter()
+    kinds, counts = layer.core.all_tensor_parts.arrays[0], collections.Counter()
 
     def follow(name, node, side):
         for line in bodies[name].splitlines():

@@ -13,24 +13,29 @@ from types import SimpleNamespace
 
 import numpy as np
 from common import (
+    CRC_OF_5G,
     DOCS,
+    HARQ_TARGET,
+    OUR_CRCS,
+    ROUNDS,
+    control_sizes,
     few,
+    harq_levels,
+    harq_sizes,
+    layered_snr,
     noisy_frames,
     publish,
     remembered,
     required_from,
     run_sections,
+    seconds,
     sized,
     spread,
 )
-from detection import CRC_OF_5G, OUR_CRCS, drawn_sizes
-from harq import ROUNDS, TARGET, levels
-from harq import drawn_sizes as harq_sizes
 from matplotlib.figure import Figure
-from speed import seconds
 
 import sionna_dppolar as dp
-from sionna_dppolar.host.sionna.nr import uplink_code
+from sionna_dppolar.bridge.nr import uplink_code
 from sionna_dppolar.simulation.ldpc.code import LdpcCode
 from sionna_dppolar.simulation.ldpc.layered import LayeredLdpc
 
@@ -115,7 +120,9 @@ def _draw(rows):
 
 def polar():
     """`short_crc` and `long_crc` also have `false_alarm`, at the rate that 5G's CRC keeps."""
-    cases = [(link, *size) for link in MORE_SIZES for size in drawn_sizes(link) + MORE_SIZES[link]]
+    cases = [
+        (link, *size) for link in MORE_SIZES for size in control_sizes(link) + MORE_SIZES[link]
+    ]
     rows = publish("equal_cost_polar", itertools.starmap(_polar_row, cases))
     _draw(rows)
     for link, column, is_high in itertools.product(MORE_SIZES, list(rows[0])[5:-2], (False, True)):
@@ -124,28 +131,13 @@ def polar():
             print(link, column, "above 0.95" if is_high else "", len(ahead), spread(ahead))
 
 
-@remembered
-def layered_snr(k, n, crc, rounds, iterations, target, start_db, errors=400):
-    decoder, frames = LayeredLdpc(LdpcCode(k, n, 2, crc), iterations), sized(2**18 // n + 4, 20)
-
-    def errors_in(esno_db, seed):
-        rng, snr = np.random.default_rng(seed), 10 ** (esno_db / 10)
-        bits = rng.integers(0, 2, (frames, k), np.uint8)
-        words = np.array([decoder.encode(bits, number) for number in range(rounds)], np.float32)
-        logits = 2 * snr * (2 * words - 1) + 2 * snr**0.5 * rng.standard_normal(words.shape, "f4")
-        return frames, (decoder.decode([*logits])[0] != bits).any(axis=1).sum()
-
-    found = required_from(errors_in, target, start_db, 4 / (k + 30) ** 0.5, errors)
-    return round(found.ebno_db, 2)
-
-
 def ldpc():
     """Each code carries CRC16. The last five sizes have the highest rates and longer payloads."""
 
     def row(k, n):
         found = {"k": k, "n": n}
-        for number, ours in zip(ROUNDS, levels("precoded+crc16", k, n, 8), strict=True):
-            theirs = layered_snr(k, n, "CRC16", number, 20, TARGET, round(ours + 0.3, 1))
+        for number, ours in zip(ROUNDS, harq_levels("precoded+crc16", k, n, 8), strict=True):
+            theirs = layered_snr(k, n, "CRC16", number, 20, HARQ_TARGET, round(ours + 0.3, 1))
             found |= {f"ours_{number}": ours, f"ldpc_{number}": theirs}
         return found
 

@@ -22,8 +22,8 @@ from common import WORK, run_sections, sized
 from scipy.optimize import least_squares
 
 from sionna_dppolar import PolarCode
-from sionna_dppolar.codes.description import revised
-from sionna_dppolar.construction.precoded import Rule, is_info, patterns, shortens_last_bits
+from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.construction.precoded import Rule, patterns, shortens_last_bits
 from sionna_dppolar.construction.precoders import PRECODERS, as_taps
 from sionna_dppolar.construction.prediction import error_model
 from sionna_dppolar.construction.prediction.error_model import Constants, ErrorModel, bpsk_rows
@@ -96,7 +96,7 @@ def _points():
     found = []
     for path in sorted(FOLDER.glob("*.npz")):
         number, code = int(path.stem.split("_")[0]), PolarCode.load(path.with_suffix(".json"))
-        info, list_size = is_info(code), drawn_size(number)[2]
+        info, list_size = code.is_info, drawn_size(number)[2]
         for ebno_db, frames, counts in zip(*np.load(path).values(), strict=True):
             if 3 <= counts.sum() < 0.02 * frames:
                 esno = code.k / code.n * 10 ** (ebno_db / 10)
@@ -204,7 +204,7 @@ def _misjudged(number):
     rule = Rule(k, n, list_size, None, 1e-3)
     codes, esno = [rule.design([way])[0] for way in patterns(k, n)], rule.design()[1]
     codes.sort(key=lambda code: not shortens_last_bits(code.rate_matching))
-    predicted = np.log([rule.model(c.rate_matching, esno).bler(is_info(c)) for c in codes])
+    predicted = np.log([rule.model(c.rate_matching, esno).bler(c.is_info) for c in codes])
     misses = _log_errors(codes, list_size, 1e-3, number) - predicted
     return (misses[0] - misses[1:])[abs(predicted[1:] - predicted[0]) < 0.3]
 

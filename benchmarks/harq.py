@@ -10,52 +10,46 @@ import itertools
 import warnings
 
 import numpy as np
-from common import DOCS, TOY, few, last_step_above, publish, remembered, run_sections, sized
-from speed import decoding, ratios
+from common import (
+    DOCS,
+    HARQ_TARGET,
+    OVER_QPSK,
+    ROUNDS,
+    decoding,
+    few,
+    harq_levels,
+    harq_sizes,
+    last_step_above,
+    publish,
+    ratios,
+    remembered,
+    run_sections,
+    sized,
+)
 
 import sionna_dppolar as dp
-from sionna_dppolar.codes.code import RV_ORDER
+from sionna_dppolar.codes.versions import RV_ORDER
 from sionna_dppolar.simulation.interpolation import crossing
 from sionna_dppolar.simulation.statistics import Point
-
-TARGET, ROUNDS = sized(1e-2, 0.2), (1, 2, 3, 4)
-OPTIONS = {"link": "qpsk-awgn", "seed": 1, "progress": False}
-
-
-def drawn_sizes():
-    """First rates from 0.4 to 0.85, and k from 48 to 512."""
-    rng = np.random.default_rng(34)
-    if TOY:
-        yield 20, 48
-    for rate in np.linspace(0.4, 0.85, 12):
-        n = 4 * round(48 * (512 / 48) ** rng.random() / rate / 4)
-        yield round(rate * n), n
-
-
-@remembered
-def levels(name, k, n, size):
-    study = dp.compare(
-        k, n, name, size, rounds=4, target_bler=TARGET, errors=sized(400, 20), **OPTIONS
-    )
-    found = [study.required_ebno(name, rounds=number).ebno_db for number in ROUNDS]
-    return [round(level + 10 * np.log10(2 * k / n), 2) for level in found]
 
 
 @remembered
 def fresh_level(k, n, size):
-    found = dp.sweep([(k, n)], "precoded", size, TARGET, margin_db=sized(0.03, 0.5), **OPTIONS)
+    found = dp.sweep(
+        [(k, n)], "precoded", size, HARQ_TARGET, margin_db=sized(0.03, 0.5), **OVER_QPSK
+    )
     return round(found.required_ebno("precoded", k, n).ebno_db + 10 * np.log10(2 * k / n), 2)
 
 
 def _against_fresh(name, k, n, size):
     row = {"code": name, "k": k, "n": n, "list_size": size}
-    for number, level in zip(ROUNDS, levels(name, k, n, size), strict=True):
+    for number, level in zip(ROUNDS, harq_levels(name, k, n, size), strict=True):
         row |= {f"round_{number}": level, f"fresh_{number}": fresh_level(k, number * n, size)}
     return row
 
 
 def fresh():
-    rows = publish("harq_fresh", (_against_fresh("precoded", k, n, 8) for k, n in drawn_sizes()))
+    rows = publish("harq_fresh", (_against_fresh("precoded", k, n, 8) for k, n in harq_sizes()))
     for number in ROUNDS[1:]:
         behind = [row[f"round_{number}"] - row[f"fresh_{number}"] for row in rows]
         repeated = [row["round_1"] - 10 * np.log10(number) - row[f"round_{number}"] for row in rows]
@@ -102,10 +96,10 @@ def _sets_of(k, n, crc):
         found = crossing([point(step), point(step + 1)], bler)
         return found.ebno_db if found else step / 4
 
-    alone = needed((0,), np.zeros(1), 10 * np.log10(4 ** (k / n) - 1) + 1, TARGET)
+    alone = needed((0,), np.zeros(1), 10 * np.log10(4 ** (k / n) - 1) + 1, HARQ_TARGET)
     for rv in SETS[sized(0, 4) : sized(None, 5)]:
         chase, worst = alone - 10 * np.log10(len(rv)), 0.0
-        equal = needed(rv, np.zeros(len(rv)), needed(rv, np.zeros(len(rv)), chase - 1), TARGET)
+        equal = needed(rv, np.zeros(len(rv)), needed(rv, np.zeros(len(rv)), chase - 1), HARQ_TARGET)
         for left_out in range(len(rv)) if len(rv) > 1 else ():
             others = rv[:left_out] + rv[left_out + 1 :]
             # Just short of STANDS_OUT, the decoder still takes the rounds as even.
@@ -132,9 +126,11 @@ def _under_fading(k, n, bits, above_db):
     """Both meet the same gains. The level is counted from the first round's capacity."""
     link, frames = f"{'qpsk' if bits == 2 else 'qam16'}-block-fading", sized(40_000, 100)
     esno_db = round(10 * np.log10(2 ** (bits * k / n) - 1) + above_db, 1)
-    options = OPTIONS | {"link": link, "interleave": True, "errors": frames, "max_frames": frames}
+    options = OVER_QPSK | {"link": link, "interleave": True, "errors": frames, "max_frames": frames}
     codes = {"grown": "precoded", "repeated": "precoded+chase"}
-    study = dp.compare(k, n, codes, 8, esno_db=esno_db, rounds=4, target_bler=TARGET, **options)
+    study = dp.compare(
+        k, n, codes, 8, esno_db=esno_db, rounds=4, target_bler=HARQ_TARGET, **options
+    )
     row = {"k": k, "n": n, "bits_per_symbol": bits, "esno_db": esno_db, "frames": frames}
     for name, (point,) in study.points.items():
         row |= {f"{name}_{number}": getattr(point, f"lost_after_{number}") for number in ROUNDS}
@@ -142,7 +138,7 @@ def _under_fading(k, n, bits, above_db):
 
 
 def fading():
-    cases = itertools.product((2, 4), drawn_sizes(), (0, 5))
+    cases = itertools.product((2, 4), harq_sizes(), (0, 5))
     rows = publish("harq_fading", (_under_fading(*size, bits, db) for bits, size, db in cases))
     for bits, number in itertools.product({row["bits_per_symbol"] for row in rows}, ROUNDS[1:]):
         own = [row for row in rows if row["bits_per_symbol"] == bits]
@@ -155,7 +151,7 @@ def fading():
 
 def picture():
     """All carry 11 bits of CRC."""
-    options = OPTIONS | {"rounds": 4, "errors": sized(2000, 5), "max_frames": sized(2000, 5)}
+    options = OVER_QPSK | {"rounds": 4, "errors": sized(2000, 5), "max_frames": sized(2000, 5)}
     codes = {"Precoded": "precoded+crc11", "5G polar, Chase combining": "nr"}
     codes["5G LDPC, layered"] = "ldpc-layered+crc11"
     study = dp.compare(272, 360, codes, 8, esno_db=np.arange(-4, 6.6, 0.5), **options)
@@ -164,7 +160,7 @@ def picture():
 
 def speed():
     """Relative to a fresh precoded code of the same total length, on one thread."""
-    for k, n in few(drawn_sizes()):
+    for k, n in few(harq_sizes()):
         code, found = dp.harq_code(dp.precoded_code(k, n, 8).interleaved(), 8), []
         for rounds in ROUNDS[1:]:
             rng, frames, rv = np.random.default_rng(0), sized(2**20 // n, 10), RV_ORDER[:rounds]

@@ -8,8 +8,19 @@ import math
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from common import WORK, few, publish, run_sections, sized
-from pairs import CHOOSING_PAIRS, MODULATIONS, POWERS_OF_TWO, SPACING_HZ, TWELVES, Pair
+from common import (
+    CHOOSING_PAIRS,
+    MODULATIONS,
+    POWERS_OF_TWO,
+    SPACING_HZ,
+    TWELVES,
+    WORK,
+    Pair,
+    few,
+    publish,
+    run_sections,
+    sized,
+)
 
 from sionna_dppolar import precoded_code
 from sionna_dppolar.codes.rate_matching import drawn_order

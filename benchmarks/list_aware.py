@@ -8,9 +8,8 @@ import time
 
 import numpy as np
 import tensorflow as tf
-from common import DOCS, WORK, publish, required, run_sections, sized
+from common import DOCS, WORK, Pair, publish, required, run_sections, sized
 from matplotlib.figure import Figure
-from pairs import Pair
 from sionna_links import link_for
 
 import sionna_dppolar as dp

@@ -7,28 +7,16 @@ import itertools
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from common import noisy_frames, publish, run_sections, sized
+from common import LONG, OPERATING_POINTS, PAC, SHORT, noisy_frames, publish, run_sections, sized
 
 from sionna_dppolar import ListDecoder, PolarCode, dp_code, rm_code, standard_code
-from sionna_dppolar.codes.description import revised
+from sionna_dppolar.bridge import nr
 from sionna_dppolar.decoding.modes import Modes
 from sionna_dppolar.decoding.native import NativeDecoder
-from sionna_dppolar.host.sionna import nr
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.links.channel import batch_frames
 from sionna_dppolar.simulation.links.channels import make_channel
 
-PAC = revised(rm_code(64, 128), precoder=(1, 0, 1, 1, 0, 1, 1))
-SHORT, LONG = (PolarCode.load(f"n{2 * k}_k{k}_L32_precoded") for k in (128, 512))
-# Each code with its Eb/N0 for BLERs of about 1e-2, 1e-3 and 1e-5 at L = 32.
-OPERATING_POINTS = {
-    "precoded 128": (PAC, [2.0, 2.75, 3.8]),
-    "precoded 256": (SHORT, [1.75, 2.28, 3.1]),
-    "precoded 1024": (LONG, [1.4, 1.72, 2.3]),
-    "CRC11 128": (standard_code(64, 128, crc=11), [2.45, 3.1, 4.1]),
-    "CRC11 256": (standard_code(128, 256, crc=11), [1.95, 2.5, 3.35]),
-    "CRC11 1024": (standard_code(512, 1024, crc=11), [1.5, 1.83, 2.45]),
-}
 OTHER_POINTS = [
     ("precoded, low rate", PolarCode.load("n512_k154_L32_precoded"), None, 2.3),
     ("precoded, high rate", PolarCode.load("n512_k358_L32_precoded"), None, 3.7),

@@ -9,9 +9,7 @@ import functools
 import itertools
 
 import numpy as np
-from common import DOCS, WORK, few, publish, required, run_sections, sized
-from pairs import Pair
-from speed import decoding, ratios
+from common import DOCS, WORK, Pair, decoding, few, publish, ratios, required, run_sections, sized
 
 import sionna_dppolar as dp
 from sionna_dppolar.simulation.links import qam

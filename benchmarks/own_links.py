@@ -12,14 +12,23 @@ import warnings
 
 import numpy as np
 import tensorflow as tf
-from common import DOCS, WORK, few, publish, run_sections, sized
+from common import (
+    DOCS,
+    JUDGING_PAIRS,
+    MODULATIONS,
+    TARGET_BLER,
+    WORK,
+    few,
+    publish,
+    run_sections,
+    sized,
+)
 from matplotlib.figure import Figure
-from pairs import JUDGING_PAIRS, MODULATIONS, TARGET_BLER
 from sionna.phy import config, fec
 from sionna_links import link_for
 
 import sionna_dppolar as dp
-from sionna_dppolar.host.sionna.nr import uplink_code
+from sionna_dppolar.bridge.nr import uplink_code
 from sionna_dppolar.simulation.interpolation import crossing
 from sionna_dppolar.simulation.statistics import Point
 

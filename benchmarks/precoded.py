@@ -9,12 +9,11 @@ import itertools
 
 import common
 import numpy as np
-from common import DOCS, WORK, few, publish, run_sections, sized
+from common import DOCS, WORK, few, publish, run_sections, sized, timed
 from matplotlib.figure import Figure
-from speed import timed
 
 from sionna_dppolar import compare, nr_code, precoded_code, standard_code
-from sionna_dppolar.host.sionna.nr import uplink_code
+from sionna_dppolar.bridge.nr import uplink_code
 
 LIST_SIZES = sized((8, 32), (8,))
 

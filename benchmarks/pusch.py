@@ -10,8 +10,7 @@ import itertools
 from collections import Counter
 
 import numpy as np
-from common import TOY, publish, remembered, required_from, run_sections, sized
-from speed import seconds
+from common import TOY, publish, remembered, required_from, run_sections, seconds, sized
 
 import sionna_dppolar as dp
 from sionna_dppolar.simulation.ldpc.code import LdpcCode, base_graph

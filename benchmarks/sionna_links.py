@@ -2,7 +2,7 @@
 
 import numpy as np
 import tensorflow as tf
-from pairs import SPACING_HZ
+from common import SPACING_HZ
 from sionna.phy import channel, mapping, mimo, ofdm, utils
 from sionna.phy.channel import tr38901
 

@@ -6,7 +6,7 @@ import tensorflow as tf
 from common import noisy_frames, sized
 
 from sionna_dppolar import dp_code
-from sionna_dppolar.host.sionna.generation import phy
+from sionna_dppolar.bridge.generation import phy
 
 FRAMES, LIST_SIZE = sized((1000, 8), (10, 2))
 

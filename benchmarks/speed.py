@@ -10,46 +10,27 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 
 import numpy as np
-from common import few, noisy_frames, run_sections, sized
-from modes import OPERATING_POINTS
+from common import (
+    OPERATING_POINTS,
+    decoding,
+    few,
+    noisy_frames,
+    ratios,
+    run_sections,
+    seconds,
+    sized,
+    timed,
+)
 
 import sionna_dppolar as dp
-from sionna_dppolar.codes.description import revised
+from sionna_dppolar.bridge import generation
+from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.construction.precoders import PRECODERS
-from sionna_dppolar.host.sionna import generation
 
 LIST_SIZES = sized([1, 2, 4, 8, 16, 32, 64, 128, 256], [8])
 LENGTHS = sized([128, 256, 1024, 4096, 16384], [128])
-
-
-def timed(run):
-    start = time.perf_counter()
-    return run(), time.perf_counter() - start
-
-
-def _turns(rounds):
-    """The first only warms up."""
-    return range(sized(rounds, 1) + 1)
-
-
-def seconds(*runs, rounds=5):
-    """Each run's best time. They take turns, so that a busy moment does not favour one."""
-    return np.min([[timed(run)[1] for run in runs] for _ in _turns(rounds)][1:], axis=0)
-
-
-def ratios(first, *others, rounds=11):
-    """How many times faster than `first` each run is: the median over neighbouring runs."""
-    times = np.array([[timed(run)[1] for run in (first, *others)] for _ in _turns(rounds)][1:])
-    return np.median(times[:, :1] / times[:, 1:], axis=0)
-
-
-def decoding(code, list_size, frames, threads=1, ebno_db=2.0, **modes):
-    decoder = dp.ListDecoder(code, list_size, threads, **modes)
-    logits = noisy_frames(code, ebno_db, frames)[1]
-    return lambda: decoder(logits)
 
 
 def beside_sionna():

@@ -5,8 +5,7 @@ Usage: python benchmarks/studies.py [links] [own_link] [rare] [sizes]
 
 import functools
 
-from common import run_sections, sized
-from speed import ratios, seconds, timed
+from common import ratios, run_sections, seconds, sized, timed
 
 import sionna_dppolar as dp
 from sionna_dppolar.simulation.links.channel import batch_frames

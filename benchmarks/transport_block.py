@@ -6,8 +6,7 @@ Usage: python benchmarks/transport_block.py [harq] [calibration] [iterating]
 import itertools
 
 import numpy as np
-from common import publish, remembered, required, run_sections, sized
-from equal_cost import layered_snr
+from common import layered_snr, publish, remembered, required, run_sections, sized
 
 import sionna_dppolar as dp
 
@@ -22,7 +21,7 @@ def encoder_for(k, rate, bits, **options):
 @remembered
 def _levels(k, rate):
     """Es/N0 over QPSK and AWGN. Chase combining repeats the long blocks of `harq=False`."""
-    grown, plain = (encoder_for(k, rate, 2, harq=x)._core.inner.code for x in (True, False))
+    grown, plain = (encoder_for(k, rate, 2, harq=x).core.inner.code for x in (True, False))
     size, shift = (k, grown.n), 10 * np.log10(2 * k / grown.n)
     options = {"target": TARGET, "margin_db": 0.04, "link": "qpsk-awgn", "fast": True}
     found = required(

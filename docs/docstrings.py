@@ -6,7 +6,7 @@ import re
 import griffe
 
 import sionna_dppolar
-from sionna_dppolar.host.modes import Modes
+from sionna_dppolar.layers.options import DecoderOptions
 
 PUBLIC = {*sionna_dppolar.__all__, *sionna_dppolar._LAYERS}
 TITLES = {
@@ -50,10 +50,10 @@ def rewrite(docstring):
 
 
 def show_modes(constructor):
-    """As `takes_modes` does at run time."""
+    """As `takes_options` does at run time."""
     *own, rest = constructor.parameters
     kind = griffe.ParameterKind.keyword_only
-    modes = inspect.signature(Modes).parameters.values()
+    modes = inspect.signature(DecoderOptions).parameters.values()
     added = [griffe.Parameter(mode.name, kind=kind, default=repr(mode.default)) for mode in modes]
     constructor.parameters = griffe.Parameters(*own, *added, rest)
 
@@ -70,7 +70,7 @@ class Docstrings(griffe.Extension):
         for each in objects_in(pkg):
             if each.docstring:
                 rewrite(each.docstring)
-            if each.is_function and "takes_modes" in [str(x.value) for x in each.decorators]:
+            if each.is_function and "takes_options" in [str(x.value) for x in each.decorators]:
                 show_modes(each)
         for layer in pkg["keras"].classes.values():
             if not layer.is_alias:

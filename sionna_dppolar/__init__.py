@@ -3,9 +3,16 @@
 The layers load on first use, as the kind that fits the installed Sionna.
 """
 
+import contextlib
 import importlib
+import sys
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+import wrapt
+
+from .bridge import generation as _generation
+from .bridge import tensor_decoder as _tensor_decoder
 from .codes.loading import load_code
 from .codes.polar_code import PolarCode
 from .codes.rate_matching import RateMatching
@@ -20,9 +27,6 @@ from .decoding.multilevel_decoder import MultilevelListDecoder
 from .exchange.code_files import import_code
 from .exchange.exporting import export_code
 from .exchange.sequences import nr_code
-from .host.sionna import generation as _generation
-from .host.sionna import tensor_decoder as _tensor_decoder
-from .host.sionna.registering import load_with as _load_with
 from .search.decoding_error import (
     DecodingError,
     NativeDecodingError,
@@ -31,6 +35,7 @@ from .search.decoding_error import (
 )
 from .search.design.designer import design_code
 from .search.driver import calculate_minus_array
+from .stored import pickles as _pickles
 from .studies.bounds import meta_converse, normal_approximation, random_coding_union
 from .studies.compare import compare
 from .studies.results.study import Study
@@ -97,7 +102,7 @@ if _generation.is_installed():
     __all__ += _LAYERS
 
 
-def _adapter() -> Any:
+def _adapter() -> ModuleType:
     return importlib.import_module(".torch" if _generation.uses_torch() else ".keras", __name__)
 
 
@@ -114,7 +119,14 @@ def __dir__() -> list[str]:
     return sorted(__all__)
 
 
-# So that Keras's `load_model` knows the layers, and `torch.export.load` the operators.
-_load_with("tensorflow", f"{__name__}.keras", also_later=False)
+def _register(framework: object) -> None:
+    """So that Keras's `load_model` knows the layers, and `torch.export.load` the operators."""
+    with contextlib.suppress(ImportError, AttributeError):  # the framework may be too old
+        _adapter()
+
+
+_pickles.install()
 if _generation.is_installed() and _generation.uses_torch():
-    _load_with("torch", f"{__name__}.torch", also_later=True)
+    wrapt.register_post_import_hook(_register, "torch")
+elif _generation.is_installed() and sys.modules.get("tensorflow"):
+    _register(None)

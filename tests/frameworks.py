@@ -1,7 +1,7 @@
 """The few things that the tests must do differently in each generation of Sionna."""
 
-from sionna_dppolar.host.sionna import generation
-from sionna_dppolar.host.sionna.generation import phy, to_numpy, to_tensor
+from sionna_dppolar.bridge import generation
+from sionna_dppolar.bridge.generation import phy, to_numpy, to_tensor
 
 IS_TORCH, MAJOR = generation.uses_torch(), generation.major_version()
 polar = phy("fec.polar")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from sionna_dppolar import PolarCode
-from sionna_dppolar.codes.description import revised
+from sionna_dppolar.codes.polar_code import revised
 
 
 @functools.cache

@@ -6,6 +6,7 @@ from helpers import ROOT
 
 import sionna_dppolar as dp
 
+REFERENCE = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/api-*.md"))
 PUBLIC = """DPPolarConstruction DPPolarDecoder DPPolarEncoder DecodingError Fast5GDecoder
 FastSCLDecoder ListDecoder MinusTable MultilevelDecoder MultilevelEncoder MultilevelListDecoder
 NativeDecodingError PolarCode PolarTBDecoder PolarTBEncoder RateMatching SionnaDecodingError Study
@@ -15,17 +16,19 @@ random_coding_union rm_code standard_code sweep"""
 
 
 def test_the_public_names_are_these_and_are_all_in_the_reference():
-    pages = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/api-*.md"))
-    listed = re.findall(r"^::: sionna_dppolar\.(\w+)$", pages, re.MULTILINE)
+    listed = re.findall(r"^::: sionna_dppolar\.(\w+)$", REFERENCE, re.MULTILINE)
     assert sorted(listed) == PUBLIC.split() == sorted(set(dp.__all__) - {"__version__"})
 
 
 def documented_calls(target):
+    """Where the reference lists the members of a class, only those count."""
+    listed = re.search(rf"\.{target.__name__}\n(?:    .*\n)*? +members: \[([^]]*)", REFERENCE)
     if target not in (dp.Study, dp.Sweep, dp.DecodingError):
         yield target.__init__ if inspect.isclass(target) else target, inspect.getdoc(target)
     for name, member in inspect.getmembers(target, inspect.isroutine):
         module = getattr(member, "__module__", None) or ""
-        if name[0] != "_" and re.match(r"sionna_dppolar\.(?!keras|torch)", module):
+        is_shown = name in re.findall(r"\w+", listed[1]) if listed else name != "from_core"
+        if is_shown and name[0] != "_" and re.match(r"sionna_dppolar\.(?!keras|torch)", module):
             yield member, inspect.getdoc(member)
 
 

@@ -12,7 +12,7 @@ BOTTOM_UP = """version support stored codes simd
 construction.prediction construction exchange
 decoding.kernel decoding.stack
 decoding tensor
-host.sionna host host.layers simulation.links simulation
+bridge layers simulation.links simulation
 simulation.ldpc search search.design studies.bounds
 studies.figures studies.results studies keras cli"""
 LEVELS = {part: level for level, part in enumerate(BOTTOM_UP.split())}
@@ -30,7 +30,9 @@ def part_of(module):
 
 
 def imported_by(module):
-    for node in ast.walk(MODULES[module]):
+    """When it runs. An import for the type checker may close a circle within its folder."""
+    statements = [x for x in MODULES[module].body if not ast.unparse(x).startswith("if TYPE_CH")]
+    for node in (node for statement in statements for node in ast.walk(statement)):
         if isinstance(node, ast.ImportFrom) and node.level:
             place = ".".join(filter(None, [*module.split(".")[: -node.level], node.module]))
             yield from (

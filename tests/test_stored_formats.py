@@ -25,9 +25,8 @@ from sionna_dppolar import (
     nr_code,
     sweep,
 )
-from sionna_dppolar.codes.description import revised
-from sionna_dppolar.host.decoder_core import DecoderCore
-from sionna_dppolar.host.state import load_core
+from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.layers.decoder_core import DecoderCore
 
 DESIGN = {"target_bler": 0.02, "effort": 0.003, "progress": False}
 
@@ -123,11 +122,11 @@ def test_study_opens_and_extends_with_the_same_noise():
     extended = compare(16, 30, ["dp", "dp+crc3"], 8, out="v1/study", **options)
     whole = compare(16, 30, ["dp", "dp+crc3"], 8, **options)
     for label, points in whole.points.items():  # version 1 has only these three values
-        assert extended.points[label] == [tuple(point) for point in points]
+        assert [*map(tuple, extended.points[label])] == [*map(tuple, points)]
 
 
 def test_a_downlink_decoder_takes_its_interleaver_into_its_code():
-    core = load_core(DecoderCore, Path("v1/downlink_layer.json").read_text())
+    core = DecoderCore.loads(Path("v1/downlink_layer.json").read_text())
     bits, word = (
         np.array([[*map(int, line)]]) for line in Path("v1/downlink_word.txt").read_text().split()
     )
@@ -137,8 +136,8 @@ def test_a_downlink_decoder_takes_its_interleaver_into_its_code():
 
 def test_code_and_layer_of_version_2():
     assert PolarCode.load("v2/uplink.json") == nr_code(16, 54)
-    core = load_core(DecoderCore, Path("v2/layer.json").read_text())
-    assert core.code == nr_code(8, 54, "downlink", 4321) and core.modes.adaptive
+    core = DecoderCore.loads(Path("v2/layer.json").read_text())
+    assert core.code == nr_code(8, 54, "downlink", 4321) and core.options.adaptive
 
 
 def test_study_of_version_2_extends_with_the_same_noise():
@@ -219,8 +218,8 @@ def test_study_and_layer_of_version_3():
     study = compare(20, 40, {"Multilevel": saved["Multilevel"]}, 8, out="v3/study", **options)
     assert study.codes == saved
     assert study.points["Multilevel"][0].block_errors >= 9000
-    core = load_core(DecoderCore, Path("v3/layer.json").read_text())
-    assert core.code == load_code("v3/multilevel.json") and core.modes.fast
+    core = DecoderCore.loads(Path("v3/layer.json").read_text())
+    assert core.code == load_code("v3/multilevel.json") and core.options.fast
 
 
 @pytest.mark.parametrize("state", ["finished", "unfinished"])

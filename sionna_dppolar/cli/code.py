@@ -3,36 +3,25 @@
 import argparse
 import textwrap
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from ..codes.code import FOREIGN_SUFFIXES, blocks
-from ..codes.description import as_systematic, has_zero_frozen_bits, revised, with_rnti
+from ..codes.code import FOREIGN_SUFFIXES, Code
 from ..codes.loading import load_code
-from ..codes.polar_code import PolarCode
-from ..construction.baselines import rm_code, standard_code
-from ..construction.dp import dp_code
-from ..construction.precoded import precoded_code
+from ..codes.multilevel import MultilevelCode
+from ..codes.polar_code import PolarCode, as_systematic, revised
+from ..codes.subcodes import SmallBlockCode
+from ..construction.minus_table import list_size_of
 from ..exchange import aff3ct, subcodes
 from ..exchange.code_files import import_code, is_foreign, read_sequence
 from ..exchange.exporting import export_code
 from ..exchange.listing import LOW_BIT_FIRST
-from ..exchange.sequences import nr_code
+from ..studies.catalog import CATALOG, Spec
 from ..support import storage
 from ..support.text_rows import text_file
 from . import options
 
-NR_KINDS = {"nr": "uplink", "nr-downlink": "downlink", "nr-broadcast": "broadcast"}
-_FLAGS_OF_KINDS = {
-    "dp": ("list_size", "crc", "table", "rnti"),
-    "precoded": ("list_size", "crc", "target_bler", "max_mother_n", "blocks", "rnti"),
-    "standard": ("ebno", "crc"),
-    "tal-vardy": ("ebno", "crc"),
-    "rm": (),
-    "nr": ("max_mother_n", "sequence", "blocks"),
-    "nr-downlink": ("max_mother_n", "sequence", "no_input_interleaver", "rnti"),
-    "nr-broadcast": (),
-}
-_OF_SOME_KINDS = sorted(set().union(*_FLAGS_OF_KINDS.values()))
+_KINDS = {name: family.flags for name, family in CATALOG.items() if family.flags is not None}
+_OF_SOME_KINDS = sorted(set().union(*_KINDS.values()))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,11 +34,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--kind",
         type=str.lower,
-        choices=_FLAGS_OF_KINDS,
+        choices=_KINDS,
         default="dp",
         help="the construction (default: dp)",
     )
-    add("--ebno", type=float, default=2.0, metavar="DB", help="a standard code's design point")
+    add(
+        "--ebno",
+        dest="ebno_db",
+        type=float,
+        default=2.0,
+        metavar="DB",
+        help="a standard code's design point",
+    )
     add("--target-bler", type=float, default=1e-3, help="a precoded code's (default: 1e-3)")
     add("--rnti", type=options.identifier, default=0, help="masks the CRC, such as 17921 or 0x4601")
     add("--blocks", type=int, help="the number of code blocks, each with a CRC")
@@ -58,7 +54,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="for 5G's chain: the file of a ranking, or beta",
     )
-    add("--no-input-interleaver", action="store_true", help="drop that part of 5G's downlink")
+    add(
+        "--no-input-interleaver",
+        dest="input_interleaver",
+        action="store_false",
+        help="drop that part of 5G's downlink",
+    )
     add("--precoder", metavar="OCTAL", help="make it a PAC code with this convolution, such as 133")
     add("--systematic", action="store_true", help="put the payload in the codeword")
     add("--interleave", action="store_true", help="send the bits in the order for QAM and OFDM")
@@ -96,7 +97,7 @@ def _file_options(arguments: argparse.Namespace) -> tuple[dict[str, Any], dict[s
     return {} if aff3ct.is_order(source) else read, written
 
 
-def _code(arguments: argparse.Namespace) -> Any:
+def _code(arguments: argparse.Namespace) -> Code:
     k, n, crc, source = arguments.k, arguments.n, arguments.crc, arguments.source
     if source:
         unused = ["kind", *(name for name in _OF_SOME_KINDS if name != "crc")]
@@ -111,52 +112,40 @@ def _code(arguments: argparse.Namespace) -> Any:
     if k is None or n is None:
         raise ValueError("code needs -k and -n, or --from FILE.")
     for name in _OF_SOME_KINDS:
-        kinds = [kind for kind, names in _FLAGS_OF_KINDS.items() if name in names]
+        kinds = [kind for kind, names in _KINDS.items() if name in names]
         if arguments.kind not in kinds:
             options.refuse(arguments, [name], f"Only --kind {' or '.join(kinds)} takes this flag")
-    if arguments.kind in NR_KINDS:
-        changes = {"max_mother_n": arguments.max_mother_n, "blocks": arguments.blocks}
-        changes["sequence"] = arguments.sequence
-        if _is_foreign(arguments.sequence):
-            changes["sequence"] = read_sequence(
-                arguments.sequence, **options.file_options(arguments)
-            )
-        changes |= {"input_interleaver": not arguments.no_input_interleaver}
-        return nr_code(k, n, NR_KINDS[arguments.kind], arguments.rnti, **changes)
-    if arguments.kind == "precoded":
-        more = {"max_mother_n": arguments.max_mother_n, "rnti": arguments.rnti}
-        more["blocks"] = 1 if arguments.blocks is None else arguments.blocks
-        return precoded_code(k, n, arguments.list_size, crc, arguments.target_bler, **more)
-    if arguments.kind == "dp":
-        size = arguments.list_size if "list_size" in arguments.given else None
-        return with_rnti(dp_code(k, n, size, crc, arguments.table), arguments.rnti)
-    if arguments.kind != "rm":
-        return standard_code(k, n, arguments.ebno, arguments.kind.replace("standard", "ga"), crc)
-    return rm_code(k, n)
+    given = {name: getattr(arguments, name) for name in _OF_SOME_KINDS}
+    if "list_size" not in arguments.given:
+        given["list_size"] = list_size_of(arguments.table, None)
+    if _is_foreign(arguments.sequence):
+        given["sequence"] = read_sequence(arguments.sequence, **options.file_options(arguments))
+    return cast(Code, CATALOG[arguments.kind].make(Spec(k, n, **given)))
 
 
 def _distance(code: PolarCode) -> str:
     kind = code.rate_matching and code.rate_matching.kind
     if kind == "puncturing":
         return f"at least {code.min_row_weight} before puncturing"
-    is_exact = has_zero_frozen_bits(code) and not (code.crc or kind == "repetition")
+    is_exact = code.has_zero_frozen_bits and not (code.crc or kind == "repetition")
     return f"{'' if is_exact else 'at least '}{code.min_row_weight}"
 
 
-def _changed(code: Any, arguments: argparse.Namespace) -> Any:
-    if not isinstance(code, PolarCode):
-        options.refuse(
-            arguments, ["precoder", "systematic", "count_words"], f"{code} is no PolarCode"
-        )
-    if not hasattr(code, "interleaved"):
+def _changed(code: Code, arguments: argparse.Namespace) -> Code:
+    if isinstance(code, MultilevelCode | SmallBlockCode):
         options.refuse(arguments, ["interleave"], f"{code} has its own order")
-    if arguments.precoder:  # it is then no longer the code that its provenance names
-        code = revised(code, precoder=arguments.precoder)
-    code = as_systematic(code) if arguments.systematic else code
+    if not isinstance(code, PolarCode):
+        of_one_block = ["precoder", "systematic", "count_words"]
+        options.refuse(arguments, of_one_block, f"{code} is no PolarCode")
+    else:
+        if arguments.precoder:  # it is then no longer the code that its provenance names
+            code = revised(code, precoder=arguments.precoder)
+        if arguments.systematic:
+            code = as_systematic(code)
     return code.interleaved() if arguments.interleave else code
 
 
-def _describe(code: Any, arguments: argparse.Namespace) -> None:
+def _describe(code: PolarCode, arguments: argparse.Namespace) -> None:
     table = code.provenance.get("table")
     print(f"{code}, from the table {table}" if table else code)
     print(f"Minimum distance: {_distance(code)}")
@@ -181,10 +170,11 @@ def run(arguments: argparse.Namespace) -> None:
         raise FileExistsError(f"{out} exists; choose another --out, or pass --force.")
     written = _file_options(arguments)[1]
     if Path(out or "").suffix.lower() in FOREIGN_SUFFIXES:
-        export_code(code, out, **written)
+        export_code(cast(PolarCode, code), out, **written)
     elif out:
         code.save(out)
     if not isinstance(code, PolarCode):
         print(code)
-    for block in blocks(code) if hasattr(code, "interleaved") else ():
-        _describe(block, arguments)
+    if not isinstance(code, MultilevelCode | SmallBlockCode):
+        for block in code.blocks:
+            _describe(block, arguments)

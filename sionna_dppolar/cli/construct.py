@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..construction.minus_table import MinusTable, check_file_name, contents_of, is_like_the_papers
+from ..construction.minus_table import MinusTable, check_file_name, is_like_the_papers
 from ..search.decoding_error import NativeDecodingError, SionnaDecodingError, TensorDecodingError
 from ..search.driver import METHODS, calculate_minus_array, link_of
 from ..simulation.links.channels import make_channel
@@ -95,5 +95,5 @@ def run(arguments: argparse.Namespace) -> None:
             **options.run_options(arguments),
         )
         provenance = {"command": arguments.command} | table.provenance
-        MinusTable(contents_of(table), table.list_size, provenance).save(arguments.out)
+        MinusTable(table.contents, table.list_size, provenance).save(arguments.out)
     print(f"Wrote {arguments.out}: {table}, from {provenance['frames_decoded']:,} decoded frames.")

@@ -3,10 +3,10 @@
 import argparse
 
 from ..codes.code import check_json_name
-from ..codes.description import revised
+from ..codes.polar_code import revised
 from ..search.design.designer import design_code
 from ..simulation.statistics import Point
-from ..studies.results.tables import describe
+from ..studies.results.tables import aligned, describe
 from . import options
 from .resumable import checkpoint_for
 
@@ -48,14 +48,15 @@ def run(arguments: argparse.Namespace) -> None:
             checkpoint=checkpoint,
             **options.run_options(arguments),
         )
-        revised(code, provenance={"command": arguments.command} | code.provenance).save(
-            arguments.out
-        )
+        provenance = {"command": arguments.command} | code.provenance
+        revised(code, provenance=provenance).save(arguments.out)
     points = {label: Point(**counts) for label, counts in code.provenance["confirmation"].items()}
     first = next(iter(points.values()))
     print(f"Wrote {arguments.out}: {code}.")
     print(f"On {first.frames:,} fresh frames at {first.ebno_db:g} dB, with 95% intervals:")
-    for label, point in points.items():
-        print(f"{label:14} {point.block_errors:7,} errors  BLER {describe(point)}")
+    rows = [
+        [label, f"{x.block_errors:,} errors", f"BLER {describe(x)}"] for label, x in points.items()
+    ]
+    print(*aligned(rows, "lrl"), sep="\n")
     for note in code.provenance["notes"]:
         print(note)

@@ -91,7 +91,7 @@ def add_interleave(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--interleave",
         action=argparse.BooleanOptionalAction,
-        help="give the codes an interleaver (default: wherever the link's bits differ)",
+        help="give our codes an interleaver (default: wherever the link's bits differ)",
     )
 
 
@@ -129,9 +129,10 @@ def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in FILE_OPTIONS if (value := getattr(arguments, name)) is not None}
 
 
-def add_modes(group: Any, modes: Iterable[str]) -> None:
+def add_modes(group: argparse._ActionsContainer, modes: Iterable[str]) -> None:
     for name in modes:
-        flag, summary = f"--{name.replace('_', '-')}", Modes.facts()[name].summary
+        flag = f"--{name.replace('_', '-')}"
+        summary = Modes.facts()[name].summary
         if getattr(Modes, name) is False:
             group.add_argument(flag, action="store_true", help=summary)
         else:

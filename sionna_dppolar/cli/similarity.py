@@ -2,6 +2,8 @@
 
 import argparse
 
+from tabulate import tabulate
+
 from ..construction.baselines import rm_code, similarity, standard_code
 from ..construction.dp import dp_code
 from ..construction.minus_table import SHIPPED
@@ -43,8 +45,5 @@ def run(arguments: argparse.Namespace) -> None:
         others["S_RM"] = rm_code(k, n)
     except ValueError as error:
         print(f"S_RM is left out. {error}")
-    width = max(5, *(len(code.provenance["table"]) for code in codes))
-    print(f"{'table':{width}}", *(f"{name:>8}" for name in others))
-    for code in codes:
-        shares = (f"{similarity(code, other):8.2f}" for other in others.values())
-        print(f"{code.provenance['table']:{width}}", *shares)
+    rows = [[x.provenance["table"], *(similarity(x, y) for y in others.values())] for x in codes]
+    print(tabulate(rows, ["table", *others], "plain", floatfmt=".2f", disable_numparse=[0]))

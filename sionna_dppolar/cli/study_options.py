@@ -13,16 +13,7 @@ from ..simulation.statistics import STRANGERS
 from ..studies import catalog
 from ..studies.bounds import BOUNDS
 from ..studies.requests import parsed, requested
-from ..studies.results import folders
-from ..studies.results.base import (
-    Results,
-    change_view,
-    check_loses_nothing,
-    made_files,
-    plot_stems,
-    save_plots,
-    state_name,
-)
+from ..studies.results.base import Results
 from ..support import storage
 from . import options, ranges
 
@@ -55,11 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_max_mother_n(parser)
     add("--empty-frames", type=options.count, metavar="N", help="of noise alone, for each curve")
     add("--other-frames", type=options.count, metavar="N", help="for another RNTI, for each curve")
-    add(
-        "--interleave",
-        action=argparse.BooleanOptionalAction,
-        help="interleave all but 5G's codes, or none (default: as the encoder layer does)",
-    )
+    options.add_interleave(parser)
     add("--out", metavar="DIR", help="save here; what is already there is resumed or extended")
     add("--replot", nargs="+", metavar="DIR", help="print and plot saved results, on one axis")
     add("--axis", type=str.lower, choices=("ebno", "esno"), help="what the tables and plot show")
@@ -91,16 +78,8 @@ def keywords(arguments: argparse.Namespace, sizes: list[tuple[int, int]]) -> dic
     for name, users in catalog.USERS.items():
         if not any(request.family in users for request in requests):
             options.refuse(arguments, [name], f"Only {', '.join(users)} take this flag")
-    passed_on = (
-        "target_bler",
-        *Modes.facts(),
-        *catalog.USERS,
-        *STRANGERS,
-        "rounds",
-        "interleave",
-        "table",
-        "out",
-    )
+    passed_on = ["target_bler", "rounds", "interleave", "table", "out"]
+    passed_on += [*Modes.facts(), *catalog.USERS, *STRANGERS]
     return {
         "codes": [replace(x, file_options=options.file_options(arguments)) for x in requests],
         "list_size": arguments.list_size and ranges.flat(arguments.list_size),
@@ -112,25 +91,28 @@ def keywords(arguments: argparse.Namespace, sizes: list[tuple[int, int]]) -> dic
 
 
 def replot(
-    kind: type[Results], arguments: argparse.Namespace, shown: dict[str, Any], **more: Any
+    kind: type[Results], arguments: argparse.Namespace, shown: dict[str, Any], **more: str
 ) -> None:
     drawing = ("replot", "out", "axis", "bounds", "ml_bound", "ber", "quiet")
     unused = [name for name in arguments.given if name not in drawing]
     options.refuse(arguments, unused, "--replot only draws what is saved")
     if len(arguments.replot) > 1 and not arguments.out:
         raise ValueError("The plot of several results needs a folder of its own; give --out.")
-    everything, ax = [kind.load(path) for path in arguments.replot], None
+    everything = [kind.load(path) for path in arguments.replot]
+    ax: Any = None
     for results in everything:
-        change_view(results, **shown)
+        results.record.change_view(**shown)
         ax = results.plot(ax=ax, **more).axes[0]
-    folder = storage.located(arguments.out or arguments.replot[0])
-    folder = folder.parent if folder.is_file() else folder
+    first = everything[0]
+    folders = [
+        storage.located(x) for x in [arguments.out or arguments.replot[0], *arguments.replot]
+    ]
+    folder, *sources = (x.resolve().parent if x.is_file() else x.resolve() for x in folders)
     folder.mkdir(parents=True, exist_ok=True)
-    own = [folders.state_file(path, state_name(kind)).resolve() for path in arguments.replot]
-    if (folder / state_name(kind)).resolve() not in own:
-        check_loses_nothing(everything[0], folder)
-    stem = more.get("rate") or plot_stems(kind, everything[0].settings)[0]
-    save_plots(everything[0], ax and ax.figure, folder, stem)
+    if folder not in sources:
+        first.check_loses_nothing(folder)
+    stem = more.get("rate") or next(iter(kind.plots(first.settings)))
+    first.save_plots(ax.figure, folder, stem)
     print(*everything, sep="\n\n")
 
 
@@ -144,7 +126,7 @@ def without_interruption_warning() -> Iterator[None]:
 def show(results: Results, out: str | None) -> None:
     print(results)
     if out:
-        state, made = state_name(type(results)), made_files(type(results), results.settings)
-        print(f"\nSaved in {out}: {', '.join(made)} and {state}.")
+        made = results.made_files(results.settings)
+        print(f"\nSaved in {out}: {', '.join(made)} and {results.KIND}.json.")
     if results.interrupted:
         raise KeyboardInterrupt("Run the same command to resume." if out else "")

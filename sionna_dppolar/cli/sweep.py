@@ -19,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _sizes(arguments: argparse.Namespace) -> list[tuple[int, int]]:
-    ks, ns, rate = ranges.flat(arguments.k or []), ranges.flat(arguments.n or []), arguments.rate
+    ks = ranges.flat(arguments.k or [])
+    ns = ranges.flat(arguments.n or [])
+    rate = arguments.rate
     if [bool(ks), bool(ns), rate is not None].count(True) != 2:
         raise ValueError("sweep needs two of -k, -n and --rate, or --replot DIR.")
     if rate is None:

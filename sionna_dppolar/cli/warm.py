@@ -6,8 +6,8 @@ from typing import Any
 
 from ..construction.baselines import standard_code
 from ..decoding.batches import layout_for
+from ..decoding.block_decoder import BlockDecoder
 from ..decoding.confidence import PLAIN_LIST_SIZE
-from ..decoding.engine import Engine
 from ..decoding.kernel.layout import Layout
 from ..decoding.modes import Modes
 from ..decoding.warming import compile_together
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _layouts(size: int, modes: Modes, arguments: argparse.Namespace) -> list[Layout]:
     """An adaptive decoder's short lists depend on the code's length and CRC."""
     codes = [standard_code(20, n, crc=crc) for n in (64, 1024) for crc in (None, 11)]
-    found = [layout for code in codes for layout in Engine(code, size, modes).layouts]
+    found = [layout for code in codes for layout in BlockDecoder(code, size, modes).layouts]
     if arguments.soft:
         sizes = max(size, PLAIN_LIST_SIZE), *(layout.group for layout in found)
         found += [layout_for(x, True, "mass") for x in sizes]

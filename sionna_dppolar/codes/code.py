@@ -1,67 +1,30 @@
 """What every kind of code has: a `PolarCode`, and those that are put together from its parts."""
 
+import functools
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..stored import formats
+from ..stored import formats, pickles
 from ..support import checks, storage
+from ..support.storage import Document
 from . import crc as crcs
-from .description import Description, has_interleaver
-from .encoding import encode_words
+from .steps import Branch, Join, Steps, on_frames
 from .transform import Complexity, decoding_cost
+from .versions import check_not_weak, rounds_of
+
+if TYPE_CHECKING:
+    from .polar_code import PolarCode
 
 FOREIGN_SUFFIXES = (".pc", ".npy", ".mat", ".txt", ".csv", ".tsv", ".spec", ".mpec", ".alist")
 
 
-RV_ORDER = (0, 2, 3, 1)  # the redundancy version of each round
-ALL_ROUNDS, MAX_TRANSMISSIONS = (0, 1, 2, 3), 64
-NO_ROUNDS = (
-    "This code has no redundancy versions; drop rv, or make it with harq_code, or pass harq=True "
-    "to its encoder."
-)
-
-
-def rounds_of(rv: Any, has_rounds: bool) -> tuple[int, ...]:
-    """Each transmission's place in the usual order. Nothing else reads a user's `rv`."""
-    if rv is None:
-        return ()
-    if not has_rounds:
-        raise ValueError(NO_ROUNDS)
-    if not isinstance(rv, (list, tuple, range, np.ndarray)) or not len(rv):
-        raise TypeError(f"rv must be a list of redundancy versions, such as [0, 2], not {rv!r}.")
-    checks.integer("len(rv)", len(rv), 1, MAX_TRANSMISSIONS)
-    return tuple(RV_ORDER.index(checks.integer("A redundancy version", x, 0, 3)) for x in rv)
-
-
-def weak_pair_in(rounds: Sequence[int], weak_pairs: Sequence[tuple[int, int]]) -> str | None:
-    """What to say if just such a pair is sent."""
-    for pair in weak_pairs:
-        if set(rounds) == set(pair):
-            first, second = sorted([RV_ORDER[number] for number in pair])
-            return (
-                f"The redundancy versions {first} and {second} suit this code badly as a pair, and "
-                "may need more SNR than sending one of them twice. Send them in the order "
-                "0, 2, 3, 1, as in rv=[0, 2]."
-            )
-    return None
-
-
-def check_not_weak(rounds: Sequence[int], weak_pairs: Sequence[tuple[int, int]]) -> None:
-    if message := weak_pair_in(rounds, weak_pairs):
-        raise ValueError(message)
-
-
-def check_rounds_fit(shape: Sequence[int | None], rounds: Sequence[int], n: int) -> None:
-    if len(shape) < 2 or shape[-2] not in (len(rounds), None) or shape[-1] not in (n, None):
-        raise ValueError(
-            f"With rv, logits must have the shape [..., len(rv), n] = [..., {len(rounds)}, {n}], "
-            f"not {tuple(shape)}; stack the transmissions along that axis."
-        )
+Change = Callable[["PolarCode"], "PolarCode"]
 
 
 def check_json_name(path: storage.PathLike) -> None:
@@ -73,51 +36,76 @@ def check_json_name(path: storage.PathLike) -> None:
 
 
 class Code:
-    """From k bits to n. Each kind is put together from `_blocks`, which a list decoder takes."""
+    """From k bits to n. Each kind is put together from `blocks`, which a list decoder takes."""
+
+    has_rounds = False
+    weak_pairs: tuple[tuple[int, int], ...] = ()  # of rounds that do worse than Chase combining
+    takes_symbols = False  # whether its decoder reads those, and not a demapper's logits
+
+    def __init__(self, **fields: object) -> None:
+        vars(self).update(fields)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"A code cannot change; make a new one with that {name}.")
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(pickles.fields_of_code(state))
 
     @property
-    def _has_rounds(self) -> bool:
-        return False
-
-    @property
-    def _blocks(self) -> tuple[Description, ...]:
+    def blocks(self) -> tuple["PolarCode", ...]:
         raise NotImplementedError
 
-    @property
-    def _weak_pairs(self) -> tuple[tuple[int, int], ...]:
-        """Of transmissions that do worse than Chase combining."""
-        return ()
-
-    @property
-    def _has_scrambler(self) -> bool:
-        return self._blocks[0]._is_scrambled
-
-    def _document(self) -> dict[str, Any]:
+    def steps(self, number: int = 0) -> Steps:
+        """The encoder of the round with this number."""
         raise NotImplementedError
 
-    def _words(self, payload: NDArray[Any], one: int, number: int = 0) -> NDArray[Any]:
-        """Of the round with this number."""
-        return encode_words(self._blocks[0], payload, one)
+    def to_document(self) -> Document:
+        raise NotImplementedError
 
-    @property
+    @classmethod
+    def from_parts(cls, document: Document, parts: list["Code"]) -> "Code":
+        """From its document, and the codes that are listed in that."""
+        raise NotImplementedError
+
+    def with_blocks(self, change: Change) -> "Code":
+        raise ValueError(f"{self} has its own order of the bits, which must stay as it is.")
+
+    @functools.cached_property
     def k(self) -> int:
         """Payload bits, without the CRC."""
-        return sum(block.k for block in self._blocks)
+        return sum(block.k for block in self.blocks)
 
-    @property
+    @functools.cached_property
     def n(self) -> int:
         """Sent bits."""
-        return sum(block.n for block in self._blocks)
+        return sum(block.n for block in self.blocks)
 
-    @property
+    @functools.cached_property
     def crc(self) -> crcs.Crc:
         """The CRC of each block, or None."""
-        return self._blocks[0].crc
+        return self.blocks[0].crc
 
     @property
-    def provenance(self) -> dict[str, Any]:
+    def provenance(self) -> Document:
         """How the code was made."""
-        return self._blocks[0].provenance
+        return self.blocks[0].provenance
+
+    @property
+    def has_scrambler(self) -> bool:
+        return self.blocks[0].is_scrambled
+
+    @property
+    def has_interleaver(self) -> bool:
+        matching = self.blocks[0].rate_matching
+        return bool(matching and matching.has_interleaver)
+
+    def interleaved(self) -> "Code":
+        """The same code, with the order of `PolarCode.interleaved` in each block."""
+        return self.with_blocks(lambda block: block.interleaved())
+
+    def scrambled(self) -> "Code":
+        """The same code, with the sequence of `PolarCode.scrambled` in each block."""
+        return self.with_blocks(lambda block: block.scrambled())
 
     def encode(self, bits: ArrayLike, rv: Sequence[int] | None = None) -> NDArray[np.uint8]:
         """Payload bits [..., k] → code bits [..., n], or [..., len(rv), n].
@@ -131,14 +119,12 @@ class Code:
         """
         payload = np.asarray(bits)
         checks.last_dimension("bits", payload.shape, "k", self.k)
-        if not ((payload == 0) | (payload == 1)).all():
-            raise ValueError(checks.NOT_BINARY)
-        if rv is None:
-            return sent_words(self, payload.astype(np.uint8))
-        rounds = rounds_of(rv, self._has_rounds)
-        check_not_weak(rounds, self._weak_pairs)
-        words = sent_words(Rounds(self, rounds), payload.astype(np.uint8))
-        return words.reshape(*payload.shape[:-1], words.shape[-1] // self.n, self.n)
+        rounds = rounds_of(rv, self.has_rounds)
+        check_not_weak(rounds, self.weak_pairs)
+        leading = payload.shape[:-1]
+        frames = checks.binary(payload.reshape(math.prod(leading), self.k))
+        words = on_frames(in_rounds(self, rounds).steps(), frames)
+        return words.reshape(*leading, *([len(rounds), self.n] if rounds else [self.n]))
 
     def complexity(self, list_size: int) -> Complexity:
         """The cost of decoding one frame: `mother_n`, `llr_updates` and `time_steps`.
@@ -155,14 +141,13 @@ class Code:
         >>> nr_code(132, 864, "downlink").complexity(8).mother_n
         512
         """
-        size, total = checks.list_size(list_size), np.zeros(3, int)
-        for block, count in Counter(self._blocks).items():
-            is_info = np.isin(np.arange(block._levels * block._level_n), block.info_pos)
+        size = checks.list_size(list_size)
+        total = np.zeros(3, int)
+        for block, count in Counter(self.blocks).items():
             paths = 1
-            for level in np.split(is_info, block._levels):
-                total += count * np.array(
-                    [len(level), *decoding_cost(level, block._list_size or size, paths)]
-                )
+            for level in block.is_info.reshape(-1, block.level_n)[: block.levels]:
+                cost = decoding_cost(level, block.fixed_list_size or size, paths)
+                total += count * np.array([len(level), *cost])
                 paths = min(paths << int(level.sum()), size)
         return Complexity(*total.tolist())
 
@@ -175,56 +160,55 @@ class Code:
             Where to write.
         """
         check_json_name(path)
-        storage.write_json(path, self._document())
+        storage.write_json(path, self.to_document())
 
-    def _content(self) -> tuple[Any, ...]:
-        return self.n, self._blocks
+    def _content(self) -> tuple[object, ...]:
+        return self.n, self.blocks
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Code) and self._content() == other._content()
 
     def __hash__(self) -> int:
-        return hash(self._blocks)
+        return hash(self._content())
+
+    def _document(self, kind: str, parts: Sequence["Code"], **facts: object) -> Document:
+        """Of a code that is no `PolarCode`."""
+        document = formats.header("code") | {"kind": kind, "n": self.n, "k": self.k} | facts
+        if parts:
+            document["blocks"] = [part.to_document() for part in parts]
+        return document
 
 
 class Rounds(Code):
     """Some transmissions of a code, one after another. Any code can repeat its round 0."""
 
+    code: Code
+    rounds: tuple[int, ...]
+
     def __init__(self, code: Code, rounds: tuple[int, ...]) -> None:
-        self.code, self.rounds = code, rounds
+        sizes = {"k": code.k, "n": len(rounds) * code.n}
+        super().__init__(code=code, rounds=rounds, crc=code.crc, **sizes)
 
     @property
-    def _blocks(self) -> tuple[Description, ...]:
-        return self.code._blocks
+    def blocks(self) -> tuple["PolarCode", ...]:
+        return self.code.blocks
 
     @property
-    def k(self) -> int:
-        return self.code.k
+    def has_scrambler(self) -> bool:
+        return self.code.has_scrambler
 
-    @property
-    def n(self) -> int:
-        return len(self.rounds) * self.code.n
+    def steps(self, number: int = 0) -> Steps:
+        return [Join([Branch(self.code.steps(each), self.k) for each in self.rounds])]
 
-    @property
-    def crc(self) -> crcs.Crc:
-        return self.code.crc
-
-    @property
-    def _has_scrambler(self) -> bool:
-        return self.code._has_scrambler
-
-    def _words(self, payload: NDArray[Any], one: int, number: int = 0) -> NDArray[Any]:
-        return np.concatenate([self.code._words(payload, one, x) for x in self.rounds], axis=-1)
-
-    def _content(self) -> tuple[Any, ...]:
+    def _content(self) -> tuple[object, ...]:
         return self.code, self.rounds
 
-    def _document(self) -> dict[str, Any]:
+    def to_document(self) -> Document:
         """Only a compiled graph holds it."""
-        return whole_document(self, "rounds", [self.code], rounds=self.rounds)
+        return self._document("rounds", [self.code], rounds=self.rounds)
 
-    @staticmethod
-    def _from_document(document: Any, parts: list[Any]) -> Code:
+    @classmethod
+    def from_parts(cls, document: Document, parts: list[Code]) -> Code:
         return Rounds(parts[0], tuple(document["rounds"]))
 
 
@@ -232,34 +216,6 @@ def in_rounds(code: Code, rounds: tuple[int, ...]) -> Code:
     return Rounds(code, rounds) if rounds else code
 
 
-def blocks(code: Code) -> tuple[Description, ...]:
-    return code._blocks
-
-
-def whole_document(code: Code, kind: str, parts: Sequence[Code], **facts: Any) -> dict[str, Any]:
-    """Of a code that is put together from others."""
-    sizes, documents = {"kind": kind, "n": code.n, "k": code.k}, [*map(to_document, parts)]
-    return formats.header("code") | sizes | facts | {"blocks": documents}
-
-
-def sent_words(code: Code, payload: NDArray[Any], one: int = 1) -> NDArray[Any]:
-    """`Code.encode` by XOR alone, so that each bit of `one` is a frame. Spare bits are zero."""
-    return code._words(payload, one)
-
-
-def takes_symbols(code: Code) -> bool:
-    """Whether its decoder reads received symbols, and not a demapper's logits."""
-    return code._blocks[0]._levels > 1
-
-
-def has_an_interleaver(code: Code) -> bool:
-    return has_interleaver(code._blocks[0])
-
-
 def check_takes_logits(code: Code, instead: str) -> None:
-    if takes_symbols(code):
+    if code.takes_symbols:
         raise TypeError(f"A multilevel code is decoded from symbols, not logits; use {instead}.")
-
-
-def to_document(code: Code) -> dict[str, Any]:
-    return code._document()

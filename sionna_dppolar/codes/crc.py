@@ -2,12 +2,12 @@
 
 import functools
 import re
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..support import checks
+from ..support.arrays import Array, Mask
 
 Crc = str | int | None
 MAX_LENGTH = 32
@@ -82,7 +82,7 @@ def _written(divisor: int) -> str:
     return "+".join({0: "1", 1: "x"}.get(power, f"x^{power}") for power in powers)
 
 
-def checked(crc: Any) -> Crc:
+def checked(crc: object) -> Crc:
     """`crc` in its standard form: a name, else a length, else a polynomial; None for length 0.
 
     >>> checked(6), checked("x^3 + x^2 + 1"), checked("1 + D + D^3")
@@ -90,10 +90,10 @@ def checked(crc: Any) -> Crc:
     """
     if isinstance(crc, str):
         divisor = NAMED.get(crc.upper()) or _parsed(crc)
-    elif crc is None or (crc := checks.integer("The crc length", crc, 0, MAX_LENGTH)) == 0:
-        return None
+    elif crc is not None and (bits := checks.integer("The crc length", crc, 0, MAX_LENGTH)):
+        divisor = _BY_LENGTH[bits]
     else:
-        divisor = _BY_LENGTH[crc]
+        return None
     degree = divisor.bit_length() - 1
     unnamed = degree if _BY_LENGTH[degree] == divisor else _written(divisor)
     return next((name for name, known in NAMED.items() if known == divisor), unnamed)
@@ -135,18 +135,18 @@ def syndromes(crc: Crc, k: int, padding: int = 0) -> NDArray[np.uint32]:
     return remainders
 
 
-def as_bits(crc: Crc, remainders: Any) -> NDArray[np.bool_]:
+def as_bits(crc: Crc, remainders: ArrayLike) -> Mask:
     """[..., length], in the order in which the checks are sent."""
     shifts = np.arange(length(crc), dtype=np.uint32)[::-1]
     return (np.asarray(remainders, np.uint32)[..., None] >> shifts & 1).astype(bool)
 
 
-def parity_matrix(crc: Crc, k: int, padding: int = 0) -> NDArray[np.bool_]:
+def parity_matrix(crc: Crc, k: int, padding: int = 0) -> Mask:
     """[k, length]: the payload bits that each check sums."""
     return as_bits(crc, syndromes(crc, k, padding)[:k])
 
 
-def append(bits: NDArray[Any], crc: Crc, padding: int = 0) -> NDArray[Any]:
+def append(bits: Array, crc: Crc, padding: int = 0) -> Array:
     """`bits` followed by their checks, which count `padding` zeros after them.
 
     >>> append(np.array([0, 0, 1]), "CRC6")

@@ -1,12 +1,11 @@
 """Dynamic frozen bits: bits of u that are sums of earlier ones."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..support import checks
+from ..support.arrays import Integers, mask_of
 from ..support.binary_matrices import as_integer
 
 MAX_TERMS = 2_000_000  # a code with more would not fit in its file
@@ -14,7 +13,7 @@ MAX_TERMS = 2_000_000  # a code with more would not fit in its file
 Sums = tuple[tuple[int, int], ...]  # each row, and the information rows in its sum as set bits
 
 
-def checked(dynamic_frozen: Any, info_pos: NDArray[np.int64], n: int) -> Sums:
+def checked(dynamic_frozen: object, info_pos: Integers, n: int) -> Sums:
     """Each sum in terms of information rows alone, so that equal codes compare equal.
 
     >>> checked({2: [1], 3: [0, 2]}, np.array([1]), 4)
@@ -25,7 +24,7 @@ def checked(dynamic_frozen: Any, info_pos: NDArray[np.int64], n: int) -> Sums:
     if not isinstance(dynamic_frozen, Mapping):
         raise TypeError("dynamic_frozen must map each bit to earlier bits, as in {28: [27]}.")
     checks.positions("dynamic_frozen", list(dynamic_frozen), n)
-    is_info, sums, count = np.isin(np.arange(n), info_pos), dict[int, int](), 0
+    is_info, sums, count = mask_of(info_pos, n), dict[int, int](), 0
     for row in sorted(map(int, dynamic_frozen)):
         terms = checks.positions(f"dynamic_frozen[{row}]", dynamic_frozen[row], n)
         if is_info[row]:

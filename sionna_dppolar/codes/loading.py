@@ -1,21 +1,19 @@
 """Reading any kind of code."""
 
-from typing import Any
-
 from ..stored import formats
 from ..support import checks, storage
-from . import document as polar_document
+from ..support.storage import Document
 from .code import Code, Rounds
 from .harq import HarqCode
 from .multilevel import MultilevelCode
 from .polar_code import PolarCode, read_document
+from .segmentation import BlockCode, TwoBlockCode
 from .subcodes import SmallBlockCode
 from .transport_block import TransportCode
-from .two_blocks import BlockCode
 
-_KINDS: dict[str, Any] = {
+_KINDS: dict[str, type[Code]] = {
     "multilevel": MultilevelCode,
-    "two-block": BlockCode,
+    "two-block": TwoBlockCode,
     "blocks": BlockCode,
     "harq": HarqCode,
     "transport-block": TransportCode,
@@ -24,16 +22,16 @@ _KINDS: dict[str, Any] = {
 }
 
 
-def from_document(document: Any, source: storage.PathLike) -> Code:
+def from_document(document: Document, source: storage.PathLike) -> Code:
     with formats.opened(document, "code", source) as document:
         if "kind" in document:
             checks.one_of("its kind", document["kind"], list(_KINDS))
             parts = [from_document(x, "A block") for x in document.get("blocks", ())]
-            code: Code = _KINDS[document["kind"]]._from_document(document, parts)
+            code = _KINDS[document["kind"]].from_parts(document, parts)
             if (code.k, code.n) != (document["k"], document["n"]):
                 raise ValueError(f"its k and n are not those of its parts, which give {code}.")
             return code
-    return polar_document.from_document(PolarCode, document, source)
+    return PolarCode.from_document(document, source)
 
 
 def load_code(path: storage.PathLike) -> Code:

@@ -5,23 +5,23 @@ that number, from the lowest up, and is one polar transform. The levels' rows fo
 u, so that one CRC and one precoder run across all of them.
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from ..stored import formats
 from ..support import checks
-from . import crc as crcs
+from ..support.arrays import Integers, Mask
+from ..support.storage import Document
 from .code import Code
-from .description import Description
+from .polar_code import PolarCode, revised
 from .rate_matching import RateMatching
+from .steps import Steps
 from .transform import rows_touching
 
 BITS_PER_SYMBOL, CHANNELS = (4, 6, 8, 10), ("awgn", "rayleigh")
 MAX_N, SHORTEST_LEVEL = 8192, 32
+_OF_BLOCK = ("crc", "precoder", "info_pos", "provenance")
 # In 5G's QAM, the amplitude number t from the top has the label gray(t XOR this, cut to m bits).
 _ALTERNATING = 0b0101010
 
@@ -43,11 +43,13 @@ class LevelMatching(RateMatching):
     The levels are padded to a power of two with ones that send nothing.
     """
 
-    levels: int = 2
+    levels: int = 2  # type: ignore[misc]
     punctured_levels: int = 0
 
     @staticmethod
-    def of(levels: int, level_n: int, positions: Any, punctured_levels: int) -> "LevelMatching":
+    def of(
+        levels: int, level_n: int, positions: ArrayLike, punctured_levels: int
+    ) -> "LevelMatching":
         """Real sample i of a frame has the levels' bits at `positions[i]`, I and Q in turn."""
         level_n = checks.power_of_two("level_n", level_n, MAX_N)
         checks.integer("level_n", level_n, SHORTEST_LEVEL)
@@ -63,17 +65,17 @@ class LevelMatching(RateMatching):
         return self.mother_n // checks.next_power_of_two(self.levels)
 
     @property
-    def positions(self) -> NDArray[np.int64]:
+    def positions(self) -> Integers:
         return self.indices.reshape(-1, self.levels, 2)[:, -1].ravel()
 
     @property
-    def known_zeros(self) -> NDArray[np.bool_]:
+    def known_zeros(self) -> Mask:
         return (self.copies == 0) & (
             np.arange(self.mother_n) // self.level_n >= self.punctured_levels
         )
 
     @property
-    def zero_rows(self) -> NDArray[np.bool_]:
+    def zero_rows(self) -> Mask:
         return np.concatenate([*map(rows_touching, self.known_zeros.reshape(-1, self.level_n))])
 
 
@@ -83,68 +85,57 @@ class MultilevelCode(Code):
     `encode` gives the bits for Sionna's `Mapper`.
     """
 
-    def __init__(
-        self,
-        matching: LevelMatching,
-        rows: Sequence[int] | NDArray[np.int64],
-        channel: str,
-        crc: crcs.Crc,
-        precoder: Sequence[int] | None,
-        provenance: Mapping[str, Any],
-    ) -> None:
+    takes_symbols = True
+    matching: LevelMatching
+    channel: str  # what it was made for: "awgn" or "rayleigh"
+    block: PolarCode  # all levels, one after another
+
+    def __init__(self, block: PolarCode, channel: str) -> None:
         checks.one_of("channel", channel, CHANNELS)
-        self._matching, self._channel = matching, channel
-        self._stack = Description(
-            len(matching.sent),
-            rows,
-            crc,
-            precoder=precoder,
-            rate_matching=matching,
-            provenance=provenance,
-        )
+        super().__init__(matching=block.rate_matching, channel=channel, block=block)
 
     @property
-    def _blocks(self) -> tuple[Description, ...]:
-        return (self._stack,)
+    def blocks(self) -> tuple[PolarCode, ...]:
+        return (self.block,)
 
     @property
     def num_bits_per_symbol(self) -> int:
         """Of its QAM."""
-        return 2 * self._matching.levels
+        return 2 * self.matching.levels
 
-    @property
-    def channel(self) -> str:
-        """What it was made for: "awgn" or "rayleigh"."""
-        return self._channel
+    def steps(self, number: int = 0) -> Steps:
+        return self.block.steps()
 
     def __repr__(self) -> str:
-        level_of_row = self._stack.info_pos // self._matching.level_n
-        rows = np.bincount(level_of_row, minlength=self._matching.levels).tolist()
-        crc, qam = f"crc={self.crc!r}, " * bool(self.crc), f"{2**self.num_bits_per_symbol}-QAM"
-        return f"MultilevelCode(k={self.k}, n={self.n}, {crc}{qam}, {self.channel}, rows={rows})"
+        level_of_row = self.block.info_pos // self.matching.level_n
+        rows = np.bincount(level_of_row, minlength=self.matching.levels).tolist()
+        crc = f"crc={self.crc!r}, " if self.crc else ""
+        link = f"{2**self.num_bits_per_symbol}-QAM, {self.channel}"
+        return f"MultilevelCode(k={self.k}, n={self.n}, {crc}{link}, rows={rows})"
 
-    def _document(self) -> dict[str, Any]:
-        stack, matching = self._stack, self._matching
-        return formats.header("code") | {
-            "kind": "multilevel",
-            "n": self.n,
-            "k": self.k,
-            "num_bits_per_symbol": self.num_bits_per_symbol,
-            "channel": self.channel,
-            "crc": self.crc,
-            "precoder": stack.precoder and list(stack.precoder),
-            "level_n": matching.level_n,
-            "punctured_levels": matching.punctured_levels,
-            "positions": matching.positions.tolist(),
-            "info_pos": stack.info_pos.tolist(),
-            "provenance": self.provenance,
-        }
-
-    @staticmethod
-    def _from_document(document: Any, parts: list[Any]) -> "MultilevelCode":
-        checks.one_of(
-            "num_bits_per_symbol", bits := document["num_bits_per_symbol"], BITS_PER_SYMBOL
+    def to_document(self) -> Document:
+        of_block = self.block.to_document()
+        return self._document(
+            "multilevel",
+            [],
+            num_bits_per_symbol=self.num_bits_per_symbol,
+            channel=self.channel,
+            level_n=self.matching.level_n,
+            punctured_levels=self.matching.punctured_levels,
+            positions=self.matching.positions.tolist(),
+            list_size=self.block.list_size,
+            **{name: of_block[name] for name in _OF_BLOCK},
         )
+
+    @classmethod
+    def from_parts(cls, document: Document, parts: list[Code]) -> Code:
+        bits = document["num_bits_per_symbol"]
+        checks.one_of("num_bits_per_symbol", bits, BITS_PER_SYMBOL)
         layout = (document[name] for name in ("level_n", "positions", "punctured_levels"))
-        rest = (document[name] for name in ("info_pos", "channel", "crc", "precoder", "provenance"))
-        return MultilevelCode(LevelMatching.of(bits // 2, *layout), *rest)
+        matching = LevelMatching.of(bits // 2, *layout)
+        given = {name: document[name] for name in _OF_BLOCK}
+        block = PolarCode(len(matching.sent), rate_matching=matching, **given)
+        list_size = document["list_size"] and checks.list_size(document["list_size"])
+        return MultilevelCode(
+            revised(block, list_size=list_size, provenance=block.provenance), document["channel"]
+        )

@@ -1,10 +1,8 @@
 """Convolutional precoding, as in polarization-adjusted convolutional (PAC) codes."""
 
 import re
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 MAX_MEMORY = 31  # the decoder keeps each path's state in one 32-bit lane
 
@@ -22,7 +20,7 @@ def _from_text(text: str) -> list[int]:
     return [*map(int, f"{int(digits, 2 if 'b' in digits else 8):b}")]
 
 
-def checked(precoder: Any) -> Precoder:
+def checked(precoder: object) -> Precoder:
     """The impulse response without trailing zeros, or None if it changes nothing."""
     if precoder is None:
         return None
@@ -41,15 +39,3 @@ def checked(precoder: Any) -> Precoder:
 def delays(precoder: Precoder) -> list[int]:
     """The j > 0 for which u[i] includes v[i - j]."""
     return [delay for delay, tap in enumerate(precoder or ()) if tap and delay]
-
-
-def convolve(v: NDArray[Any], precoder: Precoder) -> NDArray[Any]:
-    """u[i] = XOR over j of precoder[j]·v[i - j], along the last axis.
-
-    >>> convolve(np.array([0, 1, 0, 0, 0]), (1, 0, 1))
-    array([0, 1, 0, 1, 0])
-    """
-    u = v.copy()
-    for delay in delays(precoder):
-        u[..., delay:] ^= v[..., :-delay]
-    return u

@@ -4,11 +4,13 @@ import functools
 import hashlib
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..support import checks
+from ..support.arrays import Integers, Mask
+from ..support.storage import Document
 from .transform import rows_touching
 
 # A short code feels the luck of the draw. For the lengths that fill an OFDM grid, these are the
@@ -48,6 +50,7 @@ class RateMatching:
     mother_n: int
     sent: Sequence[int]
     shortened: bool = False
+    levels: ClassVar = 1  # polar transforms, of which a multilevel code has several
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "mother_n", checks.power_of_two("mother_n", self.mother_n))
@@ -64,25 +67,25 @@ class RateMatching:
         return self.mother_n
 
     @functools.cached_property
-    def indices(self) -> NDArray[np.int64]:
+    def indices(self) -> Integers:
         return checks.positions("sent", self.sent, self.mother_n, repeats=True)
 
     @property
-    def copies(self) -> NDArray[np.int64]:
+    def copies(self) -> Integers:
         """How often each mother bit is sent."""
         return np.bincount(self.indices, minlength=self.mother_n)
 
     @property
-    def known_zeros(self) -> NDArray[np.bool_]:
+    def known_zeros(self) -> Mask:
         return (self.copies == 0) & self.shortened
 
     @property
-    def zero_rows(self) -> NDArray[np.bool_]:
+    def zero_rows(self) -> Mask:
         """The bits of u that must be zero for the shortened bits to be zero."""
         return rows_touching(self.known_zeros)
 
     @property
-    def _steps(self) -> NDArray[np.int64]:
+    def _steps(self) -> Integers:
         return np.diff(np.cumsum(self.copies > 0)[self.indices])
 
     @property
@@ -112,14 +115,22 @@ class RateMatching:
             return "shortening" if self.shortened else "puncturing"
         return "repetition" if len(self.sent) > self.mother_n else "interleaving"
 
+    def to_document(self) -> Document:
+        return {"mother_n": self.mother_n, "shortened": self.shortened, "sent": list(self.sent)}
 
-def drawn_order(n: int, draw: int) -> NDArray[np.int64]:
+
+@functools.lru_cache(maxsize=64)
+def unmatched(n: int) -> RateMatching:
+    return RateMatching(n, range(n))
+
+
+def drawn_order(n: int, draw: int) -> Integers:
     """Sorts n keys from SHAKE128, which no library's version or processor changes."""
     keys = np.frombuffer(hashlib.shake_128(f"{n},{draw}".encode()).digest(8 * n), "<u8")
     return np.argsort(keys, kind="stable")
 
 
-def interleaver(n: int, choice: int = 0) -> NDArray[np.int64]:
+def interleaver(n: int, choice: int = 0) -> Integers:
     """Bit j of the interleaved word is bit `interleaver(n)[j]` of the word without it.
 
     It is fixed for good. It is pseudo-random, as regular orders line up with some QAM or number of
@@ -129,7 +140,7 @@ def interleaver(n: int, choice: int = 0) -> NDArray[np.int64]:
 
 
 @functools.lru_cache(maxsize=64)
-def scrambler(n: int) -> NDArray[np.bool_]:
+def scrambler(n: int) -> Mask:
     """The first n bits of a sequence that is fixed for good."""
     data = np.frombuffer(hashlib.shake_128(b"scrambler").digest(-(-n // 8)), np.uint8)
     bits = np.unpackbits(data, count=n).astype(bool)

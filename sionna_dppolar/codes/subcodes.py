@@ -1,44 +1,44 @@
 """Linear codes that are not built as polar codes, but are decoded as polar subcodes."""
 
 import functools
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..stored import formats
 from ..support import checks
-from ..support.binary_matrices import Matrix, as_integer, inverse, product, reduced
+from ..support.arrays import Bits
+from ..support.binary_matrices import as_integer, rank, reduced
+from ..support.storage import Document
 from .code import Code
-from .description import Description
-from .encoding import encode_words
+from .encoding import sending_steps
+from .polar_code import PolarCode
 from .rate_matching import RateMatching
+from .steps import Multiply, Steps
 from .transform import polar_transform
 
 
-class Subcode(Description):
-    """The code whose bits have the rows of `u`. `_to_bits` finds them from the information bits."""
+class Subcode(PolarCode):
+    """The code whose bits have the rows of `u`. `to_bits` finds them from the information bits."""
 
-    _to_bits: Matrix
+    to_bits: Bits
 
-    def __init__(self, u: Matrix, matching: RateMatching, **options: Any) -> None:
+    def __init__(self, u: Bits, matching: RateMatching, **options: Any) -> None:
         size, n = u.shape
         info_pos, rows = reduced(np.hstack([u, np.eye(size, dtype=np.uint8)]))
         super().__init__(len(matching.sent), info_pos, rate_matching=matching, **options)
         dynamic = np.setdiff1d(np.flatnonzero(rows[:, :n].any(axis=0)), info_pos).tolist()
         terms = (np.bincount(info_pos[rows[:, row] == 1]) for row in dynamic)
-        self._sums = tuple(zip(dynamic, map(as_integer, terms), strict=True))
-        self._to_bits = rows[:, n:]
+        sums = tuple(zip(dynamic, map(as_integer, terms), strict=True))
+        vars(self).update(sums=sums, to_bits=rows[:, n:])
 
     @functools.cached_property
-    def _unchecked(self) -> Description:
-        code = Description(self.n, self.info_pos, rate_matching=self.rate_matching)
-        code._sums = self._sums
+    def unchecked(self) -> PolarCode:
+        code = PolarCode(self.n, self.info_pos, rate_matching=self.rate_matching)
+        vars(code)["sums"] = self.sums
         return code
 
-    def _identity(self) -> tuple[Any, ...]:
-        return *super()._identity(), self._to_bits.tobytes()
+    def _content(self) -> tuple[object, ...]:
+        return *super()._content(), self.to_bits.tobytes()
 
 
 class SmallBlockCode(Code):
@@ -48,42 +48,45 @@ class SmallBlockCode(Code):
     words then prunes nothing until that last choice.
     """
 
-    def __init__(self, basis: Matrix, n: int, provenance: Mapping[str, Any]) -> None:
-        k, n = checks.integer("k", len(basis), 1, 11), checks.integer("n", n, 1, checks.MAX_N)
-        self._basis, matching = basis, RateMatching(32, [i % 32 for i in range(n)])
-        if len(reduced(basis[:, :n])[0]) < k:
+    basis: Bits
+    block: Subcode
+
+    def __init__(
+        self, basis: Bits, n: int, provenance: Document, is_scrambled: bool = False
+    ) -> None:
+        k = checks.integer("k", len(basis), 1, 11)
+        n = checks.integer("n", n, 1, checks.MAX_N)
+        if rank(basis[:, :n]) < k:
             raise ValueError(f"Its first {n} bits do not tell all payloads of {k} bits apart.")
-        self._block = Subcode(polar_transform(basis), matching, provenance=provenance)
-        self._block._list_size = min(max(2**k, 32), 1024)
-        self._from_bits = inverse(self._block._to_bits)
+        matching = RateMatching(32, [i % 32 for i in range(n)])
+        block = Subcode(polar_transform(basis), matching, provenance=provenance)
+        vars(block).update(fixed_list_size=min(max(2**k, 32), 1024), is_scrambled=is_scrambled)
+        super().__init__(basis=basis, block=block)
 
     @property
-    def _blocks(self) -> tuple[Description, ...]:
-        return (self._block,)
+    def blocks(self) -> tuple[PolarCode, ...]:
+        return (self.block,)
 
-    def _words(self, payload: NDArray[Any], one: int, number: int = 0) -> NDArray[Any]:
-        return encode_words(self._block, product(payload, self._from_bits), one)
+    def steps(self, number: int = 0) -> Steps:
+        return [Multiply(self.basis), *sending_steps(self.block)]
 
     def scrambled(self) -> "SmallBlockCode":
-        """The same code with the scrambler of `PolarCode.scrambled`."""
-        code = SmallBlockCode(self._basis, self.n, self.provenance)
-        code._block._is_scrambled = True
-        return code
+        return SmallBlockCode(self.basis, self.n, self.provenance, is_scrambled=True)
 
     def __repr__(self) -> str:
         return (
-            f"SmallBlockCode(k={self.k}, n={self.n}{', scrambled' if self._has_scrambler else ''})"
+            f"SmallBlockCode(k={self.k}, n={self.n}{', scrambled' if self.has_scrambler else ''})"
         )
 
-    def _document(self) -> dict[str, Any]:
-        facts = {"kind": "small-block", "n": self.n, "k": self.k, "provenance": self.provenance}
-        if self._has_scrambler:
-            facts["scrambled"] = True
-        return formats.header("code") | facts | {"basis": [*map(as_integer, self._basis)]}
+    def to_document(self) -> Document:
+        basis = [as_integer(row) for row in self.basis]
+        document = self._document("small-block", [], provenance=self.provenance, basis=basis)
+        if self.has_scrambler:
+            document["scrambled"] = True
+        return document
 
-    @staticmethod
-    def _from_document(document: Any, parts: list[Any]) -> Code:
+    @classmethod
+    def from_parts(cls, document: Document, parts: list[Code]) -> Code:
         rows = np.array([checks.integer("a row", x, 1, 2**32 - 1) for x in document["basis"]])
         basis = (rows[:, None] >> np.arange(32) & 1).astype(np.uint8)
-        code = SmallBlockCode(basis, document["n"], document["provenance"])
-        return code.scrambled() if document.get("scrambled") else code
+        return cls(basis, document["n"], document["provenance"], bool(document.get("scrambled")))

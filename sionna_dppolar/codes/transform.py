@@ -4,17 +4,18 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ..support.arrays import Array, Integers, Mask
 
 
-def halves(x: NDArray[Any]) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+def halves(x: Array) -> Iterator[tuple[Array, Array]]:
     """At each stage along the first axis, views of the butterflies' first and second halves."""
     for stage in range(len(x).bit_length() - 1):
         pairs = x.reshape(len(x) >> stage + 1, 2, x.size // len(x) << stage)
         yield pairs[:, 0], pairs[:, 1]
 
 
-def polar_transform(u: NDArray[Any]) -> NDArray[Any]:
+def polar_transform(u: Array) -> Array:
     """u·G along the last axis, where G is a Kronecker power of [[1, 0], [1, 1]].
 
     G is its own inverse. Only XOR is used, so each bit of a wider integer is a frame of its own.
@@ -29,9 +30,7 @@ def polar_transform(u: NDArray[Any]) -> NDArray[Any]:
     return np.ascontiguousarray(x.T).reshape(u.shape)
 
 
-def polarize(
-    channels: NDArray[Any], worse: Callable[..., Any], better: Callable[..., Any]
-) -> NDArray[Any]:
+def polarize(channels: Array, worse: Callable[..., Any], better: Callable[..., Any]) -> Array:
     """Each row's channel, from each code bit's and the two ways in which a pair combines."""
     for _ in range(len(channels).bit_length() - 1):  # each pass moves the index's top bit down
         a, b = channels.reshape(2, -1)
@@ -39,7 +38,7 @@ def polarize(
     return channels
 
 
-def row_orders(n: int) -> NDArray[np.int64]:
+def row_orders(n: int) -> Integers:
     """log2 of each row's Hamming weight, which is the number of ones in its index.
 
     >>> row_orders(8)
@@ -51,14 +50,14 @@ def row_orders(n: int) -> NDArray[np.int64]:
     return orders
 
 
-def rows_touching(columns: NDArray[Any]) -> NDArray[Any]:
+def rows_touching(columns: Array) -> Array:
     """Which rows of G have a one in any marked column. Given counts, the sum over their ones."""
     for first, second in halves(rows := columns.copy()):
         second += first
     return rows
 
 
-def bit_reversal(n: int) -> NDArray[np.int64]:
+def bit_reversal(n: int) -> Integers:
     """Each row's index with its log2(n) bits in the opposite order.
 
     >>> bit_reversal(8)
@@ -88,7 +87,7 @@ class Complexity(NamedTuple):
     time_steps: int
 
 
-def decoding_cost(is_info: NDArray[np.bool_], list_size: int, paths: int = 1) -> tuple[int, int]:
+def decoding_cost(is_info: Mask, list_size: int, paths: int = 1) -> tuple[int, int]:
     """Updates and time steps, from so many paths down to rate-0, repetition and rate-1 nodes."""
     n = len(is_info)
     if not is_info[:-1].any():

@@ -9,15 +9,18 @@ Where frozen bits are zero, the functions are affine (Bardet, Dragoi, Otmani and
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..support.arrays import Mask
 from . import precoding
-from .description import Description, has_zero_frozen_bits
 from .encoding import frozen_sums, row_syndromes
 from .transform import halves, row_orders
+
+if TYPE_CHECKING:
+    from .polar_code import PolarCode
 
 MAX_STEPS = 4 * 10**9  # about a minute
 _CHUNK = 1 << 22
@@ -25,7 +28,7 @@ _CHUNK = 1 << 22
 Columns = NDArray[np.uint64]  # [bits, words]: the checks that each bit takes part in, packed
 
 
-def _checks_on_u(code: Description) -> Columns:
+def _checks_on_u(code: "PolarCode") -> Columns:
     """Check c is that of the c-th frozen row, and the CRC's follow. A CRC's mask is left out."""
     frozen, n = code.frozen_pos.tolist(), code.mother_n
     columns = [0] * n
@@ -37,8 +40,8 @@ def _checks_on_u(code: Description) -> Columns:
     for row, remainder in enumerate(row_syndromes(code).tolist()):
         columns[row] ^= remainder << len(frozen)
     # Undo the convolution from the end: a bit also takes part wherever those that it reaches do.
-    is_zero = code.rate_matching.zero_rows if code.rate_matching else np.zeros(n, bool)
-    is_convolved, delays = [*(~is_zero).tolist(), *[False] * 32], precoding.delays(code.precoder)
+    is_convolved = np.pad(~code.matching.zero_rows, (0, 32)).tolist()
+    delays = precoding.delays(code.precoder)
     for row in code.info_pos[::-1].tolist():
         for delay in delays:
             if is_convolved[row + delay]:
@@ -61,13 +64,13 @@ class _Stretch(NamedTuple):
     due: NDArray[np.uint64]  # the checks that no later stretch takes part in
 
 
-def _is_above(row: int, n: int) -> NDArray[np.bool_]:
+def _is_above(row: int, n: int) -> Mask:
     """The partial order, from `row` on. Affine functions reach only the rows above it."""
     orders, shifts = row_orders(n), np.arange(n.bit_length())[:, None]
     return np.all(orders[np.arange(row, n) >> shifts] >= orders[row >> shifts], axis=0)
 
 
-def _eliminate(vectors: NDArray[np.uint64], due: NDArray[np.uint64]) -> NDArray[np.bool_]:
+def _eliminate(vectors: NDArray[np.uint64], due: NDArray[np.uint64]) -> Mask:
     """Reduce [systems, vectors, words] in place. Returns which vectors then have no due check."""
     each = np.arange(len(vectors))
     for i in range(vectors.shape[1] - 1):
@@ -117,7 +120,8 @@ class _Counter:
             is_inside = (places >= 0) & (places < 1 << bit)
             inside = np.zeros((1 << bit, len(later)), np.uint64)
             inside[places[is_inside]] = columns[is_inside]
-            touched, variables = np.bitwise_or.reduce(inside), (row % (1 << bit)).bit_count()
+            touched = np.bitwise_or.reduce(inside)
+            variables = (row % (1 << bit)).bit_count()
             if stretches or touched.any():
                 self._spend(inside.size * bit)
                 stretches.insert(0, _Stretch(bit, _on_codeword(inside), touched & ~later))
@@ -129,7 +133,9 @@ class _Counter:
         start = np.zeros((1, 1), np.int32)
         return (self._grow(start, columns[:1], 0, stretches) if stretches else 1) << free
 
-    def _grow(self, points: Any, failed: Columns, bit: int, stretches: list[_Stretch]) -> int:
+    def _grow(
+        self, points: NDArray[np.int32], failed: Columns, bit: int, stretches: list[_Stretch]
+    ) -> int:
         """The ways to finish words with the ones `points`, which fail these checks so far."""
         for free_bit in range(bit, stretches[0].bit):
             points = np.concatenate([points, points | 1 << free_bit], axis=1)
@@ -139,10 +145,11 @@ class _Counter:
             for i in range(0, len(points), step)
         )
 
-    def _solve(self, points: Any, failed: Columns, stretches: list[_Stretch]) -> int:
+    def _solve(self, points: NDArray[np.int32], failed: Columns, stretches: list[_Stretch]) -> int:
         (bit, columns, due), *rest = stretches
         size, words = points.shape[1], len(due)
-        terms, tags = size.bit_length() if self.is_affine else size, -(-size // 64)
+        terms = size.bit_length() if self.is_affine else size
+        tags = -(-size // 64)
         self._spend(len(points) * (words + tags) * (size + terms**2 // 2))
         # Each vector is followed by the points at which its function is one.
         vectors = np.zeros((len(points), size + 1, words + tags), np.uint64)
@@ -164,7 +171,7 @@ class _Counter:
         return self._grow(points[solved] | values << bit, found[:, :words], bit + 1, rest)
 
 
-def count_lightest_words(code: Description, max_steps: int = MAX_STEPS) -> int:
-    counter = _Counter(_checks_on_u(code), has_zero_frozen_bits(code), max_steps)
+def count_lightest_words(code: "PolarCode", max_steps: int = MAX_STEPS) -> int:
+    counter = _Counter(_checks_on_u(code), code.has_zero_frozen_bits, max_steps)
     orders = row_orders(code.mother_n)[code.info_pos]
     return sum(map(counter.from_row, code.info_pos[orders == orders.min()].tolist()))

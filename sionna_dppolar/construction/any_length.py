@@ -3,13 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..codes.description import revised
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, revised
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import bit_reversal, polarize
 from ..support import checks
+from ..support.arrays import Floats, Mask
 
 
 def shortening(n: int) -> RateMatching:
@@ -45,7 +44,7 @@ def checked_limit(max_mother_n: int | None, rows: int) -> int:
 
 def repeated(code: PolarCode, n: int) -> PolarCode:
     """Its sent bits over and over, up to length n."""
-    own = code.rate_matching or RateMatching(code.n, range(code.n))
+    own = code.matching
     matching = replace(own, sent=np.resize(own.indices, n).tolist())
     return revised(code, n=n, rate_matching=matching, provenance=code.provenance)
 
@@ -68,12 +67,12 @@ def rate_matching_for(rows: int, n: int, max_mother_n: int = checks.MAX_N) -> Ra
     return puncturing(n) if 4 * rows <= n or (is_low_rate and 8 * n > 5 * above) else shortening(n)
 
 
-def usable_rows(n: int, matching: RateMatching | None) -> NDArray[np.bool_]:
+def usable_rows(n: int, matching: RateMatching | None) -> Mask:
     """With these patterns, an unsent bit makes just the row of the same number useless."""
     return np.ones(n, bool) if matching is None else matching.copies > 0
 
 
-def erasure_probabilities(rows: int, matching: RateMatching) -> NDArray[np.float64]:
+def erasure_probabilities(rows: int, matching: RateMatching) -> Floats:
     """Of each row, by z⁻ = a + b - a·b and z⁺ = a·b (Arıkan), a little above capacity.
 
     Only sums and products are used, so every machine gets the same numbers.

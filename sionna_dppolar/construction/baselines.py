@@ -1,27 +1,24 @@
 """The codes that DP-polar codes lie between: standard polar and Reed-Muller."""
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from ..codes import crc as crcs
 from ..codes.polar_code import PolarCode
 from ..codes.transform import row_orders
 from ..support import checks
+from ..support.arrays import Floats, Integers, Mask
 from .any_length import rate_matching_for, usable_rows
 from .prediction import gaussian
 from .prediction.tal_vardy import error_bounds
 
 
-def best_first(score: NDArray[np.float64], usable: NDArray[np.bool_]) -> NDArray[np.int64]:
+def best_first(score: Floats, usable: Mask) -> Integers:
     """Ties go to the later row, which the partial order of polar codes favours."""
     order = np.argsort(score, kind="stable")
     return order[usable[order]][::-1]
 
 
-def best_rows(
-    score: NDArray[np.float64], usable: NDArray[np.bool_], count: int
-) -> NDArray[np.int64]:
+def best_rows(score: Floats, usable: Mask, count: int) -> Integers:
     return np.sort(best_first(score, usable)[:count])
 
 
@@ -56,7 +53,9 @@ def standard_code(
     array([ 7, 11, 13, 14, 15])
     """
     rows = crcs.rows_needed(k, checks.integer("n", n, 1, checks.MAX_N), crc)
-    k, n, ebno_db = int(k), int(n), checks.decibels("design_ebno_db", design_ebno_db)
+    k = int(k)
+    n = int(n)
+    ebno_db = checks.decibels("design_ebno_db", design_ebno_db)
     checks.one_of("method", method, ("ga", "tal-vardy"))
     matching = rate_matching_for(rows, n)
     score = gaussian.log_means(k, n, ebno_db, matching)
@@ -80,7 +79,7 @@ def own_ebno_db(k: int, n: int, crc: crcs.Crc, target_bler: float) -> float:
     while high - low > 1 / 16:
         middle = (low + high) / 2
         means = np.sort(gaussian.log_means(k, n, middle, matching)[usable_rows(n, matching)])
-        if ndtr(-np.sqrt(np.exp(means[-rows:]) / 2)).sum() > target_bler:
+        if gaussian.sc_bler(means[-rows:]) > target_bler:
             low = middle
         else:
             high = middle

@@ -11,9 +11,10 @@ from ..codes import crc as crcs
 from ..codes.rate_matching import RateMatching
 from ..codes.transform import row_orders, rows_touching
 from ..support import checks
+from ..support.arrays import Floats, Integers, mask_of
 from .any_length import erasure_probabilities, rate_matching_for, usable_rows
 from .baselines import best_rows
-from .minus_table import Contents, MinusTable, contents_of, is_like_the_papers
+from .minus_table import Contents, MinusTable, is_like_the_papers
 from .parts import Part, information_set
 from .precoded import Rule, patterns
 
@@ -24,9 +25,10 @@ def _information_set(table: MinusTable, n: int, k: int) -> NDArray[np.int32]:
     return np.array(table.info_pos(n, k), np.int32)
 
 
-def _rate_matched_rows(table: MinusTable, matching: RateMatching, rows: int) -> NDArray[np.int64]:
+def _rate_matched_rows(table: MinusTable, matching: RateMatching, rows: int) -> Integers:
     """The table says how many rows of each weight to take, and the pattern says which."""
-    usable, orders = usable_rows(len(matching.sent), matching), row_orders(matching.mother_n)
+    usable = usable_rows(len(matching.sent), matching)
+    orders = row_orders(matching.mother_n)
     for dimension in range(rows, matching.mother_n + 1):
         positions = _information_set(table, matching.mother_n, dimension)
         if usable[positions].sum() >= rows:
@@ -38,12 +40,12 @@ def _rate_matched_rows(table: MinusTable, matching: RateMatching, rows: int) -> 
     )
 
 
-def _reliable_split(z: NDArray[np.float64], k: int) -> int:
+def _reliable_split(z: Floats, k: int) -> int:
     """How many of the k most reliable bit-channels lie in the first half."""
     return int(np.count_nonzero(best_rows(-z, np.isfinite(z), k) < len(z) // 2))
 
 
-def _rows_by_halves(table: Contents, z: NDArray[np.float64], k: int, role: str) -> list[int]:
+def _rows_by_halves(table: Contents, z: Floats, k: int, role: str) -> list[int]:
     """Algorithm 1 on bit-channels with these erasure probabilities, which are infinite if unusable.
 
     A part that rate matching leaves whole is the table's. One that it cuts is split by reliability,
@@ -63,12 +65,12 @@ def _rows_by_halves(table: Contents, z: NDArray[np.float64], k: int, role: str) 
     return lower + [size // 2 + row for row in _rows_by_halves(table, second, k - minus, role)]
 
 
-def candidates(table: MinusTable, rows: int, matching: Any) -> Iterator[NDArray[np.int64]]:
+def candidates(table: MinusTable, rows: int, matching: RateMatching) -> Iterator[Integers]:
     """A cut can leave a few rows lighter than the rest, so the second set has heavier ones."""
     if matching.kind == "repetition":
         yield np.array(table.info_pos(matching.mother_n, rows))
         return
-    contents, usable = contents_of(table), usable_rows(len(matching.sent), matching)
+    contents, usable = table.contents, usable_rows(len(matching.sent), matching)
     z = np.where(usable, erasure_probabilities(rows, matching), np.inf)
     yield (listed := np.array(_rows_by_halves(contents, z, rows, contents.chain.role)))
     orders = row_orders(matching.mother_n)
@@ -79,7 +81,7 @@ def candidates(table: MinusTable, rows: int, matching: Any) -> Iterator[NDArray[
         yield np.append(kept, best_rows(-z, spare, rows - len(kept)))
 
 
-def derived(table: MinusTable, rows: int, n: int) -> tuple[NDArray[np.int64], RateMatching]:
+def derived(table: MinusTable, rows: int, n: int) -> tuple[Integers, RateMatching]:
     """The information set and the rate matching at a length that the table was not searched for.
 
     Among a list-aware table's candidates, the precoded rule's model chooses.
@@ -96,19 +98,20 @@ def derived(table: MinusTable, rows: int, n: int) -> tuple[NDArray[np.int64], Ra
 
     def predicted_bler(candidate: tuple[Any, RateMatching]) -> float:
         info_pos, way = candidate
-        return rule.model(way, esno).bler(np.isin(np.arange(way.mother_n), info_pos))
+        return rule.model(way, esno).bler(mask_of(info_pos, way.mother_n))
 
     return min(found, key=predicted_bler)
 
 
-def mended_rows(info_pos: NDArray[np.int64], matching: RateMatching) -> NDArray[np.int64]:
+def mended_rows(info_pos: Integers, matching: RateMatching) -> Integers:
     """Replace the rows that puncturing has left few ones, as they would set an error floor.
 
     A code is spoiled if a row sends under a third of the code's least row weight, and other rows
     would send half as much again. Then every row must send half of that weight, if enough do.
     """
     sent, usable = rows_touching(matching.copies), matching.copies > 0
-    weight, least = 1 << row_orders(matching.mother_n)[info_pos].min(), sent[info_pos].min()
+    weight = 1 << row_orders(matching.mother_n)[info_pos].min()
+    least = sent[info_pos].min()
     wanted = min(weight // 2, np.sort(sent[usable])[-len(info_pos)])
     if 3 * least >= weight or 2 * wanted < 3 * least:
         return info_pos

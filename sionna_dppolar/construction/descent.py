@@ -7,13 +7,11 @@ number of information bits. Each level of the tree maps every state to those of 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..support import checks
+from ..support.arrays import Integers
 from .minus_table import Contents
-from .parts import Part, Rows, matching_of
-
-States = NDArray[np.int64]
+from .parts import Part, SplitsOfParts, matching_of
 
 
 class _Node(NamedTuple):
@@ -29,7 +27,7 @@ class _Level(dict[_Node, int]):
         return self[node]
 
 
-def _split(rows: Rows, node: _Node) -> tuple[_Node, _Node, States]:
+def _split(rows: SplitsOfParts, node: _Node) -> tuple[_Node, _Node, Integers]:
     """Its halves, and for each number of information bits how many go to the first."""
     part, half = node.part, len(node.usable) // 2
     lower, upper = node.usable[:half], node.usable[half:]
@@ -42,13 +40,14 @@ def _split(rows: Rows, node: _Node) -> tuple[_Node, _Node, States]:
     return _Node(first, lower), _Node(second, upper), np.array(rows[part])
 
 
-def lookups(table: Contents, n: int) -> tuple[States, list[tuple[States, States]], States]:
+def lookups(table: Contents, n: int) -> tuple[Integers, list[tuple[Integers, Integers]], Integers]:
     """The state for each k, each level's two halves, and the bit of each last state."""
     mother_n, level = checks.next_power_of_two(n), _Level()
     patterns = [table.pattern(n, k) for k in range(n + 1)]
     firsts = {}
     for pattern in dict.fromkeys(patterns):
-        matching, usable = matching_of(n, pattern), np.zeros(mother_n, np.uint8)
+        matching = matching_of(n, pattern)
+        usable = np.zeros(mother_n, np.uint8)
         usable[matching.indices if matching else slice(None)] = 1
         firsts[pattern] = level[_Node(Part.of(n, pattern, table.chain.role), usable.tobytes())]
     roots = np.array([firsts[pattern] + k for k, pattern in enumerate(patterns)], np.int64)

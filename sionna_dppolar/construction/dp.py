@@ -9,20 +9,11 @@ import numpy as np
 
 from ..codes import crc as crcs
 from ..codes.code import Code
-from ..codes.description import revised
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, revised, with_interleaver
 from ..support import checks
 from .baselines import own_ebno_db, standard_code
 from .derived import candidates, derived, mended_rows
-from .minus_table import (
-    MinusTable,
-    TableLike,
-    agreed_crc,
-    choose_table,
-    contents_of,
-    list_size_of,
-    no_table_for,
-)
+from .minus_table import MinusTable, TableLike, agreed_crc, choose_table, list_size_of, no_table_for
 from .nr import chain_code
 from .parts import INNER, matching_of
 from .precoded import patterns, precoded_code
@@ -39,7 +30,7 @@ _LEAST_CRC_FOR_INNER_ROWS = 4  # bits; with fewer, the last rows made fewer erro
 @functools.lru_cache(maxsize=64)
 def _with_added_crc(table: MinusTable, crc: crcs.Crc) -> MinusTable:
     """A CRC picks the sent path from the list, so the whole code becomes an inner one."""
-    contents = contents_of(table)
+    contents = table.contents
     rows = contents.rows
     if crcs.length(crc) >= _LEAST_CRC_FOR_INNER_ROWS:
         rows = {part: rows.get(part._replace(role=INNER), row) for part, row in rows.items()}
@@ -51,9 +42,9 @@ def _own_code(table: MinusTable, rows: int, n: int, crc: crcs.Crc) -> PolarCode:
     """By Algorithm 1, or derived from that."""
     if table.precoder and not table.crc and crc:
         table = _with_added_crc(table, crc)
-    contents, provenance = contents_of(table), {}
+    contents, provenance = table.contents, {}
     if contents.has_length(n):
-        info_pos: Any = table.info_pos(n, rows)
+        info_pos = np.array(table.info_pos(n, rows))
         matching = matching_of(n, contents.pattern(n, rows))
     else:
         listed, matching = derived(table, rows, n)
@@ -103,14 +94,13 @@ def _taken_from(source: str, code: PolarCode) -> PolarCode:
 
 
 @functools.lru_cache(maxsize=256)
-def _vetted(
-    table: MinusTable, list_size: int, rows: int, n: int, crc: crcs.Crc, is_for_awgn: bool
-) -> PolarCode:
+def _vetted(table: MinusTable, list_size: int, rows: int, n: int, crc: crcs.Crc) -> PolarCode:
     """The table's code, or a sound one if that is poor."""
     code = _own_code(table, rows, n, crc)
-    has_length = contents_of(table).has_length(n)
+    has_length = table.contents.has_length(n)
+    is_for_awgn = table.contents.chain.is_for_awgn
     is_searched = has_length and crc == table.crc
-    if (has_length and not contents_of(table).chain.role) or (is_searched and not is_for_awgn):
+    if (has_length and not table.contents.chain.role) or (is_searched and not is_for_awgn):
         return code  # the paper's own code, or one that the model cannot judge
     allowed = _allowed_lead(code, is_searched, is_for_awgn)
     if table.precoder:
@@ -173,8 +163,9 @@ def dp_code(
     PolarCode(k=64, n=128, precoded)
     """
     chosen, name = choose_table(list_size, table)
-    n, crc = checks.integer("n", n, 1, checks.MAX_N), agreed_crc(chosen, crc)
-    rows, contents = crcs.rows_needed(k, n, crc), contents_of(chosen)
+    n = checks.integer("n", n, 1, checks.MAX_N)
+    crc = agreed_crc(chosen, crc)
+    rows, contents = crcs.rows_needed(k, n, crc), chosen.contents
     provenance: dict[str, Any] = {"construction": "dp", "table": name}
     provenance["list_size"] = list_size_of(chosen, list_size)
     if "num_bits_per_symbol" in (made := chosen.provenance):  # the table is for a user's link
@@ -182,12 +173,9 @@ def dp_code(
     is_repeated = checks.is_power_of_two(top := chosen.max_n) and 16 * n <= 17 * top
     if n > top and not (is_repeated and rows <= top):
         raise ValueError(no_table_for(n, chosen, table, _WITHOUT_TABLE))
-    is_for_awgn = made.get("link", "bpsk-awgn") in ("bpsk-awgn", "qpsk-awgn")
-    size = list_size_of(chosen, None)
-    code = _vetted(chosen, size, rows, n, crcs.checked(crc), is_for_awgn)
+    code = _vetted(chosen, list_size_of(chosen, None), rows, n, crcs.checked(crc))
     order = 0 if "mended" in code.provenance else contents.order(n, rows)
     provenance |= code.provenance
-    code = revised(
-        code, systematic=systematic, keeps_order=contents.chain.keeps_order, provenance=provenance
-    )
-    return code._interleaved(order) if chosen.interleave else code
+    marks = {"keeps_order": contents.chain.keeps_order, "list_size": provenance["list_size"]}
+    code = revised(code, systematic=systematic, provenance=provenance, **marks)
+    return with_interleaver(code, order) if chosen.interleave else code

@@ -11,18 +11,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes.code import Code
-from ..codes.harq import HarqCode, check_can_grow, rows_of_u
+from ..codes.harq import HarqCode, growable, rows_of_u
 from ..codes.polar_code import PolarCode
-from ..codes.rate_matching import RateMatching
-from ..codes.two_blocks import BlockCode
+from ..codes.segmentation import BlockCode
 from ..support import checks
-from ..support.binary_matrices import Matrix, inverse, is_invertible, product, reduced
-from .precoded import Rule, is_info
+from ..support.arrays import Bits, Floats, Integers, Mask
+from ..support.binary_matrices import inverse, is_invertible, product, reduced
+from .precoded import Rule
 from .prediction import gaussian
-from .prediction.error_model import Floats, Mask, Rows, rows_from
+from .prediction.error_model import BitChannels, rows_from
 
 _TARGET_BLER = 1e-2  # links that send again work near it
 _MOST_DRAWS = 500  # at least one in 13 serves
@@ -35,7 +34,7 @@ class _GrowingRule(Rule):
     def log_means(self, matching: "_Rounds", esno: float) -> Floats:
         return gaussian.log_means(1, 1, 10 * np.log10(esno), matching)
 
-    def _modelled_rows(self, matching: "_Rounds", esno: float) -> Rows:
+    def _modelled_rows(self, matching: "_Rounds", esno: float) -> BitChannels:
         return rows_from(matching.copies, matching.known_zeros, esno, self.constants)
 
     def _usable_rows(self, matching: "_Rounds") -> Mask:
@@ -44,7 +43,7 @@ class _GrowingRule(Rule):
 
 @dataclass(frozen=True)
 class _Rounds:
-    copies: NDArray[np.int64]
+    copies: Integers
     known_zeros: Mask
     usable: Mask
     shortened: bool = False  # in the way that the model underestimates
@@ -52,9 +51,10 @@ class _Rounds:
 
 def _rows_after(first: PolarCode, info: Mask, count: int, list_size: int) -> Mask:
     """The information rows [4, mother_n] once there are `count` rounds. The first round is last."""
-    own, span = first.rate_matching or RateMatching(first.n, range(first.n)), 2 if count == 2 else 4
+    own = first.matching
+    span = 2 if count == 2 else 4
     usable, is_sent = info.copy(), np.arange(4)[:, None] >= 4 - count
-    usable[-count] = is_info(first)
+    usable[-count] = first.is_info
     facts: Any = own.copies * is_sent, np.tile(own.known_zeros, (4, 1)), usable
     rounds = _Rounds(*(fact[-span:].ravel() for fact in facts))
     rule = _GrowingRule(first.k, count * first.n, list_size, first.crc, _TARGET_BLER)
@@ -64,16 +64,14 @@ def _rows_after(first: PolarCode, info: Mask, count: int, list_size: int) -> Mas
     return chosen
 
 
-def _triangle(size: int, *seed: int) -> Matrix:
+def _triangle(size: int, *seed: int) -> Bits:
     """Ones on the diagonal, and bits from SHAKE128 above it."""
     data = hashlib.shake_128(repr((size, *seed)).encode()).digest(size * size // 8 + 1)
     bits = np.unpackbits(np.frombuffer(data, np.uint8))[: size * size].reshape(size, size)
     return np.triu(bits, 1) + np.eye(size, dtype=np.uint8)
 
 
-def _new_part(
-    parts: Matrix, own_basis: Matrix, is_new: Mask, others: list[Matrix], count: int
-) -> Matrix:
+def _new_part(parts: Bits, own_basis: Bits, is_new: Mask, others: list[Bits], count: int) -> Bits:
     """What the new round adds, drawn until its sum with each of the `others` is invertible."""
     for draw in range(2, _MOST_DRAWS):
         added = product(parts, product(_triangle(len(is_new), count, draw)[is_new], own_basis))
@@ -83,16 +81,16 @@ def _new_part(
 
 
 @functools.lru_cache(maxsize=16)
-def _grown(first: PolarCode, list_size: int) -> list[Matrix]:
+def _grown(first: PolarCode, list_size: int) -> list[Bits]:
     """Row i of a basis is a payload and CRC whose u starts at the i-th information row.
 
     Adding later rows of a basis at random changes no such start. It makes each frozen bit check all
     the bits before it, as a precoder would if it never forgot.
     """
     size, info = len(first.info_pos), np.zeros((4, first.mother_n), bool)
-    info[-1], identity = is_info(first), np.eye(size, dtype=np.uint8)
+    info[-1], identity = first.is_info, np.eye(size, dtype=np.uint8)
     basis = own_basis = reduced(np.hstack([rows_of_u(first), identity]))[1][:, -size:]
-    matrices: list[Matrix] = []
+    matrices: list[Bits] = []
     for count in (2, 3, 4):
         chosen = _rows_after(first, info, count, list_size)
         is_moved, is_new = ~chosen[info], chosen[-count][first.info_pos]
@@ -111,15 +109,16 @@ def _grown(first: PolarCode, list_size: int) -> list[Matrix]:
     return matrices
 
 
-def _grow(code: Any, list_size: int) -> Any:
-    if isinstance(code, BlockCode):
-        grown = {block: _grow(block, list_size) for block, _ in code._runs}
-        return BlockCode([grown[x] for x, count in code._runs for _ in range(count)], code.n)
-    check_can_grow(code)
-    return HarqCode(code, _grown(code, list_size))
+def _grow(code: Code, list_size: int) -> Code:
+    if not isinstance(code, BlockCode):
+        return HarqCode(code, _grown(growable(code), list_size))
+    parts = []
+    for part, count in code.runs:
+        parts += [_grow(part, list_size)] * count
+    return BlockCode(parts, code.n)
 
 
-def harq_code(first_code: Code, list_size: int = 32) -> HarqCode:
+def harq_code(first_code: Code, list_size: int = 32) -> Code:
     """A code whose retransmissions add up to a longer polar code, made with no simulation.
 
     Its `encode` and the decoders take `rv`, a list of redundancy versions. Version 0 is the word of

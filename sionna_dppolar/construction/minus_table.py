@@ -8,11 +8,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from numpy.typing import ArrayLike
+
 from ..codes import crc as crcs
 from ..codes import precoding
-from ..codes.description import revised
-from ..codes.polar_code import PolarCode
-from ..stored import formats
+from ..codes.polar_code import PolarCode, revised, with_interleaver
+from ..stored import formats, models
 from ..support import checks, storage
 from . import parts, table_csv
 from .parts import Part
@@ -37,18 +38,19 @@ class Chain(NamedTuple):
     crc: crcs.Crc = None
     interleave: bool = False
     keeps_order: bool = False  # whether it was searched for a link's own order of the bits
+    is_for_awgn: bool = True  # whether that link was BPSK or QPSK over AWGN
 
     @property
     def role(self) -> str:
         """Of a whole code. Only a precoder or a CRC can make use of a path that is not the best."""
         return parts.LAST if self.precoder or self.crc else ""
 
-    def code(self, n: int, info_pos: Any, pattern: str, order: int = 0) -> PolarCode:
+    def code(self, n: int, info_pos: ArrayLike, pattern: str, order: int = 0) -> PolarCode:
         matching = parts.matching_of(n, pattern)
         code = PolarCode(n, info_pos, self.crc, precoder=self.precoder, rate_matching=matching)
         if self.keeps_order:
             return revised(code, keeps_order=True)
-        return code._interleaved(order) if self.interleave else code
+        return with_interleaver(code, order) if self.interleave else code
 
 
 class Contents(NamedTuple):
@@ -107,14 +109,18 @@ class MinusTable:
         self._provenance = copy.deepcopy(dict(provenance or {}))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_splits" in state:  # as models were pickled with tables of version 1
-            state["_contents"] = _from_splits(state.pop("_splits"))
+        if splits := models.splits_of_table(state):
+            state["_contents"] = _from_splits(splits)
         vars(self).update(state)
+
+    @property
+    def contents(self) -> Contents:
+        return self._contents
 
     @property
     def max_n(self) -> int:
         """The largest length in the table."""
-        return self._contents.max_n
+        return self.contents.max_n
 
     @property
     def list_size(self) -> int | None:
@@ -124,17 +130,17 @@ class MinusTable:
     @property
     def precoder(self) -> precoding.Precoder:
         """The impulse response of its codes' convolution, or None."""
-        return self._contents.chain.precoder
+        return self.contents.chain.precoder
 
     @property
     def crc(self) -> crcs.Crc:
         """The CRC that it was built for, or None."""
-        return self._contents.chain.crc
+        return self.contents.chain.crc
 
     @property
     def interleave(self) -> bool:
         """Whether its codes have an interleaver."""
-        return self._contents.chain.interleave
+        return self.contents.chain.interleave
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -149,7 +155,7 @@ class MinusTable:
         n, k : int
             A length that the table was searched for, and the information bits with any CRC.
         """
-        return self._contents.rows[self._part(checks.integer("n", n, 2), k)][int(k)]
+        return self.contents.rows[self._part(checks.integer("n", n, 2), k)][int(k)]
 
     def info_pos(self, n: int, k: int) -> list[int]:
         """The information set of the (n, k) code, by the paper's Algorithm 1.
@@ -159,10 +165,10 @@ class MinusTable:
         n, k : int
             A length that the table was searched for, and the information bits with any CRC.
         """
-        return parts.information_set(self._contents.rows, self._part(n, k), int(k))
+        return parts.information_set(self.contents.rows, self._part(n, k), int(k))
 
     def _part(self, n: int, k: int) -> Part:
-        contents, n = self._contents, checks.integer("n", n, 1)
+        contents, n = self.contents, checks.integer("n", n, 1)
         if contents.patterns and not contents.has_length(n) and n < self.max_n:
             lengths = ", ".join(map(str, sorted(contents.patterns)))
             raise ValueError(
@@ -208,10 +214,10 @@ class MinusTable:
         return MinusTable(table_csv.read(path_or_name, legal_splits))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, MinusTable) and self._contents == other._contents
+        return isinstance(other, MinusTable) and self.contents == other.contents
 
     def __hash__(self) -> int:
-        return hash(tuple(self._contents.rows.values()))
+        return hash(tuple(self.contents.rows.values()))
 
     def __repr__(self) -> str:
         facts = [f"max_n={self.max_n}", f"list_size={self.list_size}"]
@@ -258,8 +264,8 @@ def _checked(contents: Contents) -> Contents:
         if len(orders) != n + 1 or not set(orders) <= set(range(ORDERS)):
             raise ValueError(f"n = {n} needs an order below {ORDERS} for each k from 0 to {n}.")
     needed = parts.parts_for(max_n, contents.patterns, contents.chain.role)
-    for part in set(needed).symmetric_difference(contents.rows):
-        raise ValueError(f"The row for n = {part.name} is missing, or does not belong there.")
+    if wrong := set(needed) ^ set(contents.rows):
+        raise ValueError(f"The row for n = {min(wrong).name} is missing, or does not belong there.")
     return contents._replace(rows={x: _checked_row(x, contents.rows[x]) for x in needed})
 
 
@@ -278,7 +284,8 @@ def check_file_name(path: storage.PathLike, fits_csv: bool) -> None:
 
 def no_table_for(n: int, table: MinusTable, source: TableLike = None, advice: str = "") -> str:
     """`source` is what the table was asked for by."""
-    max_n, size = checks.next_power_of_two(n), table.list_size or USUAL_LIST_SIZE
+    max_n = checks.next_power_of_two(n)
+    size = table.list_size or USUAL_LIST_SIZE
     if not isinstance(source, str | Path):
         source = next((name for name in NAMES if _shipped(name) == table), None)
     if (
@@ -340,18 +347,14 @@ def check_agrees(table: MinusTable, **given: bool | None) -> None:
             raise ValueError(f"The table was built with {name}=True; drop {name}=False.")
 
 
-def contents_of(table: MinusTable) -> Contents:
-    return table._contents
-
-
 def splits_of(table: MinusTable) -> dict[int, Sequence[int]]:
     """The rows that the paper's table has."""
-    return {part.n: row for part, row in table._contents.rows.items() if part == Part(part.n)}
+    return {part.n: row for part, row in table.contents.rows.items() if part == Part(part.n)}
 
 
 def is_like_the_papers(table: MinusTable) -> bool:
     """Whether it has only splits for powers of two, which CSV can hold."""
-    contents = table._contents
+    contents = table.contents
     return not (contents.patterns or contents.chain.role or contents.chain.interleave)
 
 
@@ -368,7 +371,7 @@ def up_to(table: MinusTable, max_n: int) -> MinusTable:
 
 
 def _cells(table: MinusTable) -> storage.Document:
-    rows, patterns, orders, _ = table._contents
+    rows, patterns, orders, _ = table.contents
     return {
         "minus": {part.name: list(row) for part, row in rows.items()},
         "patterns": {str(n): list(patterns[n]) for n in sorted(patterns)},
@@ -378,10 +381,10 @@ def _cells(table: MinusTable) -> storage.Document:
 
 def to_document(table: MinusTable) -> storage.Document:
     facts = {"list_size": table.list_size, "provenance": table.provenance}
-    return formats.header("table") | facts | _cells(table) | table._contents.chain._asdict()
+    return formats.header("table") | facts | _cells(table) | table.contents.chain._asdict()
 
 
-def from_document(document: Any, source: storage.PathLike) -> MinusTable:
+def from_document(document: storage.Document, source: storage.PathLike) -> MinusTable:
     with formats.opened(document, "table", source) as document:
         contents = Contents(
             {Part.named(name): row for name, row in document["minus"].items()},
@@ -392,6 +395,7 @@ def from_document(document: Any, source: storage.PathLike) -> MinusTable:
                 crcs.checked(document["crc"]),
                 checks.flag("interleave", document["interleave"]),
                 checks.flag("keeps_order", document["keeps_order"]),
+                checks.flag("is_for_awgn", document["is_for_awgn"]),
             ),
         )
         return MinusTable(contents, document["list_size"], document["provenance"])

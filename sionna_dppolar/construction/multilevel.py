@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes import crc as crcs
 from ..codes.multilevel import (
@@ -21,14 +20,16 @@ from ..codes.multilevel import (
     MultilevelCode,
     half_spacing,
 )
+from ..codes.polar_code import PolarCode, revised
 from ..codes.precoding import MAX_MEMORY
 from ..codes.rate_matching import RateMatching, interleaver
 from ..codes.transform import bit_reversal
 from ..support import checks
+from ..support.arrays import Floats, Integers, Mask, mask_of
 from .precoded import Rule
 from .precoders import PRECODERS
 from .prediction import gaussian
-from .prediction.error_model import ErrorModel, Floats, Mask, Rows, ScModel, bpsk_rows
+from .prediction.error_model import BitChannels, ErrorModel, ScModel, bpsk_rows
 from .prediction.level_channels import equivalent_snr
 from .prediction.repeatable import exp, log
 
@@ -50,11 +51,11 @@ class _ModelWithFloors(ErrorModel):
     """
 
     def __init__(self, whole: ErrorModel, levels: list[tuple[ErrorModel, float]]) -> None:
-        self._whole, self._levels, self.unreliability = whole, levels, whole.unreliability
+        self._whole, self.levels, self.unreliability = whole, levels, whole.unreliability
 
     def costs(self, info: Mask) -> tuple[float, Floats]:
         bler, costs = self._whole.costs(info)
-        for level, (model, share) in enumerate(self._levels):
+        for level, (model, share) in enumerate(self.levels):
             size = len(model.unreliability)
             rows = slice(level * size, (level + 1) * size)
             floor, own_costs = model.costs(info[rows])
@@ -65,7 +66,7 @@ class _ModelWithFloors(ErrorModel):
 
 class _Design(NamedTuple):
     matching: LevelMatching
-    rows: NDArray[np.intp]
+    rows: Integers
     esno: float
 
 
@@ -82,7 +83,8 @@ class MultilevelRule(Rule):
         whole = super().model(matching, esno)
         if not self.sees_floors or isinstance(whole, ScModel):
             return whole
-        lowest, fading = esno * half_spacing(self.levels) ** 2, self.channel == "rayleigh"
+        lowest = esno * half_spacing(self.levels) ** 2
+        fading = self.channel == "rayleigh"
         levels = []
         for level, own in enumerate(self._each_level(matching)[:-1]):
             snr = equivalent_snr(2, lowest * 4**level, fading)  # one neighbour has the same top
@@ -94,7 +96,8 @@ class MultilevelRule(Rule):
         return _ModelWithFloors(whole, levels)
 
     def _snrs(self, esno: float) -> list[float]:
-        lowest, fading = esno * half_spacing(self.levels) ** 2, self.channel == "rayleigh"
+        lowest = esno * half_spacing(self.levels) ** 2
+        fading = self.channel == "rayleigh"
         return [
             equivalent_snr(1 << self.levels - level, lowest * 4**level, fading)
             for level in range(self.levels)
@@ -110,14 +113,14 @@ class MultilevelRule(Rule):
         pairs = zip(self._each_level(matching), self._snrs(esno), strict=True)
         return np.concatenate([gaussian.log_means(1, 1, 10 * np.log10(x), own) for own, x in pairs])
 
-    def _modelled_rows(self, matching: LevelMatching, esno: float) -> Rows:
+    def _modelled_rows(self, matching: LevelMatching, esno: float) -> BitChannels:
         found = []
         for own, snr in zip(self._each_level(matching), self._snrs(esno), strict=True):
             found.append(bpsk_rows(len(own.sent), own, snr, self.constants))
         for rows in found[:-1]:  # the precoder forgets a wrong path over shortened rows
             remembered = max(MAX_MEMORY - int(rows.is_known[::-1].argmin()), 0)
             rows.escapes[-1] = exp(-log(2.0) * remembered / 2)
-        return Rows(*map(np.concatenate, zip(*found, strict=True)))
+        return BitChannels(*map(np.concatenate, zip(*found, strict=True)))
 
     def _usable_rows(self, matching: LevelMatching) -> Mask:
         """A shortened bit takes the row of its own number, and a punctured one the mirror of it."""
@@ -160,7 +163,7 @@ class MultilevelRule(Rule):
         return _Design(*self.best_rows([*self._patterns(self._first_esno())]))
 
     def _has_floor(self, design: _Design) -> bool:
-        info = np.isin(np.arange(self.levels * design.matching.level_n), design.rows)
+        info = mask_of(design.rows, self.levels * design.matching.level_n)
         without, with_floors = (
             replace(self, sees_floors=sees).model(design.matching, design.esno).bler(info)
             for sees in (False, True)
@@ -219,7 +222,9 @@ class MultilevelRule(Rule):
         provenance |= {"list_size": self.list_size, "target_bler": self.target_bler}
         if matching != plain.matching or not np.array_equal(rows, plain.rows):
             provenance["mended"] = True
-        return MultilevelCode(matching, rows, self.channel, self.crc, PRECODERS[0], provenance)
+        block = PolarCode(self.n, rows, self.crc, precoder=PRECODERS[0], rate_matching=matching)
+        block = revised(block, list_size=self.list_size, provenance=provenance)
+        return MultilevelCode(block, self.channel)
 
 
 _cached_code = functools.lru_cache(maxsize=64)(MultilevelRule.code)

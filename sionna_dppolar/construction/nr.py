@@ -8,27 +8,25 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes import crc as crcs
-from ..codes.code import Code, blocks, takes_symbols
-from ..codes.description import Description, revised
-from ..codes.polar_code import PolarCode
+from ..codes.code import Code
+from ..codes.polar_code import PolarCode, revised
 from ..codes.rate_matching import RateMatching
+from ..codes.segmentation import MAX_BLOCKS, BlockCode, TwoBlockCode
 from ..codes.subcodes import SmallBlockCode
 from ..codes.transform import row_orders
-from ..codes.two_blocks import MAX_BLOCKS, BlockCode, TwoBlockCode
 from ..support import checks
+from ..support.arrays import Floats, Integers
 
 CHANNEL_TYPES = ("uplink", "downlink", "broadcast")
 MAX_N = 8192
 BETA = "beta"  # the name of β-expansion's sequence
 _SHORTEST_PAYLOAD, _LONGEST_PAYLOAD, _PARITY_CHECKS = 12, 1706, 3
-Rows = NDArray[np.int64]
 
 
 @functools.cache
-def nr_table(name: str) -> Rows:
+def nr_table(name: str) -> Integers:
     return np.array(json.loads(Path(__file__).with_name("nr_tables.json").read_bytes())[name])
 
 
@@ -47,7 +45,7 @@ class _Chain:
     sequence: tuple[int, ...] = ()
     input_interleaver: bool = True
 
-    def ranking(self, mother_n: int) -> Rows:
+    def ranking(self, mother_n: int) -> Integers:
         """A shorter one is doubled: both halves keep its order, and β-expansion merges them."""
         ranking = np.array(self.sequence) if self.sequence else nr_table("sequence")
         while (size := len(ranking)) < mother_n:
@@ -57,14 +55,15 @@ class _Chain:
         return ranking
 
 
-def _beta_weights(n: int) -> NDArray[np.float64]:
+def _beta_weights(n: int) -> Floats:
     """With β = 2^(1/4), as He and others (2017) have it."""
     places = np.arange(n.bit_length() - 1)
     return ((np.arange(n)[:, None] >> places & 1) * 2.0 ** (places / 4)).sum(axis=1)
 
 
 def _obstacle(k: int, n: int, chain: _Chain, is_standard: bool) -> str | None:
-    share, is_uplink = -(-k // chain.blocks), chain.channel_type == "uplink"
+    share = -(-k // chain.blocks)
+    is_uplink = chain.channel_type == "uplink"
     rows = max(share, 12) + (24 if not is_uplink else 11 if k > 19 else 9)
     if chain.channel_type == "broadcast" and (k, n) != (32, 864):
         return "the broadcast channel has only k = 32, n = 864"
@@ -95,7 +94,7 @@ def _mother_length(bits: int, n: int, longest: int) -> int:
     return max(min(fitting, checks.next_power_of_two(8 * bits), longest), 32)
 
 
-def _select(bits: int, n: int, mother_n: int) -> tuple[Rows, bool, Rows]:
+def _select(bits: int, n: int, mother_n: int) -> tuple[Integers, bool, Integers]:
     """Section 5.4.1: the sent bits, whether the rest are shortened, and the usable rows."""
     order = np.arange(mother_n).reshape(32, -1)[nr_table("sub_blocks")].ravel()
     is_shortened = n < mother_n and 16 * bits > 7 * n
@@ -106,22 +105,23 @@ def _select(bits: int, n: int, mother_n: int) -> tuple[Rows, bool, Rows]:
     return sent, is_shortened, sent[sent >= first_row]
 
 
-def _matched(bits: int, n: int, chain: _Chain) -> tuple[RateMatching, Rows]:
+def _matched(bits: int, n: int, chain: _Chain) -> tuple[RateMatching, Integers]:
     """And the usable rows, the most reliable last."""
     mother_n = _mother_length(bits, n, chain.max_mother_n)
-    (sent, is_shortened, usable), ranking = _select(bits, n, mother_n), chain.ranking(mother_n)
+    sent, is_shortened, usable = _select(bits, n, mother_n)
+    ranking = chain.ranking(mother_n)
     sent = _through_triangle(sent) if chain.channel_type == "uplink" else sent
     return RateMatching(mother_n, tuple(sent), is_shortened), ranking[np.isin(ranking, usable)]
 
 
-def _through_triangle(sent: Rows) -> Rows:
+def _through_triangle(sent: Integers) -> Integers:
     """Section 5.4.1.3: written by rows, and read by columns."""
     side = math.ceil((math.sqrt(8 * len(sent) + 1) - 1) / 2)
     columns = np.concatenate([np.arange(side - row) for row in range(side)])[: len(sent)]
     return sent[np.argsort(columns, kind="stable")]
 
 
-def _parity_checks(rows: Rows, n: int) -> dict[int, list[int]]:
+def _parity_checks(rows: Integers, n: int) -> dict[int, list[int]]:
     """Section 5.3.1.2. Each check sums the information bits at multiples of five before it."""
     places, others = rows[:_PARITY_CHECKS].tolist(), rows[_PARITY_CHECKS:][::-1]
     if n - len(others) + 3 > 192:
@@ -191,7 +191,8 @@ def chain_code(
     """`nr_code`, once its sequence has been read: least reliable first, or by name."""
     checks.one_of("channel_type", channel_type, CHANNEL_TYPES)
     n, is_uplink = checks.integer("n", n, 1), channel_type == "uplink"
-    k, rnti = checks.payload_size(k, n), checks.integer("rnti", rnti, 0, 0xFFFF)
+    k = checks.payload_size(k, n)
+    rnti = checks.integer("rnti", rnti, 0, 0xFFFF)
     if rnti and channel_type != "downlink":
         raise ValueError(f"The {channel_type} code has no RNTI; drop rnti, or use the downlink.")
     changes: dict[str, Any] = {}
@@ -230,9 +231,9 @@ def has_5g_chain(code: Code) -> bool:
     """Whether its CRC and the order of its bits are 5G's, whatever else was changed."""
     if isinstance(code, SmallBlockCode):
         return True
-    block = blocks(code)[-1]
+    block = code.blocks[-1]
     matching = block.rate_matching
-    if block.precoder or not matching or block.mother_n < 32 or takes_symbols(code):
+    if block.precoder or not matching or block.mother_n < 32 or code.takes_symbols:
         return False
     sent = _select(len(block.info_pos) + block.crc_padding, block.n, block.mother_n)[0]
     if block.crc in ("CRC6", "CRC11"):
@@ -240,7 +241,7 @@ def has_5g_chain(code: Code) -> bool:
     return block.crc == "CRC24C" and np.array_equal(matching.indices, sent)
 
 
-def _follows_sequence(block: Description, matching: RateMatching) -> bool:
+def _follows_sequence(block: PolarCode, matching: RateMatching) -> bool:
     """Sionna freezes a few other punctured bit-channels than the standard does."""
     ranking, rows = nr_table("sequence"), block.info_pos
     is_open = np.isin(ranking, [*matching.sent, *rows])
@@ -253,8 +254,8 @@ def is_5g(code: Code) -> bool:
     """Whether it is the standard's code or Sionna's version of that, told by its content alone."""
     if isinstance(code, SmallBlockCode):
         return True
-    block, count = blocks(code)[-1], len(blocks(code))
-    if code._has_rounds or not (block.rate_matching and has_5g_chain(code)):
+    block, count = code.blocks[-1], len(code.blocks)
+    if code.has_rounds or not (block.rate_matching and has_5g_chain(code)):
         return False
     channel_type, longest = ("downlink", 512) if block.crc == "CRC24C" else ("uplink", 1024)
     if channel_type == "downlink" and (code.k > 140 or not block.bit_order):

@@ -64,7 +64,7 @@ class Part(NamedTuple):
         return range(max(0, k - second.n), min(k, first.n) + 1)
 
 
-Rows = Mapping[Part, Sequence[int]]
+SplitsOfParts = Mapping[Part, Sequence[int]]
 
 
 def matching_of(n: int, pattern: str) -> RateMatching | None:
@@ -73,16 +73,17 @@ def matching_of(n: int, pattern: str) -> RateMatching | None:
     return repetition(n) if pattern == REPETITION else PATTERNS[pattern](n)
 
 
-def _places(rows: Rows, part: Part, k: int, minus: int | None = None) -> list[int]:
+def _places(rows: SplitsOfParts, part: Part, k: int, minus: int | None = None) -> list[int]:
     """The information bits among the part's usable bit-channels."""
     if k in (0, part.n):
         return list(range(k))
-    (first, second), minus = part.halves, rows[part][k] if minus is None else minus
+    first, second = part.halves
+    minus = rows[part][k] if minus is None else minus
     upper = _places(rows, second, k - minus)
     return _places(rows, first, minus) + [first.n + place for place in upper]
 
 
-def information_set(rows: Rows, part: Part, k: int, minus: int | None = None) -> list[int]:
+def information_set(rows: SplitsOfParts, part: Part, k: int, minus: int | None = None) -> list[int]:
     """Algorithm 1. `minus` replaces the table's first split."""
     places = _places(rows, part, k, minus)
     if matching := matching_of(part.n, part.pattern):

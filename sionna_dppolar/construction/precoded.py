@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes import crc as crcs
-from ..codes.description import revised, with_rnti
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, revised, with_rnti
 from ..codes.rate_matching import RateMatching
-from ..codes.two_blocks import MAX_BLOCKS, BlockCode
+from ..codes.segmentation import MAX_BLOCKS, BlockCode
 from ..support import checks
+from ..support.arrays import Array, Floats, Integers, Mask, mask_of
 from .any_length import (
     checked_limit,
     puncturing,
@@ -26,14 +25,13 @@ from .any_length import (
 from .baselines import best_first
 from .precoders import PRECODERS, with_best_precoder
 from .prediction import gaussian
-from .prediction.error_model import Constants, ErrorModel, Floats, Mask, Rows, ScModel, bpsk_rows
+from .prediction.error_model import BitChannels, Constants, ErrorModel, ScModel, bpsk_rows
 from .prediction.repeatable import exp, log
 
 _SWAPPED_ROWS = 2**18  # swaps times rows, which keeps the longest codes under a second
 _SECOND_CHOICES = 4
-_UNDERESTIMATE = (
-    1.08  # of the BLER of short codes that shorten their last bits, in benchmarks/fit_rule.py
-)
+# Of the BLER of short codes that shorten their last bits, in benchmarks/fit_rule.py.
+_UNDERESTIMATE = 1.08
 _HIGHEST_BLER = 1e-2  # the model fails above it, where the code for this BLER does better
 _SHORTER_LISTS = (32, 8)  # their codes serve a longer list where the model fails for that
 _MOST_DOUBT = (7, 10)  # the sum of the information rows' z that a short and a long code may have
@@ -61,11 +59,7 @@ def shortens_last_bits(matching: RateMatching | None) -> bool:
     return bool(matching and matching.shortened and matching.sent[-1] == len(matching.sent) - 1)
 
 
-def is_info(code: PolarCode) -> Mask:
-    return np.isin(np.arange(code.mother_n), code.info_pos)
-
-
-def _least(values: Floats, among: Mask, count: int) -> NDArray[np.intp]:
+def _least(values: Floats, among: Mask, count: int) -> Integers:
     """The rows with the least values, in order. Ties go to the earlier row."""
     rows = np.flatnonzero(among)
     if len(rows) > count:
@@ -75,9 +69,12 @@ def _least(values: Floats, among: Mask, count: int) -> NDArray[np.intp]:
 
 def improved(model: ErrorModel, info: Mask, allowed: Mask, swaps: int) -> Mask:
     """Swap the cheapest frozen rows for the dearest information rows while that helps."""
-    (bler, costs), count, skipped = model.costs(info), len(info) // 256 + 1, 0
+    bler, costs = model.costs(info)
+    count = len(info) // 256 + 1
+    skipped = 0
     for _ in range(swaps):
-        added, other = _least(costs, allowed & ~info, skipped + count)[skipped:], info.copy()
+        added = _least(costs, allowed & ~info, skipped + count)[skipped:]
+        other = info.copy()
         if skipped > _SECOND_CHOICES or not len(added):
             break
         other[added] = True
@@ -117,7 +114,7 @@ class Rule:
     def log_means(self, matching: Any, esno: float) -> Floats:
         return gaussian.log_means(self.n, self.n, 10 * np.log10(esno), matching)
 
-    def _modelled_rows(self, matching: Any, esno: float) -> Rows:
+    def _modelled_rows(self, matching: Any, esno: float) -> BitChannels:
         return bpsk_rows(self.n, matching, esno, self.constants)
 
     def _usable_rows(self, matching: Any) -> Mask:
@@ -129,17 +126,13 @@ class Rule:
         """Only rows near the most reliable ones are tried, as the model was fitted on those."""
         usable = self._usable_rows(matching)
         ranked = best_first(-model.unreliability, usable)[: self._rows + 8 + math.isqrt(2 * self.n)]
-        near, best = (
-            np.bincount(rows, minlength=len(usable)) > 0 for rows in (ranked, ranked[: self._rows])
-        )
+        near, best = (mask_of(rows, len(usable)) for rows in (ranked, ranked[: self._rows]))
         if isinstance(model, ScModel):  # SC gains nothing from weight or checks
             return best
         swaps = min(_SWAPPED_ROWS // len(usable), 100)
-        return (
-            improved(model, best, near, swaps)
-            if info is None
-            else improved(model, info, near, 2 * swaps)
-        )
+        if info is None:
+            return improved(model, best, near, swaps)
+        return improved(model, info, near, 2 * swaps)
 
     def _nearer_target(self, matching: RateMatching | None, esno: float, info: Mask) -> float:
         """One step of the secant method."""
@@ -153,7 +146,7 @@ class Rule:
         at_capacity = float(-log(1 - self._rows / (self.n + 1))) / self.constants.gain
         return at_capacity * (1 + math.sqrt(nines / (self._rows + 30))) + nines / self.n
 
-    def best_rows(self, matchings: list[Any]) -> tuple[Any, NDArray[np.intp], float]:
+    def best_rows(self, matchings: list[Any]) -> tuple[Any, Integers, float]:
         """The best matching, its rows, and the Es/N0, as a ratio, that should reach the target."""
         first = matchings[0]
         info = self._choose(self.model(first, esno := self._first_esno()), first)
@@ -165,20 +158,16 @@ class Rule:
             model = self.model(matching, esno)
             rows = self._choose(model, matching)
             is_underestimated = self.n < 256 and self.list_size > 1 and shortens_last_bits(matching)
-            entrants.append(
-                (model.bler(rows) * (_UNDERESTIMATE if is_underestimated else 1), matching, rows)
-            )
+            bler = model.bler(rows) * (_UNDERESTIMATE if is_underestimated else 1)
+            entrants.append((bler, matching, rows))
         _, matching, info = min(entrants, key=lambda entrant: entrant[0])
         esno = self._nearer_target(matching, esno, info)
-        return (
-            matching,
-            np.flatnonzero(self._choose(self.model(matching, esno), matching, info)),
-            esno,
-        )
+        info = self._choose(self.model(matching, esno), matching, info)
+        return matching, np.flatnonzero(info), esno
 
-    def _is_beyond_fit(self, matching: Any, info_pos: NDArray[Any], esno: float) -> bool:
+    def _is_beyond_fit(self, matching: Any, info_pos: Array, esno: float) -> bool:
         model = self.model(matching, esno)
-        info = np.isin(np.arange(len(model.unreliability)), info_pos)
+        info = mask_of(info_pos, len(model.unreliability))
         doubt = np.cumsum(exp(model.unreliability[info]))[-1]
         if doubt > np.clip(0.95 * exp(log(float(self.n)) / 3), *_MOST_DOUBT):
             return True
@@ -208,7 +197,7 @@ class Rule:
     def refined(self, code: PolarCode, esno: float) -> PolarCode:
         """The code after the swaps of rows that these constants favour."""
         matching = code.rate_matching
-        info = self._choose(self.model(matching, esno), matching, is_info(code))
+        info = self._choose(self.model(matching, esno), matching, code.is_info)
         return revised(code, info_pos=np.flatnonzero(info))
 
 
@@ -221,7 +210,8 @@ def code_and_esno(rule: Rule) -> tuple[PolarCode, float]:
         made_for["max_mother_n"] = rule.max_mother_n
     tried = 8 if code.mother_n <= 128 else 4 if code.mother_n == 256 else 1  # counting takes time
     code = with_best_precoder(code, PRECODERS[:tried])
-    return revised(code, provenance={"construction": "precoded"} | made_for), esno
+    provenance = {"construction": "precoded"} | made_for
+    return revised(code, list_size=rule.list_size, provenance=provenance), esno
 
 
 def precoded_code(

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..codes.description import revised
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, revised
 
 Taps = tuple[int, ...]
 

@@ -1,10 +1,9 @@
 """The code blocks of a transport block. The rule is fixed for good, as users rely on its codes."""
 
 from ..codes import crc as crcs
-from ..codes.code import Code
 from ..codes.harq import MAX_MOTHER_N
-from ..codes.transport_block import TransportBlock, crc_for
-from ..codes.two_blocks import BlockCode
+from ..codes.segmentation import BlockCode
+from ..codes.transport_block import TransportBlock, TransportCode, crc_for
 from .harq import harq_code
 from .nr import nr_table
 from .precoded import precoded_code
@@ -30,15 +29,17 @@ def tb_size_for(bits: int, rate: float) -> int:
     return 8 * count * -(-(bits + 24) // (8 * count)) - 24
 
 
-def block_code(block: TransportBlock, list_size: int, harq: bool = False) -> Code:
+def block_code(block: TransportBlock, list_size: int, harq: bool = False) -> TransportCode:
     """As few equal blocks as fit. Zeros fill up their payloads, and the elements that are left.
 
     A block has no CRC of its own. If the transport block's CRC chose among the list, a wrong block
     would pass it L times as often as with 5G's LDPC code.
     """
-    crc, elements = crc_for(block.tb_size), block.n // block.bits_per_element
+    crc = crc_for(block.tb_size)
+    elements = block.n // block.bits_per_element
     count = -(-elements // ((MAX_MOTHER_N if harq else LONGEST_BLOCK) // block.bits_per_element))
-    k, n = -(-(block.k + crcs.length(crc)) // count), elements // count * block.bits_per_element
+    k = -(-(block.k + crcs.length(crc)) // count)
+    n = elements // count * block.bits_per_element
     if k > n:
         raise ValueError(
             f"{block.k} bits and their {crc} do not fit in num_coded_bits = {block.n}; take "
@@ -46,4 +47,5 @@ def block_code(block: TransportBlock, list_size: int, harq: bool = False) -> Cod
         )
     first = precoded_code(k, n, list_size, None, min(_TARGET_BLER / count, 1e-2)).interleaved()
     code = harq_code(first, list_size) if harq else first
-    return BlockCode([code] * count, count * n) if count > 1 else code
+    inner = BlockCode([code] * count, count * n) if count > 1 else code
+    return TransportCode(inner, block.k, block.n, block.tb_size, block.bits_per_element)

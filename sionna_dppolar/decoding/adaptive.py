@@ -6,9 +6,9 @@ so the scale of the logits does not matter.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..codes.description import Description
+from ..codes.polar_code import PolarCode
+from ..support.arrays import Mask, Singles
 
 _LONG_CRC = 8  # with fewer checks, SC is too seldom trusted to pay
 # Shorter lists are wrong far more often, so more slack is asked of them.
@@ -18,7 +18,7 @@ _BEFORE_LONGEST_LISTS = 0.7  # they make so few errors that a CRC which passes b
 _EVEN = 2.2  # over AWGN, n·Σx²/(Σx)² of those LLRs is seldom more
 
 
-def short_lists(code: Description, list_size: int) -> list[int]:
+def short_lists(code: PolarCode, list_size: int) -> list[int]:
     """Together they cost at most about half of the full list."""
     if list_size <= 8:
         return [2] if list_size > 4 else [1] if list_size > 2 else []
@@ -26,9 +26,7 @@ def short_lists(code: Description, list_size: int) -> list[int]:
     return first + [size for size in (8, 32, 128, 256) if 2 * size < list_size]
 
 
-def is_trusted(
-    code: Description, size: int, full_size: int, measured: NDArray[np.float32]
-) -> NDArray[np.bool_]:
+def is_trusted(code: PolarCode, size: int, full_size: int, measured: Singles) -> Mask:
     """A slack above the sum of all contradicted LLRs proves that no better word was pruned.
 
     The test is slack > c·Σ|x|/(m + c), for the m LLRs x that the winner contradicts, with c fitted

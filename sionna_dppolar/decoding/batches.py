@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from ..simd.shuffles import MAX_REGISTER_GROUP
 from ..support import checks
+from ..support.arrays import Array, Bits, Integers, Mask, Singles
 from .kernel.frames import kernel_for
 from .kernel.layout import BLOCK, Layout
 from .kernel.plan import Memory, Plan, make_memory
 from .kernel.watched import NO_GENIE, Genie
-from .threads import run_together
+from .threads import for_each
 
 # Path LLRs in one call of the kernel: enough to pay for a thread, and few enough to share out.
 _FEWEST_LLRS, _MOST_LLRS = 1 << 20, 1 << 22
@@ -25,16 +26,17 @@ _NO_LISTS = np.empty((0, 0, 0), np.int32)
 class Results(NamedTuple):
     """What the kernel writes for each frame."""
 
-    bits: NDArray[np.uint8]
-    passed: NDArray[np.bool_]
-    slack: NDArray[np.float32]  # [frames, 4], if the layout watches it
-    fits: NDArray[np.bool_]  # whether the frame suits the layout's lanes
-    survived: NDArray[np.bool_]  # whether any path did
+    bits: Bits
+    passed: Mask
+    slack: Singles  # [frames, 4], if the layout watches it
+    fits: Mask  # whether the frame suits the layout's lanes
+    survived: Mask  # whether any path did
     lists: NDArray[np.int32]  # [frames, rows, group] as `FinalLists` reads it, or none
 
 
 def empty_results(frames: int, width: int) -> Results:
-    bits, (passed, *flags) = np.empty((frames, width), np.uint8), np.empty((3, frames), bool)
+    bits = np.empty((frames, width), np.uint8)
+    passed, *flags = np.empty((3, frames), bool)
     return Results(bits, passed, np.empty((frames, 4), np.float32), flags[0], flags[1], _NO_LISTS)
 
 
@@ -56,10 +58,10 @@ def _chunk_frames(layout: Layout, n: int, frames: int, threads: int) -> int:
 def run_kernel(
     layout: Layout,
     plan: Plan,
-    logits: NDArray[Any],
+    logits: Array,
     results: Results,
     threads: int,
-    chosen: NDArray[np.intp] | None = None,
+    chosen: Integers | None = None,
     genie: Genie = NO_GENIE,
     on_lists: Callable[[Any, NDArray[np.int32]], None] | None = None,
 ) -> None:
@@ -67,18 +69,19 @@ def run_kernel(
 
     `on_lists` is given each chunk's frames and final lists, which would be large for a whole batch.
     """
-    kernel, count = kernel_for(layout), len(logits if chosen is None else chosen)
+    kernel = kernel_for(layout)
+    count = len(logits if chosen is None else chosen)
     if not count:
         return
     step = _chunk_frames(layout, len(plan.prior), count, threads)
-    starts, lock = iter(range(0, count, step)), threading.Lock()
+    per_thread = threading.local()
     list_rows = 3 + len(plan.prior) // BLOCK + -(-len(plan.positions) // 32)
 
     numbers = np.arange(count) if chosen is None else chosen
     # Other arrays are converted chunk by chunk, so that memory does not grow with the batch.
     is_ready = logits.dtype == np.float32 and logits.flags.c_contiguous and logits.flags.aligned
 
-    def run(memory: Memory, frames: NDArray[np.float32], *rest: Any) -> None:
+    def run(memory: Memory, frames: Singles, *rest: Any) -> None:
         frames = frames.view()
         frames.flags.writeable = False  # as TensorFlow's are, and each kind would be compiled
         if not kernel(layout, plan, memory, frames, *rest):
@@ -96,23 +99,19 @@ def run_kernel(
         if on_lists:
             on_lists(part, lists)
 
-    def work(stop: threading.Event) -> None:
-        memory = make_memory(layout, plan)
-        while not stop.is_set():
-            with lock:
-                start = next(starts, None)
-            if start is None:
-                return
-            if is_ready and not on_lists:
-                run(memory, logits, numbers[start : start + step], genie, results)
-            else:
-                run_on_copy(memory, slice(start, start + step))
+    def work(start: int) -> None:
+        if not hasattr(per_thread, "memory"):
+            per_thread.memory = make_memory(layout, plan)
+        if is_ready and not on_lists:
+            run(per_thread.memory, logits, numbers[start : start + step], genie, results)
+        else:
+            run_on_copy(per_thread.memory, slice(start, start + step))
 
     # Long lists keep whole rows on the stack, and the compiler recurses deeply.
     fits_any_stack = layout.group <= MAX_REGISTER_GROUP and bool(kernel.overloads)
-    run_together(work, min(threads, -(-count // step)), here_too=fits_any_stack)
+    for_each(work, range(0, count, step), threads, fits_any_stack)
 
 
-def _as_float32(logits: NDArray[Any]) -> NDArray[np.float32]:
+def _as_float32(logits: Array) -> Singles:
     with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
         return np.require(logits, np.float32, ["C", "A"])

@@ -1,19 +1,18 @@
 """Encoding and multiplying many frames of bits, with 32 in each integer."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, sent_words
+from ..codes.code import Code
+from ..codes.steps import on_words
 from ..simd.compiling import compiled
+from ..support.arrays import Array, Bits
 
-Bits = NDArray[np.uint8]  # [frames, bits]
 Words = NDArray[np.uint32]  # [frames / 32, bits], with frame f in bit f % 32 of row f // 32
 
 
 @compiled
-def _pack(bits: Any, words: Any) -> None:
+def _pack(bits: Bits, words: Words) -> None:
     for frame in range(len(bits)):
         source, shift, target = bits[frame], np.uint32(frame & 31), words[frame >> 5]
         for i in range(len(target)):
@@ -21,7 +20,7 @@ def _pack(bits: Any, words: Any) -> None:
 
 
 @compiled
-def _unpack(words: Words, bits: Any) -> None:
+def _unpack(words: Words, bits: Bits) -> None:
     for frame in range(len(bits)):
         source, shift, target = words[frame >> 5], np.uint32(frame & 31), bits[frame]
         for i in range(len(target)):
@@ -40,11 +39,11 @@ def packed(bits: Bits) -> Words:
 
 
 def packed_words(code: Code, payloads: Bits) -> Words:
-    return np.ascontiguousarray(sent_words(code, packed(payloads), 2**32 - 1))
+    return on_words(code.steps(), packed(payloads))
 
 
 @compiled
-def _multiply(bits: Any, columns: Any, sums: Any) -> None:
+def _multiply(bits: Bits, columns: Words, sums: Words) -> None:
     for frame in range(len(bits)):
         for word in range(len(columns)):
             own, column, total = bits[frame], columns[word], np.uint32(0)
@@ -56,7 +55,7 @@ def _multiply(bits: Any, columns: Any, sums: Any) -> None:
 class Product:
     """bits @ matrix over GF(2)."""
 
-    def __init__(self, matrix: NDArray[Any]) -> None:
+    def __init__(self, matrix: Array) -> None:
         self._width, padded = matrix.shape[1], np.pad(matrix, [(0, 0), (0, -matrix.shape[1] % 32)])
         rows = np.ascontiguousarray(np.packbits(padded, axis=1))
         self._columns = np.ascontiguousarray(rows.view(np.uint32).T)

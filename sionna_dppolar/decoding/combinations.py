@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..codes import crc
-from ..codes.code import Code, Rounds, blocks, takes_symbols, weak_pair_in
-from ..codes.description import has_zero_frozen_bits
+from ..codes.code import Code, Rounds
 from ..codes.polar_code import PolarCode
+from ..codes.versions import weak_pair_in
 from ..support import checks
 from .false_alarms import log_limit
 from .modes import Modes
@@ -33,7 +33,7 @@ def sionnas_obstacle(code: Code, list_size: int) -> str | None:
         return "Sionna's decoder checks the CRC on u, and a systematic code has it in the codeword"
     if code.precoder:
         return "Sionna's decoders cannot decode a precoded code"
-    if not has_zero_frozen_bits(code):
+    if not code.has_zero_frozen_bits:
         return "Sionna's decoders cannot decode dynamic frozen bits"
     if isinstance(code.crc, int):
         return f"Sionna has no {code.crc}-bit CRC, only those of 6, 11, 16 and 24 bits"
@@ -56,7 +56,7 @@ def check(
     candidates: bool = False,
 ) -> None:
     """`status` is whether that is asked for, or None if each call may choose."""
-    if takes_symbols(code):
+    if code.takes_symbols:
         refuse_for_symbols(modes.not_multilevel)
     if modes.false_alarm:
         log_limit(code.k, code.n, modes.false_alarm)
@@ -64,18 +64,19 @@ def check(
             raise ValueError("false_alarm only sets the status; add return_crc_status=True.")
     elif status and code.crc is None:
         raise ValueError(checks.NO_CRC_STATUS)
-    for name in modes.lacked_by(engine):
+    if lacked := modes.lacked_by(engine):
+        name = lacked[0]
         raise ValueError(
             f"The {engine} engine never has {name}={getattr(modes, name)}; drop that, or pass "
             "engine='native'."
         )
     if engine == "sionna" and (why := sionnas_obstacle(code, list_size)):
         raise ValueError(f"{why}; pass engine='native'.")
-    if candidates and (len(blocks(code)) > 1 or blocks(code)[0]._list_size):
+    if candidates and (len(code.blocks) > 1 or code.blocks[0].fixed_list_size):
         raise ValueError("Only one code block has a list of candidates; several have one each.")
 
 
 def warn_of_weak_versions(code: Code) -> None:
     """They may have been encoded one at a time, or be all that arrived."""
-    if isinstance(code, Rounds) and (message := weak_pair_in(code.rounds, code.code._weak_pairs)):
+    if isinstance(code, Rounds) and (message := weak_pair_in(code.rounds, code.code.weak_pairs)):
         warnings.warn(message, stacklevel=1)  # the caller may be a compiled graph

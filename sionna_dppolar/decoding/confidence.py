@@ -5,14 +5,13 @@ precoder or a CRC. Where frozen bits are plain zeros, paths near the winner meet
 often, so such codes are weighed with a longer list, and what stays unlisted counts for more.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ..codes.description import Description
-from ..codes.encoding import frozen_sums, mother_words
-from .final_lists import FinalLists, Floats, log_sum, mother_logits
+from ..codes.encoding import frozen_sums, mother_steps
+from ..codes.polar_code import PolarCode
+from ..codes.steps import on_frames
+from ..support.arrays import Array, Bits, Floats
+from .final_lists import FinalLists, log_sum, mother_logits
 from .kernel.layout import BLOCK, FAR
 
 PLAIN_LIST_SIZE = 32
@@ -22,26 +21,28 @@ _FEWEST_CHECKS = 6
 BEYOND_PRECISION = 1e6
 
 
-def is_plain(code: Description) -> bool:
+def is_plain(code: PolarCode) -> bool:
     return not code.precoder and code.crc_length + len(frozen_sums(code)) < _FEWEST_CHECKS
 
 
-def _metrics(code: Description, payloads: Any, logits: Any) -> Floats:
+def _metrics(code: PolarCode, payloads: Bits, logits: Array) -> Floats:
     """The exact path metrics of any codewords: the sum of log(1 + exp(-logit in their favour))."""
-    against = (1 - 2.0 * mother_words(code._unchecked, payloads)) * mother_logits(code, logits)
+    words = on_frames(mother_steps(code.unchecked), payloads)
+    against = (1 - 2.0 * words) * mother_logits(code, logits)
     if code.rate_matching:
         against = against[:, ~code.rate_matching.known_zeros]
     padding = max(BLOCK - code.mother_n, 0)  # the kernel's erased bits before a short code
     return np.logaddexp(0, against).sum(axis=1) + padding * np.log(2)
 
 
-def of_decisions(code: Description, bits: Any, logits: Any, final: FinalLists) -> NDArray[Any]:
+def of_decisions(code: PolarCode, bits: Bits, logits: Array, final: FinalLists) -> Array:
     """The log of P(word)/(Σ P(listed words) + P(pruned paths)), as in soft-output SCL.
 
     The information bits may come from another decoder than the lists.
     """
-    k = code._unchecked.k
-    payloads, (best, metrics) = bits[:, :k], final.best_first(1, k)
+    k = code.unchecked.k
+    payloads = bits[:, :k]
+    best, metrics = final.best_first(1, k)
     own, listed, unlisted = metrics[:, 0], log_sum(final.metrics), final.unlisted
     other = np.flatnonzero((best[:, 0] != payloads).any(axis=1) | np.isinf(own))
     if len(other):

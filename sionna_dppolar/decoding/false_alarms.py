@@ -16,19 +16,19 @@ word that leans the same way fits for that reason alone, so that part of its fit
 
 import functools
 import math
-import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.code import Code, blocks, has_an_interleaver
+from ..codes.code import Code
 from ..simd.compiling import compiled
 from ..simd.functions import kernel_function
 from ..support import checks
-from .bit_arrays import packed_words
+from ..support.arrays import Array, Bits, Floats, Mask, Singles
+from .bit_arrays import Words, packed_words
 from .kernel.layout import CERTAIN
-from .threads import run_together
+from .threads import for_each
 
 WEIGHTS, USUAL_WEIGHT = 48, 5  # the second is that of the frame's geometric mean
 TILTS, HALVINGS = (math.log(1e-3), math.log(12)), 12  # for the search of log(-log r)
@@ -41,7 +41,8 @@ _LEAST_LEANING, _ANY_LEANING = 12, 1e9
 _SHORTEST_EVEN = 96  # sent bits; a shorter scrambled code may lean by chance
 _FEWEST_UNSCRAMBLED = 24  # payload bits; the words that lean are then too rare to set a floor
 # x·(a + b·x + c·x²) lies just above log((1 + exp(-x))/2), up to where that is nearly flat.
-_CUBIC, _FLAT = tuple(map(np.float32, (-0.4999, 0.1342, -0.01284))), np.float32(4)
+_CUBIC = tuple(map(np.float32, (-0.4999, 0.1342, -0.01284)))
+_FLAT = np.float32(4)
 
 
 def period_for(n: int) -> int:
@@ -69,10 +70,10 @@ def _spare_leaning(n: int, limit: float) -> float:
 
 def check_rate_holds(code: Code, rate: float) -> None:
     """In its natural order, a plain code has many words with the period of a QAM symbol."""
-    if code._has_scrambler:
+    if code.has_scrambler:
         return
     spare = _spare_leaning(code.n, log_limit(code.k, code.n, rate))
-    is_periodic = not (blocks(code)[0].precoder or has_an_interleaver(code) or code.crc)
+    is_periodic = not (code.blocks[0].precoder or code.has_interleaver or code.crc)
     if code.k < _FEWEST_UNSCRAMBLED or (is_periodic and spare < _USUAL_LEANING / 2):
         raise ValueError(
             f"At k = {code.k}, n = {code.n}, false_alarm needs a scrambler, as noise behind a QAM "
@@ -86,8 +87,8 @@ def _allowed_leaning(code: Code, limit: float) -> float:
 
     It is only as much as keeps clean frames from being refused.
     """
-    is_linear = not blocks(code)[0]._is_scrambled
-    if is_linear and (code._has_scrambler or code.k < _FEWEST_UNSCRAMBLED):
+    is_linear = not code.blocks[0].is_scrambled
+    if is_linear and (code.has_scrambler or code.k < _FEWEST_UNSCRAMBLED):
         return _ANY_LEANING
     return max(_USUAL_LEANING - _spare_leaning(code.n, limit), _LEAST_LEANING) / code.n
 
@@ -95,7 +96,7 @@ def _allowed_leaning(code: Code, limit: float) -> float:
 def criterion(code: Code, rate: float) -> tuple[float, float]:
     """The limit and the allowed leaning. A short frame is allowed much, so its limit is lower."""
     limit = log_limit(code.k, code.n, rate)
-    if blocks(code)[0]._is_scrambled and code.n >= _SHORTEST_EVEN:
+    if code.blocks[0].is_scrambled and code.n >= _SHORTEST_EVEN:
         return limit, _USUAL_LEANING / code.n
     leaning = _allowed_leaning(code, limit)
     if leaning < _ANY_LEANING:
@@ -111,7 +112,7 @@ class _Work(NamedTuple):
     allowed_leaning: float
     turns: NDArray[np.complex128]  # exp(-2πij/M)
     first_tilt: float
-    first_terms: NDArray[np.float64]  # log E[r^(weight·B)] at that tilt
+    first_terms: Floats  # log E[r^(weight·B)] at that tilt
 
 
 def _work_for(code: Code, limit: float, leaning: float) -> _Work:
@@ -126,7 +127,7 @@ def _work_for(code: Code, limit: float, leaning: float) -> _Work:
 
 
 @kernel_function
-def _best_tilt(counts: Any, cost: int) -> float:
+def _best_tilt(counts: Array, cost: int) -> float:
     """The one under which X has the mean c."""
     low, high = TILTS
     for _ in range(HALVINGS):
@@ -140,7 +141,7 @@ def _best_tilt(counts: Any, cost: int) -> float:
 
 
 @kernel_function
-def _factor(counts: Any, cost: int, r: float, turns: Any) -> float:
+def _factor(counts: Array, cost: int, r: float, turns: Array) -> float:
     """The mean of r^((c - X) mod M) under the tilt. Half of its terms mirror the others."""
     period, total = len(turns), 0.0
     for j in range(period // 2 + 1):
@@ -150,10 +151,8 @@ def _factor(counts: Any, cost: int, r: float, turns: Any) -> float:
             if abs(term.real) + abs(term.imag) < 1e-5:  # it only shrinks from here
                 term = 1e-5 + 0j
                 break
-            base, count = (
-                (1 + power * turns[j * weight & period - 1]) * (1 / (1 + power)),
-                counts[weight],
-            )
+            base = (1 + power * turns[j * weight & period - 1]) * (1 / (1 + power))
+            count = counts[weight]
             while count:
                 if count & 1:
                     term *= base
@@ -163,7 +162,7 @@ def _factor(counts: Any, cost: int, r: float, turns: Any) -> float:
 
 
 @kernel_function
-def _log_chance(work: Any, cost: int, limit: float) -> float:
+def _log_chance(work: _Work, cost: int, limit: float) -> float:
     """A bound on log P(X ≤ c), which is only as tight as it must be to compare it with `limit`."""
     bound = work.first_tilt * cost
     for weight in range(WEIGHTS):
@@ -171,7 +170,10 @@ def _log_chance(work: Any, cost: int, limit: float) -> float:
     if bound <= limit:
         return bound
     tilt = _best_tilt(work.counts, cost)
-    bound, r, power, least_factor = tilt * cost, math.exp(-tilt), 1.0, 0.25 / len(work.turns)
+    bound = tilt * cost
+    r = math.exp(-tilt)
+    power = 1.0
+    least_factor = 0.25 / len(work.turns)
     for weight in range(1, WEIGHTS):
         power *= r
         if work.counts[weight]:
@@ -182,9 +184,12 @@ def _log_chance(work: Any, cost: int, limit: float) -> float:
 
 
 @kernel_function
-def _cost_of_leaning(work: Any, logits: Any, word: Any, shift: Any, cost: int) -> int:
+def _cost_of_leaning(work: _Work, logits: Singles, word: Array, shift: np.uint32, cost: int) -> int:
     """Half of the fit that the means at each place in a symbol explain, beyond what is allowed."""
-    n, of_logits, of_word, total = len(logits), work.sums[0], work.sums[1], np.int32(0)
+    n = len(logits)
+    of_logits = work.sums[0]
+    of_word = work.sums[1]
+    total = np.int32(0)
     of_logits[:], of_word[:] = 0, 0
     for start in range(0, n, _PERIOD):
         part, bits = logits[start : start + _PERIOD], word[start : start + _PERIOD]
@@ -209,7 +214,7 @@ def _cost_of_leaning(work: Any, logits: Any, word: Any, shift: Any, cost: int) -
 
 @functools.partial(compiled, fastmath={"reassoc"})
 def _bound_frames(
-    logits: Any, words: Any, wanted: Any, limit: float, work: Any, bounds: Any
+    logits: Singles, words: Words, wanted: Mask, limit: float, work: _Work, bounds: Floats
 ) -> None:
     """`words` has frame f in bit f % 32 of row f // 32."""
     weights, n = work.weights, logits.shape[1]
@@ -219,7 +224,9 @@ def _bound_frames(
         own, word, shift = logits[frame], words[frame >> 5], np.uint32(frame & 31)
         logarithms, finite = 0.0, 0
         for start in range(0, n, 64):  # so many mantissas multiply within a float's range
-            exponents, mantissas, part = np.int32(0), np.float32(1), own[start : start + 64]
+            exponents = np.int32(0)
+            mantissas = np.float32(1)
+            part = own[start : start + 64]
             for i in range(len(part)):
                 counts = (abs(part[i]) >= SMALLEST) & (abs(part[i]) < CERTAIN)
                 bits = np.float32(abs(part[i]) if counts else np.float32(1)).view(np.int32)
@@ -248,12 +255,12 @@ def _bound_frames(
 
 def log_chances(
     code: Code,
-    logits: NDArray[Any],
-    bits: NDArray[np.uint8],
-    wanted: NDArray[np.bool_],
+    logits: Array,
+    bits: Bits,
+    wanted: Mask,
     limit: float,
     leaning: float = _ANY_LEANING,
-) -> NDArray[np.float64]:
+) -> Floats:
     """For the words of the payloads in `bits`; or 0 where they are not `wanted`."""
     words, bounds = packed_words(code, bits), np.zeros(len(bits))
     with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
@@ -267,23 +274,19 @@ def accepted(
     code: Code,
     rate: float,
     threads: int,
-    logits: NDArray[Any],
-    bits: NDArray[np.uint8],
-    passed: NDArray[np.bool_],
-) -> NDArray[np.bool_]:
+    logits: Array,
+    bits: Bits,
+    passed: Mask,
+) -> Mask:
     """Which of the frames that `passed` the CRC also pass the test."""
     limit, leaning = criterion(code, rate)
     status = np.array(passed, bool)
     step = max(_LOGITS_AT_ONCE // code.n, 32)
-    starts = iter(range(0, len(status), step))  # taking the next one is atomic
 
-    def work(stop: threading.Event) -> None:
-        for start in starts:
-            if stop.is_set():
-                return
-            part = slice(start, start + step)
-            chances = log_chances(code, logits[part], bits[part], status[part], limit, leaning)
-            status[part] = chances <= limit
+    def work(start: int) -> None:
+        part = slice(start, start + step)
+        chances = log_chances(code, logits[part], bits[part], status[part], limit, leaning)
+        status[part] = chances <= limit
 
-    run_together(work, min(threads, len(status) // step + 1), here_too=True)
+    for_each(work, range(0, len(status), step), threads)
     return status

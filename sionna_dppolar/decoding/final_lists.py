@@ -4,27 +4,26 @@ This is soft-output SCL (Yuan, Duffy and Médard): each listed codeword has its 
 others together the likelihood of the pruned paths, halved for each check that they did not meet.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.description import Description
 from ..codes.encoding import scrambling_signs
+from ..codes.polar_code import PolarCode
 from ..simd.compiling import compiled
+from ..support.arrays import Array, Bits, Floats, Integers, Singles
+from .bit_arrays import Product
 from .kernel.layout import BLOCK, CERTAIN, FAR
 from .kernel.plan import Plan
 
-Floats = NDArray[np.float64]
 LEANING = 0.5  # as a logit: the list of a failed frame has about 60% of the payload right
 
 
-def descrambled(code: Description, logits: NDArray[Any]) -> NDArray[Any]:
+def descrambled(code: PolarCode, logits: Array) -> Array:
     """It is its own inverse."""
-    return logits if code._scrambling is None else logits * scrambling_signs(code)
+    return logits if code.scrambling is None else logits * scrambling_signs(code)
 
 
-def mother_logits(code: Description, logits: NDArray[Any]) -> Floats:
+def mother_logits(code: PolarCode, logits: Array) -> Floats:
     """Each mother bit's logits, added up and finite. An unsent bit has 0."""
     finite = descrambled(code, logits.astype(float).clip(-CERTAIN, CERTAIN))
     if code.rate_matching is None:
@@ -38,7 +37,7 @@ def mother_logits(code: Description, logits: NDArray[Any]) -> Floats:
     return finite @ spread
 
 
-def _unpacked(words: NDArray[np.int32], width: int) -> NDArray[np.uint8]:
+def _unpacked(words: NDArray[np.int32], width: int) -> Bits:
     """[..., words] → [..., bits], of which each word holds `width`."""
     data = np.ascontiguousarray(words, f"<u{width // 8}").view(np.uint8)
     return np.unpackbits(data, axis=-1, bitorder="little")
@@ -52,7 +51,7 @@ def log_sum(metrics: Floats) -> Floats:
 
 
 @compiled
-def _sum_by_bit(words: Any, weights: Any, width: int, ones: Any, zeros: Any) -> None:
+def _sum_by_bit(words: Array, weights: Floats, width: int, ones: Floats, zeros: Floats) -> None:
     for frame in range(len(words)):
         for path in range(weights.shape[1]):
             weight = weights[frame, path]
@@ -75,19 +74,20 @@ class FinalLists:
         self.metrics = np.where(rows[:, 1] == 0, self._path_metrics, np.inf)  # of those that pass
         self._pruned = rows[:, 2].view(np.float32).astype(float)
 
-    def of_frames(self, chosen: NDArray[np.intp]) -> "FinalLists":
+    def of_frames(self, chosen: Integers) -> "FinalLists":
         return FinalLists(self._rows[chosen], self._plan)
 
-    def multiplied(self, product: Any, width: int) -> "FinalLists":
+    def multiplied(self, product: Product, width: int) -> "FinalLists":
         """With `product` of each path's information bits in their place."""
-        rows, (frames, words, lanes) = self._rows.copy(), self._bits.shape
+        rows = self._rows.copy()
+        frames, words, lanes = self._bits.shape
         bits = _unpacked(self._bits.transpose(0, 2, 1), 32).reshape(frames * lanes, 32 * words)
         bits[:, :width] = product(bits[:, :width])
         packed = np.packbits(bits, axis=1, bitorder="little").view("<i4")
         rows[:, -words:] = packed.reshape(frames, lanes, words).transpose(0, 2, 1)
         return FinalLists(rows, self._plan)
 
-    def best_first(self, count: int, width: int) -> tuple[NDArray[np.uint8], Floats]:
+    def best_first(self, count: int, width: int) -> tuple[Bits, Floats]:
         """Bits [frames, count, width] and metrics. An empty place repeats the first one's bits."""
         order = np.lexsort((self._path_metrics, self.metrics))[:, :count]
         metrics = np.take_along_axis(self.metrics, order, 1)
@@ -111,12 +111,12 @@ class FinalLists:
         _sum_by_bit(np.ascontiguousarray(words), weights, width, *sums)
         return sums, least
 
-    def codeword_logits(self, priors: Floats, columns: Any) -> NDArray[np.float32]:
+    def codeword_logits(self, priors: Floats, columns: Integers) -> Singles:
         """Of these mother bits. The words outside the list vote as the logits in `priors` do."""
         sums, least = self._sums(self.metrics, of_codeword=True)
         return self._with_unlisted(sums[:, :, columns], least, priors)
 
-    def bit_logits(self, width: int) -> NDArray[np.float32]:
+    def bit_logits(self, width: int) -> Singles:
         """Of payload and CRC. The words outside the list lean a little towards those in it.
 
         If no path passes the CRC, that leaning is all that is known.
@@ -129,7 +129,7 @@ class FinalLists:
         leaning = LEANING * (votes[0] - votes[1]) / (votes[0] + votes[1])
         return self._with_unlisted(sums, least, leaning)
 
-    def _with_unlisted(self, sums: Floats, least: Floats, priors: Floats) -> NDArray[np.float32]:
+    def _with_unlisted(self, sums: Floats, least: Floats, priors: Floats) -> Singles:
         outside = (least - self.unlisted[:, None]).clip(max=700) - np.logaddexp(0, -abs(priors))
         outside = np.where(least < FAR, outside, 0)  # with no listed word, only the priors count
         with np.errstate(divide="ignore"):

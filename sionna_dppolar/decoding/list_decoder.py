@@ -7,10 +7,12 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..codes.code import Code, blocks, check_rounds_fit, check_takes_logits, in_rounds, rounds_of
+from ..codes.code import Code, check_takes_logits, in_rounds
+from ..codes.versions import check_rounds_fit, rounds_of
 from ..support import checks
+from ..support.arrays import Bits
 from . import combinations
-from .engine import Engine
+from .block_decoder import BlockDecoder
 from .false_alarms import check_rate_holds
 from .logit_checks import FrameCheck
 from .modes import Modes
@@ -19,7 +21,6 @@ from .stack.contract import Outputs
 from .threads import thread_count
 
 MAX_CANDIDATE_BITS = 2**32
-Bits = NDArray[np.uint8]
 Status = NDArray[np.bool_]
 
 
@@ -95,10 +96,8 @@ class ListDecoder:
             raise TypeError(f"code must be a PolarCode, such as encoder.code, not {code!r}.")
         check_takes_logits(code, "MultilevelListDecoder")
         self._code, self._list_size = code, checks.list_size(list_size)
-        self._modes, self._threads = (
-            Modes(adaptive, exact, fast, false_alarm),
-            thread_count(threads),
-        )
+        self._modes = Modes(adaptive, exact, fast, false_alarm)
+        self._threads = thread_count(threads)
         self._untested = replace(self._modes, false_alarm=None)
         combinations.check(code, self._list_size, self._modes)
         if false_alarm:
@@ -119,7 +118,8 @@ class ListDecoder:
         self, logits: ArrayLike, rv: Sequence[int] | None = None
     ) -> tuple[Code, NDArray[Any], tuple[int, ...]]:
         """The code of these transmissions, the checked frames, and their leading dimensions."""
-        array, rounds = np.asarray(logits), rounds_of(rv, self.code._has_rounds)
+        array = np.asarray(logits)
+        rounds = rounds_of(rv, self.code.has_rounds)
         if array.dtype.kind not in "fiu":
             raise TypeError(f"logits must be real numbers, not {array.dtype}; demap symbols first.")
         if rounds:
@@ -202,11 +202,13 @@ class ListDecoder:
             log p(1)/p(0) of each sent bit.
         """
         combinations.check(self.code, self.list_size, self._modes, candidates=True)
-        (_, frames, leading), size, k = self._frames(logits), self.list_size, self.code.k
+        _, frames, leading = self._frames(logits)
+        size = self.list_size
+        k = self.code.k
         if len(frames) * size * k > MAX_CANDIDATE_BITS:
             most = MAX_CANDIDATE_BITS // (size * k)
             raise ValueError(f"These lists would take over 4 GiB; pass at most {most} frames.")
-        bits, metrics = Engine(blocks(self.code)[0], size, self._modes).candidates(
+        bits, metrics = BlockDecoder(self.code.blocks[0], size, self._modes).candidates(
             frames, self._threads
         )
         return bits.reshape(*leading, size, k), metrics.reshape(*leading, size)

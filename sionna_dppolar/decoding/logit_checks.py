@@ -3,15 +3,14 @@
 import math
 import warnings
 from dataclasses import replace
-from typing import Any
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-from ..codes.code import Code, Rounds, blocks, has_an_interleaver, in_rounds, sent_words
+from ..codes.code import Code, Rounds, in_rounds
 from ..construction.nr import has_5g_chain
 from ..construction.sending import for_mapper
+from ..support.arrays import Array, Floats
 from .modes import Modes
 from .native import cached_decoder
 
@@ -21,14 +20,15 @@ _FEWEST_FRAMES, _MOST_BATCHES, _SHORTEST = 100, 200, 16
 _LEAST_CORRELATION = 0.15  # links that need an interleaver have 0.2 to 0.8, and others under 0.1
 
 
-def _standardised(logits: NDArray[Any]) -> NDArray[np.float64]:
+def _standardised(logits: Array) -> Floats:
     """|logit| with mean 0 and variance 1 in each frame, as no interleaver evens out whole frames.
 
     Erased and known bits count for nothing, and frames of one magnitude are left out.
     """
     sizes = abs(logits.astype(float))
     counts = (sizes > 0) & (sizes < 1e15)
-    sizes, number = np.where(counts, sizes, 0), counts.sum(axis=1, keepdims=True).clip(1)
+    sizes = np.where(counts, sizes, 0)
+    number = counts.sum(axis=1, keepdims=True).clip(1)
     mean = sizes.sum(axis=1, keepdims=True) / number
     centred = (sizes - mean) * counts
     spread = centred.std(axis=1, keepdims=True)
@@ -36,14 +36,14 @@ def _standardised(logits: NDArray[Any]) -> NDArray[np.float64]:
     return centred[varies] / spread[varies]
 
 
-def _repeats(profile: NDArray[np.float64], period: int) -> bool:
+def _repeats(profile: Floats, period: int) -> bool:
     """Whether the places in a symbol of `period` bits explain most of the positions' means."""
     symbols = profile[: len(profile) // period * period].reshape(-1, period)
     explained = symbols.mean(axis=0).var() if len(symbols) >= 3 else 0.0
     return bool(explained > max(0.05, 0.8 * symbols.var()))
 
 
-def shows_a_pattern(logits: NDArray[Any]) -> bool:
+def shows_a_pattern(logits: Array) -> bool:
     """Whether weak bits recur, as in QAM, or have weak neighbours, as under shared fading."""
     x, n = _standardised(logits), logits.shape[1]
     if not len(x) or n < _SHORTEST:
@@ -55,14 +55,14 @@ def shows_a_pattern(logits: NDArray[Any]) -> bool:
     return any(_repeats(x.mean(axis=0), period) for period in range(2, 13))
 
 
-def _has_wrapped(sizes: NDArray[Any]) -> bool:
+def _has_wrapped(sizes: Array) -> bool:
     """Whether the sizes lie in two heaps, about as far apart as 1 and 255."""
     is_high = sizes > 0.85 * sizes.max()
     low = sizes[~is_high] / sizes.max()
     return bool(0.1 < is_high.mean() < 0.9 and low.max() < 0.1 and 5e-4 < np.median(low) < 0.025)
 
 
-def warn_unless_logits(frames: NDArray[Any]) -> None:
+def warn_unless_logits(frames: Array) -> None:
     """Logits of random words have both signs, and those of the all-zero word are negative."""
     if not (x := frames[:_MANY_FRAMES]).size:
         return
@@ -103,7 +103,7 @@ class _Contest:
     def is_open(self) -> bool:
         return self._own < self._SURELY_RIGHT and not self.is_lost
 
-    def count(self, own_fits: NDArray[Any], other_fits: NDArray[Any]) -> None:
+    def count(self, own_fits: Array, other_fits: Array) -> None:
         for own_fit, other_fit in zip(own_fits, other_fits, strict=True):
             is_wrong = other_fit > own_fit + 1e-6
             is_right = own_fit > -np.inf and not is_wrong
@@ -126,13 +126,13 @@ class FrameCheck:
         if not code.k or numba.config.DISABLE_JIT:
             self._frames_left = 0
 
-    def _fits(self, code: Code, logits: NDArray[Any]) -> NDArray[Any]:
+    def _fits(self, code: Code, logits: Array) -> Array:
         """Of each frame's decided word, from -1/2 to 1/2; or -inf if it fails the CRC."""
         bits, passed, *_ = cached_decoder(code, self._list_size, self._modes)(logits)
-        fits = (logits * (sent_words(code, bits) - 0.5)).sum(axis=1)
+        fits = (logits * (code.encode(bits) - 0.5)).sum(axis=1)
         return np.where(passed, fits / abs(logits).sum(axis=1).clip(1e-300), -np.inf)
 
-    def _are_words_of(self, code: Code, frames: NDArray[Any]) -> bool:
+    def _are_words_of(self, code: Code, frames: Array) -> bool:
         if code.n - code.k <= _CHECK_BITS or not len(frames):
             return False
         tested = cached_decoder(
@@ -140,13 +140,13 @@ class FrameCheck:
         )
         return bool(tested(frames).passed.mean() > 0.5)
 
-    def _new(self, frames: NDArray[Any]) -> NDArray[np.float64]:
+    def _new(self, frames: Array) -> Floats:
         by_start = {frame[:64].tobytes(): frame for frame in frames.astype(float).clip(-1e6, 1e6)}
         new = [frame for start, frame in by_start.items() if start not in self._seen]
         self._seen.update(by_start)
         return np.reshape(new, (-1, frames.shape[1]))
 
-    def _count(self, code: Code, frames: NDArray[Any]) -> None:
+    def _count(self, code: Code, frames: Array) -> None:
         own = self._fits(code, frames)
         if self._sign.is_open:
             self._sign.count(own, self._fits(code, -frames))
@@ -164,7 +164,7 @@ class FrameCheck:
         elif not self._sign.is_open:
             self._frames_left = 0
 
-    def see(self, code: Code, logits: NDArray[Any]) -> None:
+    def see(self, code: Code, logits: Array) -> None:
         """`code` is that of the transmissions in these frames."""
         warn_unless_logits(logits)
         for start in range(0, min(len(logits), self._IN_A_BATCH), self._AT_ONCE):
@@ -182,17 +182,17 @@ class FrameCheck:
 
 
 def may_need_interleaver(code: Code) -> bool:
-    return not (has_an_interleaver(code) or blocks(code)[0]._keeps_order or has_5g_chain(code))
+    return not (code.has_interleaver or code.blocks[0].keeps_order or has_5g_chain(code))
 
 
 class InterleaverCheck:
     """Looks at a layer's first frames, and warns if its code needs an interleaver there."""
 
     def __init__(self, code: Code, is_wanted: bool) -> None:
-        self._size, self._seen = f"k = {code.k}, n = {code.n}", list[NDArray[Any]]()
+        self._size, self._seen = f"k = {code.k}, n = {code.n}", list[Array]()
         self._batches_left = _MOST_BATCHES if is_wanted and may_need_interleaver(code) else 0
 
-    def see(self, logits: NDArray[Any]) -> None:
+    def see(self, logits: Array) -> None:
         if self._batches_left <= 0:
             return
         self._batches_left -= 1

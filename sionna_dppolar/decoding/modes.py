@@ -38,9 +38,11 @@ class Modes:
             if isinstance(each.default, bool):
                 object.__setattr__(self, each.name, checks.flag(each.name, vars(self)[each.name]))
         for name in self.unusual:
-            for other in self.unusual.keys() & self.facts()[name].excludes:
-                summary = self.facts()[name].summary
-                raise ValueError(f"{name} ({summary}) cannot also be {other}; drop one.")
+            facts = self.facts()[name]
+            if others := self.unusual.keys() & facts.excludes:
+                raise ValueError(
+                    f"{name} ({facts.summary}) cannot also be {min(others)}; drop one."
+                )
 
     @classmethod
     def facts(cls) -> dict[str, Facts]:

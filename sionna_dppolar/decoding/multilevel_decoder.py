@@ -7,16 +7,17 @@ from numpy.typing import ArrayLike
 
 from ..codes.multilevel import MultilevelCode
 from ..support import checks
+from ..support.arrays import Bits
 from . import combinations, symbols
-from .list_decoder import Bits, Status
+from .list_decoder import Status
 from .modes import Modes
 from .native import NativeDecoder
 from .threads import thread_count
 
 
 def _refuse(modes: dict[str, Any], known: tuple[str, ...]) -> None:
-    for name in modes.keys() - set(known):
-        raise TypeError(f"MultilevelListDecoder has no argument {name!r}.")
+    if unknown := modes.keys() - set(known):
+        raise TypeError(f"MultilevelListDecoder has no argument {min(unknown)!r}.")
     combinations.refuse_for_symbols(
         {name: value for name, value in modes.items() if value not in (None, False)}
     )
@@ -74,7 +75,8 @@ class MultilevelListDecoder:
         _refuse(modes, tuple(Modes.facts()))
         self._code = code
         self._native = NativeDecoder(code, checks.list_size(list_size), Modes(fast=fast))
-        self._threads, self._check = thread_count(threads), symbols.ChannelCheck(code)
+        self._threads = thread_count(threads)
+        self._check = symbols.ChannelCheck(code)
 
     @property
     def code(self) -> MultilevelCode:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes.code import Code
-from ..codes.description import Description
+from ..codes.polar_code import PolarCode
+from ..support.arrays import Array, Mask, Singles
 from . import false_alarms
 from .bit_arrays import Product, packed_words, unpacked
-from .engine import Engine, Frames
+from .block_decoder import BlockDecoder, Frames
 from .modes import PLAIN, Modes
 from .stack.contract import Decoded, Decoder, Outputs, Step
 from .stack.factory import stack
@@ -23,17 +23,17 @@ class ArrayOps:
     """`FrameOps` in NumPy, and what else one call has."""
 
     threads: int
-    limits: NDArray[np.float32] | None
+    limits: Singles | None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(
             np, {"concat": "concatenate", "length": "size", "unequal": "not_equal"}.get(name, name)
         )
 
-    def softplus(self, x: NDArray[Any]) -> NDArray[Any]:
+    def softplus(self, x: Array) -> Array:
         return np.logaddexp(0, x)
 
-    def cast(self, x: NDArray[Any], dtype: str) -> NDArray[Any]:
+    def cast(self, x: Array, dtype: str) -> Array:
         with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
             return x.astype(dtype, copy=False)
 
@@ -43,24 +43,25 @@ class _NativeParts:
     list_size: int
     modes: Modes
 
-    def list_decoder(self, block: Description, outputs: Outputs) -> Decoder:
-        return Engine(block, block._list_size or self.list_size, self.modes, outputs)
+    def list_decoder(self, block: PolarCode, outputs: Outputs) -> Decoder:
+        return BlockDecoder(block, block.fixed_list_size or self.list_size, self.modes, outputs)
 
     def encoder(self, code: Code) -> Step:
         return lambda _, bits: unpacked(packed_words(code, bits), len(bits))
 
-    def product(self, matrix: NDArray[Any]) -> Step:
+    def product(self, matrix: Array) -> Step:
         multiply = Product(matrix)
         return lambda _, bits: multiply(bits)
 
-    def columns(self, indices: NDArray[Any]) -> Step:
+    def columns(self, indices: Array) -> Step:
         if np.array_equal(indices, np.arange(len(indices))):
             return lambda _, x: x[:, : len(indices)]
         starts = np.flatnonzero(np.diff(indices, prepend=-2) != 1)
         span = int(np.gcd.reduce([*starts, *indices[starts], len(indices)]))  # a symbol, say
-        chosen, count = indices[::span] // span, int(indices.max()) // span + 1
+        chosen = indices[::span] // span
+        count = int(indices.max()) // span + 1
 
-        def take(_: ArrayOps, x: NDArray[Any]) -> NDArray[Any]:
+        def take(_: ArrayOps, x: Array) -> Array:
             spans = x[:, : count * span].reshape(len(x), count, span)
             return spans.take(chosen, axis=1).reshape(len(x), len(indices))
 
@@ -72,7 +73,7 @@ class _NativeParts:
     def where_needed(self, make: Callable[[], Step]) -> Step:
         made = functools.cache(make)
 
-        def run(ops: ArrayOps, is_needed: Any, frames: Frames, usual: Sequence[Any]) -> list[Any]:
+        def run(ops: ArrayOps, is_needed: Mask, frames: Frames, usual: Sequence[Any]) -> list[Any]:
             results = [x.copy() for x in usual]
             if is_needed.any():
                 better = made()(ops, frames[is_needed], [x[is_needed] for x in usual])
@@ -95,7 +96,7 @@ class NativeDecoder:
         parts = _NativeParts(self.list_size, self.modes)
         return stack(parts, self.code, self.outputs, self.modes.false_alarm)
 
-    def __call__(self, frames: Frames, threads: int = 1, limits: Any = None) -> Decoded:
+    def __call__(self, frames: Frames, threads: int = 1, limits: Singles | None = None) -> Decoded:
         return self._stack.decode(ArrayOps(threads, limits), frames)
 
 

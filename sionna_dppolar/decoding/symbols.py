@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from ..support import checks
+from ..support.arrays import Array, Singles, Tensor
 
 # The deviation of log(no) within a frame. Rayleigh fading has 1.28. The two kinds of code do
 # equally well near 0.7 if symbols fade on their own, and between 0.35 and 0.6 over OFDM.
@@ -49,25 +50,25 @@ def check_inputs(
         )
 
 
-def as_frames(y: NDArray[Any], no: Any) -> NDArray[np.float32]:
+def as_frames(y: Array, no: ArrayLike) -> Singles:
     frames = np.empty((*y.shape[:-1], 3, y.shape[-1]), np.float32)
     with np.errstate(over="ignore"):
         frames[..., 0, :], frames[..., 1, :], frames[..., 2, :] = y.real, y.imag, no
     return frames.reshape(-1, 3 * y.shape[-1])
 
 
-def parts(frames: Any) -> tuple[Any, Any, Any]:
+def parts(frames: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """The real parts, the imaginary parts and `no`, of arrays or tensors."""
     count = frames.shape[1] // 3
     return frames[:, :count], frames[:, count : 2 * count], frames[:, 2 * count :]
 
 
-def are_valid(frames: Any) -> Any:
+def are_valid(frames: Tensor) -> Tensor:
     real, imaginary, no = parts(frames)
     return (abs(real) < math.inf) & (abs(imaginary) < math.inf) & (no > 0)
 
 
-def _energy_against_no(frames: NDArray[Any]) -> float | None:
+def _energy_against_no(frames: Array) -> float | None:
     """The symbols' energy as a share of 1 + no, if that is surely far from 1."""
     real, imaginary, no = parts(frames.astype(float))
     shares = ((real**2 + imaginary**2) / (1 + no))[no < _ERASED]
@@ -85,7 +86,7 @@ class ChannelCheck:
         self._code = code
         self._batches_left = _MOST_BATCHES if symbol_count(code) >= _FEWEST_SYMBOLS else 0
 
-    def _fault(self, frames: NDArray[Any]) -> str | None:
+    def _fault(self, frames: Array) -> str | None:
         code, no = self._code, parts(frames)[2]
         fades = np.log(no.clip(max=1e30)).std(axis=1).mean() > FADING_SPREAD
         if fades == (code.channel == "awgn"):
@@ -99,7 +100,7 @@ class ChannelCheck:
             )
         return None
 
-    def see(self, frames: NDArray[Any]) -> None:
+    def see(self, frames: Array) -> None:
         if self._batches_left <= 0:
             return
         self._batches_left -= 1

@@ -17,17 +17,18 @@ from .kernel.frames import kernel_for, when_compiling
 from .kernel.layout import Layout
 from .kernel.plan import make_memory, make_plan
 from .kernel.watched import NO_GENIE
-from .threads import run_together, thread_count
+from .threads import for_each, thread_count
 
 _ONE_AT_A_TIME = threading.Lock()
 
 
 def compile_here(layout: Layout) -> None:
     """Or load it from the cache. All codes share one kernel."""
-    plan, frames = make_plan(PolarCode(2, [1]), 1), np.empty((0, 2), np.float32)
+    plan = make_plan(PolarCode(2, [1]), 1)
+    frames = np.empty((0, 2), np.float32)
     frames.flags.writeable = False
     arguments = make_memory(layout, plan), frames, np.arange(0), NO_GENIE, empty_results(0, 0)
-    run_together(lambda _: kernel_for(layout)(layout, plan, *arguments), 1, here_too=False)
+    for_each(lambda kernel: kernel(layout, plan, *arguments), [kernel_for(layout)], 1, False)
 
 
 def _compile_elsewhere(layout: Layout) -> None:

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode
 from ..codes.transform import rows_touching
 from ..support import checks, storage
+from ..support.arrays import Integers
 from ..support.text_rows import NUMBER, Row, read_below_titles
 from .listing import Entry, entries_of
 
@@ -58,7 +58,7 @@ def read_order(path: storage.PathLike) -> Order:
     return Order(entries, int(rises[0]) + 1 if is_export else None)
 
 
-def write_order(path: storage.PathLike, info: NDArray[np.int64], frozen: NDArray[np.int64]) -> None:
+def write_order(path: storage.PathLike, info: Integers, frozen: Integers) -> None:
     """Both sets must be ascending."""
     order = " ".join(map(str, [*info[::-1], *frozen[::-1]]))
     storage.write_atomically(path, f"{len(info) + len(frozen)}\nawgn\n*\n{order}\n")
@@ -66,7 +66,7 @@ def write_order(path: storage.PathLike, info: NDArray[np.int64], frozen: NDArray
 
 def warn_unless_systematic(code: PolarCode) -> None:
     """AFF3CT encodes by transforming twice, which needs a set closed under bit domination."""
-    is_info = np.isin(np.arange(code.n), code.info_pos)
+    is_info = code.is_info
     if (rows_touching(is_info) != is_info).any():
         warnings.warn(
             "This code's set is not closed under bit domination, so AFF3CT's default systematic "

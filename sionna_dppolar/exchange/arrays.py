@@ -5,12 +5,11 @@ import io
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..support import storage
+from ..support.arrays import Array
 from .listing import Entry, Listing, beside_counter, check_not_reliabilities
 
 
@@ -31,7 +30,7 @@ def check_size(shape: Sequence[int], most_entries: int, where: str) -> None:
         raise ValueError(f"{where} has the shape {shape}; save at most {most_entries} numbers.")
 
 
-def listing_of(array: Any, where: str) -> Listing:
+def listing_of(array: object, where: str) -> Listing:
     if not isinstance(array, np.ndarray) or array.dtype.kind not in "biuf":
         raise ValueError(f"{where} holds no plain real numbers; save an array of integers.")
     table, entries = array.squeeze(), []
@@ -48,7 +47,7 @@ def listing_of(array: Any, where: str) -> Listing:
     raise ValueError(f"{where} has the shape {array.shape}; save one row or column.")
 
 
-def load_npy(path: storage.PathLike, most_entries: int) -> NDArray[Any] | None:
+def load_npy(path: storage.PathLike, most_entries: int) -> Array | None:
     """None if the file holds anything but numbers. Pickles are never loaded."""
     file, npy = io.BytesIO(storage.read_bytes(path)), np.lib.format
     with parsing(path):
@@ -61,7 +60,7 @@ def load_npy(path: storage.PathLike, most_entries: int) -> NDArray[Any] | None:
         return np.load(file, allow_pickle=False) if dtype.kind in "biuf" else None
 
 
-def write_array(path: storage.PathLike, values: NDArray[Any], name: str) -> None:
+def write_array(path: storage.PathLike, values: Array, name: str) -> None:
     from scipy.io import savemat
 
     file, suffix = io.BytesIO(), Path(path).suffix.lower()

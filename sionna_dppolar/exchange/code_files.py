@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..codes import crc as crcs
 from ..codes.code import FOREIGN_SUFFIXES
-from ..codes.description import revised
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, revised
 from ..support import checks, storage
 from ..support.text_rows import TextFile, text_file
 from . import aff3ct, arrays, matlab, matrix_files, subcodes
@@ -72,7 +71,8 @@ def evident_ranking(path: storage.PathLike, n: int, variable: str | None) -> str
 
 
 def _order_listing(reading: Reading) -> Listing:
-    (entries, made_for), path = aff3ct.read_order(reading.path), reading.path
+    entries, made_for = aff3ct.read_order(reading.path)
+    path = reading.path
     if made_for is not None and reading.k is not None:
         n = reading.n or len(entries)
         if n != len(entries):
@@ -214,13 +214,15 @@ def import_code(
     if meaning in RANKINGS and layout not in (None, "positions"):
         raise ValueError("A ranking lists positions; drop the layout.")
     path = text_file(path) if isinstance(path, str | os.PathLike) else path
-    crc, name = crcs.checked(crc), path if isinstance(path, TextFile) else "The array"
+    crc = crcs.checked(crc)
+    name = path if isinstance(path, TextFile) else "The array"
     reading = Reading(name, k, n, crc, meaning, base, layout, bit_reversed)
     if not isinstance(path, TextFile) or Path(path).suffix.lower() == ".alist":
         checks.one_of("For a matrix, meaning", meaning, MATRICES)
     if meaning in MATRICES or is_specification(name, meaning):
         return _read_whole(path, reading, variable)
-    path, n = name, None if n is None else checks.power_of_two("n", n)
+    path = name
+    n = None if n is None else checks.power_of_two("n", n)
     reading = replace(reading, n=n)
     if is_order := aff3ct.is_order(path):
         aff3ct.check_options(meaning, base, layout)

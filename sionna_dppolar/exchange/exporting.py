@@ -4,8 +4,7 @@ import warnings
 
 import numpy as np
 
-from ..codes.description import extras, has_interleaver
-from ..codes.polar_code import PolarCode, check_not_scrambled, check_one_block
+from ..codes.polar_code import EXTRAS, PolarCode, check_not_scrambled, check_one_block
 from ..codes.transform import bit_reversal
 from ..support import checks, storage
 from . import aff3ct, arrays, matrix_files, subcodes
@@ -83,8 +82,9 @@ def _write(
         if bit_reversed or base == 1 or layout == "mask":
             raise ValueError("A matrix or a .spec file takes no base, layout or bit_reversed.")
         return _write_whole(code, path, meaning)
-    parts: dict[str, object] = {"interleaver": has_interleaver(code), "precoder": code.precoder}
-    parts |= {"rate matching": code.rate_matching} | extras(code) | {"systematic": None}
+    parts: dict[str, object] = {"interleaver": code.has_interleaver, "precoder": code.precoder}
+    parts |= {"rate matching": code.rate_matching}
+    parts |= {name: getattr(code, name) for name in EXTRAS if name != "systematic"}
     if part := next((name for name, value in parts.items() if value), None):
         raise ValueError(
             f"A {suffix} file of positions cannot hold this code's {part}; save it as .json"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ..support import checks, storage
-from ..support.text_rows import NUMBER, Row, split_cells
+from ..support.text_rows import NUMBER, Row, cells_of
 from .listing import LOW_BIT_FIRST, Entry, Listing
 
 _HEX = re.compile(r"(0x)?[0-9a-f]+|0x")
@@ -30,9 +30,9 @@ def _below_titles(rows: list[Row]) -> list[Row]:
     titles, body = rows[:start], rows[start:]
     if titles:
         label, _, text = titles[-1].text.replace("=", ":").rpartition(":")
-        (head, tail), place = split_cells([label, text], ""), titles[-1].place
+        head, tail = (Row(titles[-1].place, cells_of(part), part) for part in (label, text))
         if tail.cells and _is_hex(tail) and (not body or _fills_a_mask([tail, *body])):
-            titles[-1], body = head, [tail._replace(place=place), *body]
+            titles[-1], body = head, [tail, *body]
     for row in titles:
         if any(map(_NEARLY_HEX.fullmatch, row.cells)):  # it may hold the start of the mask
             if len(row.cells) == 1 and (wrong := re.search("[^0-9a-f]", _digits([row])[0])):
@@ -43,9 +43,11 @@ def _below_titles(rows: list[Row]) -> list[Row]:
 
 def _is_a_mask(rows: list[Row], n: int | None, layout: str | None, path: storage.PathLike) -> bool:
     """Digits that other readers take stay theirs, unless they look like hexadecimal too."""
-    cells, groups = [cell for row in rows for cell in row.cells], _digits(rows)
+    cells = [cell for row in rows for cell in row.cells]
+    groups = _digits(rows)
     bits, width = 4 * sum(map(len, groups)), len(groups[0])
-    is_marked, is_even = "0x" in cells[0], all(len(group) == width for group in groups[:-1])
+    is_marked = "0x" in cells[0]
+    is_even = all(len(group) == width for group in groups[:-1])
     fits = bits == n if n else checks.is_power_of_two(bits)
     if not is_marked and all(re.fullmatch("[01]+", cell) for cell in cells):
         return bits == n and width > _LONGEST_POSITION
@@ -84,10 +86,10 @@ def _bits(words: list[tuple[str, str]], low_bit_first: bool) -> list[Entry]:
 
 
 def read_mask(
-    lines: Sequence[str], n: int | None, layout: str | None, path: storage.PathLike
+    rows: list[Row], n: int | None, layout: str | None, path: storage.PathLike
 ) -> Listing | None:
-    """None if the lines are something else."""
-    rows = _below_titles([row for row in split_cells(lines, path) if row.cells])
+    """None if the rows are something else."""
+    rows = _below_titles([row for row in rows if row.cells])
     words = [(digits, row.place) for row in rows for digits in _digits([row])]
     if layout == LOW_BIT_FIRST:
         if not words:

@@ -4,14 +4,14 @@ import math
 import warnings
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes import crc as crcs
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching, interleaver
 from ..codes.transform import bit_reversal, polar_transform
 from ..support import checks
-from ..support.binary_matrices import Matrix, null_space, reduced
+from ..support.arrays import Bits, Integers
+from ..support.binary_matrices import null_space, reduced
 from .plausibility import (
     is_far_less_plausible,
     list_size_needed,
@@ -21,10 +21,10 @@ from .plausibility import (
 
 MATRICES = ("generator", "parity-check")
 _USUAL_LIST_SIZE = 32
-Constraints = tuple[NDArray[np.int64], dict[int, list[int]]]  # information rows, and frozen sums
+Constraints = tuple[Integers, dict[int, list[int]]]  # information rows, and frozen sums
 
 
-def constraints_of(generator: Matrix) -> Constraints:
+def constraints_of(generator: Bits) -> Constraints:
     """A row carries information if some word's u starts there. The others follow from those."""
     info_pos, u = reduced(polar_transform(generator))
     u[:, info_pos] = 0
@@ -39,10 +39,11 @@ def check_size(code: PolarCode, k: int | None, n: int | None, where: str) -> Non
         )
 
 
-def _generator(matrix: Matrix, meaning: str, where: str) -> Matrix:
-    (rows, n), rank = matrix.shape, len(reduced(matrix)[0])
+def _generator(matrix: Bits, meaning: str, where: str) -> Bits:
+    rows, n = matrix.shape
+    rank = len(reduced(matrix)[0])
     if not checks.is_power_of_two(n) or rows > n == rank:
-        advice = "Is it transposed? " * (rows > n)
+        advice = "Is it transposed? " if rows > n else ""
         raise ValueError(
             f"{where} has {rows} rows and {n} columns. {advice}A polar subcode has a length of "
             "2^m; save one word in each row, and extend a BCH code by its parity bit."
@@ -66,14 +67,16 @@ def _warn(message: str) -> None:
 
 
 def code_from_matrix(
-    matrix: Matrix, meaning: str, crc: crcs.Crc, bit_reversed: bool | None, where: str
+    matrix: Bits, meaning: str, crc: crcs.Crc, bit_reversed: bool | None, where: str
 ) -> PolarCode:
     generator, n = _generator(matrix, meaning, where), matrix.shape[1]
 
-    def rows_if_sent_as(order: NDArray[np.int64]) -> NDArray[np.int64]:
+    def rows_if_sent_as(order: Integers) -> Integers:
         return reduced(polar_transform(generator[:, np.argsort(order)]))[0]
 
-    sent, other = [np.arange(n), bit_reversal(n)][:: -1 if bit_reversed else 1]
+    sent, other = np.arange(n), bit_reversal(n)
+    if bit_reversed:
+        sent, other = other, sent
     rows, unmixed = rows_if_sent_as(sent), rows_if_sent_as(interleaver(n))
     if not bit_reversed and suits_a_list_far_better(n, unmixed, rows):  # an interleaved export
         sent, rows = interleaver(n), unmixed

@@ -2,21 +2,17 @@
 
 import io
 import re
-import struct
-import zlib
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..support import storage
+from ..support.arrays import Array
 from .arrays import check_size, parsing
 
-_HEADER_BYTES, _TAG_BYTES = 128, 8
-_TEXT, _ARRAY, _COMPRESSED = 1, 14, 15  # kinds of element
-_STRUCT, _DEEPEST = 2, 8  # a class of array, and how far into nested ones we look
-_NUMERIC_CLASSES = range(5, 16)  # sparse, double to uint64, and logical
-_NUMERIC_NAMES = re.compile(r"sparse|double|single|logical|u?int\d+")
+_HEADER_BYTES = 128
 _OCTAVE_NUMERIC = re.compile(
     r"(global )?(sparse )?((bool|float|u?int\d+) ?)?(matrix|scalar)?|(double_)?range"
 )
@@ -50,86 +46,38 @@ def _chosen(
     return str(variable)
 
 
-def _parts(element: bytes, order: str) -> Iterator[tuple[bytes, bytes]]:
-    """Each part of an array's element: whole, and its data. Up to 4 bytes fit in the tag."""
-    start = _TAG_BYTES
-    while start + _TAG_BYTES <= len(element):
-        kind, length = struct.unpack_from(f"{order}II", element, start)
-        offset, length = (4, kind >> 16) if kind >> 16 else (_TAG_BYTES, length)
-        end = start + -(-(offset + length) // 8) * 8
-        yield element[start:end], element[start + offset : start + offset + length]
-        start = end
-
-
-def _numeric_arrays(element: bytes, order: str, name: bytes = b"") -> Iterator[bytes]:
-    """The element if it is numeric, or those in a struct, each as a variable like "code.G"."""
-    if len(element) <= _TAG_BYTES:  # an empty field
-        return
-    kind = struct.unpack_from(f"{order}I", element, 2 * _TAG_BYTES)[0] & 0xFF
-    if kind in _NUMERIC_CLASSES and not name:
-        yield element
-    elif kind in _NUMERIC_CLASSES:
-        flags, shape, _, *values = (whole for whole, _ in _parts(element, order))
-        label = struct.pack(f"{order}II", _TEXT, len(name)) + name + bytes(-len(name) % 8)
-        body = b"".join([flags, shape, label, *values])
-        yield struct.pack(f"{order}II", _ARRAY, len(body)) + body
-    elif kind == _STRUCT and name.count(b".") < _DEEPEST:
-        _, _, (_, own), (_, width), (_, names), *fields = _parts(element, order)
-        (step,) = struct.unpack(f"{order}i", width)
-        if len(names) == step * len(fields):  # else it is an array of structs
-            for i, (field, _) in enumerate(fields):
-                label = names[i * step : (i + 1) * step].rstrip(b"\0")
-                yield from _numeric_arrays(field, order, (name or own) + b"." + label)
-
-
-def _numeric_part(data: bytes) -> bytes | None:
-    """The file, unpacked, with its numeric arrays alone, as SciPy fails on MATLAB's objects.
-
-    None if it unpacks to more than the limit.
-    """
-    if not data.startswith(b"MATLAB 5"):
-        return data
-    order, start, size = "<" if data[126:128] == b"IM" else ">", _HEADER_BYTES, 0
-    kept = [data[:_HEADER_BYTES]]
-    while start + _TAG_BYTES <= len(data):
-        kind, length = struct.unpack_from(f"{order}II", data, start)
-        element, start = data[start : start + _TAG_BYTES + length], start + _TAG_BYTES + length
-        if kind == _COMPRESSED:
-            element = zlib.decompressobj().decompress(element[8:], storage.MAX_FILE_BYTES + 1)
-        if (size := size + len(element)) > storage.MAX_FILE_BYTES:
-            return None
-        kept += _numeric_arrays(element, order)
-    return b"".join(kept)
+def _numeric_arrays(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """The value if it is numeric, or those in a struct, each with a name like "code.G"."""
+    dtype = getattr(value, "dtype", np.dtype(object))
+    if dtype.kind in "biufc" and not name.startswith("__"):
+        yield name, value
+    elif dtype.names and type(value) is np.ndarray and value.size == 1:
+        for field in dtype.names:
+            yield from _numeric_arrays(f"{name}.{field}", value[field].item())
 
 
 def _load_binary(
     path: storage.PathLike, variable: str | None, most: int, is_matrix: bool
-) -> tuple[Any, str]:
-    from scipy.io import loadmat, whosmat
+) -> tuple[Array, str]:
+    from scipy.io import loadmat
+    from scipy.sparse import issparse
 
-    data = storage.read_bytes(path)
-    with parsing(path):
-        numeric = _numeric_part(data)
-        found = whosmat(io.BytesIO(numeric)) if numeric else []
-    if numeric is None:
-        raise ValueError(f"{path} unpacks to over the limit of 16 MiB; save one variable alone.")
-    shapes = {
-        name: shape
-        for name, shape, kind in found
-        if _NUMERIC_NAMES.fullmatch(kind) and not name.startswith("__")
-    }
-    is_sparse = {name: kind == "sparse" for name, _, kind in found if name in shapes}
-    name = _chosen(is_sparse, variable, path, is_matrix)
-    check_size(shapes[name], most, f"{path}, variable {name}")
-    with parsing(path):
-        array = loadmat(io.BytesIO(numeric), variable_names=[name])[name]
-        if hasattr(array, "toarray"):
-            (array := array.tocsc()).check_format()  # a damaged index would write out of bounds
+    file = io.BytesIO(storage.read_bytes(path))
+    with parsing(path), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about MATLAB's objects, which all have one name
+        found = dict(x for item in loadmat(file).items() for x in _numeric_arrays(*item))
+    name = _chosen({x: issparse(found[x]) for x in found}, variable, path, is_matrix)
+    array = found[name]
+    check_size(array.shape, most, f"{path}, variable {name}")
+    if issparse(array):
+        with parsing(path):
+            array = array.tocsc()
+            array.check_format()  # a damaged index would write out of bounds
             array = array.toarray()
     return array, name
 
 
-def _octave_array(block: str, most: int, path: storage.PathLike) -> Any:
+def _octave_array(block: str, most: int, path: storage.PathLike) -> Array:
     fields = dict(re.findall(r"^[#%] (\w+): *(.*?)\s*$", block, re.MULTILINE))
     cells = re.sub(r"(?m)^[#%].*$", "", block).split()
     is_sparse = "sparse" in fields["type"]
@@ -139,7 +87,8 @@ def _octave_array(block: str, most: int, path: storage.PathLike) -> Any:
     with parsing(path):
         values = np.array(cells, float)
         if is_sparse:  # a row, a column and a value for each entry
-            array, (*places, entries) = np.zeros(size), values.reshape(int(fields["nnz"]), 3).T
+            array = np.zeros(size)
+            *places, entries = values.reshape(int(fields["nnz"]), 3).T
             array.flat[np.ravel_multi_index(np.array(places, int) - 1, size)] = entries
             return array
         if fields["type"].endswith("range"):
@@ -153,7 +102,7 @@ def _octave_array(block: str, most: int, path: storage.PathLike) -> Any:
 
 def _load_octave(
     path: storage.PathLike, variable: str | None, most: int, is_matrix: bool
-) -> tuple[Any, str]:
+) -> tuple[Array, str]:
     text = re.sub(r"\r\n?", "\n", storage.read_text(path))
     _, *parts = re.split(r"(?m)^[#%] name: (\S+)\s*\n(?=[#%] type: )", text)
     if not parts:
@@ -172,7 +121,7 @@ def _load_octave(
 
 def load_mat(
     path: storage.PathLike, variable: str | None, most_entries: int, is_matrix: bool = False
-) -> tuple[Any, str]:
+) -> tuple[Array, str]:
     """The array, and its place for error messages. Text and other objects are passed over."""
     load = _load_octave if is_text(path) else _load_binary
     array, name = load(path, variable, most_entries, is_matrix)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..support import storage
-from ..support.binary_matrices import MAX_COLUMNS, Matrix, check_length
+from ..support.arrays import Bits
+from ..support.binary_matrices import MAX_COLUMNS, check_length
 from ..support.text_rows import Row, read_rows, split_cells, text_file
 from . import arrays, matlab
 from .printouts import matrix_rows, without_code
@@ -15,7 +16,7 @@ from .printouts import matrix_rows, without_code
 MAX_ENTRIES = 2**22
 
 
-def checked(array: Any, where: str) -> Matrix:
+def checked(array: Any, where: str) -> Bits:
     if hasattr(array, "toarray"):
         arrays.check_size(array.shape, MAX_COLUMNS**2, where)  # before it becomes dense
         array = array.toarray()
@@ -23,7 +24,9 @@ def checked(array: Any, where: str) -> Matrix:
     if array.ndim != 2 or not array.size or array.dtype.kind not in "biuf":
         raise ValueError(f"{where} is no matrix of zeros and ones; give one word in each row.")
     check_length(array.shape[1])
-    for row, column in np.argwhere((array != 0) & (array != 1))[:1].tolist():
+    wrong = np.argwhere((array != 0) & (array != 1))
+    if len(wrong):
+        row, column = wrong[0]
         place = f"{where}, row {row + 1}, column {column + 1}"
         raise ValueError(f"{place}: {array[row, column]} is not 0 or 1; reduce the matrix mod 2.")
     return array.astype(np.uint8)
@@ -42,7 +45,7 @@ def _is_title(row: Row) -> bool:
     return row.is_title and not (len(text) >= 4 and len(re.findall("[01]", text)) > 0.7 * len(text))
 
 
-def _from_text(path: storage.PathLike) -> Any:
+def _from_text(path: storage.PathLike) -> Bits:
     lines = text_file(path).lines
     start = 0
     for row in split_cells(without_code(lines, path), path, MAX_ENTRIES):
@@ -68,12 +71,13 @@ def _from_text(path: storage.PathLike) -> Any:
     return np.array(table, np.uint8)
 
 
-def _from_alist(path: storage.PathLike) -> Matrix:
+def _from_alist(path: storage.PathLike) -> Bits:
     """The shape, the weights, and then each column's ones, counted from 1 and padded by zeros."""
     rows = [row for row in read_rows(path, 2 * MAX_ENTRIES) if not row.is_title]
-    n, height, *more = [*rows[0].integers(), 0][: max(len(rows[0].cells), 2)] if rows else (0, 0)
-    if more or not (0 < n <= MAX_COLUMNS and 0 < height <= MAX_COLUMNS):
+    shape = rows[0].integers() if rows else []
+    if len(shape) != 2 or not all(0 < size <= MAX_COLUMNS for size in shape):
         raise ValueError(f"{path} must start with its columns and rows, each 1 to {MAX_COLUMNS}.")
+    n, height = shape
     if len(rows) < 4 + n or len(weights := rows[2].integers()) != n:
         raise ValueError(f"{path} lacks some of its {n} columns. The file may be truncated.")
     matrix = np.zeros((height, n), np.uint8)
@@ -86,7 +90,7 @@ def _from_alist(path: storage.PathLike) -> Matrix:
     return matrix
 
 
-def _check_by_rows(matrix: Matrix, weights: Row, listed: list[Row]) -> None:
+def _check_by_rows(matrix: Bits, weights: Row, listed: list[Row]) -> None:
     """An alist says everything twice. Some files leave out the rows' lists, or the empty ones."""
     if weights.integers() != matrix.sum(axis=1).tolist():
         raise ValueError(f"{weights.place}: the rows' weights disagree with the columns' lists.")
@@ -105,7 +109,7 @@ def _check_by_rows(matrix: Matrix, weights: Row, listed: list[Row]) -> None:
         )
 
 
-def read_matrix(path: storage.PathLike, variable: str | None) -> Matrix:
+def read_matrix(path: storage.PathLike, variable: str | None) -> Bits:
     suffix = Path(path).suffix.lower()
     if suffix == ".npy":
         return checked(arrays.load_npy(path, MAX_ENTRIES), str(path))
@@ -114,7 +118,7 @@ def read_matrix(path: storage.PathLike, variable: str | None) -> Matrix:
     return checked(_from_alist(path) if suffix == ".alist" else _from_text(path), str(path))
 
 
-def _as_alist(matrix: Matrix) -> str:
+def _as_alist(matrix: Bits) -> str:
     sides = [[(np.flatnonzero(line) + 1).tolist() for line in side] for side in (matrix.T, matrix)]
     widths = [max(map(len, side)) for side in sides]
     lines = [matrix.shape[::-1], widths, *([len(ones) for ones in side] for side in sides)]
@@ -123,7 +127,7 @@ def _as_alist(matrix: Matrix) -> str:
     return "".join(" ".join(map(str, line)) + "\n" for line in lines)
 
 
-def write_matrix(path: storage.PathLike, matrix: Matrix, name: str) -> None:
+def write_matrix(path: storage.PathLike, matrix: Bits, name: str) -> None:
     if not 0 < matrix.size <= MAX_ENTRIES:
         raise ValueError(
             f"A file takes a matrix of 1 to {MAX_ENTRIES} entries, and this one has the shape "

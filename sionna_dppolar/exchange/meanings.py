@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes import crc as crcs
 from ..codes.transform import bit_reversal
 from ..support import checks, storage
+from ..support.arrays import Integers
 from .listing import Entry, Listing
 
 SETS, RANKINGS = ("info", "frozen"), ("worst-first", "best-first")
 LAYOUTS = ("positions", "mask")
-Rows = tuple[int, NDArray[np.int64]]  # n, and the information rows
+InformationSet = tuple[int, Integers]  # n, and the information rows
 
 
-def _distinct(entries: Sequence[Entry], n: int, base: int) -> NDArray[np.int64]:
+def _distinct(entries: Sequence[Entry], n: int, base: int) -> Integers:
     first_seen: dict[int, str] = {}
     for value, place in entries:
         if not base <= value < n + base:
@@ -54,7 +54,7 @@ class Reading:
     layout: str | None
     bit_reversed: bool | None
 
-    def _natural(self, rows: NDArray[np.int64], n: int) -> NDArray[np.int64]:
+    def _natural(self, rows: Integers, n: int) -> Integers:
         return bit_reversal(n)[rows] if self.bit_reversed else rows
 
     def _is_mask(self, entries: Sequence[Entry]) -> bool:
@@ -71,7 +71,7 @@ class Reading:
         """Whether an entry too many or too few would be noticed."""
         return self.k is not None or self.meaning in RANKINGS or self._is_mask(entries)
 
-    def _from_mask(self, entries: Sequence[Entry]) -> Rows:
+    def _from_mask(self, entries: Sequence[Entry]) -> InformationSet:
         for value, place in entries:
             if value not in (0, 1):
                 raise ValueError(f"{place}: a mask holds only 0 and 1, not {value}; correct it.")
@@ -82,8 +82,10 @@ class Reading:
             )
         return len(entries), np.flatnonzero([value for value, _ in entries])
 
-    def _from_positions(self, entries: Sequence[Entry]) -> Rows:
-        n, base, values = self.n, self.base, [value for value, _ in entries]
+    def _from_positions(self, entries: Sequence[Entry]) -> InformationSet:
+        n = self.n
+        base = self.base
+        values = [value for value, _ in entries]
         direction = ranking_direction(entries)
         is_in_order = values in (sorted(values), sorted(values)[::-1])
         if direction and not is_in_order and len(values) >= (n or 0) and self.k != len(values):
@@ -101,7 +103,7 @@ class Reading:
             base = int(n in values)
         return n, _distinct(entries, n, base)
 
-    def _from_ranking(self, entries: Sequence[Entry]) -> Rows:
+    def _from_ranking(self, entries: Sequence[Entry]) -> InformationSet:
         length, n = len(entries), self.n or len(entries)
         if length < n or not checks.is_power_of_two(length):
             raise ValueError(
@@ -117,7 +119,7 @@ class Reading:
         best_first = order[order < n][:: 1 if self.meaning == "best-first" else -1]
         return n, best_first[: crcs.rows_needed(self.k, n, self.crc)]
 
-    def rows(self, entries: Sequence[Entry]) -> Rows:
+    def rows(self, entries: Sequence[Entry]) -> InformationSet:
         if self.meaning in RANKINGS:
             return self._from_ranking(entries)
         n, rows = (self._from_mask if self._is_mask(entries) else self._from_positions)(entries)
@@ -134,13 +136,13 @@ class Reading:
             )
         return n, rows
 
-    def attempt(self, entries: Sequence[Entry]) -> Rows | None:
+    def attempt(self, entries: Sequence[Entry]) -> InformationSet | None:
         try:
             return self.rows(entries)
         except ValueError:
             return None
 
-    def settle(self, listing: Listing) -> tuple[Sequence[Entry], Rows]:
+    def settle(self, listing: Listing) -> tuple[Sequence[Entry], InformationSet]:
         """The entries that belong to the list, and its rows. Doubt that remains is an error."""
         if listing.ambiguity == "columns" and not self._is_counted(listing.entries):
             raise ValueError(
@@ -153,7 +155,8 @@ class Reading:
             return usual, self.rows(usual)
         if self.attempt(usual) is None and self._is_counted(other):
             return other, other_rows
-        rows, (value, place) = self.rows(usual), longer[0]
+        rows = self.rows(usual)
+        value, place = longer[0]
         if listing.ambiguity != "pandas":
             raise ValueError(
                 f"{place}: {value} may be the list's first entry, or part of a heading. Leave only "

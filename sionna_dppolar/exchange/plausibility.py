@@ -5,22 +5,22 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes.transform import polarize
+from ..support.arrays import Floats, Integers
 from .listing import LOW_BIT_FIRST, Entry, Listing
-from .meanings import RANKINGS, SETS, Reading, Rows
+from .meanings import RANKINGS, SETS, InformationSet, Reading
 
 # The package's own codes, tiny ones above all, gain up to 3 from a wrong reading.
 _MARGIN, _RATIO = 3.0, 1.5
 _FEW_CHECKS = 10
 
 
-def _erased(n: int, probability: float) -> NDArray[np.float64]:
+def _erased(n: int, probability: float) -> Floats:
     return polarize(np.full(n, probability), lambda a, b: a + b - a * b, np.multiply)
 
 
-def _implausibility(n: int, rows: NDArray[np.int64]) -> float:
+def _implausibility(n: int, rows: Integers) -> float:
     """How far the rows are from a good code, which has about 0.
 
     It adds the bits that they erase beyond the best rows' on an erasure channel at capacity, and
@@ -34,11 +34,11 @@ def _implausibility(n: int, rows: NDArray[np.int64]) -> float:
     return float(excess + np.isin(better, rows, invert=True).sum() / 2)
 
 
-def is_far_less_plausible(n: int, rows: NDArray[np.int64], others: NDArray[np.int64]) -> bool:
+def is_far_less_plausible(n: int, rows: Integers, others: Integers) -> bool:
     return _is_far_above(_implausibility(n, rows), _implausibility(n, others))
 
 
-def list_size_needed(n: int, rows: NDArray[np.int64]) -> float:
+def list_size_needed(n: int, rows: Integers) -> float:
     """Roughly, the list size at which decoding comes near ML.
 
     On an erasure channel, the paths that fit equally well double at each erased information bit,
@@ -54,7 +54,7 @@ def list_size_needed(n: int, rows: NDArray[np.int64]) -> float:
     return 2 ** min(float((walk - np.minimum.accumulate(walk)).max()), 1000)
 
 
-def suits_a_list_far_better(n: int, rows: NDArray[np.int64], others: NDArray[np.int64]) -> bool:
+def suits_a_list_far_better(n: int, rows: Integers, others: Integers) -> bool:
     """Of two orders of one code's columns. At high and low rates, only the shortest lists tell."""
     erased = _erased(n, (1 - len(rows) / n) / 2)
     needs_less = 8 * list_size_needed(n, rows) < list_size_needed(n, others)
@@ -77,7 +77,7 @@ def object_to(message: str, was_chosen: bool) -> None:
 
 def _other_readings(
     reading: Reading, listing: Listing, is_order: bool
-) -> Iterator[tuple[str, Rows | None, bool]]:
+) -> Iterator[tuple[str, InformationSet | None, bool]]:
     """Each with its advice, and whether the user has chosen against it."""
     entries, is_chosen = listing.entries, reading.bit_reversed is not None
     pair = RANKINGS if reading.meaning in RANKINGS else SETS
@@ -86,7 +86,8 @@ def _other_readings(
     yield f"with {reversal}", replace(reading, bit_reversed=flipped).attempt(entries), is_chosen
     if is_order:
         return
-    other, meaning = replace(reading, meaning=opposite), f"meaning='{opposite}' (--meaning)"
+    other = replace(reading, meaning=opposite)
+    meaning = f"meaning='{opposite}' (--meaning)"
     yield f"with {meaning}", other.attempt(entries), True
     both = replace(other, bit_reversed=flipped).attempt(entries)
     yield f"with {meaning} and {reversal}", both, is_chosen
@@ -105,7 +106,7 @@ def _other_readings(
 
 
 def misreading(
-    reading: Reading, listing: Listing, rows: Rows, is_order: bool
+    reading: Reading, listing: Listing, rows: InformationSet, is_order: bool
 ) -> tuple[str, bool] | None:
     """What to say if another reading is far more plausible, and whether the user ruled it out."""
     score = _implausibility(*rows)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from ..support import storage
-from ..support.text_rows import Row, split_cells
+from ..support.text_rows import NUMBER, Row, cells_of, split_cells
 
 _MAKERS = "array|tensor|matrix|logical|sparse|double"
 _ASSIGNMENT = re.compile(rf"^[\w .*\[\]]{{1,80}}=\s*(?=[\[{{]|[\w.]*({_MAKERS})\(|\.\.\.\s*$)")
@@ -30,7 +30,7 @@ def _elided(place: str) -> ValueError:
 def _check_no_summary(lines: list[str], path: storage.PathLike) -> None:
     """NumPy's summary may wrap just after its dots, where they look like MATLAB's continuation."""
     sides = "\n".join(lines).split("...", 2)
-    numbers = [re.findall(r"\d[\d.e+]*", side[-200:]) for side in sides]
+    numbers = [list(filter(NUMBER.fullmatch, cells_of(side[-200:]))) for side in sides]
     if [len(found) for found in numbers] == [_NUMPY_EDGE_ITEMS] * 2 and any(
         cell.isdecimal() and int(cell) >= _NUMPY_THRESHOLD for found in numbers for cell in found
     ):
@@ -79,6 +79,7 @@ def matrix_rows(lines: Iterable[str], path: storage.PathLike, most_entries: int)
     rows, line = [], 1
     for row in split_cells(re.split(f"(?<={end})", text), path, most_entries):
         breaks = [len(re.findall("[\r\n]", part)) for part in re.split(r"\w", row.text, maxsplit=1)]
-        rows += [row._replace(place=f"{path}, line {line + breaks[0]}")] if row.cells else []
+        if row.cells:
+            rows.append(row._replace(place=f"{path}, line {line + breaks[0]}"))
         line += sum(breaks)
     return rows

@@ -11,9 +11,10 @@ import numpy as np
 
 from ..codes import crc as crcs
 from ..codes import dynamic
-from ..codes.encoding import mother_words
+from ..codes.encoding import mother_steps
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
+from ..codes.steps import on_frames
 from ..support import checks, storage
 from ..support.binary_matrices import check_length
 from ..support.text_rows import Row, read_below_titles
@@ -53,7 +54,8 @@ def _header(row: Row) -> _Header:
     numbers = row.integers()
     if not 2 <= len(numbers) <= 6:
         raise ValueError(f"{row.place} must give n and k, and has {len(numbers)} numbers.")
-    n, unsent = numbers[0], numbers[4:] if len(numbers) == 6 else []
+    n = numbers[0]
+    unsent = numbers[4:] if len(numbers) == 6 else []
     if len(numbers) >= 4 and 0 <= n <= 15 and 2**n == numbers[3] + sum(unsent):
         n = numbers[3]
     for count in unsent:
@@ -148,7 +150,9 @@ def write_specification(path: storage.PathLike, code: PolarCode) -> None:
     info_pos, sums = code.info_pos, code.dynamic_frozen
     if code.crc or code.precoder:
         check_length(n)
-        info_pos, sums = constraints_of(mother_words(code, np.eye(code.k, dtype=np.uint8)))
+        info_pos, sums = constraints_of(
+            on_frames(mother_steps(code), np.eye(code.k, dtype=np.uint8))
+        )
     lines = [[code.n, code.k]]
     if matching and (unsent := np.flatnonzero(matching.copies == 0).tolist()):
         counts = [len(unsent), 0] if matching.shortened else [0, len(unsent)]

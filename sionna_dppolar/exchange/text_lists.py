@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ..support import checks, storage
-from ..support.text_rows import CELL, NUMBER, WORD, Row, split_cells, text_file
+from ..support.text_rows import NUMBER, WORD, Row, cells_of, split_cells, text_file
 from . import hex_masks
 from .listing import Entry, Listing, beside_counter, check_not_reliabilities, entries_of
 from .printouts import bare_lines
@@ -21,7 +21,7 @@ _DECIMAL_COMMAS = re.compile(r"(\d+,0+([;\t]+|$)){2,}")
 
 def _after_label(row: Row) -> tuple[str, list[str]]:
     """The row's last word, and the numbers that follow it to the end of the line."""
-    cells = CELL.findall(re.sub(r"(?<![\d\s])\s*[:=]", " ", row.text)) if row.text else []
+    cells = cells_of(re.sub(r"(?<![\d\s])\s*[:=]", " ", row.text))
     last = max((i for i, cell in enumerate(cells) if not NUMBER.fullmatch(cell)), default=None)
     if last is None or NUMBER.fullmatch(row.cells[0]) or not WORD.match(cells[last]):
         return "", []
@@ -70,11 +70,11 @@ def _check_no_empty_cell(rows: Sequence[Row]) -> None:
             if row.text.strip() == '""':  # how pandas saves a missing value
                 raise _empty_cell(row, 1)
             continue
-        cells = list(CELL.finditer(row.text))
-        start, end = cells[0].start(), cells[-1].end()
-        if gap := _GAP.search(row.text, start, end):
-            raise _empty_cell(row, len(CELL.findall(row.text, start, gap.start())) + 1)
-        before, after = (len(re.findall("[,;]", s)) for s in (row.text[:start], row.text[end:]))
+        first, *between, last = row.gaps
+        for column, gap in enumerate(between, 2):
+            if _GAP.search(gap):
+                raise _empty_cell(row, column)
+        before, after = (len(re.findall("[,;]", gap)) for gap in (first, last))
         margins.append((row, before, after))
     left = min(before for _, before, _ in margins) if len(margins) > 1 else 0
     right = min((after for _, _, after in margins[:-1]), default=0)
@@ -131,19 +131,18 @@ def _check_no_mask_above(rows: Iterable[Row], first: Entry, n: int | None) -> No
 
 def read_list(path: storage.PathLike, n: int | None, layout: str | None) -> Listing:
     lines, runs_on = bare_lines(text_file(path).lines, path)
-    listing = _listing(lines, runs_on, path, n, layout)
+    lines = [re.sub(",0+", "", line) if _DECIMAL_COMMAS.fullmatch(line) else line for line in lines]
+    rows = list(split_cells(lines, path))
+    listing = hex_masks.read_mask(rows, n, layout, path) or _listing(rows, runs_on, path, n, layout)
     if listing.entries:
-        _check_no_mask_above(split_cells(lines, path), listing.entries[0], n)
+        _check_no_mask_above(rows, listing.entries[0], n)
     return listing
 
 
 def _listing(
-    lines: list[str], runs_on: bool, path: storage.PathLike, n: int | None, layout: str | None
+    rows: list[Row], runs_on: bool, path: storage.PathLike, n: int | None, layout: str | None
 ) -> Listing:
-    if mask := hex_masks.read_mask(lines, n, layout, path):
-        return mask
-    lines = [re.sub(",0+", "", line) if _DECIMAL_COMMAS.fullmatch(line) else line for line in lines]
-    title, ambiguous, rows = _split_heading(list(split_cells(lines, path)), n or 2)
+    title, ambiguous, rows = _split_heading(rows, n or 2)
     if not any(row.cells for row in rows):
         raise ValueError(f"{path} holds no numbers; is it the right file?")
     numbers = [float(cell) for row in rows for cell in row.cells if NUMBER.fullmatch(cell)]

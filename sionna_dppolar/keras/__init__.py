@@ -8,10 +8,10 @@ try:
 except ImportError as error:
     raise ImportError(f"{error}; run `pip install 'sionna>=1.2,<2' tensorflow`.") from None
 
-from ..host.layers import decoder as decoder_api
-from ..host.layers import encoder as encoder_api
-from ..host.layers import multilevel as multilevel_api
-from ..host.layers import stand_ins, transport_block
+from ..layers import decoder as decoder_api
+from ..layers import encoder as encoder_api
+from ..layers import fast_decoders, transport_block
+from ..layers import multilevel as multilevel_api
 from .layer import CoreLayer
 from .symbol_layer import SymbolLayer
 from .tensor_engine import lists  # noqa: F401
@@ -35,13 +35,13 @@ class DPPolarDecoder(decoder_api.Decoder, CoreLayer):
 
 
 @_registered
-class FastSCLDecoder(stand_ins.FastSCL, CoreLayer):
-    __doc__ = stand_ins.FastSCL.__doc__
+class FastSCLDecoder(fast_decoders.FastSCL, CoreLayer):
+    __doc__ = fast_decoders.FastSCL.__doc__
 
 
 @_registered
-class Fast5GDecoder(stand_ins.Fast5G, CoreLayer):
-    __doc__ = stand_ins.Fast5G.__doc__
+class Fast5GDecoder(fast_decoders.Fast5G, CoreLayer):
+    __doc__ = fast_decoders.Fast5G.__doc__
     _list_decoder = FastSCLDecoder
 
 

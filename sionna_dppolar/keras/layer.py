@@ -1,25 +1,35 @@
 """A Keras layer, in Keras 2 or 3, that runs a core."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import keras
 import numpy as np
 import tensorflow as tf
 
-from ..codes.code import rounds_of
-from ..host.layers import base as layer_base
-from ..host.sionna import generation
-from ..host.sionna.generation import FLOAT_TYPES
-from ..host.state import dump_core, load_core
+from ..bridge import generation
+from ..bridge.generation import FLOAT_TYPES
+from ..codes.versions import rounds_of
+from ..layers.base import checked_precision
+from ..layers.core import Core, Shape
 from ..support import checks
+from ..support.arrays import Tensor
 from . import xla
 from .layer_ops import TensorFlowLayerOps
 
 
-def as_tensor(x: Any) -> Any:
+def as_tensor(x: Tensor) -> Tensor:
     """Keras takes arrays and tensors, and neither lists nor numbers."""
     return x if hasattr(x, "shape") and not isinstance(x, np.generic) else tf.convert_to_tensor(x)
+
+
+def _reshaped(x: Tensor, shape: list[int]) -> Tensor:
+    """In eager mode, each operation takes as long as decoding several frames."""
+    fits = x.shape.rank == len(shape) and all(
+        a in (-1, b) for a, b in zip(shape, x.shape, strict=True)
+    )
+    return x if fits else tf.reshape(x, shape)
 
 
 class CoreLayer(keras.layers.Layer):
@@ -29,7 +39,7 @@ class CoreLayer(keras.layers.Layer):
         "weights",
     )
 
-    def __init__(self, core: Any, precision: str | None = None, **kwargs: Any) -> None:
+    def __init__(self, core: Core, precision: str | None = None, **kwargs: Any) -> None:
         if keras.backend.backend() != "tensorflow":
             raise ImportError("Sionna 1 needs Keras on TensorFlow; set KERAS_BACKEND=tensorflow.")
         dtype = kwargs.pop("output_dtype", None) or kwargs.get("dtype")  # Sionna 0.19's way
@@ -37,15 +47,20 @@ class CoreLayer(keras.layers.Layer):
             dtype = tf.as_dtype(dtype).name
             checks.one_of("dtype", dtype, ["float16", *FLOAT_TYPES.values()])
             precision = precision or ("double" if dtype == "float64" else "single")
-        precision = layer_base.checked_precision(precision)
-        super().__init__(**kwargs | {"dtype": FLOAT_TYPES[precision]})
-        self._core, self._precision = core, precision
-        self._ops = TensorFlowLayerOps(core.arrays(), FLOAT_TYPES[precision])
-        self._output_type = "float16" if dtype == "float16" else FLOAT_TYPES[precision]
-        status_type = "bool" if generation.major_version() else self._output_type
-        types = {"status": status_type, "tb_status": "bool", "confidence": FLOAT_TYPES[precision]}
-        self._note_types = [types[note] for note in getattr(core, "notes", ())]
-        self.supports_jit = getattr(core, "engine", None) != "native" or not xla.obstacle()
+        precision = checked_precision(precision)
+        float_type = FLOAT_TYPES[precision]
+        super().__init__(**kwargs | {"dtype": float_type})
+        self.core, self._precision = core, precision
+        self._ops = TensorFlowLayerOps(core.tables.arrays, float_type)
+        self._output_type = "float16" if dtype == "float16" else float_type
+        self.supports_jit = core.engine != "native" or not xla.obstacle()
+
+    @property
+    def _types(self) -> list[str]:
+        """Of the outputs. The polar decoders of Sionna 0.19 give their status as floats."""
+        status = "bool" if generation.major_version() or self.core.block else self._output_type
+        others = {"passed": status, "log_confidence": self._ops.float_type}
+        return [others.get(name, self._output_type) for name in self.core.outputs]
 
     @property
     def precision(self) -> str:
@@ -53,80 +68,73 @@ class CoreLayer(keras.layers.Layer):
         return self._precision
 
     @property
-    def rdtype(self) -> Any:
+    def rdtype(self) -> tf.DType:
         """The output's type."""
         return tf.as_dtype(self._output_type)
 
     output_dtype = rdtype
 
     @property
-    def cdtype(self) -> Any:
+    def cdtype(self) -> tf.DType:
         """The complex type of the layer's precision."""
         return tf.complex128 if self._precision == "double" else tf.complex64
 
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        inputs = as_tensor(layer_base.sole_input(self, args, kwargs))
-        layer_base.check_exact(self._core, getattr(inputs, "dtype", None))
-        if rounds_of(kwargs.get("rv"), self._core.has_rounds):
+    def __call__(self, *args: Tensor, **kwargs: Any) -> Tensor:
+        inputs = as_tensor(self.core.sole_input(self, args, kwargs))
+        self.core.check_type(inputs.dtype)
+        if rounds_of(kwargs.get("rv"), self.core.has_rounds):
             kwargs["rv"] = tuple(map(int, kwargs["rv"]))  # Keras would turn an array into a tensor
         return super().__call__(inputs, **kwargs)
 
-    def call(self, inputs: Any, rv: Any = None) -> Any:
+    def call(self, inputs: Tensor, rv: Sequence[int] | None = None) -> Tensor:
         return self._run(inputs, rv)  # Keras 2 must see a plain signature here
 
     @tf.autograph.experimental.do_not_convert  # there is no control flow on tensors
-    def _run(self, inputs: Any, rv: Any = None) -> Any:
-        core, inputs = self._core, tf.convert_to_tensor(inputs)
-        layer_base.check_real(core, inputs.dtype.is_complex)
-        rounds, known = rounds_of(rv, core.has_rounds), tf.TensorShape(None)
-        inner, outer = core.sizes_for(rounds)
+    def _run(self, inputs: Tensor, rv: Sequence[int] | None) -> Tensor:
+        core, inputs = self.core, tf.convert_to_tensor(inputs)
+        rounds = rounds_of(rv, core.has_rounds)
+        inner, outer = core.shapes(rounds)
+        known = tf.TensorShape(None)
         if inputs.shape.rank is not None:
-            known = layer_base.split_shape(core, inputs.shape, rounds)[0]
-        if inner and not inputs.shape[-len(inner) :].is_fully_defined():
-            sizes = " by ".join(map(str, inner))
-            message = f"The last dimension of {core.input_name[0]} must be {sizes}."
+            known = core.leading_shape(inputs.shape, rounds)
+        if inner and not (inputs.shape[-len(inner) :].is_fully_defined() or self._ops.is_xla):
+            message = (
+                f"The last dimension of {core.keywords[0]} must be {' by '.join(map(str, inner))}."
+            )
             fits = tf.reduce_all(tf.equal(tf.shape(inputs)[-len(inner) :], inner))[None]
-            inputs = inputs if self._ops.is_xla else self._ops.checked(inputs, fits, message)
-        is_flat = (
-            bool(inner) and not rounds and inputs.shape.rank == 2 and inputs.shape[1] is not None
-        )
-        frames = inputs if is_flat else tf.reshape(inputs, [-1, math.prod(inner)])
-        outputs = core.apply(self._ops, frames, rounds)
-        outputs = [*map(self._ops.cast, outputs, [self._output_type, *self._note_types])]
-        for i in range(len(outputs)):
-            last = [] if i else outer
-            if not is_flat:  # in eager mode, each operation takes as long as several frames
+            inputs = self._ops.checked(inputs, fits, message)
+        frames = _reshaped(inputs, [-1, math.prod(inner)])
+        outputs = list(map(self._ops.cast, core.apply(self._ops, frames, rounds), self._types))
+        for i, last in enumerate([outer] + [[]] * (len(outputs) - 1)):
+            if known.is_fully_defined():
+                outputs[i] = _reshaped(outputs[i], [*known, *last])
+            else:
                 leading = tf.shape(inputs)[: -len(inner)] if inner else tf.shape(inputs)
-                outputs[i] = tf.reshape(
-                    outputs[i], tf.concat([leading, tf.constant(last, tf.int32)], 0)
-                )
-            outputs[i].set_shape(known.concatenate(last))
-        return tuple(outputs) if self._note_types else outputs[0]
+                shape = tf.concat([leading, tf.constant(last, tf.int32)], 0)
+                outputs[i] = tf.reshape(outputs[i], shape)
+                outputs[i].set_shape(known.concatenate(last))
+        return tuple(outputs) if outputs[1:] else outputs[0]
 
-    def compute_output_shape(self, input_shape: Any) -> Any:
-        return self._shapes(input_shape, None)
+    def _shapes(self, input_shape: Shape, rv: Sequence[int] | None) -> list[Shape]:
+        rounds = rounds_of(rv, self.core.has_rounds)
+        leading = self.core.leading_shape(tuple(input_shape), rounds)
+        return [(*leading, *self.core.shapes(rounds)[1]), *[leading] * (len(self._types) - 1)]
 
-    def _shapes(self, input_shape: Any, rv: Any) -> Any:
-        rounds = rounds_of(rv, self._core.has_rounds)
-        leading, last = layer_base.split_shape(self._core, tuple(input_shape), rounds)
-        shape = (*leading, *last)
-        return (shape, *(leading for _ in self._note_types)) if self._note_types else shape
+    def compute_output_shape(self, input_shape: Shape) -> Shape | tuple[Shape, ...]:
+        shapes = self._shapes(input_shape, None)
+        return tuple(shapes) if shapes[1:] else shapes[0]
 
-    def compute_output_spec(self, inputs: Any, rv: Any = None) -> Any:
-        return self._spec(self._shapes(inputs.shape, rv))
+    def compute_output_spec(self, inputs: Tensor, rv: Sequence[int] | None = None) -> Tensor:
+        specs = tuple(map(keras.KerasTensor, self._shapes(inputs.shape, rv), self._types))
+        return specs if specs[1:] else specs[0]
 
-    def _spec(self, shape: Any) -> Any:
-        if not self._note_types:
-            return keras.KerasTensor(shape, self._output_type)
-        return tuple(map(keras.KerasTensor, shape, [self._output_type, *self._note_types]))
-
-    def get_config(self) -> dict[str, Any]:
-        state = dump_core(self._core)
-        half = {"output_dtype": "float16"} if self._output_type == "float16" else {}
-        return {"name": self.name, "precision": self.precision, "state": state} | half
+    def get_config(self) -> dict[str, object]:
+        config = {"name": self.name, "precision": self.precision, "state": self.core.dumps()}
+        if self._output_type == "float16":
+            config["output_dtype"] = "float16"
+        return config
 
     @classmethod
-    def from_config(cls, config: dict[str, Any]) -> Any:
-        core = load_core(cls._core_type, config["state"])
+    def from_config(cls, config: dict[str, str]) -> "CoreLayer":
         options = {key: config.get(key) for key in ("name", "precision", "output_dtype")}
-        return cls._from_core(core, **options)
+        return cls.from_core(cls.core_type.loads(config["state"]), **options)

@@ -11,8 +11,10 @@ import numpy as np
 import tensorflow as tf
 from tensorflow.python.saved_model import save_context
 
-from ..host.decoder_core import DecoderCore
-from ..tensor.ops import Tensor
+from ..decoding.stack.contract import Step
+from ..layers.decoder_core import DecoderCore
+from ..layers.sionna_engine import SionnaEngine
+from ..support.arrays import Array, Tensor
 from . import tensor_engine, xla
 from .ops import TensorFlowOps
 
@@ -23,15 +25,18 @@ def _is_exporting() -> bool:
     return save_context.in_save_context() and not (keras_2 and keras_2.in_tf_saved_model_scope())
 
 
-def _unless_under_xla(usual: Callable[..., Any], under_xla: Callable[..., Any], x: Tensor) -> Any:
+def _unless_under_xla(
+    usual: Callable[..., Any], under_xla: Callable[..., Any], x: Tensor
+) -> Tensor:
     """A graph that is traced outside XLA may later be called inside, where `usual` cannot run.
 
     So it calls `under_xla`. TensorFlow's optimiser, which XLA does not use, then swaps that for the
     function that implements the same thing and prefers the device.
     """
-    name, signature = {"api_implements": f"decode_{uuid.uuid4().hex}"}, [tf.TensorSpec(x.shape)]
+    name = {"api_implements": f"decode_{uuid.uuid4().hex}"}
+    signature = [tf.TensorSpec(x.shape)]
 
-    def function(body: Callable[..., Any], **more: str) -> Any:
+    def function(body: Callable[..., Any], **more: str) -> Tensor:
         return tf.function(body, signature, autograph=False, experimental_attributes=name | more)
 
     for device in ("CPU", "GPU"):
@@ -39,9 +44,10 @@ def _unless_under_xla(usual: Callable[..., Any], under_xla: Callable[..., Any], 
     return function(lambda x: tf.function(under_xla, autograph=False, jit_compile=True)(x))(x)
 
 
-def _decode_to_floats(core: DecoderCore, logits: Any) -> list[Any]:
+def _decode_arrays(core: DecoderCore, logits: Array) -> list[Array]:
     """TensorFlow's own cast would first wake its threads."""
-    return [x.astype(np.float32, copy=False) for x in core.decode_arrays(logits)]
+    pairs = zip(core.decode_arrays(logits), core.types, strict=True)
+    return [x.astype(kind, copy=False) for x, kind in pairs]
 
 
 class TensorFlowLayerOps(TensorFlowOps):
@@ -50,7 +56,8 @@ class TensorFlowLayerOps(TensorFlowOps):
     def __init__(self, arrays: Sequence[Any], float_type: str) -> None:
         with tf.init_scope():
             super().__init__(arrays)
-        self.float_type, self._made = float_type, dict[Any, Any]()
+        self.float_type = float_type
+        self._made: dict[object, Step] = {}
 
     @property
     def is_xla(self) -> bool:
@@ -74,8 +81,8 @@ class TensorFlowLayerOps(TensorFlowOps):
 
     def without_gradient(self, output: Tensor, source: Tensor, message: str) -> Tensor:
         @tf.custom_gradient
-        def linked(output: Tensor, source: Tensor) -> Any:
-            def gradient(upstream: Tensor) -> Any:
+        def linked(output: Tensor, source: Tensor) -> tuple[Tensor, Step]:
+            def gradient(upstream: Tensor) -> tuple[None, None]:
                 warnings.warn(message, stacklevel=1)
                 return None, None
 
@@ -84,7 +91,7 @@ class TensorFlowLayerOps(TensorFlowOps):
         return output if save_context.in_save_context() else linked(output, source)
 
     def _warn_of_tensor_engine(self, core: DecoderCore, cause: str) -> None:
-        drawbacks = [f"has no {mode} mode" for mode in core.modes.lacked_by("tensor")]
+        drawbacks = [f"has no {mode} mode" for mode in core.options.lacked_by("tensor")]
         if xla.is_on_cpu():
             drawbacks.append("is about 16 times slower on a CPU")
         if drawbacks and not self._has_warned:
@@ -95,34 +102,40 @@ class TensorFlowLayerOps(TensorFlowOps):
                 stacklevel=1,
             )
 
-    def values(self, x: Tensor) -> Any:
-        return x.numpy() if tf.executing_eagerly() and "CPU" in x.device else None
+    def values(self, x: Tensor) -> Array | None:
+        return np.asarray(x) if tf.executing_eagerly() and "CPU" in x.device else None
+
+    from_values = staticmethod(tf.constant)
 
     def _by_tensors(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
-        output, *notes = self.once(lambda: tensor_engine.compiled(core), core.code)(logits)
+        output, *notes = self._once(lambda: tensor_engine.compiled(core), core.code)(logits)
         return [self.checked(output, *core.validity(logits)), *notes]
 
     def _under_xla(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
         def decode(logits: Tensor) -> list[Tensor]:
             if core.engine == "tensor" or xla.obstacle() or _is_exporting():
                 return self._by_tensors(core, logits)
-            return core.from_native(self, *xla.decode(core, logits))
+            return xla.decode(core, logits)
 
         return xla.with_fixed_size(decode, logits)
 
-    def _on_host(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
-        decode = functools.partial(_decode_to_floats, core)
-        output, notes = tf.numpy_function(decode, [logits], [tf.float32] * 2, stateful=False)
-        output.set_shape([logits.shape[0], core.sizes[1]]), notes.set_shape([logits.shape[0], 2])
-        return core.from_native(self, output, notes)
+    def _by_numpy(self, core: DecoderCore, logits: Tensor) -> list[Tensor]:
+        decode = functools.partial(_decode_arrays, core)
+        outputs = tf.numpy_function(
+            decode, [logits], list(map(tf.as_dtype, core.types)), stateful=False
+        )
+        outputs = tf.nest.flatten(outputs)
+        outputs[0].set_shape([logits.shape[0], core.sizes[1]])
+        for output in outputs[1:]:
+            output.set_shape([logits.shape[0]])
+        return outputs
 
     def decode(self, core: DecoderCore, logits: Tensor, rounds: tuple[int, ...]) -> list[Tensor]:
         core = core.for_rounds(rounds)
         if tf.executing_eagerly() and core.engine != "tensor":
-            return core.from_native(
-                self, *map(tf.constant, _decode_to_floats(core, np.asarray(logits)))
-            )
-        logits, is_native = tf.stop_gradient(logits), core.engine == "native"
+            return list(map(tf.constant, _decode_arrays(core, np.asarray(logits))))
+        logits = tf.stop_gradient(logits)
+        is_native = core.engine == "native"
         closed = "A SavedModel cannot hold the native decoder" if _is_exporting() else None
         if not closed and self.is_xla:
             closed = xla.obstacle()
@@ -135,13 +148,16 @@ class TensorFlowLayerOps(TensorFlowOps):
         if core.engine == "tensor" or closed:
             return self._by_tensors(core, logits)
         if save_context.in_save_context() or (is_native and xla.obstacle()):
-            return self._on_host(core, logits)
+            return self._by_numpy(core, logits)
         outputs = _unless_under_xla(
-            lambda x: self._on_host(core, x), lambda x: self._under_xla(core, x), logits
+            lambda x: self._by_numpy(core, x), lambda x: self._under_xla(core, x), logits
         )
         return [*map(tf.stop_gradient, outputs)]  # a tape would look for one inside
 
-    def once(self, make: Callable[[], Any], key: Any = None) -> Any:
+    def sionna_decoder(self, engine: SionnaEngine) -> Step:
+        return self._once(lambda: engine.build(self.float_type), "sionna")
+
+    def _once(self, make: Callable[[], Step], key: object) -> Step:
         if key not in self._made:
             with tf.init_scope():
                 self._made[key] = make()

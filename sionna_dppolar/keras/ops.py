@@ -6,7 +6,8 @@ from typing import Any
 
 import tensorflow as tf
 
-from ..tensor.ops import Tensor
+from ..support.arrays import Tensor
+from ..tensor.ops import T
 
 
 class TensorFlowOps:
@@ -14,7 +15,8 @@ class TensorFlowOps:
     reshape, transpose, concat = map(staticmethod, (tf.reshape, tf.transpose, tf.concat))
     equal, unequal, where = map(staticmethod, (tf.equal, tf.not_equal, tf.where))
     minimum, maximum, broadcast = map(staticmethod, (tf.minimum, tf.maximum, tf.broadcast_to))
-    shift_right, unstack = staticmethod(tf.bitwise.right_shift), staticmethod(tf.unstack)
+    shift_right = staticmethod(tf.bitwise.right_shift)
+    unstack = staticmethod(tf.unstack)
     exp, log1p, softplus = map(staticmethod, (tf.exp, tf.math.log1p, tf.math.softplus))
     log, sin, cos, atan2 = map(staticmethod, (tf.math.log, tf.sin, tf.cos, tf.atan2))
     sum, any, logsumexp = map(staticmethod, (tf.reduce_sum, tf.reduce_any, tf.reduce_logsumexp))
@@ -47,14 +49,14 @@ class TensorFlowOps:
         values, indices = tf.math.top_k(-x, count)
         return -values, indices
 
-    def switch(self, choice: Any, branches: Sequence[Callable[[], Any]]) -> Any:
+    def switch(self, choice: Any, branches: Sequence[Callable[[], T]]) -> T:
         return tf.switch_case(choice, list(branches))
 
-    def loop(self, count: int, step: Callable[[Any, Any], Any], state: Any) -> Any:
+    def loop(self, count: int, step: Callable[[Any, T], T], state: T) -> T:
         if tf.executing_eagerly():
             return functools.reduce(lambda state, i: step(i, state), range(count), state)
 
-        def body(i: Tensor, state: Any) -> Any:
+        def body(i: Tensor, state: T) -> tuple[Tensor, T]:
             return i + 1, step(i, state)
 
         return tf.while_loop(lambda i, _: i < count, body, (0, state))[1]

@@ -1,27 +1,30 @@
 """A Keras layer whose core reads symbols and their noise variance."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import keras
 import tensorflow as tf
 
 from ..decoding import symbols
-from ..host.layers.multilevel import y_and_no
+from ..layers.core import Shape
+from ..layers.multilevel import y_and_no
+from ..support.arrays import Tensor
 from .layer import CoreLayer, as_tensor
 
 
 class SymbolLayer(CoreLayer):
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, *args: Tensor, **kwargs: Tensor) -> Tensor:
         inputs = [*map(as_tensor, y_and_no(args, kwargs))]
         return keras.layers.Layer.__call__(self, inputs, **kwargs)
 
-    def _check(self, y: Any, no: Any) -> None:
+    def _check(self, y: Tensor, no: Tensor) -> None:
         is_complex = "complex" in str(y.dtype), "complex" in str(no.dtype)
         y, no = ([None] if getattr(x.shape, "rank", 0) is None else x.shape for x in (y, no))
-        symbols.check_inputs(self._core.sizes[0] // 3, y, no, is_complex)
+        symbols.check_inputs(self.core.sizes[0] // 3, y, no, is_complex)
 
     @tf.autograph.experimental.do_not_convert
-    def _run(self, inputs: Any, rv: Any = None) -> Any:
+    def _run(self, inputs: Tensor, rv: Sequence[int] | None) -> Tensor:
         y, no = map(tf.convert_to_tensor, inputs)
         self._check(y, no)
         parts = tf.math.real(y), tf.math.imag(y), tf.broadcast_to(no, tf.shape(y))
@@ -30,9 +33,10 @@ class SymbolLayer(CoreLayer):
             frames.set_shape([*y.shape[:-1], y.shape[-1] and 3 * y.shape[-1]])
         return super()._run(frames, rv)
 
-    def compute_output_shape(self, input_shape: Any) -> Any:
-        return super().compute_output_shape((*input_shape[0][:-1], self._core.sizes[0]))
+    def compute_output_shape(self, input_shape: Any) -> Shape | tuple[Shape, ...]:
+        return super().compute_output_shape((*input_shape[0][:-1], self.core.sizes[0]))
 
-    def compute_output_spec(self, inputs: Any, rv: Any = None) -> Any:
+    def compute_output_spec(self, inputs: Tensor, rv: Sequence[int] | None = None) -> Tensor:
         self._check(*inputs)
-        return self._spec(self.compute_output_shape([inputs[0].shape]))
+        frames = keras.KerasTensor((*inputs[0].shape[:-1], self.core.sizes[0]))
+        return super().compute_output_spec(frames)

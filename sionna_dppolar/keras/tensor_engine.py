@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 import tensorflow as tf
-from numpy.typing import NDArray
 
-from ..host.decoder_core import DecoderCore
+from ..layers.decoder_core import DecoderCore
+from ..support.arrays import Array, Tensor
 from ..tensor.decoder import frames_at_once, packed_lists
-from ..tensor.ops import Tensor
 from ..tensor.parts import TensorParts
 from ..tensor.plan import Plan
 from . import xla
@@ -23,7 +22,9 @@ from .ops import TensorFlowOps
 _OPS = TensorFlowOps()
 
 
-def _in_parts(run: Callable[[Tensor], Any], logits: Tensor, most: int, types: Any) -> Any:
+def _in_parts(
+    run: Callable[[Tensor], Any], logits: Tensor, most: int, types: list[tf.DType]
+) -> list[Tensor]:
     """`run` on equal parts of at most `most` frames, one after another."""
     frames = tf.shape(logits)[0]
     parts = tf.maximum(-(-frames // most), 1)
@@ -34,8 +35,9 @@ def _in_parts(run: Callable[[Tensor], Any], logits: Tensor, most: int, types: An
 
 
 def compiled(core: DecoderCore) -> Callable[[Tensor], list[Tensor]]:
-    decoder = core.in_tensors(parts := TensorParts(core.list_size, core.modes.exact))
-    types = [tf.float32, *(tf.bool if note == "status" else tf.float32 for note in core.notes)]
+    parts = TensorParts(core.list_size, core.options.exact)
+    decoder = core.in_tensors(parts)
+    types = list(map(tf.as_dtype, core.types))
 
     def decode(logits: Tensor) -> list[Tensor]:
         run = functools.partial(decoder, TensorFlowOps(parts.arrays))
@@ -52,7 +54,7 @@ def _lists(plan: Plan, logits: Tensor, list_size: int) -> list[Tensor]:
     return _in_parts(run, logits, most, [tf.int32, tf.int32, tf.bool])
 
 
-def lists(plan: Plan, list_size: int, logits: NDArray[Any], usual_frames: int) -> list[Any]:
+def lists(plan: Plan, list_size: int, logits: Array, usual_frames: int) -> list[Any]:
     """The plan is an input, and short batches are padded, so that one compilation serves all."""
     padded = np.pad(logits, ((0, max(usual_frames - len(logits), 0)), (0, 0)))
     outputs = _lists(Plan(*map(tf.constant, plan)), tf.constant(padded), list_size)

@@ -9,9 +9,8 @@ import numpy as np
 import tensorflow as tf
 from tensorflow.python.eager import context
 
-from ..host.decoder_core import LIVE_CORES, DecoderCore, from_state
-from ..host.state import dump_core
-from ..tensor.ops import Tensor
+from ..layers.decoder_core import LIVE_CORES, DecoderCore, from_state
+from ..support.arrays import Array, Tensor
 from . import xla_target
 
 _NAME = "sionna_dppolar_decode"
@@ -35,17 +34,23 @@ module @decode attributes {{jax.uses_shape_polymorphism = true}} {{
 """
 
 
-def _matrix(address: int, rows: int, columns: int) -> Any:
-    data: Any = (ctypes.c_float * (rows * columns)).from_address(address)
-    return np.frombuffer(data, np.float32).reshape(rows, columns)
+def _matrix(address: int, rows: int, columns: int) -> Array:
+    data = (ctypes.c_float * (rows * columns)).from_address(address)
+    return np.ctypeslib.as_array(data).reshape(rows, columns)
 
 
-def _decode_into(output: Any, core: DecoderCore, logits: Any) -> None:
+def _width(core: DecoderCore) -> int:
+    """Of the call's result, which has all outputs side by side."""
+    return core.sizes[1] + len(core.outputs) - 1
+
+
+def _decode_into(output: Array, core: DecoderCore, logits: Array) -> None:
     try:
-        output[:, :-2], output[:, -2:] = core.decode_arrays(logits)
+        first, *others = core.decode_arrays(logits)
+        np.concatenate([first, *(x[:, None] for x in others)], axis=1, out=output)
     except ValueError:  # as elsewhere under XLA, an invalid frame gives NaN
         is_valid = core.validity(logits)[0].all(axis=1)
-        output[is_valid, :-2], output[is_valid, -2:] = core.decode_arrays(logits[is_valid])
+        output[is_valid] = np.column_stack(core.decode_arrays(logits[is_valid]))
         output[~is_valid] = np.nan
 
 
@@ -55,7 +60,7 @@ def _run(operands: list[int], result: int) -> None:
     if not frames:
         return
     core = from_state(ctypes.string_at(operands[2], length).decode())
-    output = _matrix(result, frames, core.sizes[1] + 2)
+    output = _matrix(result, frames, _width(core))
     try:
         _decode_into(output, core, _matrix(operands[3], frames, core.sizes[0]))
     except BaseException:
@@ -91,17 +96,20 @@ def with_fixed_size(decode: Callable[[Tensor], list[Tensor]], logits: Tensor) ->
         return decode(logits)
     from tensorflow.compiler.tf2xla.python import xla
 
-    frames, room = tf.shape(logits)[0], xla.remove_dynamic_dimension_size(logits, 0)
+    frames = tf.shape(logits)[0]
+    room = xla.remove_dynamic_dimension_size(logits, 0)
     room = tf.where(tf.range(tf.shape(room)[0])[:, None] < frames, room, 0.0)
     return [x[:frames] for x in decode(tf.ensure_shape(room, logits.shape))]
 
 
-def decode(core: DecoderCore, logits: Tensor) -> tuple[Tensor, Tensor]:
+def decode(core: DecoderCore, logits: Tensor) -> list[Tensor]:
     from tensorflow.compiler.tf2xla.python import xla
 
     xla_target.register(_NAME, _run, 4)
-    LIVE_CORES[text := dump_core(core)] = core
-    state, width = np.frombuffer(text.encode(), np.uint8), core.sizes[1] + 2
+    text = core.dumps()
+    LIVE_CORES[text] = core
+    state = np.frombuffer(text.encode(), np.uint8)
+    width = _width(core)
     module = _MODULE.format(
         name=_NAME,
         interface=xla_target.interface(),
@@ -122,4 +130,7 @@ def decode(core: DecoderCore, logits: Tensor) -> tuple[Tensor, Tensor]:
         Sout=[[logits.shape[0], width]],
         platforms=["CPU"],
     )
-    return output[:, :-2], output[:, -2:]
+    outputs = [output[:, : core.sizes[1]]]
+    for column, kind in enumerate(core.types[1:], core.sizes[1]):
+        outputs.append(output[:, column] > 0 if kind == "bool" else output[:, column])
+    return outputs

@@ -111,7 +111,8 @@ def _entry_point(handle: Callable[[int, int], None]) -> int:
         except BaseException as error:
             _raise_in_callers(error)
 
-    libc, address = ctypes.CDLL(None), ctypes.cast(callback, ctypes.c_void_p).value
+    libc = ctypes.CDLL(None)
+    address = ctypes.cast(callback, ctypes.c_void_p).value
     create = ctypes.CFUNCTYPE(_INT, _WORD, _WORD, _WORD, _WORD)(("pthread_create", libc))
     join = ctypes.CFUNCTYPE(_INT, _WORD, _WORD)(("pthread_join", libc))
 

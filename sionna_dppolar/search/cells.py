@@ -10,7 +10,7 @@ from ..codes.polar_code import PolarCode
 from ..construction import parts
 from ..construction.any_length import usable_rows
 from ..construction.minus_table import Chain
-from ..construction.parts import Part, Rows
+from ..construction.parts import Part, SplitsOfParts
 from ..construction.prediction import gaussian
 from ..simulation.workers import Task
 from .racing import Outcome, PairedTrials
@@ -26,7 +26,7 @@ class Cell(NamedTuple):
 
 @dataclass
 class CellSearch:
-    rows: Rows  # of all shorter parts
+    rows: SplitsOfParts  # of all shorter parts
     part: Part
     k: int
     chain: Chain
@@ -89,7 +89,8 @@ class CellSearch:
 
     def by_racing(self, guess: int, reach: int, ebno_db: float) -> Task[Cell]:
         """Race around the guess, and follow a winner that lies at the window's edge."""
-        minus, window = self.clipped(guess, guess)[0], self.clipped(guess - reach, guess + reach)
+        minus = self.clipped(guess, guess)[0]
+        window = self.clipped(guess - reach, guess + reach)
         if len(self.legal) == 1 or self._is_always_listed:
             return (yield from self.exactly(self.legal, ebno_db))
         tried, recalibrations = set(window), 2

@@ -3,28 +3,14 @@
 import contextlib
 import math
 import time
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ..stored import formats
-from ..stored.runs import checksum
+from ..stored.runs import checksum, with_fingerprint
 from ..support import storage
 
 SAVE_SECONDS = 2.0
-
-
-def with_fingerprint(saved: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """A saved run may lack the fingerprint of a link that has a generator of its own."""
-    is_same_link = saved.get("link") == given.get("link")
-    if "link_fingerprint" in saved or "link_fingerprint" not in given or not is_same_link:
-        return dict(saved)
-    warnings.warn(
-        "The saved run could not seed its link. If it ran on Dask or was resumed, its counts may "
-        "hold the same noise several times; then start again under another name.",
-        stacklevel=2,
-    )
-    return {**saved, "link_fingerprint": given["link_fingerprint"]}
 
 
 def now_and_then(save: Callable[[], None], saved_at: float) -> Callable[[], None]:
@@ -62,7 +48,7 @@ class Checkpoint:
                     raise ValueError("its checksum is wrong. Restore it, or delete it to restart.")
             storage.check_same_settings(with_fingerprint(saved, settings), settings, path)
 
-    def record(self, name: str, result: Any) -> None:
+    def record(self, name: str, result: object) -> None:
         self.steps[name] = result
         self._save_if_due()
 

@@ -7,16 +7,16 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ..bridge import generation, sionna_decoder, tensor_decoder
 from ..codes.polar_code import PolarCode, check_one_block
 from ..construction.sending import for_mapper
 from ..decoding.modes import Modes
-from ..host.sionna import generation, sionna_decoder, tensor_decoder
 from ..simulation.batch import Batch
 from ..simulation.links.channel import Channel, batch_frames
 from ..simulation.links.channels import LinkLike, make_channel
 from ..simulation.links.draws import Store, draws_of
 from ..support import checks
-from .judge import Judge, Receiver
+from .judge import Codes, Judge, Receiver
 
 MAX_RESULTS = 2**30  # codes times frames in one call
 
@@ -44,7 +44,7 @@ class _OnLink:
     def __init__(
         self, link: LinkLike | Channel, num_bits_per_symbol: int | None, receiver: Receiver
     ) -> None:
-        self._judge = Judge(make_channel(link, num_bits_per_symbol), receiver)
+        self.judge = Judge(make_channel(link, num_bits_per_symbol), receiver)
 
     def settings(self, n: int) -> dict[str, Any]:
         """What identifies the engine and the link, which is tried on frames of length n.
@@ -54,8 +54,8 @@ class _OnLink:
         n : int
             The length of the trial frames.
         """
-        modes = {"fast": True} if self._judge.receiver.modes.fast else {}
-        return {"engine": self._engine} | modes | self._judge.link.settings(n)
+        modes = {"fast": True} if self.judge.receiver.modes.fast else {}
+        return {"engine": self._engine} | modes | self.judge.link.settings(n)
 
     def __call__(
         self,
@@ -65,14 +65,14 @@ class _OnLink:
         frames: int = 100_000,
         seed: int = 0,
     ) -> NDArray[np.bool_]:
-        return self._judge(*self._checked(codes, list_size, ebno_db, frames, seed))
+        return self.judge(*self._checked(codes, list_size, ebno_db, frames, seed))
 
     def _checked(
-        self, codes: Any, list_size: int, ebno_db: float, frames: int, seed: int
+        self, codes: Codes, list_size: int, ebno_db: float, frames: int, seed: int
     ) -> tuple[Sequence[PolarCode], int, float, int, int]:
         if isinstance(codes, PolarCode) or not len(codes):
             raise TypeError("codes must be a list of one or more PolarCodes, such as [code].")
-        if self._judge.link.bits_differ:
+        if self.judge.link.bits_differ:
             codes = [for_mapper(code) for code in codes]
         return (
             codes,
@@ -99,9 +99,10 @@ class _WithList(_OnLink):
         codes, list_size, ebno_db, frames, seed
             As for the call, whose noise it meets.
         """
-        for code in codes if isinstance(codes, Sequence) else ():
+        arguments = self._checked(codes, list_size, ebno_db, frames, seed)
+        for code in codes:
             check_one_block(code, "lost_paths")
-        return self._judge.lost_paths(*self._checked(codes, list_size, ebno_db, frames, seed))
+        return self.judge.lost_paths(*arguments)
 
 
 class NativeDecodingError(_WithList):
@@ -214,7 +215,7 @@ class SionnaDecodingError(_OnLink):
 
 
 def link_behind(decoding_error: DecodingError) -> Channel | None:
-    return decoding_error._judge.link if isinstance(decoding_error, _OnLink) else None
+    return decoding_error.judge.link if isinstance(decoding_error, _OnLink) else None
 
 
 def for_parts(
@@ -224,7 +225,7 @@ def for_parts(
     ours = NativeDecodingError, TensorDecodingError, SionnaDecodingError
     if not isinstance(decoding_error, _OnLink) or type(decoding_error) not in ours:
         return decoding_error
-    judge = decoding_error._judge
+    judge = decoding_error.judge
     screens = screens and isinstance(decoding_error, NativeDecodingError)
     return replace(judge, link=draws_of(judge.link, store, mixes), screens=screens)
 
@@ -244,11 +245,11 @@ def settings_of(decoding_error: DecodingError, n: int) -> dict[str, Any]:
     return {"engine": getattr(decoding_error, "__name__", type(decoding_error).__name__)}
 
 
-def check_for_cluster(decoding_error: DecodingError, n: int, scheduler: Any) -> None:
+def check_for_cluster(decoding_error: DecodingError, n: int, scheduler: object) -> None:
     """Each job gets a copy, so noise that does not follow the seed could be met again."""
     if isinstance(decoding_error, _OnLink):
         if scheduler is not None:
-            decoding_error._judge.link.settings(n, scheduler)
+            decoding_error.judge.link.settings(n, scheduler)
     elif scheduler is not None:
         code = PolarCode(8, [3, 5, 6, 7])
         first, second = (decoding_error([code], 1, 0.0, 512, 0) for _ in range(2))

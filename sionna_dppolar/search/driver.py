@@ -48,11 +48,11 @@ def _criterion(ebno_db: float | None, target_bler: float | None, frames: int) ->
 
 def _table_to_extend(extend: TableLike, max_n: int, list_size: int, chain: Chain) -> MinusTable:
     table = minus_table.choose_table(list_size, extend)[0]
-    if minus_table.contents_of(table).has_length(max_n):
+    if table.contents.has_length(max_n):
         raise ValueError(f"The table already reaches n = {table.max_n}; choose a larger max_n.")
     if table.list_size not in (None, list_size):
         raise ValueError(f"The table is for list size {table.list_size}; extend it with that size.")
-    held = minus_table.contents_of(table).chain
+    held = table.contents.chain
     for name, wanted, own in zip(_CHAIN_ARGUMENTS, chain, held, strict=False):
         if wanted and wanted != own:
             raise ValueError(f"{table} was not built with this {name}; drop {name}, or extend.")
@@ -161,7 +161,8 @@ def calculate_minus_array(
     [3, 5, 6, 7]
     """
     max_n = checks.integer("max_n", max_n, 2, checks.MAX_N)
-    list_size, seed = checks.list_size(list_size), checks.integer("seed", seed, 0)
+    list_size = checks.list_size(list_size)
+    seed = checks.integer("seed", seed, 0)
     checks.one_of("method", method, METHODS)
     precoder = PRECODERS[0] if checks.flag("precode", precode) else None
     chain = Chain(precoder, crcs.checked(crc), bool(interleave))
@@ -173,7 +174,7 @@ def calculate_minus_array(
     earlier = resumed = saved_settings(checkpoint)
     if extend is not None:
         table = _table_to_extend(extend, max_n, list_size, chain)
-        kept, origin = minus_table.contents_of(table), {"extended": table.provenance}
+        kept, origin = table.contents, {"extended": table.provenance}
         chain, earlier = kept.chain, earlier or table.provenance
         settings["extends"] = f"n = {table.max_n}, {minus_table.checksum(table)}"
         decoding_error = decoding_error or NativeDecodingError(link_of(table))
@@ -193,6 +194,8 @@ def calculate_minus_array(
         chain = _with_order(chain, interleave, link, max_n)
     elif extend is None and "interleave" in earlier:
         chain = _with_order(chain, earlier["interleave"], link, max_n)
+    if extend is None:
+        chain = chain._replace(is_for_awgn=link is None or link.is_binary_awgn)
     if ebno_db is None and target_bler is None:
         is_same_link = simulator.get("link") == earlier.get("link")
         ebno_db, target_bler = _usual_criterion(
@@ -206,7 +209,9 @@ def calculate_minus_array(
     check_for_cluster(decoding_error, max_n, scheduler)
 
     rows: dict[Part, Any] = dict(kept.rows)
-    patterns, orders, matched = dict(kept.patterns), dict(kept.orders), parts.matched_lengths(max_n)
+    patterns = dict(kept.patterns)
+    orders = dict(kept.orders)
+    matched = parts.matched_lengths(max_n)
     missing = [part for part in parts.parts_for(max_n, matched, chain.role) if part not in rows]
     missing += [Part(n, PATTERN, chain.role) for n in matched if n not in patterns]
     if chain.interleave and (link is None or link.bits_differ):

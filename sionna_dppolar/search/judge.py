@@ -5,21 +5,19 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes import crc
 from ..codes.code import check_takes_logits
-from ..codes.description import revised
-from ..codes.polar_code import PolarCode
-from ..decoding.engine import Engine
+from ..codes.polar_code import PolarCode, revised
+from ..decoding.block_decoder import BlockDecoder
 from ..decoding.modes import PLAIN, Modes
 from ..decoding.native import cached_decoder
 from ..simulation.batch import Batch, derive_seed
 from ..simulation.links.channel import Channel, batch_frames
 from ..simulation.links.draws import is_stored
 from ..simulation.schemes import Errors, PolarScheme
+from ..support.arrays import Integers, Mask, Singles
 
-Marks = NDArray[np.bool_]
 Codes = Sequence[PolarCode]
 
 
@@ -29,17 +27,17 @@ class Receiver:
 
     modes: Modes = PLAIN
 
-    def wrong(self, code: PolarCode, list_size: int, batch: Batch) -> Marks:
+    def wrong(self, code: PolarCode, list_size: int, batch: Batch) -> Mask:
         return batch.failures(cached_decoder(code, list_size, self.modes), batch.received(code))
 
-    def lost(self, code: PolarCode, list_size: int, batch: Batch) -> Marks:
+    def lost(self, code: PolarCode, list_size: int, batch: Batch) -> Mask:
         """Where the sent path leaves the list."""
-        return batch.lost_paths(Engine(code, list_size, self.modes), batch.received(code))
+        return batch.lost_paths(BlockDecoder(code, list_size, self.modes), batch.received(code))
 
 
 class _Frames(NamedTuple):
-    numbers: NDArray[np.intp]
-    agreement: NDArray[np.float32]
+    numbers: Integers
+    agreement: Singles
 
 
 def short_lists(list_size: int) -> tuple[int, int]:
@@ -85,7 +83,7 @@ class Judge:
 
     def batches(
         self, k: int, n: int, ebno_db: float, frames: int, seed: int
-    ) -> Iterator[tuple[NDArray[np.intp], Batch]]:
+    ) -> Iterator[tuple[Integers, Batch]]:
         """Each with the numbers of its frames. A store is read in order, so that none repeats."""
         for index, start in enumerate(range(0, frames, batch_frames(n))):
             numbers = np.arange(start, min(start + batch_frames(n), frames))
@@ -101,7 +99,7 @@ class Judge:
 
     def _trials(
         self, codes: Codes, list_size: int, ebno_db: float, frames: int, seed: int
-    ) -> Iterator[tuple[int, NDArray[np.intp], Batch]]:
+    ) -> Iterator[tuple[int, Integers, Batch]]:
         """The number of a code, and frames that its full list must decode."""
         if len({(code.k, code.n) for code in codes}) != 1:
             raise ValueError(
@@ -129,7 +127,7 @@ class Judge:
                 yield index, left.numbers, Batch.replayed(left.agreement, code.k, seed)
 
     def _counted_errors(
-        self, code: PolarCode, list_size: int, numbers: NDArray[np.intp], batch: Batch, seed: int
+        self, code: PolarCode, list_size: int, numbers: Integers, batch: Batch, seed: int
     ) -> Errors:
         errors = PolarScheme(code, list_size, self.receiver.modes).errors(batch)
         wrong = numbers[errors.frames]
@@ -139,8 +137,8 @@ class Judge:
         return Errors(wrong[kept], errors.wrong_bits[kept], errors.is_likelier[kept], None)
 
     def _marked(
-        self, mark: Callable[[PolarCode, int, Batch], Marks], codes: Codes, size: int, *noise: Any
-    ) -> Marks:
+        self, mark: Callable[[PolarCode, int, Batch], Mask], codes: Codes, size: int, *noise: Any
+    ) -> Mask:
         marked = np.zeros((len(codes), noise[1]), bool)
         for index, numbers, batch in self._trials(codes, size, *noise):
             marked[index, numbers] = mark(codes[index], size, batch)
@@ -148,7 +146,7 @@ class Judge:
 
     def __call__(
         self, codes: Codes, list_size: int, ebno_db: float, frames: int, seed: int
-    ) -> Marks:
+    ) -> Mask:
         if self.lost_share == 1:
             return self._marked(self.receiver.wrong, codes, list_size, ebno_db, frames, seed)
         failed = np.zeros((len(codes), frames), bool)
@@ -159,12 +157,12 @@ class Judge:
 
     def lost_paths(
         self, codes: Codes, list_size: int, ebno_db: float, frames: int, seed: int
-    ) -> Marks:
+    ) -> Mask:
         return self._marked(self.receiver.lost, codes, list_size, ebno_db, frames, seed)
 
     def error_rows(
         self, code: PolarCode, list_size: int, ebno_db: float, frames: int, seed: int
-    ) -> Marks:
+    ) -> Mask:
         """[errors, information bits]: the bit-channels whose freezing would prevent each error.
 
         If the sent path left the list, that is the unreliable one where the winner branched off.

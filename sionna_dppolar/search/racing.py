@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes.polar_code import PolarCode
 from ..codes.transform import row_orders
@@ -15,6 +14,7 @@ from ..simulation.batch import MAX_FRAMES, derive_seed
 from ..simulation.links.channel import batch_frames
 from ..simulation.workers import Task
 from ..support import checks
+from ..support.arrays import Array, Integers
 from .decoding_error import DecodingError
 
 TOLERANCE = 0.1  # a BLER that is lower by less than this fraction does not matter
@@ -29,8 +29,11 @@ class Outcome(NamedTuple):
     ebno_db: float
 
 
-def _joint_failures(decoding_error: DecodingError, codes: Sequence[PolarCode], *rest: Any) -> Any:
-    failed, shape = np.asarray(decoding_error(codes, *rest)), (len(codes), rest[2])
+def _joint_failures(
+    decoding_error: DecodingError, codes: Sequence[PolarCode], *rest: Any
+) -> Integers:
+    failed = np.asarray(decoding_error(codes, *rest))
+    shape = (len(codes), rest[2])
     if failed.shape != shape or failed.dtype != bool:
         raise ValueError(
             f"decoding_error must return booleans of shape [codes, frames] = {shape}, "
@@ -40,7 +43,7 @@ def _joint_failures(decoding_error: DecodingError, codes: Sequence[PolarCode], *
     return some @ some.T
 
 
-def _heaviest_of_close(codes: Sequence[PolarCode], errors: NDArray[Any], margin: float) -> int:
+def _heaviest_of_close(codes: Sequence[PolarCode], errors: Array, margin: float) -> int:
     """Of the codes within `margin` errors of the best, that with the fewest light rows."""
     close = np.flatnonzero(errors <= errors.min() + margin).tolist()
     orders = row_orders(codes[0].mother_n)
@@ -73,9 +76,7 @@ class PairedTrials:
     def job_frames(self, n: int) -> int:
         return self.job_batches * batch_frames(n)
 
-    def simulate(
-        self, codes: Sequence[PolarCode], ebno_db: float, frames: int
-    ) -> Task[NDArray[Any]]:
+    def simulate(self, codes: Sequence[PolarCode], ebno_db: float, frames: int) -> Task[Array]:
         """[i, j]: the number of frames that codes i and j both lose."""
         size, batch = self.job_frames(codes[0].n), batch_frames(codes[0].n)
         size = max(size, batch * min(frames // batch, self.most_batches))
@@ -109,7 +110,9 @@ class PairedTrials:
         With errors e, the leader's b and j in both, a code stays while e - b + tolerance·b is below
         sigmas·√(e + b - 2j + 1). Only frames that just one loses tell them apart (McNemar's test).
         """
-        standing, size, frames = np.arange(len(codes)), self.job_frames(codes[0].n), 0
+        standing = np.arange(len(codes))
+        size = self.job_frames(codes[0].n)
+        frames = 0
         joint = np.zeros((len(codes),) * 2, np.int64)
         while True:
             more = min(max(frames // size // 3, 1) * size, cap - frames)
@@ -161,7 +164,8 @@ class PairedTrials:
         self, code: PolarCode, target: float, ebno_db: float, cap: int = MAX_FRAMES
     ) -> Task[float]:
         """The Eb/N0 at which the code's BLER is about `target`, searched from `ebno_db`."""
-        size, db_per_decade = min(batch_frames(code.n), cap), 0.3 + 4 / math.sqrt(code.n)
+        size = min(batch_frames(code.n), cap)
+        db_per_decade = 0.3 + 4 / math.sqrt(code.n)
         sides: dict[bool, tuple[float, float]] = {}
         for _ in range(20):
             errors = frames = 0
@@ -177,7 +181,8 @@ class PairedTrials:
                 (low, above), (high, below) = sides[True], sides[False]
                 ebno_db = low + (high - low) * above / (above - below)
             else:
-                ebno_db, db_per_decade = ebno_db + excess * db_per_decade, 1.5 * db_per_decade
+                ebno_db = ebno_db + excess * db_per_decade
+                db_per_decade = 1.5 * db_per_decade
             if abs(ebno_db) > checks.MAX_EBNO_DB - 20:
                 break
         if len(sides) == 2:

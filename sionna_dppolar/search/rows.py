@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from tqdm import tqdm
 
 from ..codes import crc as crcs
 from ..construction import parts
@@ -15,10 +16,11 @@ from ..construction.minus_table import ORDERS, Chain
 from ..construction.parts import Part
 from ..simulation.links.draws import BLOCK_VALUES, Store
 from ..simulation.workers import Task, Workers
+from ..support.arrays import Mask
 from .cells import REACH, Cell, CellSearch
 from .checkpoint import Checkpoint
 from .decoding_error import DecodingError, for_parts
-from .judge import Judge, inner_share
+from .judge import Codes, Judge, inner_share
 from .racing import PairedTrials
 
 PAPER_EBNO_DB = 2.0
@@ -55,8 +57,8 @@ def _spread(ks: Iterable[int]) -> list[int]:
 
 
 def _inner_failures(
-    judge: Any, codes: Any, list_size: int, ebno_db: float, frames: int, seed: int
-) -> Any:
+    judge: Any, codes: Codes, list_size: int, ebno_db: float, frames: int, seed: int
+) -> Mask:
     """The lost paths, and a share of the block errors."""
     failed = np.array(judge.lost_paths(codes, list_size, ebno_db, frames, seed))
     if some := math.floor(frames * inner_share(codes[0])):
@@ -73,7 +75,7 @@ class RowBuilder:
     rows: dict[Part, Any]
     workers: Workers
     checkpoint: Checkpoint
-    bar: Any
+    bar: tqdm
 
     def cell(self, part: Part, k: int) -> Cell:
         return Cell(*self.checkpoint.steps[step_name(part, k)])

@@ -32,8 +32,10 @@ def _imported_by(path: Path) -> list[Path]:
     found = []
     for dots, module, names in _RELATIVE_IMPORT.findall(_read(path)):
         place = path.parents[len(dots) - 1].joinpath(*module.decode().split("."))
-        inside = [place / name for name in re.findall(r"\w+", names.decode())] * place.is_dir()
-        found += [each.with_suffix(".py") for each in inside or [place]]
+        if place.is_dir():
+            found += [place / f"{name}.py" for name in re.findall(r"\w+", names.decode())]
+        else:
+            found.append(place.with_suffix(".py"))
     return [each for each in found if each.is_file()]
 
 

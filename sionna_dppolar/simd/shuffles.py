@@ -69,10 +69,8 @@ def _take_in_registers(builder: Any, row: Any, order: Any, group: int, register_
     """Permute each source register, and choose among those by the upper bits of the index."""
     bits = order.type.element.width
     lanes, results = register_bits // bits, []
-    sources, span = (
-        _pieces(builder, builder.bitcast(row, order.type), lanes),
-        max(group // lanes, 1),
-    )
+    sources = _pieces(builder, builder.bitcast(row, order.type), lanes)
+    span = max(group // lanes, 1)
     for number, index in enumerate(_pieces(builder, order, lanes)):
         own, kind = sources[number - number % span :][:span], index.type
         if (register_bits, bits) == (256, 16) and group > 8:

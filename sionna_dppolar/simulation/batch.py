@@ -1,19 +1,19 @@
 """A batch of random frames on a link, with shortcuts that leave every count as it is."""
 
 import functools
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..codes.code import Code, sent_words, takes_symbols
-from ..codes.encoding import mother_words
+from ..codes.code import Code
+from ..codes.encoding import mother_steps
+from ..codes.steps import on_words
 from ..decoding.bit_arrays import Words, unpacked
-from ..decoding.engine import Engine
+from ..decoding.block_decoder import BlockDecoder
 from ..decoding.kernel.layout import BLOCK, DEAD
 from ..decoding.kernel.watched import Genie
 from ..decoding.native import NativeDecoder
 from ..simd.compiling import compiled
+from ..support.arrays import Array, Bits, Integers, Mask, Singles
 from .links.channel import Channel, Form
 from .links.draws import Draws
 from .links.normal import normal
@@ -30,7 +30,7 @@ def derive_seed(*keys: int) -> int:
 
 
 @compiled
-def _pack_blocks(words: Words, blocks: Any) -> None:
+def _pack_blocks(words: Words, blocks: Array) -> None:
     for frame in range(len(blocks)):
         source, shift, target = words[frame >> 5], np.uint32(frame & 31), blocks[frame]
         for i in range(len(target)):
@@ -41,7 +41,7 @@ def _pack_blocks(words: Words, blocks: Any) -> None:
 
 
 @compiled
-def _flip_zeros(codewords: Words, values: Any, flipped: Any) -> None:
+def _flip_zeros(codewords: Words, values: Singles, flipped: Singles) -> None:
     """Turns agreement with the sent bits into logits, and back."""
     for frame in range(len(flipped)):
         words, shift = codewords[frame >> 5], np.uint32(frame & 31)
@@ -51,7 +51,7 @@ def _flip_zeros(codewords: Words, values: Any, flipped: Any) -> None:
 
 
 @functools.partial(compiled, fastmath={"reassoc"})
-def _find_limits(agreement: Any, limits: Any) -> None:
+def _find_limits(agreement: Singles, limits: Singles) -> None:
     """The sent word's final metric, and a margin for float32 rounding.
 
     Metrics only grow, so a path beyond it can neither win nor push the sent path out of the list.
@@ -64,7 +64,7 @@ def _find_limits(agreement: Any, limits: Any) -> None:
 
 
 @compiled
-def _mark_wrong(payloads: Words, decided: Any, wrong: Any) -> None:
+def _mark_wrong(payloads: Words, decided: Bits, wrong: Mask) -> None:
     for frame in range(len(decided)):
         words, shift, bits = payloads[frame >> 5], np.uint32(frame & 31), decided[frame]
         differences = np.uint32(0)
@@ -88,10 +88,13 @@ class Batch:
         self, channel: Channel, k: int, n: int, ebno_db: float, frames: int, seed: int
     ) -> None:
         rng = np.random.Generator(np.random.SFC64(seed))
-        self._payloads, self._shape, self._seed = _random_words(rng, frames, k), (frames, n), seed
+        self._payloads = _random_words(rng, frames, k)
+        self._shape = (frames, n)
+        self._seed = seed
         self._channel, self._no = channel, channel.noise_variance(k, n, ebno_db)
-        self._recipe, self._limits = (channel, k, n, ebno_db, frames), np.empty(frames, np.float32)
-        self._agreement: NDArray[np.float32] | None = None
+        self._recipe = (channel, k, n, ebno_db, frames)
+        self._limits = np.empty(frames, np.float32)
+        self._agreement: Singles | None = None
         if channel.is_binary_awgn:
             mean = 4 * k / channel.padded(n) * 10 ** (ebno_db / 10)
             self._agreement = normal(rng, mean, (2 * mean) ** 0.5, frames * n).reshape(frames, n)
@@ -101,7 +104,7 @@ class Batch:
             _find_limits(self._agreement, self._limits)
 
     @classmethod
-    def replayed(cls, agreement: NDArray[np.float32], k: int, seed: int) -> "Batch":
+    def replayed(cls, agreement: Singles, k: int, seed: int) -> "Batch":
         """Other payloads, of any k, on the agreement of earlier frames."""
         batch = cls.__new__(cls)
         batch._payloads = _random_words(np.random.default_rng(seed), len(agreement), k)
@@ -119,49 +122,48 @@ class Batch:
     def __len__(self) -> int:
         return self._shape[0]
 
-    def payloads(self, frames: NDArray[np.intp] | None = None) -> NDArray[np.uint8]:
+    def payloads(self, frames: Integers | None = None) -> Bits:
         if frames is None:
             return unpacked(self._payloads, len(self))
         return (self._payloads[frames >> 5] >> (frames[:, None] & 31) & 1).astype(np.uint8)
 
-    def send(self, bits: NDArray[np.uint8], form: Form = "logits") -> NDArray[np.float32]:
+    def send(self, bits: Bits, form: Form = "logits") -> Singles:
         if self._agreement is not None:
             return np.where(bits, self._agreement, -self._agreement)
         with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
             received = self._channel.send(bits, self._no, self._seed, form)
             return np.require(received, np.float32, ["C", "A", "W"])
 
-    def received(self, code: Code) -> NDArray[np.float32]:
+    def received(self, code: Code) -> Singles:
         """As `send` for the payloads' words, but quicker."""
-        words, other = sent_words(code, self._payloads, 2**32 - 1), np.empty(self._shape, "f4")
+        words = on_words(code.steps(), self._payloads)
+        other = np.empty(self._shape, np.float32)
         if self._agreement is not None:
             _flip_zeros(words, self._agreement, other)
             return other
         received = self.send(
-            unpacked(words, len(self)), "symbols" if takes_symbols(code) else "logits"
+            unpacked(words, len(self)), "symbols" if code.takes_symbols else "logits"
         )
-        if takes_symbols(code):
+        if code.takes_symbols:
             self._limits[:] = DEAD  # they hold only for logits
         else:
             _flip_zeros(words, received, other)
             _find_limits(other, self._limits)
         return received
 
-    def empty(self, frames: int, descrambled: bool = False) -> NDArray[np.float32]:
+    def empty(self, frames: int, descrambled: bool = False) -> Singles:
         """Noise alone. A user's link gives another receiver's frames instead."""
         rng = np.random.default_rng([self._seed, 4])
         bits, scrambling = rng.integers(0, 2, (2, frames, self._shape[1]), np.uint8)
         logits = self._channel.send(bits, self._no, derive_seed(self._seed, 4), "noise")
         return np.where(scrambling, -logits, logits) if descrambled else logits
 
-    def agreement(self) -> NDArray[np.float32]:
+    def agreement(self) -> Singles:
         """LLRs in favour of the sent bits, on a symmetric channel."""
         assert self._agreement is not None
         return self._agreement
 
-    def wrong_decisions(
-        self, decoder: NativeDecoder, logits: NDArray[Any]
-    ) -> tuple[NDArray[np.intp], NDArray[np.uint8], NDArray[np.bool_]]:
+    def wrong_decisions(self, decoder: NativeDecoder, logits: Array) -> tuple[Integers, Bits, Mask]:
         """The frames that `failures` marks, with their decided payloads and CRC status."""
         limits = None if decoder.modes.exact else self._limits
         decided, passed, *_ = decoder(logits, limits=limits)
@@ -172,15 +174,15 @@ class Batch:
         _mark_wrong(self._payloads, decided, wrong)
         return np.flatnonzero(wrong), decided[wrong], passed[wrong]
 
-    def lost_paths(self, engine: Engine, logits: NDArray[Any]) -> NDArray[np.bool_]:
+    def lost_paths(self, engine: BlockDecoder, logits: Array) -> Mask:
         """Where the sent path leaves the native decoder's list, given the latest `logits`."""
-        words = mother_words(engine.code, self._payloads, 2**32 - 1)
+        words = on_words(mother_steps(engine.code), self._payloads)
         words = np.tile(words, max(BLOCK // engine.code.mother_n, 1))  # as the end of a block
         blocks = np.empty((len(self), words.shape[1] // BLOCK), np.uint16)
         _pack_blocks(words, blocks)
         return engine.loses_path(logits, Genie(self._limits, blocks))
 
-    def failures(self, decoder: NativeDecoder, logits: NDArray[Any]) -> NDArray[np.bool_]:
+    def failures(self, decoder: NativeDecoder, logits: Array) -> Mask:
         """Where the native decoder gets the payload wrong, given the latest `logits`."""
         if decoder.code.crc:  # a path that fails it may still have the payload
             return np.bincount(self.wrong_decisions(decoder, logits)[0], minlength=len(self)) > 0

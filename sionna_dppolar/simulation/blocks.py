@@ -8,19 +8,19 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..bridge import generation
 from ..codes import crc as crcs
 from ..codes.code import Code
 from ..decoding.kernel.layout import CERTAIN
-from ..host.sionna import generation
+from ..support.arrays import Array, Bits
 from .links.portable import Portable
 from .schemes import Scheme
 
 _PROBE_FRAMES = 48
 
 
-def _first(output: Any) -> NDArray[Any]:
+def _first(output: Any) -> Array:
     """Some decoders return a CRC status or a state as well."""
     return generation.to_numpy(output[0] if isinstance(output, tuple | list) else output)
 
@@ -30,28 +30,29 @@ class BlockPair(Portable, Scheme):
 
     def __init__(self, parts: tuple[Callable[..., Any], Callable[..., Any], int, int]) -> None:
         super().__init__(parts)
-        *self._blocks, self.k, self.n = parts
-        code = getattr(self._blocks[0], "code", None)
+        *self.blocks, self.k, self.n = parts
+        code = getattr(self.blocks[0], "code", None)
         self.code = code if isinstance(code, Code) else None
         self.crc_bits = crcs.length(self.code.crc) if self.code else None
 
     @functools.cached_property
     def _traced(self) -> list[Callable[..., Any]]:
         """A block that cannot be traced, or that then changes its results, stays as it is."""
-        chosen = list(self._blocks)
+        chosen = list(self.blocks)
         for stage, inputs in enumerate(self._probe()):
             with contextlib.suppress(Exception):  # tracing raises nearly anything
                 expected = self._run(stage, inputs)
-                traced = generation.traced(self._blocks[stage], (None, inputs.shape[1]))
+                traced = generation.traced(self.blocks[stage], (None, inputs.shape[1]))
                 if (self._run(stage, inputs, traced) != expected).any(axis=1).mean() < 0.1:
                     chosen[stage] = traced
         return chosen
 
-    def _run(self, stage: int, inputs: NDArray[Any], block: Any = None) -> NDArray[np.uint8]:
+    def _run(self, stage: int, inputs: Array, block: Any = None) -> Bits:
         """Stage 0 encodes, and stage 1 decodes to bits or logits."""
         with generation.without_gradients():
-            output = _first((block or self._blocks[stage])(generation.as_input(inputs)))
-        name, shape = ("encoder", "decoder")[stage], (len(inputs), (self.n, self.k)[stage])
+            output = _first((block or self.blocks[stage])(generation.as_input(inputs)))
+        name = ("encoder", "decoder")[stage]
+        shape = (len(inputs), (self.n, self.k)[stage])
         if output.shape != shape:
             raise ValueError(
                 f"The {name} must turn the shape {inputs.shape} into {shape}, but gave "
@@ -61,7 +62,7 @@ class BlockPair(Portable, Scheme):
             raise ValueError(f"The {name} returned NaN; check its settings.")
         return (output > 0).astype(np.uint8)
 
-    def _probe(self) -> tuple[NDArray[Any], NDArray[Any]]:
+    def _probe(self) -> tuple[Array, Array]:
         """Payloads, and their logits: the first without noise, and then around the waterfall."""
         k, n, rng = self.k, self.n, np.random.default_rng(0)
         bits = rng.integers(0, 2, (_PROBE_FRAMES, k), np.uint8)
@@ -97,12 +98,12 @@ class BlockPair(Portable, Scheme):
                     break
         return copies * len(logits) / seconds
 
-    def encode(self, bits: NDArray[np.uint8], number: int) -> NDArray[np.uint8]:
+    def encode(self, bits: Bits, number: int) -> Bits:
         """Each transmission repeats the first."""
         with self.one_at_a_time():
             return self._run(0, bits, self._traced[0])
 
-    def decode(self, transmissions: list[NDArray[Any]]) -> tuple[NDArray[np.uint8], None]:
+    def decode(self, transmissions: list[Array]) -> tuple[Bits, None]:
         logits = np.clip(transmissions, -CERTAIN, CERTAIN).sum(axis=0)
         with self.one_at_a_time():
             return self._run(1, logits, self._traced[1]), None

@@ -1,14 +1,12 @@
 """Turning a batch into named counts, on a link that may refuse a frame and may send it again."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..codes.code import Code, blocks
-from ..codes.description import revised
-from ..codes.encoding import encode_words
+from ..codes.code import Code
+from ..codes.polar_code import revised
+from ..support.arrays import Array, Bits, Mask
 from ..support.binary_matrices import product
 from .batch import Batch
 from .links.channel import Channel, batch_frames
@@ -18,7 +16,7 @@ from .statistics import STRANGERS, Counts
 FRAMES_FOR_EACH_EMPTY_ONE, _RNTI_BITS = 4, 16
 
 
-def _status(scheme: Scheme, logits: NDArray[Any]) -> NDArray[np.bool_]:
+def _status(scheme: Scheme, logits: Array) -> Mask:
     status = scheme.decode([logits])[1]
     assert status is not None
     return status
@@ -53,7 +51,7 @@ class Procedure:
 
     def _count_whole_link(self, scheme: Scheme, batch: Batch, part: range) -> Counts:
         sent, waiting = batch.payloads(), np.array(part)
-        decided, received = sent.copy(), list[NDArray[Any]]()
+        decided, received = sent.copy(), list[Array]()
         by_round = {"transmissions": 0}
         for number in range(self.rounds):
             if len(waiting):
@@ -95,11 +93,11 @@ class Procedure:
         return {name: frames, STRANGERS[name]: int(_status(scheme, logits).sum())}
 
 
-def _mask_words(code: Code) -> NDArray[np.uint8]:
+def _mask_words(code: Code) -> Bits:
     """What each bit of an RNTI adds to the sent word."""
-    found = np.zeros((min(blocks(code)[0].crc_length, _RNTI_BITS), code.n), np.uint8)
+    found = np.zeros((min(code.blocks[0].crc_length, _RNTI_BITS), code.n), np.uint8)
     for bit, row in enumerate(found):
-        masked = (revised(block, crc_mask=1 << bit, scrambled=False) for block in blocks(code))
-        word = np.concatenate([encode_words(x, np.zeros(x.k, np.uint8)) for x in masked])
+        masked = (revised(block, crc_mask=1 << bit, is_scrambled=False) for block in code.blocks)
+        word = np.concatenate([x.encode(np.zeros(x.k)) for x in masked])
         row[: len(word)] = word
     return found

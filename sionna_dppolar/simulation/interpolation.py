@@ -53,7 +53,8 @@ def _slope(points: Sequence[Point], first: int) -> float:
     for reach in range(len(points)):
         above = points[max(first - reach, 0)]
         below = points[min(first + 1 + reach, len(points) - 1)]
-        drop, variance = math.log(above.bler / below.bler), _variance(above) + _variance(below)
+        drop = math.log(above.bler / below.bler)
+        variance = _variance(above) + _variance(below)
         if drop > 5 * variance**0.5:
             break
     width, deviation = below.ebno_db - above.ebno_db, variance**0.5
@@ -66,7 +67,9 @@ def _as_gaussian_tail(above: Point, below: Point, target: float) -> float:
     """The crossing if BLER is Q(a·√(Eb/N0) + b), as for uncoded bits and the best codes."""
     high, low, wanted = ndtri([min(above.bler, 1 - 0.5 / above.frames), below.bler, target])
     share = min(max((high - wanted) / (high - low), 0), 1) if high > low else 1
-    return above.ebno_db + 20 * math.log10(1 + share * (10 ** ((below[0] - above[0]) / 20) - 1))
+    return above.ebno_db + 20 * math.log10(
+        1 + share * (10 ** ((below.ebno_db - above.ebno_db) / 20) - 1)
+    )
 
 
 def _floor_shift(points: Sequence[Point], first: int, share: float, slope: float) -> float:
@@ -98,11 +101,15 @@ def estimate(points: Sequence[Point], target: float) -> Estimate | None:
     pairs = [(a, b) for a, b in itertools.pairwise(points) if a.bler > target >= b.bler > 0]
     if not pairs:
         return None
-    (above, below), points = pairs[-1], [point for point in points if point.block_errors]
-    first, share = points.index(above), math.log(above.bler / target, above.bler / below.bler)
-    straight, slope = above.ebno_db + share * (below[0] - above[0]), _slope(points, first)
+    above, below = pairs[-1]
+    points = [point for point in points if point.block_errors]
+    first = points.index(above)
+    share = math.log(above.bler / target, above.bler / below.bler)
+    straight = above.ebno_db + share * (below.ebno_db - above.ebno_db)
+    slope = _slope(points, first)
     high = _as_gaussian_tail(above, below, target)
-    width, drop = below.ebno_db - above.ebno_db, math.log(above.bler / below.bler)
+    width = below.ebno_db - above.ebno_db
+    drop = math.log(above.bler / below.bler)
     unseen = share * (1 - share) * width * min((drop - 2) / 2, 2)  # a knee may hide between
     floor = max((high - straight) / 3, unseen, _floor_shift(points, first, share, slope))
     high = (high + below.ebno_db) / 2 if above.bler > 0.99 else high  # the fall may start late

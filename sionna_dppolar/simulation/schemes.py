@@ -1,20 +1,21 @@
 """A scheme is a code with its receiver. It finds the errors of a batch."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes import crc as crcs
-from ..codes.code import ALL_ROUNDS, Code, Rounds, blocks, sent_words, takes_symbols, to_document
+from ..codes.code import Code, Rounds
 from ..codes.multilevel import MultilevelCode
+from ..codes.steps import on_frames
+from ..codes.versions import ALL_ROUNDS
 from ..decoding import symbols
-from ..decoding.bit_arrays import Bits
 from ..decoding.kernel.layout import CERTAIN
 from ..decoding.modes import PLAIN, Modes
 from ..decoding.native import cached_decoder
 from ..stored import fingerprints
+from ..support.arrays import Array, Bits, Integers, Mask, Singles
 from .batch import Batch
 from .links import qam
 from .links.channel import Form
@@ -24,10 +25,10 @@ from .statistics import Counts
 class Errors(NamedTuple):
     """The frames of a batch that were decoded wrongly."""
 
-    frames: NDArray[np.intp]
-    wrong_bits: NDArray[np.bool_]  # [frames, k]
-    is_likelier: NDArray[np.bool_]  # than the sent word, so that ML decoding fails too
-    passed: NDArray[np.bool_] | None  # the CRC, if the decoder tells
+    frames: Integers
+    wrong_bits: Mask  # [frames, k]
+    is_likelier: Mask  # than the sent word, so that ML decoding fails too
+    passed: Mask | None  # the CRC, if the decoder tells
 
     def counts(self, part: range) -> Counts:
         counted = (self.frames >= part.start) & (self.frames < part.stop)
@@ -61,7 +62,7 @@ class Scheme:
         """The words of this transmission."""
         raise NotImplementedError
 
-    def decode(self, transmissions: list[NDArray[Any]]) -> tuple[Bits, NDArray[np.bool_] | None]:
+    def decode(self, transmissions: list[Array]) -> tuple[Bits, Mask | None]:
         """The payloads, and their status if it has one."""
         raise NotImplementedError
 
@@ -70,19 +71,19 @@ class Scheme:
         """The share of empty frames that get a true status, if a CRC alone sets that."""
         return None
 
-    def received(self, batch: Batch, number: int) -> NDArray[np.float32]:
+    def received(self, batch: Batch, number: int) -> Singles:
         return batch.send(self.encode(batch.payloads(), number))
 
-    def are_likelier(self, decided: Bits, sent: Bits, received: NDArray[Any]) -> NDArray[np.bool_]:
+    def are_likelier(self, decided: Bits, sent: Bits, received: Array) -> Mask:
         return _fits_better(self.encode(decided, 0), self.encode(sent, 0), received)
 
     def errors_among(
         self,
         batch: Batch,
-        received: NDArray[Any],
-        frames: NDArray[np.intp],
+        received: Array,
+        frames: Integers,
         decided: Bits,
-        passed: NDArray[np.bool_] | None,
+        passed: Mask | None,
     ) -> Errors:
         sent, likelier = batch.payloads(frames), np.zeros(0, bool)
         if len(frames):
@@ -106,41 +107,41 @@ class PolarScheme(Scheme):
     def __init__(self, code: Code, list_size: int, modes: Modes = PLAIN) -> None:
         self.code, self.list_size, self.modes = code, list_size, modes
         self.k, self.n, self.crc_bits = code.k, code.n, crcs.length(code.crc)
-        self.form = "symbols" if takes_symbols(code) else "logits"
+        self.form = "symbols" if code.takes_symbols else "logits"
 
     def fingerprint(self) -> str:
-        return fingerprints.fingerprint(to_document(self.code))
+        return fingerprints.fingerprint(self.code.to_document())
 
     @property
     def crc_passes(self) -> float | None:
         """Some path of each block must pass by chance."""
         if self.modes.false_alarm:
             return None
-        missed = (1 - 2.0**-block.crc_length for block in blocks(self.code))
+        missed = (1 - 2.0**-block.crc_length for block in self.code.blocks)
         return math.prod(1 - share**self.list_size for share in missed)
 
     def _transmission(self, number: int) -> Code:
-        return Rounds(self.code, (number,)) if self.code._has_rounds else self.code
+        return Rounds(self.code, (number,)) if self.code.has_rounds else self.code
 
     def encode(self, bits: Bits, number: int) -> Bits:
-        return sent_words(self._transmission(number), bits)
+        return on_frames(self.code.steps(number if self.code.has_rounds else 0), bits)
 
-    def decode(self, transmissions: list[NDArray[Any]]) -> tuple[Bits, NDArray[np.bool_]]:
+    def decode(self, transmissions: list[Array]) -> tuple[Bits, Mask]:
         code, count = self.code, len(transmissions)
         if count > 1:
-            code = Rounds(code, ALL_ROUNDS[:count] if code._has_rounds else (0,) * count)
+            code = Rounds(code, ALL_ROUNDS[:count] if code.has_rounds else (0,) * count)
         decoded = cached_decoder(code, self.list_size, self.modes)(np.hstack(transmissions))
         return decoded.bits, decoded.passed
 
-    def received(self, batch: Batch, number: int) -> NDArray[np.float32]:
+    def received(self, batch: Batch, number: int) -> Singles:
         return batch.received(self._transmission(number))
 
-    def are_likelier(self, decided: Bits, sent: Bits, received: NDArray[Any]) -> NDArray[np.bool_]:
-        both = sent_words(self.code, decided | sent << 1, one=3)
+    def are_likelier(self, decided: Bits, sent: Bits, received: Array) -> Mask:
+        both = self.encode(decided, 0), self.encode(sent, 0)
         if not isinstance(self.code, MultilevelCode):
-            return _fits_better(both & 1, both >> 1, received)
+            return _fits_better(*both, received)
         real, imaginary, no = symbols.parts(received)
-        mapped = (qam.mapped(x, self.code.num_bits_per_symbol) for x in (both & 1, both >> 1))
+        mapped = (qam.mapped(x, self.code.num_bits_per_symbol) for x in both)
         own, other = (abs(real + 1j * imaginary - x.view(np.complex64)) ** 2 / no for x in mapped)
         return (other - own).sum(axis=1) > 0
 
@@ -150,6 +151,6 @@ class PolarScheme(Scheme):
         return self.errors_among(batch, received, *batch.wrong_decisions(decoder, received))
 
 
-def _fits_better(words: Bits, others: Bits, logits: NDArray[Any]) -> NDArray[np.bool_]:
+def _fits_better(words: Bits, others: Bits, logits: Array) -> Mask:
     change = words.astype(np.float32) - others
     return np.einsum("ij,ij->i", change, logits.clip(-CERTAIN, CERTAIN)) > 0

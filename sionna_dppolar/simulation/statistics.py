@@ -1,6 +1,8 @@
 """Counts of errors, and confidence intervals for their rates."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
 
 from scipy.special import betaincinv
 
@@ -17,13 +19,8 @@ def added(total: Counts, more: Counts) -> Counts:
     return {name: total.get(name, 0) + more.get(name, 0) for name in names} if total else more
 
 
-class _Triple(NamedTuple):
-    ebno_db: float
-    frames: int
-    block_errors: int
-
-
-class Point(_Triple):
+@dataclass(frozen=True, repr=False)
+class Point:
     """One point of a curve. It unpacks as `ebno_db`, `frames` and `block_errors`.
 
     Attributes
@@ -52,6 +49,9 @@ class Point(_Triple):
     (Point(ebno_db=2.0, frames=1000, block_errors=0, ber=0.0), 0.00368)
     """
 
+    ebno_db: float
+    frames: int
+    block_errors: int
     ber: float | None = None
     throughput: float | None = None
     undetected_errors: int | None = None
@@ -67,45 +67,31 @@ class Point(_Triple):
     other_frames: int | None = None
     other_passed: int | None = None
 
-    def __new__(cls, ebno_db: float, frames: int, block_errors: int, **more: Any) -> "Point":
-        point = super().__new__(cls, ebno_db, frames, block_errors)
-        vars(point).update(more)
-        return point
-
     @staticmethod
     def of(counts: Counts, ebno_db: float, k: int = 1, symbols: int = 1) -> "Point":
         """Of frames that have k bits in so many symbols."""
-        more: dict[str, Any] = {name: counts[name] for name in COUNTERS if name in counts}
+        found: dict[str, Any] = {name: counts[name] for name in COUNTERS if name in counts}
         if "bit_errors" in counts:
-            more = {"ber": counts["bit_errors"] / (counts["frames"] * k)} | more
+            found["ber"] = counts["bit_errors"] / (counts["frames"] * k)
         if "transmissions" in counts:
             arrived = counts["frames"] - counts["block_errors"]
-            more["throughput"] = arrived * k / (counts["transmissions"] * symbols)
-        return Point(ebno_db, counts["frames"], counts["block_errors"], **more)
+            found["throughput"] = arrived * k / (counts["transmissions"] * symbols)
+        return Point(ebno_db, **found)
 
-    def _asdict(self) -> dict[str, Any]:  # type: ignore[misc]
-        return super()._asdict() | vars(self)
+    @property
+    def counted(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if value is not None}
 
-    def _replace(self, **changes: Any) -> "Point":  # type: ignore[misc,override]
-        return Point(**self._asdict() | changes)
-
-    def __eq__(self, other: object) -> bool:
-        is_same = not isinstance(other, Point) or vars(self) == vars(other)
-        return is_same and tuple(self) == (tuple(other) if isinstance(other, tuple) else other)
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    __hash__ = _Triple.__hash__
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.ebno_db, self.frames, self.block_errors))
 
     def __repr__(self) -> str:
-        return f"Point({', '.join(f'{name}={x!r}' for name, x in self._asdict().items())})"
+        return f"Point({', '.join(f'{name}={x!r}' for name, x in self.counted.items())})"
 
-    def _after(self, rounds: int) -> "Point":
+    def after(self, rounds: int) -> "Point":
         """As if there had been no later round."""
-        return Point(
-            self.ebno_db, self.frames, vars(self).get(f"lost_after_{rounds}", self.block_errors)
-        )
+        lost = getattr(self, f"lost_after_{rounds}")
+        return Point(self.ebno_db, self.frames, self.block_errors if lost is None else lost)
 
     @property
     def bler(self) -> float:
@@ -118,9 +104,7 @@ class Point(_Triple):
         return interval(self.block_errors, self.frames)
 
 
-COUNTERS = [
-    name for name in Point.__annotations__ if name not in ("ber", "throughput")
-]  # the CSV file has them too
+COUNTERS = [x.name for x in fields(Point) if x.name not in ("ebno_db", "ber", "throughput")]
 
 
 def interval(events: int, trials: int) -> tuple[float, float]:

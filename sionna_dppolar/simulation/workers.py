@@ -10,10 +10,10 @@ import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
+from ..bridge import generation
 from ..decoding.threads import thread_count
-from ..host.sionna import generation
 
 T = TypeVar("T")
 Key = TypeVar("Key")
@@ -24,7 +24,7 @@ _SECONDS_TO_CONNECT = 10
 
 @dataclass
 class _Running:
-    key: Any
+    key: object
     task: Task[Any]
     results: list[Any] = field(default_factory=list)
     waiting: int = 0
@@ -48,11 +48,12 @@ class Workers:
                         try:
                             jobs = running.task.send(results)
                         except StopIteration as end:
-                            yield running.key, end.value
+                            yield cast(Key, running.key), end.value
                             continue
                         running.results, running.waiting = [None] * len(jobs), len(jobs)
                         queued.extend((running, index, job) for index, job in enumerate(jobs))
-                        ready.extend([] if jobs else [(running, [])])
+                        if not jobs:
+                            ready.append((running, []))
                     elif queued:
                         running, index, job = queued.popleft()
                         flying[self._executor.submit(job)] = running, index
@@ -67,7 +68,8 @@ class Workers:
                     running, index = flying.pop(future)
                     running.results[index] = _result(future)
                     running.waiting -= 1
-                    ready.extend([] if running.waiting else [(running, running.results)])
+                    if not running.waiting:
+                        ready.append((running, running.results))
                 slots = self.slots()
         finally:
             for future in flying:
@@ -134,10 +136,10 @@ def _cluster_slots(client: Any) -> Callable[[], int]:
 class _Threads(futures.ThreadPoolExecutor):
     """Each job runs on the device that was chosen where it was submitted."""
 
-    def submit(self, job: Any, /, *_: Any, **__: Any) -> futures.Future[Any]:
+    def submit(self, job: Any, /, *_: object, **__: object) -> futures.Future[Any]:
         scope = generation.chosen_device()
 
-        def run() -> Any:
+        def run() -> object:
             with scope():
                 return job()
 
@@ -145,7 +147,7 @@ class _Threads(futures.ThreadPoolExecutor):
 
 
 @contextlib.contextmanager
-def open_workers(threads: int | None, scheduler: Any) -> Iterator[Workers]:
+def open_workers(threads: int | None, scheduler: object) -> Iterator[Workers]:
     count = thread_count(threads)
     if scheduler is None:
         with _Threads(count) as pool:

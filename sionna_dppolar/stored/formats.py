@@ -1,8 +1,10 @@
 """The header of each of our JSON documents, and opening one of any version."""
 
 import contextlib
+import functools
+import json
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..support.storage import Document, PathLike
 from ..version import __version__
@@ -30,7 +32,7 @@ def header(kind: str) -> Document:
 
 
 @contextlib.contextmanager
-def opened(document: Any, kind: str, source: PathLike) -> Iterator[Document]:
+def opened(document: Document, kind: str, source: PathLike) -> Iterator[Document]:
     """The document in today's version. Any error met while taking it apart names `source`."""
     found = document.get("format") if isinstance(document, Mapping) else None
     if found != header(kind)["format"]:
@@ -50,5 +52,6 @@ def opened(document: Any, kind: str, source: PathLike) -> Iterator[Document]:
         raise ValueError(f"{source} is damaged: {error}") from None
 
 
-def is_newest(document: Document, kind: str) -> bool:
-    return bool(document["version"] == FORMATS[kind].version)
+@functools.lru_cache(maxsize=64)
+def is_newest_layer(text: str) -> bool:
+    return bool(json.loads(text)["version"] == FORMATS["layer"].version)

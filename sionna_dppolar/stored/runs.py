@@ -5,7 +5,10 @@ code at first, and later of those without an order of their own, unless `interle
 """
 
 import json
+import warnings
 import zlib
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +78,8 @@ def _cell(entry: Document, size: Document, fingerprint: str) -> Document:
 
 def _curve_of_study(entry: Document, settings: Document) -> Document:
     """Up to version 3. An encoder of the user's own had its fingerprint in place of a code."""
-    size, title = entry.get("list_size", settings["list_size"]), str(entry["label"])
+    size = entry.get("list_size", settings["list_size"])
+    title = str(entry["label"])
     if isinstance(settings["list_size"], list):
         title = title.removesuffix(f", L = {size}")
     name = entry.get("name") or entry["request"] or ""
@@ -170,3 +174,16 @@ def upgraded_checkpoint(document: Document) -> Document:
         steps["state"] = [number, {"anchor": state["codes"][0], "is_stalled": False} | state]
         document = document | {"steps": steps, "checksum": checksum(steps)}
     return document | {"settings": settings}
+
+
+def with_fingerprint(saved: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The first release kept no fingerprint of a link that has a generator of its own."""
+    is_same_link = saved.get("link") == given.get("link")
+    if "link_fingerprint" in saved or "link_fingerprint" not in given or not is_same_link:
+        return dict(saved)
+    warnings.warn(
+        "The saved run could not seed its link. If it ran on Dask or was resumed, its counts may "
+        "hold the same noise several times; then start again under another name.",
+        stacklevel=2,
+    )
+    return {**saved, "link_fingerprint": given["link_fingerprint"]}

@@ -8,7 +8,7 @@ Rates are in nats.
 
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from scipy.special import erfcx, expit, logsumexp, ndtr
 
 from ..simulation.links.channels import MODULATIONS, channel_of
 from ..support import checks
+from ..support.storage import Settings
 
 _LARGEST_AMPLITUDE = 37.0  # in noise deviations; beyond it no float tells the BLER from zero
 _FEWEST_BITS = 50  # of a payload for which the normal approximation is close
@@ -35,11 +36,14 @@ def _tilted(amplitude: float, rho: float) -> _Tilted:
     step, s = 0.02 / max(amplitude / 4, 1), 1 / (1 + rho)
     y = np.arange(step / 2, amplitude + 14, step)  # the other half mirrors this one
     llr = 2 * amplitude * y
-    lead, weaker = np.log1p(np.exp(-s * llr)) - math.log(2), expit(-s * llr)
+    lead = np.log1p(np.exp(-s * llr)) - math.log(2)
+    weaker = expit(-s * llr)
     log_density = lead / s - (y - amplitude) ** 2 / 2 + math.log(step * math.sqrt(2 / math.pi))
     e0 = -logsumexp(log_density)
-    weights, information = np.exp(log_density + e0), -lead - s * llr * weaker
-    slope, spread = weights @ information, weights @ (llr**2 * weaker * (1 - weaker))
+    weights = np.exp(log_density + e0)
+    information = -lead - s * llr * weaker
+    slope = weights @ information
+    spread = weights @ (llr**2 * weaker * (1 - weaker))
     return _Tilted(e0, slope, weights @ (information - slope) ** 2 + s**3 * spread, spread)
 
 
@@ -66,7 +70,8 @@ def _information(levels: int, amplitude: float) -> tuple[float, float]:
 
 
 def _normal(k: int, n: int, amplitude: float, levels: int = 1) -> float:
-    (capacity, dispersion), uses = _information(levels, amplitude), n / levels
+    capacity, dispersion = _information(levels, amplitude)
+    uses = n / levels
     excess = uses * capacity - k * math.log(2) + math.log(uses) / 2
     return float(ndtr(-excess / math.sqrt(uses * dispersion)))
 
@@ -213,7 +218,7 @@ BOUNDS: dict[str, tuple[str, Callable[..., Any]]] = {
 Bounds = bool | str | Sequence[str] | None
 
 
-def chosen(bounds: Bounds, settings: Mapping[str, Any]) -> list[str]:
+def chosen(bounds: Bounds, settings: Settings) -> list[str]:
     """The names, from one name, several, or True for all that hold, once they are known to."""
     channel = channel_of(settings)
     holding = [*BOUNDS] if channel.is_binary_awgn else ["normal"] if channel.is_awgn else []
@@ -232,7 +237,7 @@ def chosen(bounds: Bounds, settings: Mapping[str, Any]) -> list[str]:
     return list(names)
 
 
-def label(name: str, settings: Mapping[str, Any]) -> str:
+def label(name: str, settings: Settings) -> str:
     is_qam = channel_of(settings).bits_per_symbol > 2
     return f"{BOUNDS[name][0]} (equally likely symbols)" if is_qam else BOUNDS[name][0]
 
@@ -246,7 +251,7 @@ def range_db(bits: int) -> tuple[float, float]:
     return -8, 18 + 3 * max(bits - 2, 0)
 
 
-def filler_db(n: int, settings: Mapping[str, Any]) -> float:
+def filler_db(n: int, settings: Settings) -> float:
     """What Eb/N0 pays for the bits that fill the last symbol."""
     return 10 * math.log10(1 + -n % channel_of(settings).bits_per_symbol / n)
 
@@ -275,11 +280,11 @@ def is_loose(name: str, k: int, n: int, target: float, bits: int = 1) -> bool:
     return not low - 0.05 <= level <= high + 0.05
 
 
-def limit_db(name: str, k: int, n: int, settings: Mapping[str, Any]) -> float:
+def limit_db(name: str, k: int, n: int, settings: Settings) -> float:
     """`required_db` for the target and the link of a study or a sweep."""
     bits = channel_of(settings).bits_per_symbol
     return required_db(name, k, n, settings["target_bler"], bits) + filler_db(n, settings)
 
 
-def is_loose_at_target(name: str, k: int, n: int, settings: Mapping[str, Any]) -> bool:
+def is_loose_at_target(name: str, k: int, n: int, settings: Settings) -> bool:
     return is_loose(name, k, n, settings["target_bler"], channel_of(settings).bits_per_symbol)

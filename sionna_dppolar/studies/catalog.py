@@ -1,12 +1,13 @@
 """The one table of code names, which the command line shares."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
+from ..bridge.nr import uplink_code
 from ..codes import crc as crcs
 from ..codes.code import Code
 from ..codes.crc import Crc
-from ..codes.polar_code import PolarCode
+from ..codes.polar_code import PolarCode, with_rnti
 from ..construction.any_length import checked_limit, repeated
 from ..construction.baselines import own_ebno_db, rm_code, standard_code
 from ..construction.dp import dp_code
@@ -14,17 +15,17 @@ from ..construction.minus_table import TableLike
 from ..construction.multilevel import multilevel_code
 from ..construction.precoded import precoded_code
 from ..exchange.sequences import nr_code
-from ..host.sionna.nr import uplink_code
 from ..simulation.ldpc.code import LdpcCode
 from ..simulation.ldpc.flooding import ITERATIONS, ldpc_pair
 from ..simulation.ldpc.layered import LayeredLdpc
 from ..simulation.links.channel import Channel
+from ..simulation.links.channels import LINKS
 from ..simulation.schemes import Scheme
 
 CRC, BEST_CRC, SYSTEMATIC = "+crc6", "+best-crc", "+systematic"
 ANY_SUFFIX = (CRC, BEST_CRC, SYSTEMATIC)
 CHANGES = {  # each suffix's keyword, its value unless it has a number, and its words in a label
-    "blocks": ("blocks", 0, "{} blocks"),
+    "blocks": ("blocks", "several", "{} blocks"),
     "mother": ("max_mother_n", None, "N up to {}"),
     "beta": ("sequence", "beta", "β-expansion"),
     "no-input-interleaver": ("input_interleaver", False, "no input interleaver"),
@@ -43,13 +44,17 @@ class Spec(NamedTuple):
     n: int
     list_size: int
     target_bler: float
-    channel: Channel
+    channel: Channel = LINKS["bpsk-awgn"]
     table: TableLike = None
     crc: Crc = None
     grows: bool = False  # whether later rounds send new bits
     iterations: int = ITERATIONS
     max_mother_n: int | None = None
-    changes: Any = None  # keywords of the construction, from the name's suffixes
+    blocks: int | Literal["several"] | None = None
+    sequence: str | tuple[int, ...] | None = None
+    input_interleaver: bool = True
+    rnti: int = 0
+    ebno_db: float | None = None  # of a standard code; None is where it reaches the target
 
 
 class Family(NamedTuple):
@@ -59,6 +64,7 @@ class Family(NamedTuple):
     changes: tuple[str, ...] = ()  # the keywords that its suffixes may set
     changed: str = "{}"  # what its title says of them
     list_size: int | None = None  # that its table was built for
+    flags: tuple[str, ...] | None = None  # the fields of `Spec` that `dppolar code` may set
 
 
 def _multilevel(spec: Spec) -> Code:
@@ -78,37 +84,47 @@ def _capped(make: Callable[[Spec], PolarCode]) -> Callable[[Spec], Code]:
     return capped
 
 
-def _keywords(spec: Spec) -> dict[str, Any]:
+def _blocks(spec: Spec) -> int | None:
     """+blocks alone takes as few as keep each within the standard's longest."""
-    changes = dict(spec.changes or {})
-    if changes.get("blocks") == 0:
-        changes["blocks"] = -(-spec.k // _LONGEST_SEGMENT)
-    return changes
+    return -(-spec.k // _LONGEST_SEGMENT) if spec.blocks == "several" else spec.blocks
 
 
 def _precoded(spec: Spec) -> Code:
-    keywords: dict[str, Any] = {"max_mother_n": spec.max_mother_n} | _keywords(spec)
-    return precoded_code(spec.k, spec.n, spec.list_size, spec.crc, spec.target_bler, **keywords)
+    size = spec.k, spec.n, spec.list_size, spec.crc, spec.target_bler
+    blocks = _blocks(spec)
+    blocks = 1 if blocks is None else blocks
+    return precoded_code(*size, max_mother_n=spec.max_mother_n, blocks=blocks, rnti=spec.rnti)
 
 
-def _nr(title: str, channel_type: str, *more: str) -> Family:
+def _dp(spec: Spec) -> PolarCode:
+    return with_rnti(dp_code(spec.k, spec.n, spec.list_size, spec.crc, spec.table), spec.rnti)
+
+
+def _nr(title: str, channel_type: str, *flags: str) -> Family:
     def make(spec: Spec) -> Code:
-        keywords = _keywords(spec)
-        if spec.k <= 2 * _LONGEST_SEGMENT and not (spec.changes or {}).get("blocks"):
-            keywords.pop("blocks", None)  # the standard has a rule for those
-        return nr_code(spec.k, spec.n, channel_type, **keywords)
+        has_own_rule = spec.blocks == "several" and spec.k <= 2 * _LONGEST_SEGMENT
+        return nr_code(
+            spec.k,
+            spec.n,
+            channel_type,
+            spec.rnti,
+            max_mother_n=spec.max_mother_n,
+            blocks=None if has_own_rule else _blocks(spec),
+            sequence=spec.sequence,
+            input_interleaver=spec.input_interleaver,
+        )
 
-    return Family(
-        title, make, changes=("max_mother_n", "sequence", *more), changed="not the standard: {}"
-    )
+    return Family(title, make, changes=flags, changed="not the standard: {}", flags=flags)
 
 
 def _standard(title: str, method: str) -> Family:
     def make(spec: Spec) -> PolarCode:
-        design_db = own_ebno_db(spec.k, spec.n, spec.crc, spec.target_bler)
+        design_db = spec.ebno_db
+        if design_db is None:
+            design_db = own_ebno_db(spec.k, spec.n, spec.crc, spec.target_bler)
         return standard_code(spec.k, spec.n, design_db, method, spec.crc)
 
-    return Family(title, _capped(make), ANY_SUFFIX)
+    return Family(title, _capped(make), ANY_SUFFIX, flags=("ebno_db", "crc"))
 
 
 def _flooding(spec: Spec) -> Scheme:
@@ -126,19 +142,24 @@ USERS = {  # of the options that not every family takes
     "max_mother_n": ("precoded", "dp", "standard", "tal-vardy"),
 }
 CATALOG = {
-    "precoded": Family("Precoded", _precoded, (CRC, BEST_CRC), changes=("max_mother_n", "blocks")),
-    "multilevel": Family("Multilevel", _multilevel, (CRC,)),
-    "dp": Family(
-        "DP-polar",
-        _capped(lambda spec: dp_code(spec.k, spec.n, spec.list_size, spec.crc, spec.table)),
-        ANY_SUFFIX,
+    "precoded": Family(
+        "Precoded",
+        _precoded,
+        (CRC, BEST_CRC),
+        changes=("max_mother_n", "blocks"),
+        flags=("list_size", "crc", "target_bler", "max_mother_n", "blocks", "rnti"),
     ),
+    "multilevel": Family("Multilevel", _multilevel, (CRC,)),
+    "dp": Family("DP-polar", _capped(_dp), ANY_SUFFIX, flags=("list_size", "crc", "table", "rnti")),
     "standard": _standard("Standard polar", "ga"),
     "tal-vardy": _standard("Tal-Vardy polar", "tal-vardy"),
-    "rm": Family("Reed-Muller", lambda spec: rm_code(spec.k, spec.n)),
+    "rm": Family("Reed-Muller", lambda spec: rm_code(spec.k, spec.n), flags=()),
     "5g": Family("5G", lambda spec: uplink_code(spec.k, spec.n)),
-    "nr": _nr("5G NR", "uplink", "blocks"),
-    "nr-downlink": _nr("5G NR downlink", "downlink", "input_interleaver"),
+    "nr": _nr("5G NR", "uplink", "max_mother_n", "sequence", "blocks"),
+    "nr-downlink": _nr(
+        "5G NR downlink", "downlink", "max_mother_n", "sequence", "input_interleaver", "rnti"
+    ),
+    "nr-broadcast": _nr("5G NR broadcast", "broadcast"),
     "ldpc": Family("5G LDPC ({iterations} iterations)", _flooding, ()),
     "ldpc-layered": Family("5G LDPC (layered, {iterations} iterations)", _layered, (CRC,)),
 }

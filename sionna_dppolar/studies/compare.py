@@ -22,12 +22,12 @@ from .run import Run
 MAX_GRID = 1000
 
 
-def _grid(name: str, levels: Any, offset_db: float = 0.0) -> list[float] | None:
+def _grid(name: str, levels: ArrayLike | None, offset_db: float = 0.0) -> list[float] | None:
     if levels is None:
         return None
     checks.integer("The number of Eb/N0 values", np.size(levels), 1, MAX_GRID)
-    levels = [checks.decibels(name, level) - offset_db for level in np.ravel(levels).tolist()]
-    return sorted({round(checks.decibels("ebno_db", level), 6) for level in levels})
+    shifted = [checks.decibels(name, level) - offset_db for level in np.ravel(levels).tolist()]
+    return sorted({round(checks.decibels("ebno_db", level), 6) for level in shifted})
 
 
 def compare(
@@ -151,15 +151,18 @@ def compare(
     """
     run = Run.of(locals())
     n = checks.integer("n", n, 1, checks.MAX_N)
-    k, errors = checks.payload_size(k, n), checks.integer("errors", errors, 1, MAX_FRAMES)
+    k = checks.payload_size(k, n)
+    errors = checks.integer("errors", errors, 1, MAX_FRAMES)
     if max_frames is None:
         max_frames = min(math.ceil(3 * errors / run.target_bler), MAX_FRAMES)
     max_frames = checks.integer("max_frames", max_frames, 1, MAX_FRAMES)
-    settings, grid = {"k": k, "n": n} | run.settings(n), _grid("ebno_db", ebno_db)
+    settings = {"k": k, "n": n} | run.settings(n)
+    grid = _grid("ebno_db", ebno_db)
     if esno_db is not None:
         if grid:
             raise ValueError("Give the points as ebno_db or as esno_db, not as both.")
-        grid, axis = _grid("esno_db", esno_db, run.channel.esno_offset_db(k, n)), axis or "esno"
+        grid = _grid("esno_db", esno_db, run.channel.esno_offset_db(k, n))
+        axis = axis or "esno"
     stopping = {"ebno_db": grid, "target_bler": run.target_bler, "errors": errors}
     stopping["max_frames"] = max_frames
     with run.opened(

@@ -85,7 +85,7 @@ class CrossingSearch(Sampler):
             level, rounds = step
             total = self.cell.counts.get(level, {})
             first = total.get("frames", 0) // size
-            errors = Point.of(total, level)._after(rounds).block_errors if total else 0
+            errors = Point.of(total, level).after(rounds).block_errors if total else 0
             count = min(max(first if errors < 4 else first // 4, 2), _MOST_BATCHES)
             found = yield [
                 self.job(level, batch, range(size)) for batch in range(first, first + count)

@@ -100,7 +100,8 @@ class CurveSimulation(Sampler):
             is_high = found["block_errors"] > max(START_BLER, 1.2 * target) * len(whole)
             if was_high not in (None, is_high):
                 return float(ebno_db if is_high else ebno_db - 1)
-            ebno_db, was_high = ebno_db + (1 if is_high else -1), is_high
+            ebno_db = ebno_db + (1 if is_high else -1)
+            was_high = is_high
         return None if was_high else float(PILOT_DB[0])
 
     def _step(self, n: int) -> float:
@@ -120,7 +121,7 @@ class CurveSimulation(Sampler):
         step, rounds = self._step(self.scheme.n), self.run.rounds
         for index in range(MAX_POINTS):
             point = yield from self.point(self.cell.start_db + index * step, rounds)
-            while rounds and point._after(rounds).bler <= target:
+            while rounds and point.after(rounds).bler <= target:
                 rounds -= 1
             if not rounds:
                 break

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..codes.code import Code, takes_symbols
+from ..codes.code import Code
 from ..construction.nr import has_5g_chain
 from ..decoding import false_alarms
 from ..decoding.modes import Modes
@@ -55,7 +55,7 @@ def _scheme(run: Run, made: Made, request: Request, list_size: int) -> Scheme:
     title, code, modes = made.title, made.code, run.modes
     if isinstance(code, Scheme):
         return _with_own_decoder(run, title, code, request)
-    if takes_symbols(code):
+    if code.takes_symbols:
         if run.rounds > 1:
             raise Unavailable(f"{title} is left out. Its decoder takes only one transmission.")
         if modes.false_alarm:

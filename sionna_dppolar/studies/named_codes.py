@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..codes import crc as crcs
-from ..codes.code import Code, takes_symbols
-from ..codes.description import as_systematic, revised
+from ..codes.code import Code
 from ..codes.loading import load_code
-from ..codes.polar_code import PolarCode, shipped_names
+from ..codes.polar_code import PolarCode, as_systematic, revised, shipped_names
 from ..construction.harq import harq_code
 from ..construction.minus_table import NAMES, MinusTable, TableLike, agreed_crc, choose_table
 from ..construction.nr import has_5g_chain
@@ -85,11 +84,11 @@ class NamedCodes:
             title, code = f"{title} + Chase", getattr(code, "first", code)
         if isinstance(code, Scheme):
             return made._replace(title=title)
-        if takes_symbols(code) and not channel.multilevel_design:
+        if code.takes_symbols and not channel.multilevel_design:
             raise Unavailable(f"{title} is left out. {catalog.NEEDS_SYMBOLS}")
         if getattr(code, "num_bits_per_symbol", channel.bits_per_symbol) != channel.bits_per_symbol:
             raise ValueError(f"{code} cannot be sent on the link {channel.name}; take its own QAM.")
-        if self.spec.grows and not (code._has_rounds or has_5g_chain(code)):
+        if self.spec.grows and not (code.has_rounds or has_5g_chain(code)):
             try:
                 code = harq_code(code, self.spec.list_size)
             except (TypeError, ValueError) as error:
@@ -131,7 +130,9 @@ class NamedCodes:
     def _of_family(self, request: Request) -> Task[Made]:
         family = self._family(request)
         changes, remark = _changes(request, family)
-        self.spec = self.spec._replace(changes=changes)
+        if request.family not in catalog.USERS["max_mother_n"]:
+            changes.setdefault("max_mother_n", None)
+        self.spec = self.spec._replace(**changes)
         title = family.title.replace("{iterations}", str(self.spec.iterations)) + remark
         title, code = yield from self._with_crc(request, family._replace(title=title))
         if "systematic" in request.flags:
@@ -146,7 +147,7 @@ class NamedCodes:
     def _with_crc(self, request: Request, family: Family) -> Task[tuple[str, Code | Scheme]]:
         title, suffix, crc = family.title, request.crc, None
         is_best = suffix == "BEST-CRC"
-        if is_best and "blocks" in (self.spec.changes or {}):
+        if is_best and self.spec.blocks is not None:
             raise ValueError(
                 f"{request.source}+best-crc needs one block; name a CRC, or drop +blocks."
             )

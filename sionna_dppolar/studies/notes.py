@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 
-from ..codes.code import Code, blocks, has_an_interleaver
+from ..codes.code import Code
 from ..codes.multilevel import MultilevelCode
 from ..construction.nr import nr_code_unlike
 from ..decoding.logit_checks import may_need_interleaver
@@ -29,7 +29,7 @@ def _on_origin(title: str, code: Code) -> Iterator[str]:
             f"At k = {code.k}, n = {code.n}, the table's own code is poor, so that of {title} is "
             f"taken from {mended['taken_from']}."
         )
-    if made.get("construction") == "5g" and not blocks(code)[0].systematic:
+    if made.get("construction") == "5g" and not code.blocks[0].systematic:
         standard = nr_code_unlike(None, code.k, code.n)
         if standard and code not in (standard, standard.scrambled()):  # type: ignore[attr-defined]
             yield (
@@ -39,7 +39,7 @@ def _on_origin(title: str, code: Code) -> Iterator[str]:
 
 
 def _on_order(title: str, code: Code, run: Run) -> Iterator[str]:
-    if blocks(code)[0]._keeps_order and has_an_interleaver(code):
+    if code.blocks[0].keeps_order and code.has_interleaver:
         yield f"{title} was built for a link's own order of bits, which interleave=True undoes."
     is_unasked = run.interleave is not False and may_need_interleaver(code)
     if is_unasked and run.channel.bits_differ and run.needs_interleaver(code.n):

@@ -4,12 +4,12 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
+from ..bridge import generation
 from ..codes.code import Code
 from ..construction.minus_table import NAMES, MinusTable
 from ..exchange.recognising import is_table
-from ..host.sionna import generation
 from ..support import storage
 from ..support.text_rows import text_file
 from .catalog import CATALOG
@@ -99,7 +99,7 @@ def _defaults(sizes: list[tuple[int, int]]) -> list[Request]:
     return [parsed("dp"), *map(where_it_applies, tables), *map(parsed, ["standard", *of_5g])]
 
 
-def requested(codes: Any, sizes: list[tuple[int, int]]) -> list[Request]:
+def requested(codes: Entries | None, sizes: list[tuple[int, int]]) -> list[Request]:
     if codes is None:
         return _defaults(sizes)
     if isinstance(codes, Mapping):
@@ -109,5 +109,5 @@ def requested(codes: Any, sizes: list[tuple[int, int]]) -> list[Request]:
         or callable(codes)
         or is_pair(codes)
     ):
-        return [parsed(codes)]
-    return [*map(parsed, codes)]
+        return [parsed(cast(Entry, codes))]
+    return [parsed(entry) for entry in cast(Iterable[Entry], codes)]

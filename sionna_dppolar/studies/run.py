@@ -4,11 +4,11 @@ import contextlib
 import functools
 import time
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ..codes.code import ALL_ROUNDS
+from ..codes.versions import ALL_ROUNDS
 from ..construction.minus_table import TableLike, list_size_of
 from ..decoding.modes import Modes
 from ..search.checkpoint import now_and_then
@@ -21,9 +21,10 @@ from ..simulation.statistics import STRANGERS
 from ..simulation.workers import Task, open_workers
 from ..support import checks, storage
 from ..support.progress import progress_bar
+from ..support.storage import Settings
 from .catalog import Spec
 from .figures.view import View
-from .results import base, folders
+from .results import base
 from .results.record import Curve
 
 
@@ -38,7 +39,7 @@ class Run:
     seed: int
     out: storage.PathLike | None
     threads: int | None
-    scheduler: Any
+    scheduler: object
     progress: bool
     rounds: int = 1
     iterations: int = ITERATIONS
@@ -47,7 +48,7 @@ class Run:
     other_frames: int | None = None
 
     @staticmethod
-    def of(arguments: Mapping[str, Any]) -> "Run":
+    def of(arguments: Settings) -> "Run":
         """From the arguments of `compare` or `sweep`, by their names."""
         list_size = arguments["list_size"]
         if list_size is None:
@@ -96,7 +97,7 @@ class Run:
     def opened(
         self,
         kind: type[base.Kind],
-        settings: Mapping[str, Any],
+        settings: Settings,
         stopping: dict[str, Any],
         **view: Any,
     ) -> Iterator[base.Kind]:
@@ -104,11 +105,10 @@ class Run:
         View().changed(settings, **view)  # refuses before a folder is made
         if self.interleave is not None:
             stopping = stopping | {"interleave": bool(self.interleave)}
-        files = base.state_name(kind), base.made_files(kind, settings)
-        with folders.held(self.out, *files) as self._folder:
-            self._results = results = base.reopened(kind, self._folder, settings, stopping)
-            self.record = results._record
-            base.change_view(results, **view)
+        with kind.held(self.out, settings) as self._folder:
+            self._results = results = kind.reopened(self._folder, settings, stopping)
+            self.record = results.record
+            self.record.change_view(**view)
             with open_workers(self.threads, self.scheduler) as self.workers:
                 yield results
 
@@ -124,15 +124,15 @@ class Run:
             for curve in self.unfinished:
                 curve.is_unfinished = False
         except KeyboardInterrupt:
-            self._results._interrupted = True
+            self._results.interrupted = True
             warnings.warn("Interrupted; the results hold what was measured so far.", stacklevel=3)
         finally:
             if self._folder is not None:
-                base.save_all(self._results, self._folder)
+                self._results.save_all(self._folder)
 
     def _save_counts(self) -> None:
         if self._folder is not None:
-            base.save_counts(self._results, self._folder)
+            self._results.save_counts(self._folder)
 
     def report(self, text: str, finished: int = 0) -> None:
         self._bar.set_description_str(text, False)

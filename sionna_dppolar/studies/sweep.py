@@ -22,7 +22,7 @@ from .run import Run
 MAX_SIZES = 1000
 
 
-def _checked_sizes(sizes: Any) -> list[Size]:
+def _checked_sizes(sizes: Iterable[Size]) -> list[Size]:
     found = set()
     for size in sizes:
         if not hasattr(size, "__len__") or len(size) != 2:
@@ -121,14 +121,15 @@ def sweep(
     True
     """
     run = Run.of(locals())
-    sizes, margin_db = _checked_sizes(sizes), checks.real("margin_db", margin_db, 1e-3, 1)
+    sizes = _checked_sizes(sizes)
+    margin_db = checks.real("margin_db", margin_db, 1e-3, 1)
     settings = {"target_bler": run.target_bler} | run.settings(sizes[0][1])
     if bounds is None and run.channel.is_awgn and run.rounds == 1:
         bounds = "normal"
     stopping = {"margin_db": margin_db} | ({"baseline": baseline} if baseline else {})
     with run.opened(Sweep, settings, stopping, axis=axis, bounds=bounds) as found:
         curves = gather(run, requested(codes, sizes), sizes, leaves_gaps=True)
-        found._baselines()  # refuses an unknown one before the long run
+        found.baselines()  # refuses an unknown one before the long run
         for curve in curves:
             if waiting := [each for each in curve if not each.cell.counts]:
                 middle = waiting[len(waiting) // 2]

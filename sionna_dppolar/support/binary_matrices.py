@@ -1,19 +1,17 @@
 """Linear algebra over GF(2), with each row as one integer."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-Matrix = NDArray[np.uint8]
+from .arrays import Array, Bits, Integers
+
 MAX_COLUMNS = 8192
 
 
-def as_integer(bits: NDArray[Any]) -> int:
+def as_integer(bits: Array) -> int:
     return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
 
 
-def set_bits(integer: int) -> NDArray[np.int64]:
+def set_bits(integer: int) -> Integers:
     """The places of its ones.
 
     >>> set_bits(0b1010)
@@ -28,7 +26,7 @@ def check_length(n: int) -> None:
         raise ValueError(f"Matrices go up to n = {MAX_COLUMNS}, not {n}; save the code as .json.")
 
 
-def _by_first_one(matrix: Matrix) -> dict[int, int]:
+def _by_first_one(matrix: Bits) -> dict[int, int]:
     """A basis of the rows in which no two start at the same column."""
     by_first: dict[int, int] = {}
     for row in map(as_integer, matrix):
@@ -39,15 +37,15 @@ def _by_first_one(matrix: Matrix) -> dict[int, int]:
     return by_first
 
 
-def rank(matrix: Matrix) -> int:
+def rank(matrix: Bits) -> int:
     return len(_by_first_one(matrix))
 
 
-def is_invertible(matrix: Matrix) -> bool:
+def is_invertible(matrix: Bits) -> bool:
     return rank(matrix) == len(matrix)
 
 
-def reduced(matrix: Matrix) -> tuple[NDArray[np.int64], Matrix]:
+def reduced(matrix: Bits) -> tuple[Integers, Bits]:
     """The reduced row echelon form, without zero rows, and the column of each row's first one.
 
     >>> reduced(np.array([[1, 1, 0], [1, 0, 1], [0, 1, 1]], np.uint8))[1].tolist()
@@ -64,7 +62,7 @@ def reduced(matrix: Matrix) -> tuple[NDArray[np.int64], Matrix]:
     return np.array(firsts, np.int64), result
 
 
-def null_space(matrix: Matrix) -> Matrix:
+def null_space(matrix: Bits) -> Bits:
     """Rows that span all words orthogonal to those of `matrix`."""
     firsts, rows = reduced(matrix)
     others = np.delete(np.arange(matrix.shape[1]), firsts)
@@ -73,12 +71,12 @@ def null_space(matrix: Matrix) -> Matrix:
     return basis
 
 
-def inverse(matrix: Matrix) -> Matrix:
+def inverse(matrix: Bits) -> Bits:
     """Of one that has it."""
     return reduced(np.hstack([matrix, np.eye(len(matrix), dtype=np.uint8)]))[1][:, len(matrix) :]
 
 
-def product(bits: NDArray[Any], matrix: Matrix) -> NDArray[Any]:
+def product(bits: Array, matrix: Bits) -> Array:
     """bits @ matrix by XOR alone, so that each bit of a wider integer is a frame of its own.
 
     >>> product(np.array([1, 1]), np.array([[1, 0, 1], [1, 1, 0]], np.uint8))

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from .arrays import Array, Bits, Integers
 
 MAX_N = 32768
 MAX_LIST_SIZE = 1024
@@ -22,7 +24,7 @@ def _number(value: Any) -> Any:
     return value if isinstance(value, numbers.Real) and not isinstance(value, bool) else None
 
 
-def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+def integer(name: str, value: object, low: int, high: int | None = None) -> int:
     """`value` as an int, which must lie in `low..high`. Sionna hands out sizes as floats too."""
     number = value if type(value) is int else _number(value)
     if number is None or number % 1 != 0:
@@ -33,7 +35,7 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     return int(number)
 
 
-def payload_size(k: Any, n: int) -> int:
+def payload_size(k: object, n: int) -> int:
     if integer("k", k, -(2**63)) > n:
         raise ValueError(
             f"k must be in 1..{n}, not {k}. Are k and n swapped? k is the payload, and comes first."
@@ -41,7 +43,7 @@ def payload_size(k: Any, n: int) -> int:
     return integer("k", k, 1, n)
 
 
-def real(name: str, value: Any, low: float, high: float) -> float:
+def real(name: str, value: object, low: float, high: float) -> float:
     """`value` as a float, which must lie between `low` and `high`."""
     if (number := _number(value)) is None:
         raise TypeError(f"{name} must be a number, not {value!r}.")
@@ -50,21 +52,21 @@ def real(name: str, value: Any, low: float, high: float) -> float:
     return float(number)
 
 
-def rate(name: str, value: Any) -> float:
+def rate(name: str, value: object) -> float:
     if not 0 < real(name, value, -math.inf, math.inf) < 1:
         raise ValueError(f"{name} must be a rate above 0 and below 1, such as 2**-21, not {value}.")
-    return float(value)
+    return real(name, value, 0, 1)
 
 
-def decibels(name: str, value: Any) -> float:
+def decibels(name: str, value: object) -> float:
     return real(name, value, -MAX_EBNO_DB, MAX_EBNO_DB)
 
 
-def target_bler(value: Any) -> float:
+def target_bler(value: object) -> float:
     return real("target_bler", value, 1e-9, 0.5)
 
 
-def list_size(value: Any) -> int:
+def list_size(value: object) -> int:
     return integer("list_size", value, 1, MAX_LIST_SIZE)
 
 
@@ -76,12 +78,12 @@ def list_sizes(given: Any) -> list[int]:
     return sizes
 
 
-def one_of(name: str, value: Any, choices: Sequence[Any]) -> None:
+def one_of(name: str, value: object, choices: Sequence[Any]) -> None:
     if value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     one_of(name, value, (False, True))
     return bool(value)
 
@@ -94,7 +96,7 @@ def next_power_of_two(n: int) -> int:
     return 1 << (n - 1).bit_length()
 
 
-def power_of_two(name: str, value: Any, high: int = MAX_N) -> int:
+def power_of_two(name: str, value: object, high: int = MAX_N) -> int:
     n = integer(name, value, 1, high)
     if not is_power_of_two(n):
         above = next_power_of_two(n)
@@ -104,7 +106,7 @@ def power_of_two(name: str, value: Any, high: int = MAX_N) -> int:
     return n
 
 
-def positions(name: str, values: ArrayLike, n: int, repeats: bool = False) -> NDArray[np.int64]:
+def positions(name: str, values: ArrayLike, n: int, repeats: bool = False) -> Integers:
     """A read-only copy of `values`, which must be positions below `n`."""
     array = np.asarray(sorted(values) if isinstance(values, set | frozenset) else values)
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
@@ -126,6 +128,13 @@ def last_dimension(name: str, shape: Sequence[int | None], symbol: str, size: in
             f"The last dimension of {name} must be {symbol} = {size}, "
             f"but the shape is {tuple(shape)}."
         )
+
+
+def binary(values: Array) -> Bits:
+    ones = values == 1
+    if np.count_nonzero(ones) + np.count_nonzero(values == 0) < values.size:
+        raise ValueError(NOT_BINARY)
+    return ones.view(np.uint8)
 
 
 NOT_BINARY = "bits must hold only 0 and 1; make hard decisions before encoding."

@@ -1,24 +1,25 @@
 """Reading and writing files: size limits, encodings, atomic writes and locks."""
 
-import codecs
 import contextlib
-import errno
 import json
 import os
-import time
+import string
+import tempfile
 import uuid
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import charset_normalizer
 import filelock
+from boltons.fileutils import atomic_save
 
 PathLike = str | os.PathLike[str]
 Document = dict[str, Any]  # as JSON holds it
+Settings = Mapping[str, Any]  # of a saved run
 MAX_FILE_BYTES = 16 * 2**20
-_RETRY_SECONDS = (0.01, 0.03, 0.1, 0.3, 0.6, 1.0)
-_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "latin_1"]
 
 
 def located(path: PathLike) -> Path:
@@ -37,68 +38,37 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def read_text(path: PathLike) -> str:
-    """The file's text, from UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
-    data = read_bytes(path)
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8"
-    # Only titles and notes can be outside ASCII, so a legacy code page changes no number.
-    return data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    """The library ranks its readings as prose. Ours are numbers, so the digits decide."""
+    readings = charset_normalizer.from_bytes(
+        read_bytes(path), cp_isolation=_ENCODINGS, threshold=10
+    )
+    texts = [text for text in map(str, readings) if "\0" not in text]
+    if not texts:
+        raise ValueError(f"{path} is not a text file; save it as CSV or plain text.")
+    return max(texts, key=lambda text: sum(map(text.count, string.digits)))
 
 
-def _real(path: PathLike) -> Path:
-    return Path(os.path.realpath(located(path)))
-
-
-def _replace(source: Path, target: Path) -> None:
-    """Windows refuses while any program, such as a virus scanner, has the target open."""
-    for pause in _RETRY_SECONDS:
-        with contextlib.suppress(PermissionError):
-            return os.replace(source, target)
-        time.sleep(pause)
-    os.replace(source, target)
-
-
-def _scratch_beside(path: PathLike) -> Path:
-    target = _real(path)
+def _target(path: PathLike) -> Path:
+    target = Path(os.path.realpath(located(path)))
     if target.exists() and not target.is_file():
         raise OSError(f"Cannot write {path}: it is not a regular file. Give a file name.")
-    return target.with_name(f".{uuid.uuid4().hex}.partial")
+    return target
 
 
 def write_atomically(path: PathLike, data: str | bytes) -> None:
     """Afterwards the file holds either all of `data` or what it held before."""
-    partial = _scratch_beside(path)
+    target = _target(path)
+    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        with open(partial, "wb") as file:
+        with atomic_save(target, part_file=partial.name) as file:
             file.write(data.encode() if isinstance(data, str) else data)
-            file.flush()
-            os.fsync(file.fileno())
-        _replace(partial, _real(path))
     except OSError as error:
+        partial.unlink(missing_ok=True)
         raise OSError(
             error.errno,
             f"Cannot write {path}: {error.strerror}. What was saved before is intact; "
             "free some space, check the folder or close programs that use it, then run again.",
         ) from None
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
-
-
-def check_writable(path: PathLike) -> None:
-    """Fail now, before long work, if `path` could not be written afterwards."""
-    probe = _scratch_beside(path)
-    try:
-        probe.touch()
-        probe.unlink()
-    except OSError as error:
-        raise OSError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
 
 
 def write_json(path: PathLike, document: Mapping[str, Any]) -> None:
@@ -107,7 +77,7 @@ def write_json(path: PathLike, document: Mapping[str, Any]) -> None:
     write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def read_json(path: PathLike) -> Any:
+def read_json(path: PathLike) -> Document:
     try:
         return json.loads(read_text(path))
     except json.JSONDecodeError as error:
@@ -119,42 +89,26 @@ def read_json(path: PathLike) -> Any:
         raise ValueError(f"{path} is nested too deeply to be a sionna-dppolar file.") from None
 
 
-def _can_lock(path: PathLike) -> bool:
-    """Asked first, as filelock would fall back on a marker that a killed run leaves behind."""
-    if os.name == "nt":
-        return True
-    import fcntl
-
-    probe = _scratch_beside(path)
-    try:
-        with open(probe, "wb") as file:
-            fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        return error.errno not in _NO_LOCKS
-    finally:
-        probe.unlink(missing_ok=True)
-    return True
-
-
 @contextlib.contextmanager
 def exclusively(path: PathLike) -> Iterator[None]:
     """Keep other runs off `path`. The lock ends with the process, however that ends."""
-    check_writable(path)
-    if not _can_lock(path):
-        warnings.warn(
-            f"The file system of {path} has no locks; make sure that no other run uses it.",
-            stacklevel=3,
-        )
-        yield
-        return
-    target = _real(path)
-    lock = filelock.FileLock(target.with_name(f".{target.name}.lock"))
+    target = _target(path)
+    try:
+        tempfile.TemporaryFile(dir=target.parent).close()  # before any long work
+    except OSError as error:
+        raise OSError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+    lock = filelock.FileLock(target.with_name(f".{target.name}.lock"), fallback_to_soft=False)
     try:
         lock.acquire(timeout=0)
     except filelock.Timeout:
         raise OSError(
             f"Another run is using {path}; wait for it to end, or choose another name."
         ) from None
+    except OSError:
+        warnings.warn(
+            f"The file system of {path} has no locks; make sure that no other run uses it.",
+            stacklevel=3,
+        )
     try:
         yield
     finally:

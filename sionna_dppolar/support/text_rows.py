@@ -11,7 +11,7 @@ from . import storage
 
 MAX_LINES = 200_000
 MAX_ENTRIES = 200_000
-CELL = re.compile(r"""[^\s,;"'\[\](){}]+""")
+_CELL = re.compile(r"""[^\s,;"'\[\](){}]+""")
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 WORD = re.compile(r"(?!(nan|inf|n/?a|null|#.*)$)([^\d+.-]|\d\w*[a-z]{2}|--)")
 _COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #REF!
@@ -29,6 +29,11 @@ class Row(NamedTuple):
         numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in self.cells)
         has_word = any(WORD.match(cell) for cell in self.cells)
         return has_word and numbers <= max(2, len(self.cells) // 2)
+
+    @property
+    def gaps(self) -> list[str]:
+        """What stands before, between and after its cells."""
+        return _CELL.split(self.text)
 
     def integers(self) -> list[int]:
         for column, cell in enumerate(self.cells, 1):
@@ -53,20 +58,21 @@ class TextFile(os.PathLike[str]):
     @functools.cached_property
     def lines(self) -> list[str]:
         """In lower case, without `#` and `%` comments."""
-        text = storage.read_text(self)
-        if "\0" in text:
-            raise ValueError(f"{self} is not a text file; save it as CSV or plain text.")
+        text = storage.read_text(self).rstrip("\x1a")  # how DOS ends a file
         if max(text.count("\n"), text.count("\r")) > MAX_LINES:
             raise ValueError(
                 f"{self} is over the limit of {MAX_LINES} lines; is it the right file?"
             )
-        return [
-            _COMMENT.split(line, maxsplit=1)[0].lower() for line in re.split(r"\r\n|\r|\n", text)
-        ]
+        return [_COMMENT.split(x, maxsplit=1)[0].lower() for x in re.split(r"\r\n|\r|\n", text)]
 
 
 def text_file(path: storage.PathLike) -> TextFile:
     return path if isinstance(path, TextFile) else TextFile(path)
+
+
+def cells_of(text: str, most: int = MAX_ENTRIES) -> list[str]:
+    """The one tokenizer of all text files."""
+    return [_TRUTH.get(cell[0], cell[0]) for cell in itertools.islice(_CELL.finditer(text), most)]
 
 
 def split_cells(
@@ -74,8 +80,7 @@ def split_cells(
 ) -> Iterator[Row]:
     room = most
     for number, line in enumerate(lines, 1):
-        found = itertools.islice(CELL.finditer(line), room + 1)
-        cells = [_TRUTH.get(cell[0], cell[0]) for cell in found]
+        cells = cells_of(line, room + 1)
         room -= len(cells)
         if room < 0:
             raise ValueError(f"{path} is over the limit of {most} entries; is it the right file?")

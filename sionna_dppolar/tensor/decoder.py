@@ -1,21 +1,21 @@
 """The tensor decoder's outputs: bits, the CRC's status, confidence and soft output."""
 
 import functools
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codes.description import Description
-from ..codes.encoding import bit_rows, payloads_of_rows
+from ..codes.encoding import mother_steps, payloads_of_rows
+from ..codes.polar_code import PolarCode
+from ..codes.steps import Multiply
 from ..decoding import confidence
 from ..decoding.final_lists import LEANING
 from ..decoding.kernel.layout import CERTAIN
 from ..decoding.stack.contract import Decoded, Outputs
-from . import encoder
-from .encoder import product_tables
+from ..support.arrays import Tensor
+from .encoder import in_tensors
 from .leaves import FAR
-from .ops import Tables, Tensor, TensorOps
+from .ops import Tables, TensorOps
 from .plan import WORD, Plan, make_plan
 from .tree import FinalList, best_metrics, final_list, mother_logits, winning_bits
 
@@ -42,7 +42,7 @@ def packed_lists(ops: TensorOps, plan: Plan, logits: Tensor, list_size: int) -> 
     return [ops.transpose(winning_bits(ops, final)), listed, final.passes]
 
 
-def unpacked_payloads(code: Description, words: NDArray[np.int32]) -> NDArray[np.int32]:
+def unpacked_payloads(code: PolarCode, words: NDArray[np.int32]) -> NDArray[np.int32]:
     rows = np.arange(code.mother_n, dtype=np.int32)
     return payloads_of_rows(code, words[:, rows // WORD] >> rows % WORD & 1)
 
@@ -55,12 +55,6 @@ def _log_sums(ops: TensorOps, is_one: Tensor, metrics: Tensor) -> list[Tensor]:
     """The log-likelihood [bits, frames] of the paths with a one there, and of those with a zero."""
     is_one = ops.reshape(is_one, [is_one.shape[0], ops.length(metrics, 0), metrics.shape[1]])
     return [ops.logsumexp(ops.where(side, -metrics, -4 * FAR), 2) for side in (is_one, ~is_one)]
-
-
-def _by_columns(ops: TensorOps, linear: Any, tables: list[Tensor], bits: Tensor) -> Tensor:
-    """One of the encoder's functions, on booleans with a column for each frame."""
-    found = encoder.on_frames(ops, functools.partial(linear, ops, tables), ops.transpose(bits))
-    return ops.transpose(found)
 
 
 def _soft_output(ops: TensorOps, is_one: Tensor, final: FinalList, priors: Tensor) -> Tensor:
@@ -85,7 +79,7 @@ class TensorDecoder:
     """The list decoder of one block."""
 
     def __init__(
-        self, code: Description, list_size: int, exact: bool, outputs: Outputs, tables: Tables
+        self, code: PolarCode, list_size: int, exact: bool, outputs: Outputs, tables: Tables
     ) -> None:
         self.code, self.list_size, self._exact, self._outputs = code, list_size, exact, outputs
         self._is_soft = outputs.soft_bits or outputs.soft_word
@@ -96,33 +90,26 @@ class TensorDecoder:
         is_enough = exact or not (self._is_soft or outputs.confidence)
         self._plans = first, first if is_enough else make_plan(code, may_be_free=False)
         self._of_plans = [tables.add(plan) for plan in self._plans]
-        rows = bit_rows(code)[: None if outputs.with_crc else code.k]
+        rows = code.bit_rows[: None if outputs.with_crc else code.k]
         self._rows = tables.add([rows // WORD, first.bit_values[rows % WORD]])
-        encodes = outputs.confidence or outputs.soft_word
-        self._encoding = tables.add(encoder.tables(code._unchecked) if encodes else [])
-        self._to_bits = tables.add([] if code._to_bits is None else product_tables(code._to_bits))
+        self._sent = tables.add([code.matching.indices.copy()] if outputs.soft_word else [])
+        self._encode = in_tensors(
+            mother_steps(code.unchecked) if outputs.confidence else [], tables
+        )
+        self._to_bits = (
+            None if code.to_bits is None else in_tensors([Multiply(code.to_bits)], tables)
+        )
 
     def frames_at_once(self, on_cpu: bool) -> int:
         return frames_at_once(self._plans[1], self._weighing_size, on_cpu)
 
-    def _confidence(
-        self, ops: TensorOps, own: Tensor, is_listed: Tensor, final: FinalList
-    ) -> Tensor:
-        """As `confidence.of_decisions`, for words of the metric `own`."""
-        listed = -ops.logsumexp(ops.where(final.passes, -final.metrics, -FAR), 1)
-        listed = ops.where(is_listed, listed, -_log_add(ops, -listed, -own))
-        odds = listed - final.unlisted
-        if confidence.is_plain(self.code):
-            odds = ops.maximum(odds, confidence.PLAIN_EXPONENT * odds)
-        found = ops.minimum(listed - own, 0.0) - ops.softplus(odds)
-        return ops.where(own < confidence.BEYOND_PRECISION, found, -FAR)
-
-    def _list(self, ops: TensorOps, plan: Plan, x: Tensor, *modes: Any) -> FinalList:
+    def _list(self, ops: TensorOps, plan: Plan, x: Tensor, size: int, *modes: bool) -> FinalList:
         """`final_list`, with the bits that hold the payload."""
-        final = final_list(ops, plan, x, *modes)
+        final = final_list(ops, plan, x, size, *modes)
         if not self.code.systematic:
             return final
-        size, ones = min(WORD, x.shape[0]), ops.cast(final.codewords < 0, "int32")
+        size = min(WORD, x.shape[0])
+        ones = ops.cast(final.codewords < 0, "int32")
         ones = ops.reshape(ones, [x.shape[0] // size, size, ops.length(ones, 1)])
         return final._replace(bits=ops.sum(ones * plan.bit_values[:size], 1))
 
@@ -141,38 +128,46 @@ class TensorDecoder:
         return ops.unequal(ops.take(words, places) & values, 0)
 
     def _output(self, ops: TensorOps, bits: Tensor) -> Tensor:
-        tables = self._to_bits.of(ops)
-        return _by_columns(ops, encoder.product, tables, bits) if tables else bits
+        """From the information bits [bits, paths] to payload and CRC [paths, bits]."""
+        bits = ops.transpose(bits)
+        return self._to_bits(ops, bits) if self._to_bits else bits
+
+    def _log_confidence(self, ops: TensorOps, x: Tensor, bits: Tensor, final: FinalList) -> Tensor:
+        """As `confidence.of_decisions`, for mother logits and decided information bits."""
+        k = self.code.unchecked.k
+        word = ops.transpose(self._encode(ops, ops.transpose(bits[:k])))
+        own = ops.sum(ops.softplus(ops.where(word, -x, x)), 0)
+        shape = [k, ops.length(x, 1), self._weighing_size]
+        others = ops.reshape(self._unpacked(ops, final.bits)[:k], shape)
+        is_listed = ops.any(final.passes & ~ops.any(ops.unequal(others, bits[:k, :, None]), 0), 1)
+        listed = -ops.logsumexp(ops.where(final.passes, -final.metrics, -FAR), 1)
+        listed = ops.where(is_listed, listed, -_log_add(ops, -listed, -own))
+        odds = listed - final.unlisted
+        if confidence.is_plain(self.code):
+            odds = ops.maximum(odds, confidence.PLAIN_EXPONENT * odds)
+        found = ops.minimum(listed - own, 0.0) - ops.softplus(odds)
+        return ops.where(own < confidence.BEYOND_PRECISION, found, -FAR)
 
     def decode(self, ops: TensorOps, frames: Tensor) -> Decoded:
-        wanted, found, k = self._outputs, {}, self.code._unchecked.k
+        wanted, found = self._outputs, {}
         if wanted.bits:
             final = self._decided(ops, self._plan(ops, 0), frames)
             bits = self._unpacked(ops, winning_bits(ops, final))
-            found = {"bits": ops.transpose(self._output(ops, bits))}
-            found["passed"] = ops.any(final.passes, 1)
+            found = {"bits": self._output(ops, bits), "passed": ops.any(final.passes, 1)}
         if wanted.confidence or self._is_soft:
-            plan, encoding = self._plan(ops, 1), self._encoding.of(ops)
+            plan = self._plan(ops, 1)
             x = mother_logits(ops, plan.dematching, frames)
             weighed = functools.cache(lambda size: self._list(ops, plan, x, size, True, True))
         if wanted.confidence:
-            final, word = (
-                weighed(self._weighing_size),
-                _by_columns(ops, encoder.mother_words, encoding, bits[:k]),
+            found["log_confidence"] = self._log_confidence(
+                ops, x, bits, weighed(self._weighing_size)
             )
-            shape = [k, ops.length(x, 1), self._weighing_size]
-            listed = ops.reshape(self._unpacked(ops, final.bits)[:k], shape)
-            is_listed = ops.any(
-                final.passes & ~ops.any(ops.unequal(listed, bits[:k, :, None]), 0), 1
-            )
-            own = ops.sum(ops.softplus(ops.where(word, -x, x)), 0)
-            found["log_confidence"] = self._confidence(ops, own, is_listed, final)
         if wanted.soft_bits:
-            is_one = self._output(ops, self._unpacked(ops, weighed(self.list_size).bits))
-            soft = _soft_output(ops, is_one, weighed(self.list_size), None)
-            found["soft_bits"] = ops.transpose(soft)
+            final = weighed(self.list_size)
+            is_one = ops.transpose(self._output(ops, self._unpacked(ops, final.bits)))
+            found["soft_bits"] = ops.transpose(_soft_output(ops, is_one, final, None))
         if wanted.soft_word:
             final = weighed(self.list_size)
             soft = _soft_output(ops, final.codewords < 0, final, x)
-            found["soft_word"] = ops.transpose(ops.take(soft, encoding[-1]) * plan.signs)
+            found["soft_word"] = ops.transpose(ops.take(soft, self._sent.of(ops)[0]) * plan.signs)
         return Decoded(**found)

@@ -1,27 +1,114 @@
-"""Encoding in tensor operations, on words that each hold one bit of up to 63 frames.
+"""The steps of codes/steps.py in tensor operations, on words that hold one bit of 63 frames each.
 
 It uses only types that TensorFlow's GPU kernels keep on the device: neither uint8 nor int32.
 """
 
 import functools
 import operator
-from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..codes import crc, precoding
-from ..codes.description import Description
-from ..codes.encoding import bit_rows, frozen_sums, systematic_rounds
+from ..codes.steps import Branch, Flip, Gather, Multiply, Steps, Transform
+from ..decoding.stack.contract import Step
 from ..support import checks
-from .ops import Tensor, TensorOps, xor_of_rows
+from ..support.arrays import Array, Tensor
+from .ops import Span, Tables, TensorOps, xor_of_rows
 
 _WORD_BITS = 63
 
 
-def on_frames(ops: TensorOps, linear: Callable[[Tensor], Tensor], bits: Tensor) -> Tensor:
-    """From booleans [frames, k] to [frames, n], by a function of words [k, count]."""
+def _gather(span: Span, ops: TensorOps, words: Tensor) -> Tensor:
+    padded = ops.pad_row(words)
+    terms = [ops.take(padded, sources) for sources in ops.unstack(span.of(ops)[0])]
+    return functools.reduce(operator.xor, terms)
+
+
+def _flip(span: Span, ops: TensorOps, words: Tensor) -> Tensor:
+    return words ^ span.of(ops)[0]
+
+
+def _packed(matrix: Array) -> list[Array]:
+    """Its rows as words [inputs, words, 1], padded to a power of two; the input of each row; and
+    the bit that holds each output in its word.
+    """
+    inputs, outputs = matrix.shape
+    word_of, shift = np.divmod(np.arange(outputs, dtype=np.int64), _WORD_BITS)
+    masks = np.zeros((checks.next_power_of_two(inputs), word_of[-1] + 1, 1), np.int64)
+    for word in range(masks.shape[1]):
+        masks[:inputs, word, 0] = matrix[:, word_of == word] @ (1 << shift[word_of == word])
+    return [masks, np.arange(len(masks)).clip(max=inputs), 1 << shift[:, None]]
+
+
+def _multiply(span: Span, ops: TensorOps, words: Tensor) -> Tensor:
+    masks, inputs, bit_of = span.of(ops)
+    terms = ops.take(ops.pad_row(words), inputs)[:, None]
+    sums = []
+    for i in range(masks.shape[1]):
+        is_term = ops.unequal(masks[:, i, None] & bit_of[_WORD_BITS * i : _WORD_BITS * (i + 1)], 0)
+        sums.append(xor_of_rows(terms * ops.cast(is_term, "int64")))
+    return ops.concat(sums, 0)
+
+
+def _transform(n: int, ops: TensorOps, words: Tensor) -> Tensor:
+    """Every stage is the same shuffle.
+
+    The stages are a loop. Written out, they would be fused by the XLA of TensorFlow 2.15 into one
+    expression that doubles with each, and never finishes compiling.
+    """
+    if n == 1:
+        return words
+    shape = [words.shape[0] // n, n, -1]
+
+    def stage(_: Tensor, x: Tensor) -> Tensor:
+        first, second = x[:, : n // 2], x[:, n // 2 :]
+        return ops.reshape(ops.concat([first ^ second, second], 2), shape)
+
+    found = ops.loop(n.bit_length() - 1, stage, ops.reshape(words, shape))
+    return ops.reshape(found, [words.shape[0], -1])
+
+
+def _branch(
+    steps: list[Step], k: int, start: int, copies: int, ops: TensorOps, words: Tensor
+) -> Tensor:
+    own, count = words[start : start + copies * k], ops.length(words, 1)
+    if copies == 1:
+        return _run(steps, ops, own)
+    own = ops.reshape(ops.transpose(own), [count * copies, k])  # a column for each copy
+    found = _run(steps, ops, ops.transpose(own))
+    return ops.transpose(ops.reshape(ops.transpose(found), [count, copies * found.shape[0]]))
+
+
+def _join(branches: list[Step], ops: TensorOps, words: Tensor) -> Tensor:
+    return ops.concat([branch(ops, words) for branch in branches], 0)
+
+
+def _run(steps: list[Step], ops: TensorOps, words: Tensor) -> Tensor:
+    for step in steps:
+        words = step(ops, words)
+    return words
+
+
+def _placed(steps: Steps, tables: Tables) -> list[Step]:
+    def branch(of: Branch) -> Step:
+        return partial(_branch, _placed(of.steps, tables), of.k, of.start, of.copies)
+
+    placed: list[Step] = []
+    for step in steps:
+        if isinstance(step, Gather):
+            placed.append(partial(_gather, tables.add([step.sources.copy()])))
+        elif isinstance(step, Flip):
+            placed.append(partial(_flip, tables.add([-step.bits.astype(np.int64)[:, None]])))
+        elif isinstance(step, Multiply):
+            placed.append(partial(_multiply, tables.add(_packed(step.matrix))))
+        elif isinstance(step, Transform):
+            placed.append(partial(_transform, step.n))
+        else:
+            placed.append(partial(_join, [branch(each) for each in step.branches]))
+    return placed
+
+
+def _on_frames(steps: list[Step], ops: TensorOps, bits: Tensor) -> Tensor:
     frames, k = ops.length(bits, 0), bits.shape[1]
     count = frames // _WORD_BITS + 1
     depth = (frames + count - 1) // count
@@ -29,102 +116,11 @@ def on_frames(ops: TensorOps, linear: Callable[[Tensor], Tensor], bits: Tensor) 
     padded = ops.concat([bits, ops.broadcast(bits[:1], [depth * count - frames, k])], 0)
     weights = ops.shift_right(0 * places + 2**62, places)
     words = ops.sum(ops.where(ops.reshape(padded, [depth, count, k]), weights, 0 * weights), 0)
-    words = ops.transpose(linear(ops.transpose(words)))
+    words = ops.transpose(_run(steps, ops, ops.transpose(words)))
     found = ops.unequal(words[None] & weights, 0)
     return ops.reshape(found, [depth * count, words.shape[1]])[:frames]
 
 
-def _placement(code: Description) -> NDArray[np.int64]:
-    """[terms, mother_n]: the bits that each bit of u sums. One beyond them stands for a zero."""
-    filled = [*bit_rows(code), *(row for row, _ in frozen_sums(code))]
-    n, zero = code.mother_n, len(filled)
-    source, index = np.full(n, zero), np.arange(n)
-    source[filled] = np.arange(zero)
-    delays = np.array([0, *precoding.delays(code.precoder)])[:, None]
-    placed = np.where(index >= delays, source[(index - delays) % n], zero)
-    if code.rate_matching:
-        placed[:, code.rate_matching.zero_rows] = zero
-    return placed
-
-
-def _sums(code: Description) -> NDArray[np.bool_]:
-    """[k + 1, checks]: what the CRC and the dynamic frozen bits sum, of the payload and a one."""
-    of_crc = crc.parity_matrix(code.crc, code.k, code.crc_padding)
-    of_crc = np.vstack([of_crc, crc.as_bits(code.crc, code.crc_mask)])
-    columns, rows = [of_crc], bit_rows(code)
-    for _, terms in frozen_sums(code):
-        is_term = np.isin(rows, terms)
-        through_crc = of_crc[:, is_term[code.k :]].sum(axis=1) % 2 == 1
-        columns.append((np.append(is_term[: code.k], False) ^ through_crc)[:, None])
-    return np.hstack(columns)
-
-
-def _packed(sums: NDArray[np.bool_]) -> list[NDArray[np.int64]]:
-    """[bits, checks] as words [bits, words, 1], and the bit that holds each check in its word."""
-    word_of, shift = np.divmod(np.arange(sums.shape[1], dtype=np.int64), _WORD_BITS)
-    masks = np.zeros(
-        (checks.next_power_of_two(len(sums)), -(-sums.shape[1] // _WORD_BITS), 1), np.int64
-    )
-    for word in range(masks.shape[1]):
-        masks[: len(sums), word, 0] = sums[:, word_of == word] @ (1 << shift[word_of == word])
-    return [masks, 1 << shift[:, None]]
-
-
-def product_tables(matrix: NDArray[Any], with_one: bool = False) -> list[NDArray[Any]]:
-    """For `product`. If `with_one`, the matrix's last row is added to every frame."""
-    masks, bit_of = _packed(matrix.astype(bool))
-    inputs = len(matrix) - 1 if with_one else len(matrix)
-    return [masks, np.arange(len(masks)).clip(max=inputs), bit_of]
-
-
-def product(ops: TensorOps, tensors: Sequence[Tensor], bits: Tensor) -> Tensor:
-    """From words [inputs, count] to [outputs, count]."""
-    masks, padded, bit_of = tensors
-    terms, sums = ~ops.take(ops.pad_row(~bits), padded)[:, None], []
-    for i in range(masks.shape[1]):
-        is_term = ops.unequal(masks[:, i, None] & bit_of[_WORD_BITS * i : _WORD_BITS * (i + 1)], 0)
-        sums.append(xor_of_rows(terms * ops.cast(is_term, "int64")))
-    return ops.concat(sums, 0)
-
-
-def tables(code: Description) -> list[NDArray[Any]]:
-    """For `mother_words`. The last names the mother bit behind each sent bit."""
-    is_info = np.isin(np.arange(code.mother_n), code.info_pos).reshape(1, -1, code._level_n, 1)
-    # One for each time that a systematic code must correct u, and none for another code.
-    masks = is_info.repeat(systematic_rounds(code) if code.systematic else 0, 0).astype(np.int64)
-    sent = code.rate_matching.indices.copy() if code.rate_matching else np.arange(code.n)
-    return [*product_tables(_sums(code), with_one=True), _placement(code), masks, sent]
-
-
-def _transformed(ops: TensorOps, u: Tensor) -> Tensor:
-    """The polar transform of each level in [levels, n, count]. Every stage is the same shuffle.
-
-    The stages are a loop. Written out, they would be fused by the XLA of TensorFlow 2.15 into one
-    expression that doubles with each, and never finishes compiling.
-    """
-    levels, n, _ = u.shape
-
-    def stage(_: Any, x: Tensor) -> Tensor:
-        first, second = x[:, : n // 2], x[:, n // 2 :]
-        return ops.reshape(ops.concat([first ^ second, second], 2), [levels, n, -1])
-
-    return ops.loop(n.bit_length() - 1, stage, u) if n > 1 else u
-
-
-def mother_words(ops: TensorOps, tensors: Sequence[Tensor], bits: Tensor) -> Tensor:
-    """From payloads [k, count] to [mother_n, count]."""
-    *sums, placement, masks, _ = tensors
-    rounds, levels, n, _ = masks.shape
-    if sums[0].shape[1]:
-        bits = ops.concat([bits, product(ops, sums, bits)], 0)
-    bits = ops.pad_row(bits)
-    u = functools.reduce(operator.xor, [ops.take(bits, terms) for terms in ops.unstack(placement)])
-    u = wanted = ops.reshape(u, [levels, n, -1])
-    for i in range(rounds):
-        error = (wanted ^ _transformed(ops, u)) * masks[i] if i else wanted
-        change = _transformed(ops, error) * masks[i]
-        u = u ^ change if i else change
-    words = ops.reshape(_transformed(ops, u), [levels * n, -1])
-    if levels > 1:  # in Gray's label, a bit is the sum of two natural ones
-        words = ops.concat([words[:-n] ^ words[n:], words[-n:]], 0)
-    return words
+def in_tensors(steps: Steps, tables: Tables) -> Step:
+    """From booleans [frames, k] to [frames, n]. It adds its arrays to `tables`."""
+    return partial(_on_frames, _placed(steps, tables))

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..decoding.false_alarms import (
     BITS_PER_SYMBOL,
@@ -17,10 +16,11 @@ from ..decoding.false_alarms import (
     period_for,
 )
 from ..decoding.kernel.layout import CERTAIN
-from .ops import Tensor, TensorOps
+from ..support.arrays import Array, Tensor
+from .ops import TensorOps
 
 
-def tables(n: int) -> list[NDArray[Any]]:
+def tables(n: int) -> list[Array]:
     return [np.arange(WEIGHTS, dtype=np.float32), np.arange(period_for(n) // 2 + 1, dtype=np.int32)]
 
 
@@ -38,7 +38,8 @@ def _best_tilt(ops: TensorOps, values: Tensor, counts: Tensor, cost: Tensor) -> 
     for _ in range(HALVINGS):
         powers = ops.exp(-ops.exp(middle) * values)
         mean = ops.sum(counts * values * powers / (1 + powers), 1)[:, None]
-        middle, step = ops.where(mean > cost, middle + step, middle - step), step / 2
+        middle = ops.where(mean > cost, middle + step, middle - step)
+        step = step / 2
     return ops.exp(middle)
 
 
@@ -58,7 +59,8 @@ def _factor(
         return ops.log(real * real + imaginary * imaginary + 1e-30) / 2, ops.atan2(imaginary, real)
 
     def include(i: Any, term: Any) -> Any:
-        weight, count = ops.rows(values, i, 1), ops.transpose(ops.rows(counts, i, 1))
+        weight = ops.rows(values, i, 1)
+        count = ops.transpose(ops.rows(counts, i, 1))
         power = ops.exp(-tilt * weight)
         size, angle = polar(power, angles(ops.cast(weight, "int32")))
         return term[0] + count * (size - ops.log1p(power)), term[1] + count * angle

@@ -6,7 +6,8 @@ for a zero, and a codeword holds +1 for a zero and -1 for a one.
 
 from typing import Any, NamedTuple
 
-from .ops import Tensor, TensorOps, xor_of_rows
+from ..support.arrays import Tensor
+from .ops import TensorOps, xor_of_rows
 from .plan import BITS, Plan
 
 FAR = 1e30  # the metric of an empty place in the list
@@ -81,7 +82,8 @@ class Leaves:
 
     def frozen(self, llrs: Tensor, at: Any, paths: Paths) -> Decision:
         llrs, offset = self._without_offset(llrs, at, paths.state)
-        metrics, state = paths.metrics + self._cost_of_ones(-llrs), paths.state & self.plan.kept[at]
+        metrics = paths.metrics + self._cost_of_ones(-llrs)
+        state = paths.state & self.plan.kept[at]
         codeword = self._filled(self.ones, llrs) if offset is None else offset
         return Decision(codeword, self.unmoved, paths._replace(metrics=metrics, state=state))
 
@@ -90,7 +92,8 @@ class Leaves:
 
     def repetition(self, llrs: Tensor, at: Any, paths: Paths) -> Decision:
         """Only the last bit is free: the plain codeword is all zeros or all ones."""
-        ops, (llrs, offset) = self.ops, self._without_offset(llrs, at, paths.state)
+        ops = self.ops
+        llrs, offset = self._without_offset(llrs, at, paths.state)
         zeros, ones = self._cost_of_ones(-llrs), self._cost_of_ones(llrs)
         if self.list_size > 1 or self.mass:  # plain SC needs no metric, which would only round
             zeros, ones = zeros + paths.metrics, ones + paths.metrics
@@ -100,7 +103,8 @@ class Leaves:
             both = [pruned - self.plan.discounts[at], -paths.unlisted[:, None]]
             paths = paths._replace(unlisted=-ops.logsumexp(ops.concat(both, 1), 1))
         signs = self._filled(ops.cast(1 - 2 * bit, "float32"), llrs)
-        effect, paths = bit * self.plan.effects[at], paths._replace(metrics=metrics)
+        effect = bit * self.plan.effects[at]
+        paths = paths._replace(metrics=metrics)
         return self._decided(at, signs, offset, order, effect, paths)
 
     def free(self, llrs: Tensor, at: Any, paths: Paths) -> Decision:
@@ -109,11 +113,11 @@ class Leaves:
         Only a path's L - 1 least reliable positions can matter (Hashemi, Condo and Gross).
         """
         ops, size, order = self.ops, llrs.shape[0], self.unmoved
-        (llrs, offset), bits = (
-            self._without_offset(llrs, at, paths.state),
-            self.plan.bit_values[:size],
-        )
-        word, costs, flips = ops.sum(ops.cast(llrs < 0, "int32") * bits, 0), abs(llrs), bits
+        llrs, offset = self._without_offset(llrs, at, paths.state)
+        bits = self.plan.bit_values[:size]
+        word = ops.sum(ops.cast(llrs < 0, "int32") * bits, 0)
+        costs = abs(llrs)
+        flips = bits
         if 1 < self.list_size <= size // 2:
             costs, places = map(
                 ops.transpose, ops.smallest(ops.transpose(costs), self.list_size - 1)

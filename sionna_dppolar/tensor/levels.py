@@ -5,11 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..codes.multilevel import half_spacing, label_mask
+from ..codes.polar_code import PolarCode
 from ..decoding import symbols
 from ..decoding.kernel.levels import FARTHEST, HEAVIEST, TWIN_GAIN, least_capacity
+from ..decoding.stack.contract import Outputs
+from ..support.arrays import Tensor
 from .decoder import TensorDecoder
 from .leaves import FAR
-from .ops import Tensor, TensorOps
+from .ops import Tables, TensorOps
 from .plan import WORD, Plan
 from .tree import FinalList, Tree
 
@@ -38,8 +41,10 @@ def _demapped(
 
 
 class SymbolDecoder(TensorDecoder):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(
+        self, code: PolarCode, list_size: int, exact: bool, outputs: Outputs, tables: Tables
+    ) -> None:
+        super().__init__(code, list_size, exact, outputs, tables)
         matching: Any = self.code.rate_matching
         count, levels = len(matching.positions), matching.levels
         samples = np.full(matching.level_n, count)  # the real parts, the others, and then none
@@ -49,12 +54,13 @@ class SymbolDecoder(TensorDecoder):
             _Level(2 ** (levels - j) - 2, 4**j, j < levels - 1, sign)
             for j, sign in enumerate(signs)
         ]
-        self._of_levels = arguments[-1].add([samples, np.array(facts, np.float32)])
+        self._of_levels = tables.add([samples, np.array(facts, np.float32)])
 
     def _samples(self, ops: TensorOps, places: Tensor, frames: Tensor) -> list[Tensor]:
         """Their values and weights [level_n, frames]."""
         real, imaginary, no = symbols.parts(frames)
-        middle, scale = (2**self.code._levels - 1) / 2, 0.5 / half_spacing(self.code._levels)
+        middle = (2**self.code.levels - 1) / 2
+        scale = 0.5 / half_spacing(self.code.levels)
         x = middle - scale * ops.concat([real, imaginary], 1)
         weights = ops.minimum(1 / (scale * scale * no), HEAVIEST)
         both = ops.maximum(ops.minimum(x, FARTHEST), -FARTHEST), ops.concat([weights, weights], 1)
@@ -68,11 +74,9 @@ class SymbolDecoder(TensorDecoder):
         return ops.cast(is_plausible, "float32")[None] * TWIN_GAIN
 
     def _decided(self, ops: TensorOps, plan: Plan, frames: Tensor) -> FinalList:
-        (places, facts), size, levels = (
-            self._of_levels.of(ops),
-            self.code._level_n,
-            self.code._levels,
-        )
+        places, facts = self._of_levels.of(ops)
+        size = self.code.level_n
+        levels = self.code.levels
         samples = self._samples(ops, places, frames)
         tree = Tree(ops, plan, samples[0], self.list_size, exact=False, mass=False)
         x, weights = map(tree.for_each_path, samples)

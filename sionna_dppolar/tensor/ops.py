@@ -4,11 +4,9 @@ import hashlib
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from numpy.typing import NDArray
-
 from ..decoding.stack.contract import FrameOps
+from ..support.arrays import Array, Tensor
 
-Tensor = Any
 T = TypeVar("T")
 
 
@@ -77,9 +75,9 @@ class Tables:
     """Collects the arrays that tensor operations need, so that a framework can place them."""
 
     def __init__(self) -> None:
-        self.arrays, self._spans = list[NDArray[Any]](), dict[Any, Span]()
+        self.arrays, self._spans = list[Array](), dict[Any, Span]()
 
-    def add(self, arrays: Sequence[NDArray[Any]]) -> Span:
+    def add(self, arrays: Sequence[Array]) -> Span:
         """Equal ones are kept once."""
         key = tuple((x.dtype, x.shape, hashlib.sha256(x.tobytes()).digest()) for x in arrays)
         if key not in self._spans:

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from numpy.typing import NDArray
-
-from ..codes.code import Code, blocks
-from ..codes.description import Description
+from ..codes.code import Code
+from ..codes.polar_code import PolarCode
+from ..codes.steps import Multiply
 from ..decoding.false_alarms import criterion
 from ..decoding.stack.contract import Decoder, Outputs, Step
-from . import encoder, false_alarms
+from ..support.arrays import Array, Tensor
+from . import false_alarms
 from .decoder import TensorDecoder
+from .encoder import in_tensors
 from .levels import SymbolDecoder
-from .ops import Tables, Tensor, TensorOps
-from .words import encoder_for
+from .ops import Tables, TensorOps
 
 
 class TensorParts(Tables):
@@ -23,31 +23,28 @@ class TensorParts(Tables):
 
     def frames_at_once(self, code: Code, on_cpu: bool) -> int:
         fewest = min(decoder.frames_at_once(on_cpu) for decoder in self._decoders.values())
-        return max(fewest // len(blocks(code)), 1)
+        return max(fewest // len(code.blocks), 1)
 
-    def list_decoder(self, block: Description, outputs: Outputs) -> Decoder:
+    def list_decoder(self, block: PolarCode, outputs: Outputs) -> Decoder:
         if (block, outputs) not in self._decoders:
-            kind = SymbolDecoder if block._levels > 1 else TensorDecoder
-            size = block._list_size or self._list_size
+            kind = SymbolDecoder if block.levels > 1 else TensorDecoder
+            size = block.fixed_list_size or self._list_size
             self._decoders[block, outputs] = kind(block, size, self._exact, outputs, self)
         return self._decoders[block, outputs]
 
     def encoder(self, code: Code) -> Step:
-        own = encoder_for(code, self)
-        return lambda ops, bits: encoder.on_frames(ops, lambda x: own.words(ops, x, 0), bits)
+        return in_tensors(code.steps(), self)
 
-    def product(self, matrix: NDArray[Any]) -> Step:
-        span = self.add(encoder.product_tables(matrix))
-        return lambda ops, bits: encoder.on_frames(
-            ops, lambda x: encoder.product(ops, span.of(ops), x), bits
-        )
+    def product(self, matrix: Array) -> Step:
+        return in_tensors([Multiply(matrix)], self)
 
-    def columns(self, indices: NDArray[Any]) -> Step:
+    def columns(self, indices: Array) -> Step:
         span = self.add([indices])
         return lambda ops, x: ops.take(x, span.of(ops)[0], 1)
 
     def fit_test(self, code: Code, rate: float) -> Step:
-        encode, span = self.encoder(code), self.add(false_alarms.tables(code.n))
+        encode = self.encoder(code)
+        span = self.add(false_alarms.tables(code.n))
         limit, leaning = criterion(code, rate)
 
         def fits(ops: TensorOps, logits: Tensor, bits: Tensor, passed: Tensor) -> Tensor:
@@ -62,7 +59,9 @@ class TensorParts(Tables):
         """It runs in every frame, as shapes must not depend on data."""
         improve = make()
 
-        def run(ops: TensorOps, is_needed: Tensor, frames: Tensor, usual: Sequence[Tensor]) -> Any:
+        def run(
+            ops: TensorOps, is_needed: Tensor, frames: Tensor, usual: Sequence[Tensor]
+        ) -> list[Tensor]:
             pairs = zip(improve(ops, frames, usual), usual, strict=True)
             masks = {1: is_needed, 2: is_needed[:, None]}
             return [ops.where(masks[len(old.shape)], new, old) for new, old in pairs]

@@ -12,14 +12,14 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..codes import precoding
-from ..codes.description import Description
 from ..codes.encoding import frozen_sums, row_syndromes, scrambling_signs
+from ..codes.polar_code import PolarCode
 from ..codes.transform import halves
 from ..decoding.kernel.layout import CERTAIN
 from ..support import checks
+from ..support.arrays import Array, Mask
 from ..support.binary_matrices import as_integer
 
 FROZEN, REPETITION, FREE, SPLIT = range(4)
@@ -50,10 +50,10 @@ class Plan(NamedTuple):
         return self.prior, self.copies, self.signs
 
 
-def dematching(code: Description) -> tuple[NDArray[Any], ...]:
+def dematching(code: PolarCode) -> tuple[Array, ...]:
     """The plan's `prior`, `copies` and `signs`."""
     n, matching = code.mother_n, code.rate_matching
-    signs = scrambling_signs(code)[:, None] if code._is_scrambled else np.ones((1, 1), np.float32)
+    signs = scrambling_signs(code)[:, None] if code.is_scrambled else np.ones((1, 1), np.float32)
     if matching is None:
         return np.zeros((n, 1), np.float32), np.arange(n), signs
     order, copies = np.argsort(matching.indices, kind="stable"), matching.copies
@@ -67,11 +67,15 @@ def dematching(code: Description) -> tuple[NDArray[Any], ...]:
 
 def leaf_kinds(size: int, may_be_free: bool) -> list[int]:
     """What a node of this size may be, if it is not split."""
-    is_free = may_be_free and size in FREE_SIZES
-    return [FROZEN, *[REPETITION] * (size in REPETITION_SIZES), *[FREE] * is_free]
+    kinds = [FROZEN]
+    if size in REPETITION_SIZES:
+        kinds.append(REPETITION)
+    if may_be_free and size in FREE_SIZES:
+        kinds.append(FREE)
+    return kinds
 
 
-def _leaves(info: NDArray[np.bool_], at: int, may_be_free: bool) -> Iterator[tuple[int, int, int]]:
+def _leaves(info: Mask, at: int, may_be_free: bool) -> Iterator[tuple[int, int, int]]:
     """The first bit, the size and the kind of each."""
     size, count = len(info), np.count_nonzero(info)
     if not count:
@@ -85,9 +89,10 @@ def _leaves(info: NDArray[np.bool_], at: int, may_be_free: bool) -> Iterator[tup
         yield from _leaves(info[size // 2 :], at + size // 2, may_be_free)
 
 
-def _targets(code: Description, is_zero: NDArray[np.bool_]) -> list[int]:
+def _targets(code: PolarCode, is_zero: Mask) -> list[int]:
     """For each row, the later rows of u that its bit is added to, as the bits of an integer."""
-    taps, others = sum(1 << d for d in precoding.delays(code.precoder)), as_integer(~is_zero)
+    taps = sum(1 << d for d in precoding.delays(code.precoder))
+    others = as_integer(~is_zero)
     targets = [taps << row & others for row in range(code.mother_n)]
     for row, terms in frozen_sums(code):
         for term in terms.tolist():
@@ -95,13 +100,15 @@ def _targets(code: Description, is_zero: NDArray[np.bool_]) -> list[int]:
     return targets
 
 
-def _effects_of_u(code: Description, leaves: list[Any], is_zero: NDArray[np.bool_]) -> list[int]:
+def _effects_of_u(code: PolarCode, leaves: list[Any], is_zero: Mask) -> list[int]:
     """What each bit of u, less its offset, adds to the state.
 
     From the lowest bit up, each integer has 32 bits of BITS, 32 of SYNDROME, and then the
     codewords of the leaves after its own.
     """
-    n, targets, effects = code.mother_n, _targets(code, is_zero), [0] * code.mother_n
+    n = code.mother_n
+    targets = _targets(code, is_zero)
+    effects = [0] * code.mother_n
     syndromes = row_syndromes(code).tolist()
     sizes = np.array([size for _, size, _ in leaves for _ in range(size)])
     stages = [1 << stage for stage in range(int(sizes.max()).bit_length() - 1)]
@@ -110,7 +117,7 @@ def _effects_of_u(code: Description, leaves: list[Any], is_zero: NDArray[np.bool
         end = at + size
         for row in range(end - 1, {FROZEN: end, REPETITION: end - 1, FREE: at}[kind] - 1, -1):
             later = targets[row] >> end << end
-            for half, mask in masks if later else ():  # the transform within each leaf
+            for half, mask in masks:  # the transform within each leaf
                 later ^= later >> half & mask
             effects[row] = (later >> end << WORD | syndromes[row]) << WORD | 1 << row % WORD
             for other in range(row + 1, end):  # whose own bit is its bit of u less this one
@@ -118,11 +125,11 @@ def _effects_of_u(code: Description, leaves: list[Any], is_zero: NDArray[np.bool
     return effects
 
 
-def make_plan(code: Description, may_be_free: bool) -> Plan:
+def make_plan(code: PolarCode, may_be_free: bool) -> Plan:
     """Free leaves suit only min-sum, and hide the paths that they prune."""
-    n, info = code.mother_n, np.isin(np.arange(code.mother_n), code.info_pos)
-    is_zero = code.rate_matching.zero_rows if code.rate_matching else np.zeros(n, bool)
-    roots = enumerate(info.reshape(-1, code._level_n))
+    n, info = code.mother_n, code.is_info
+    is_zero = code.matching.zero_rows
+    roots = enumerate(info.reshape(-1, code.level_n))
     leaves = [leaf for i, own in roots for leaf in _leaves(own, i * len(own), may_be_free)]
     of_u = _effects_of_u(code, leaves, is_zero)
     reach = -(-max(max(of_u).bit_length() - 2 * WORD, 0) // WORD)
@@ -131,7 +138,7 @@ def make_plan(code: Description, may_be_free: bool) -> Plan:
     kinds, reached = np.full(2 * n, SPLIT, np.int32), np.zeros(n, bool)
     effects, kept = np.zeros((2, n, ring + 2), np.uint32)
 
-    def as_words(value: int, start: int) -> Any:
+    def as_words(value: int, start: int) -> list[int]:
         """The ring's part of `value` begins at position `start`."""
         turned = value >> 2 * WORD << start % ring_size
         turned = (turned | turned >> ring_size) % (1 << WORD * ring)
@@ -149,10 +156,8 @@ def make_plan(code: Description, may_be_free: bool) -> Plan:
             effects[at : at + size] = [as_words(x, at + size) for x in of_u[at : at + size]]
             for first, second in halves(effects[at : at + size]):  # as u = x·G
                 second ^= first
-    is_check, ends = (
-        ~info & ~is_zero,
-        np.repeat([a + s - 1 for a, s, _ in leaves], [s for _, s, _ in leaves]),
-    )
+    is_check = ~info & ~is_zero
+    ends = np.repeat([a + s - 1 for a, s, _ in leaves], [s for _, s, _ in leaves])
     checks_left = is_check.sum() - np.cumsum(is_check)[ends] + code.crc_length
     bit_values = (np.uint32(1) << np.arange(WORD, dtype=np.uint32)).view(np.int32)[:, None]
     return Plan(

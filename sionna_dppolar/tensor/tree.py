@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..decoding.kernel.layout import CERTAIN
+from ..support.arrays import Tensor
 from .leaves import FAR, Decision, Leaves, Paths
-from .ops import Tensor, TensorOps
+from .ops import TensorOps
 from .plan import FREE, FROZEN, REPETITION, SYNDROME, WORD, Plan, leaf_kinds
 
 
@@ -42,7 +43,8 @@ class Tree(Leaves):
         return ops.where(ops.unequal(a < 0, b < 0), -size, size)
 
     def _g(self, llrs: Tensor, left: Decision) -> Tensor:
-        half, is_root = llrs.shape[0] // 2, llrs.shape[0] == self.plan.prior.shape[0]
+        half = llrs.shape[0] // 2
+        is_root = llrs.shape[0] == self.plan.prior.shape[0]
         llrs = llrs if is_root else self.moved(llrs, left.order)  # all paths share the root's
         return self.ops.multiply_add(llrs[:half], left.codeword, llrs[half:])
 
@@ -61,11 +63,9 @@ class Tree(Leaves):
         (left, left_bits), (right, right_bits) = ops.loop(2, child, (none, none))
         first = self.moved(left.codeword, right.order) * right.codeword
         order = right.order if left.order is None else self.moved(left.order, right.order)
-        bits = (
-            [ops.concat([self.moved(left_bits[0], right.order), *right_bits], 0)]
-            if left_bits
-            else []
-        )
+        bits = []
+        if left_bits:
+            bits.append(ops.concat([self.moved(left_bits[0], right.order), *right_bits], 0))
         return Decision(ops.concat([first, right.codeword], 0), order, right.paths), bits
 
     def no_bits(self, paths: Paths, size: int) -> list[Tensor]:
@@ -84,9 +84,11 @@ class Tree(Leaves):
         leaves = [kinds[kind] for kind in leaf_kinds(size, may_be_free=not self.exact)]
 
         def leaf(kind: Any) -> Any:
-            return lambda: (kind(llrs, at, paths), self.no_bits(paths, size * (size > WORD)))
+            return lambda: (kind(llrs, at, paths), self.no_bits(paths, size if size > WORD else 0))
 
-        branches = [*map(leaf, leaves), *[lambda: self._split(llrs, at, paths)] * (size > 1)]
+        branches = list(map(leaf, leaves))
+        if size > 1:
+            branches.append(lambda: self._split(llrs, at, paths))
         decision, bits = self.ops.switch(self.plan.kinds[(n + at) // size], branches)
         return decision, [self.bits_of(decision.paths)] if size == min(WORD, n) else bits
 

@@ -1,9 +1,9 @@
 """The layers for Sionna 2."""
 
-from ..host.layers import decoder as decoder_api
-from ..host.layers import encoder as encoder_api
-from ..host.layers import multilevel as multilevel_api
-from ..host.layers import stand_ins, transport_block
+from ..layers import decoder as decoder_api
+from ..layers import encoder as encoder_api
+from ..layers import fast_decoders, transport_block
+from ..layers import multilevel as multilevel_api
 from .block import CoreBlock, SymbolBlock
 
 
@@ -19,12 +19,12 @@ class DPPolarDecoder(decoder_api.Decoder, CoreBlock):
     __doc__ = decoder_api.Decoder.__doc__
 
 
-class FastSCLDecoder(stand_ins.FastSCL, CoreBlock):
-    __doc__ = stand_ins.FastSCL.__doc__
+class FastSCLDecoder(fast_decoders.FastSCL, CoreBlock):
+    __doc__ = fast_decoders.FastSCL.__doc__
 
 
-class Fast5GDecoder(stand_ins.Fast5G, CoreBlock):
-    __doc__ = stand_ins.Fast5G.__doc__
+class Fast5GDecoder(fast_decoders.Fast5G, CoreBlock):
+    __doc__ = fast_decoders.Fast5G.__doc__
     _list_decoder = FastSCLDecoder
 
 

@@ -5,11 +5,14 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import torch
 
-from ..host.decoder_core import LIVE_CORES, DecoderCore
-from ..host.state import dump_core
-from ..tensor.ops import Tensor
+from ..decoding.stack.contract import Step
+from ..layers.core import Core
+from ..layers.decoder_core import LIVE_CORES, DecoderCore
+from ..support.arrays import Array, Tensor
+from ..tensor.ops import T
 
 
 def _can_assert() -> bool:
@@ -86,28 +89,30 @@ class EagerOps:
     def smallest(self, x: Tensor, count: int) -> tuple[Tensor, Tensor]:
         return torch.topk(x, count, largest=False, sorted=False)
 
-    def switch(self, choice: int, branches: Sequence[Callable[[], Any]]) -> Any:
+    def switch(self, choice: int, branches: Sequence[Callable[[], T]]) -> T:
         return branches[min(choice, len(branches) - 1)]()
 
-    def loop(self, count: int, step: Callable[[int, Any], Any], state: Any) -> Any:
+    def loop(self, count: int, step: Callable[[int, T], T], state: T) -> T:
         for i in range(count):
             state = step(i, state)
         return state
 
 
 class TorchOps(EagerOps):
-    """`LayerOps`. Pickled models name this class."""
+    """`LayerOps`."""
 
-    def __init__(self, core: Any, float_type: str, device: str) -> None:
-        arrays = core.arrays() or [()]  # at least one tensor tells a pickle's device
+    from_values = staticmethod(torch.from_numpy)
+
+    def __init__(self, core: Core, float_type: str, device: str) -> None:
+        arrays = core.tables.arrays or [np.zeros(0)]  # at least one tensor tells a pickle's device
         super().__init__([torch.as_tensor(array, device=device) for array in arrays])
-        self.float_type, self.state = float_type, dump_core(core)
-        if isinstance(decoder := getattr(core, "inner", core), DecoderCore):
-            LIVE_CORES[self.state] = decoder
-            arrays = decoder.all_tensor_parts.arrays if core.engine == "tensor" else []
+        self.float_type, self.state = float_type, core.dumps()
+        if isinstance(core, DecoderCore):
+            LIVE_CORES[self.state] = core
+            arrays = core.all_tensor_parts.arrays if core.engine == "tensor" else []
             self.tables = [torch.as_tensor(array, device=device) for array in arrays]
-        if getattr(core, "engine", None) == "sionna":  # now, as compiled code cannot build it
-            self._sionna = core.build_sionna_decoder(float_type, device=device)
+            if core.engine == "sionna":  # now, as compiled code cannot build it
+                self._sionna = core.sionna_engine.build(float_type, device=device)
 
     def checked(self, result: Tensor, valid: Tensor, message: str) -> Tensor:
         if not torch.compiler.is_compiling():
@@ -124,17 +129,21 @@ class TorchOps(EagerOps):
             _warn(message)
         return output
 
-    def values(self, x: Tensor) -> Any:
-        is_at_hand = not torch.compiler.is_compiling() and type(x) is torch.Tensor and x.is_cpu
-        return x.detach().float().numpy() if is_at_hand else None
+    def values(self, x: Tensor) -> Array | None:
+        is_traced = torch.compiler.is_compiling() or torch.jit.is_tracing()
+        if is_traced or type(x) is not torch.Tensor or not x.is_cpu:
+            return None
+        return x.detach().float().numpy()
 
     def decode(self, core: DecoderCore, logits: Tensor, rounds: tuple[int, ...]) -> list[Tensor]:
         if not torch.compiler.is_compiling():
             LIVE_CORES[self.state] = core
         operators, logits = torch.ops.sionna_dppolar, logits.detach()
         if core.engine != "tensor":
-            width = math.prod(core.sizes_for(rounds)[1])
-            return core.from_native(self, *operators.decode(logits, self.state, width, 0, rounds))
+            width = math.prod(core.shapes(rounds)[1])
+            output, notes = operators.decode(logits, self.state, width, 0, rounds)
+            others = {"passed": notes[:, 0] > 0, "log_confidence": notes[:, 1]}
+            return [output, *(others[name] for name in core.outputs[1:])]
         output, *notes = operators.decode_in_tensors(logits, self.tables, self.state, 0, rounds)
         is_valid, message = core.validity(logits)
         if logits.is_cpu:
@@ -142,5 +151,5 @@ class TorchOps(EagerOps):
         # Raising would make the host wait for the device.
         return [_nan_unless(is_valid, output), *notes]
 
-    def once(self, make: Callable[[], Any], key: Any = None) -> Any:
+    def sionna_decoder(self, engine: object) -> Step:
         return self._sionna

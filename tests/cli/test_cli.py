@@ -89,7 +89,7 @@ def test_flags_as_people_type_them(typed, values, capsys):
     assert dppolar(capsys, f"{command} --ebno {typed}")[0] == 0
     study = Study.load("out")
     assert list(study.codes) == ["DP-polar", "5G"] and study.settings["link"] == "qam16-awgn"
-    assert [point[:2] for point in study.points["5G"]] == [(value, 100) for value in values]
+    assert [tuple(point)[:2] for point in study.points["5G"]] == [(value, 100) for value in values]
 
 
 @pytest.mark.parametrize(

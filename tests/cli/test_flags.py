@@ -85,7 +85,10 @@ def outcome_of(monkeypatch, capsys):
 
 
 @pytest.mark.filterwarnings("ignore:.*implausible")
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize(
+    "command",
+    [pytest.param(x, marks=[pytest.mark.saves_plots] if "replot" in x else []) for x in COMMANDS],
+)
 def test_each_flag_changes_the_outcome_or_is_refused(command, outcome_of):
     usual, ignored = outcome_of(command), []
     assert usual

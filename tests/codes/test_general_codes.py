@@ -9,7 +9,7 @@ from helpers import dppolar, written
 from reference import all_payloads, maximum_likelihood, noisy_frames, scl, with_random_sums
 
 from sionna_dppolar import ListDecoder, PolarCode, dp_code, export_code, import_code, nr_code
-from sionna_dppolar.codes.description import revised
+from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.codes.transform import bit_reversal
 
 PAC = (1, 0, 1, 1, 0, 1, 1)

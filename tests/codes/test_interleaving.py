@@ -21,7 +21,6 @@ from sionna_dppolar import (
     precoded_code,
     sweep,
 )
-from sionna_dppolar.codes.description import has_interleaver
 from sionna_dppolar.codes.rate_matching import interleaver
 
 CODE = precoded_code(64, 128, 8)
@@ -39,7 +38,7 @@ def test_the_order_is_the_same_in_every_release():
 def test_it_is_the_same_code_in_an_order_that_depends_on_n_alone(n, rate, make):
     code = make(max(round(rate * n), 1), n, 4)
     other, (bits, logits) = code.interleaved(), noisy_frames(code, 1.0, 20)
-    assert other.interleaved() is other and not has_interleaver(code)
+    assert other.interleaved() is other and not code.has_interleaver
     assert other.provenance == code.provenance
     assert np.array_equal(other.encode(bits), code.encode(bits)[:, interleaver(n)])
     decided = ListDecoder(other, 4)(logits[:, interleaver(n)])

@@ -4,8 +4,9 @@ from reference import all_payloads, random_code, with_random_sums
 
 from sionna_dppolar import dp_code, rm_code
 from sionna_dppolar.codes import weights
-from sionna_dppolar.codes.description import revised
-from sionna_dppolar.codes.encoding import mother_words
+from sionna_dppolar.codes.encoding import mother_steps
+from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.codes.steps import on_frames
 
 PAC = (1, 0, 1, 1, 0, 1, 1)
 
@@ -37,7 +38,7 @@ def small_codes(rng):
 @pytest.mark.parametrize("seed", range(12))
 def test_counts_equal_brute_force(seed):
     for code in small_codes(np.random.default_rng(seed)):
-        words = mother_words(code, all_payloads(code.k).astype(np.uint8))
+        words = on_frames(mother_steps(code), all_payloads(code.k).astype(np.uint8))
         distances = (words ^ words[0]).sum(axis=1)
         assert code.count_lightest_words() == (distances == code.min_row_weight).sum(), code
 

@@ -18,7 +18,7 @@ from sionna_dppolar import (
     rm_code,
     standard_code,
 )
-from sionna_dppolar.codes.description import revised
+from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.construction import minus_table
 from sionna_dppolar.construction.baselines import similarity
 from sionna_dppolar.construction.prediction import gaussian, tal_vardy

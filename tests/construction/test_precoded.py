@@ -16,7 +16,7 @@ from sionna_dppolar import (
     precoded_code,
     standard_code,
 )
-from sionna_dppolar.construction.precoded import Rule, is_info
+from sionna_dppolar.construction.precoded import Rule
 from sionna_dppolar.construction.prediction import repeatable
 from sionna_dppolar.construction.prediction.error_model import Constants, ErrorModel, bpsk_rows
 
@@ -115,7 +115,7 @@ def test_a_row_costs_what_it_adds_to_the_prediction():
     code = precoded_code(300, 700)
     model, info = (
         ErrorModel(bpsk_rows(700, code.rate_matching, 0.7, Constants()), 32, 6, Constants()),
-        is_info(code),
+        code.is_info,
     )
     bler, costs = model.costs(info)
     assert bler == pytest.approx(model.first_error_rates(info).sum(), rel=1e-9)

@@ -12,13 +12,13 @@ from reference import qam
 from scipy.special import logsumexp
 
 import sionna_dppolar as dp
-from sionna_dppolar.codes.code import Rounds, sent_words
+from sionna_dppolar.codes.code import Rounds
+from sionna_dppolar.codes.segmentation import BlockCode
 from sionna_dppolar.codes.transport_block import TransportCode
-from sionna_dppolar.codes.two_blocks import BlockCode
 from sionna_dppolar.decoding import symbols
-from sionna_dppolar.host.decoder_core import DecoderCore, from_state
-from sionna_dppolar.host.modes import Modes
-from sionna_dppolar.host.state import dump_core
+from sionna_dppolar.decoding.modes import Modes
+from sionna_dppolar.layers.decoder_core import DecoderCore, from_state
+from sionna_dppolar.layers.options import DecoderOptions
 from sionna_dppolar.tensor.parts import TensorParts
 
 BLOCK, PART = dp.dp_code(8, 32, 8, "CRC6"), dp.precoded_code(12, 32, 8)
@@ -66,7 +66,7 @@ def manual():
 
 def received(code, deviation, frames=12):
     rng = np.random.default_rng(0)
-    words = sent_words(code, bits := rng.integers(0, 2, (frames, code.k), np.uint8))
+    words = code.encode(bits := rng.integers(0, 2, (frames, code.k), np.uint8))
     if hasattr(code, "num_bits_per_symbol"):
         return bits, words, symbols.as_frames(qam(words, 4), 0.05)
     noisy = 2.0 * words - 1 + deviation * rng.standard_normal(words.shape)
@@ -75,13 +75,12 @@ def received(code, deviation, frames=12):
 
 def outputs_of(core, frames):
     if core.engine == "sionna":
-        return [*map(np.asarray, dp.DPPolarDecoder._from_core(core)(frames))]
+        return [*map(np.asarray, dp.DPPolarDecoder.from_core(core)(frames))]
     if core.engine == "tensor":
-        run = core.in_tensors(parts := TensorParts(core.list_size, core.modes.exact))
+        run = core.in_tensors(parts := TensorParts(core.list_size, core.options.exact))
         with np.errstate(all="ignore"):
             return run(NumPyOps(parts.arrays), frames)
-    first, notes = core.decode_arrays(frames)
-    return [first, *notes.T[: len(core.notes)]]
+    return core.decode_arrays(frames)
 
 
 @pytest.mark.filterwarnings("ignore:Sionna 2's list decoder")
@@ -92,12 +91,12 @@ def outputs_of(core, frames):
 def test_each_combination(kind, code, engine):
     bits, words, frames = received(code, 0.4)
     for mode, output in itertools.product(MODES, OUTPUTS):
-        modes, features = Modes(**mode, **output), [*mode, *output, engine]
+        modes, features = DecoderOptions(**mode, **output), [*mode, *output, engine]
         if manual() & {*itertools.product(features, [kind, f"`{engine}`"])}:
             with pytest.raises(ValueError, match=r"multilevel decoder gives|never has|Sionna's"):
                 DecoderCore(code, 8, engine, True, modes)
             continue
-        core = from_state(dump_core(DecoderCore(code, 8, engine, True, modes)))
+        core = from_state(DecoderCore(code, 8, engine, True, modes).dumps())
         assert core.code == code
         first, passed, *confidence = outputs_of(core, frames)
         assert np.array_equal(first > 0, bits if modes.return_infobits else words), features
@@ -109,7 +108,7 @@ def test_each_combination(kind, code, engine):
 @pytest.mark.parametrize("return_infobits", [True, False])
 def test_the_engines_agree_in_noise(code, return_infobits):
     frames = received(code, 1.1 * (code.n / 64) ** 0.5, 60)[2]
-    modes = Modes(return_confidence=True, hard_out=False, return_infobits=return_infobits)
+    modes = DecoderOptions(return_confidence=True, hard_out=False, return_infobits=return_infobits)
     native, tensor = (
         outputs_of(DecoderCore(code, 8, x, True, modes), frames) for x in ("native", "tensor")
     )
@@ -123,14 +122,14 @@ def test_soft_output_with_rv_is_the_posterior_once_the_list_holds_every_word(rou
     payloads = np.array([*itertools.product((0, 1), repeat=3)], np.uint8)
     logits = received(code, 2.5, 100)[2]
     logits[::2, :12] *= 0.1
-    scores = logits @ sent_words(code, payloads).T
-    for is_payload, table in ((True, payloads), (False, sent_words(code, payloads))):
-        modes = Modes(return_confidence=True, hard_out=False, return_infobits=is_payload)
-        soft, notes = DecoderCore(code, 8, "native", False, modes).decode_arrays(logits)
+    scores = logits @ code.encode(payloads).T
+    for is_payload, table in ((True, payloads), (False, code.encode(payloads))):
+        modes = DecoderOptions(return_confidence=True, hard_out=False, return_infobits=is_payload)
+        soft, confidence = DecoderCore(code, 8, "native", False, modes).decode_arrays(logits)
         with np.errstate(divide="ignore"):
             one, zero = (logsumexp(scores[:, :, None], 1, b=x) for x in (table, 1 - table))
         assert np.allclose(soft.clip(-30, 30), (one - zero).clip(-30, 30), atol=2e-3)
-        assert np.allclose(notes[:, 1], np.exp(scores.max(1) - logsumexp(scores, 1)), atol=1e-3)
+        assert np.allclose(confidence, np.exp(scores.max(1) - logsumexp(scores, 1)), atol=1e-3)
 
 
 def test_transmissions_of_zeros_spoil_neither_soft_output_nor_confidence():

@@ -11,7 +11,7 @@ from reference import maximum_likelihood, noisy_frames, random_code, scl
 
 import sionna_dppolar
 from sionna_dppolar import ListDecoder, PolarCode, dp_code, standard_code
-from sionna_dppolar.codes.description import revised
+from sionna_dppolar.codes.polar_code import revised
 
 
 def assert_equals_reference(code, list_size, logits):

@@ -22,8 +22,8 @@ from sionna_dppolar import (
     rm_code,
     standard_code,
 )
-from sionna_dppolar.codes.description import revised
-from sionna_dppolar.decoding.engine import Engine
+from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.decoding.block_decoder import BlockDecoder
 from sionna_dppolar.decoding.modes import Modes
 from sionna_dppolar.decoding.native import NativeDecoder
 from sionna_dppolar.decoding.stack.contract import Outputs
@@ -113,7 +113,7 @@ def test_an_adaptive_decision_depends_on_neither_batch_nor_scale():
 
 
 def test_adaptive_decoding_leaves_few_frames_to_the_full_list():
-    engine = Engine(PRECODED, 32, Modes(adaptive=True))
+    engine = BlockDecoder(PRECODED, 32, Modes(adaptive=True))
     frames = engine._decode_in_rungs(noisy_frames(PRECODED, 3.0, 5000)[1], 0, 1)[1]
     assert len(frames[2]) > 3500 and len(frames[32]) < 150
 

@@ -7,7 +7,7 @@ import pytest
 from reference import noisy_frames
 
 from sionna_dppolar import ListDecoder, nr_code, precoded_code
-from sionna_dppolar.decoding.engine import Engine
+from sionna_dppolar.decoding.block_decoder import BlockDecoder
 
 
 def logits_at(*arguments):
@@ -60,8 +60,8 @@ def test_later_batches_are_decoded_once(ebno_db, monkeypatch):
     decoder = ListDecoder(code := nr_code(64, 128), 8)
     for seed in range(11):
         decoder(logits_at(code, ebno_db, 100, seed))
-    sizes, decide = [], Engine.decode
-    monkeypatch.setattr(Engine, "decode", lambda *x: sizes.append(len(x[2])) or decide(*x))
+    sizes, decide = [], BlockDecoder.decode
+    monkeypatch.setattr(BlockDecoder, "decode", lambda *x: sizes.append(len(x[2])) or decide(*x))
     decoder(logits_at(code, ebno_db, 100))
     assert sizes == [100]
 

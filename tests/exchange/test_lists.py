@@ -288,3 +288,19 @@ def test_a_list_of_rows_is_not_written_for_a_code_that_has_more(extra):
 def test_the_distance_of_a_code_with_dynamic_frozen_bits_is_only_bounded(capsys):
     PolarCode(8, [3, 5, 6, 7], dynamic_frozen={4: [3]}).save("a.json")
     assert "Minimum distance: at least 4" in dppolar(capsys, "code --from a.json")[1]
+
+
+@pytest.mark.parametrize(
+    ("title", "legacy"),
+    [
+        ("Größe", "cp1252"),
+        ("позиции", "koi8_r"),
+        ("信息位位置", "gbk"),
+        ("凍結ビット", "shift_jis"),
+    ],
+)
+def test_a_short_list_below_a_title_in_any_script_and_encoding(title, legacy):
+    for encoding in (legacy, "utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"):
+        for end in ("", "\n"):  # an even number of bytes could be UTF-16
+            file = written("a.txt", f"# {title}\n3,5,6,7{end}".encode(encoding))
+            assert import_code(file, **INFO) == CODE, encoding

@@ -20,8 +20,8 @@ from sionna_dppolar import (
     nr_code,
     precoded_code,
 )
+from sionna_dppolar.bridge.nr import uplink_code
 from sionna_dppolar.construction.nr import is_5g
-from sionna_dppolar.host.sionna.nr import uplink_code
 
 RNG = np.random.default_rng(0)
 

@@ -16,7 +16,7 @@ from sionna_dppolar import (
     dp_code,
     precoded_code,
 )
-from sionna_dppolar.host.sionna.sionna_decoder import takes_shortcut
+from sionna_dppolar.bridge.sionna_decoder import takes_shortcut
 
 
 @pytest.mark.skipif(takes_shortcut(), reason="Sionna 2.1 and later do not do true SCL")

@@ -14,8 +14,7 @@ from sionna_dppolar import (
     precoded_code,
     rm_code,
 )
-from sionna_dppolar.codes.description import revised
-from sionna_dppolar.codes.polar_code import shipped_names
+from sionna_dppolar.codes.polar_code import revised, shipped_names
 from sionna_dppolar.construction.any_length import shortening
 from sionna_dppolar.construction.sending import for_mapper
 from sionna_dppolar.search.design import rounds, tree

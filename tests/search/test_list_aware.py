@@ -22,10 +22,10 @@ from sionna_dppolar import (
     precoded_code,
     sweep,
 )
-from sionna_dppolar.codes.description import has_interleaver, revised
+from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.construction import descent, parts
-from sionna_dppolar.construction.minus_table import LIST_AWARE, Chain, Contents, contents_of
-from sionna_dppolar.decoding.engine import Engine
+from sionna_dppolar.construction.minus_table import LIST_AWARE, Chain, Contents
+from sionna_dppolar.decoding.block_decoder import BlockDecoder
 from sionna_dppolar.decoding.modes import Modes
 from sionna_dppolar.search import driver
 from sionna_dppolar.simulation.batch import Batch
@@ -52,7 +52,7 @@ def test_lost_paths_are_those_of_bit_by_bit_decoding(k, n, precoded, list_size):
     batch, logits, sent = noisy_batch(code, 100, -1.0 if n == 8 else 4.0)
     lists = (final_list(code, list_size, frame)[0] for frame in logits)
     expected = [bits.tolist() not in own.tolist() for bits, own in zip(sent, lists, strict=True)]
-    assert batch.lost_paths(Engine(code, list_size), logits).tolist() == expected
+    assert batch.lost_paths(BlockDecoder(code, list_size), logits).tolist() == expected
     assert 0 < sum(expected) < 100
 
 
@@ -62,8 +62,8 @@ def test_lost_paths_of_long_codes_are_those_missing_from_the_candidates(k, n, eb
     batch, logits, sent = noisy_batch(code, 1000, ebno_db)
     words, metrics = ListDecoder(code, 8).candidates(logits)
     missing = ((words != sent[:, None]).any(axis=2) | np.isinf(metrics)).all(axis=1)
-    assert (batch.lost_paths(Engine(code, 8), logits) == missing).all() and missing.sum() > 50
-    assert (batch.lost_paths(Engine(code, 8, Modes(fast=True)), logits) != missing).sum() < 20
+    assert (batch.lost_paths(BlockDecoder(code, 8), logits) == missing).all() and missing.sum() > 50
+    assert (batch.lost_paths(BlockDecoder(code, 8, Modes(fast=True)), logits) != missing).sum() < 20
 
 
 class Arbitrary:
@@ -88,7 +88,7 @@ class Arbitrary:
 def test_each_cell_joins_an_inner_half_to_one_of_its_own_kind():
     options = {"precode": True, "method": "full", "frames": 8, "ebno_db": 2, "progress": False}
     table = calculate_minus_array(32, 1, Arbitrary(), **options)
-    found = contents_of(table).rows
+    found = table.contents.rows
 
     @functools.cache
     def best(n, k, kind):
@@ -116,7 +116,7 @@ def test_a_table_for_any_length_is_on_a_par_with_the_rule():
     errors = np.array([errors_of(pair, 2.5) for pair in pairs])
     # Each count is over 300, so the mean log ratio has a deviation below 0.05.
     assert errors.min() > 300 and np.log(errors[:, 0] / errors[:, 1]).mean() < 0.15
-    assert len(set(contents_of(table).patterns[27])) > 1
+    assert len(set(table.contents.patterns[27])) > 1
 
 
 def test_a_tables_interleavers_beat_the_usual_one_on_its_link():
@@ -125,7 +125,7 @@ def test_a_tables_interleavers_beat_the_usual_one_on_its_link():
         ours = dp_code(k, 16, table=table)
         usual = revised(ours, rate_matching=None).interleaved()
         logs.append(np.log(errors_of([ours, usual], 14, FADING)))
-        assert has_interleaver(ours) and ours.interleaved() is ours
+        assert ours.has_interleaver and ours.interleaved() is ours
     # Each count is over 400, so the mean log ratio has a deviation below 0.025.
     assert np.min(logs) > np.log(400) and np.diff(logs).mean() > 0.05
 
@@ -174,15 +174,15 @@ def test_extending_a_cluster_and_a_checkpoint_give_the_table_of_one_run(client, 
     assert calculate_minus_array(10, 8, extend=short, **same) == whole
     same |= {"checkpoint": "checkpoint", "scheduler": client}
     assert calculate_minus_array(10, 8, engine, **options, **same) == whole
-    assert set(contents_of(whole).orders) == {5, 8, 10}
+    assert set(whole.contents.orders) == {5, 8, 10}
 
 
 def test_the_papers_algorithm_takes_any_length_too():
     table = built(12, interleave=True)
-    assert not {part.role for part in contents_of(table).rows} - {""}
+    assert not {part.role for part in table.contents.rows} - {""}
     for k, n in ((1, 12), (3, 11), (4, 9), (5, 8)):
         code = dp_code(k, n, table=table)
-        assert has_interleaver(code) and not code.precoder
+        assert code.has_interleaver and not code.precoder
 
 
 def test_extend_keeps_the_link_and_the_criterion_or_refuses(capsys):
@@ -271,7 +271,7 @@ def test_the_lookups_of_the_construction_layer_are_algorithm_1(n):
     }
     ways = {x: tuple(rng.choice(parts.patterns_for(x, k)) for k in range(x + 1)) for x in lengths}
     table = MinusTable(Contents(rows, ways, {}, Chain(crc=1)))
-    roots, halves, bits = descent.lookups(contents_of(table), n)
+    roots, halves, bits = descent.lookups(table.contents, n)
     states = roots[:, None]
     for lower, upper in halves:
         states = np.stack([lower[states], upper[states]], axis=2).reshape(n + 1, -1)

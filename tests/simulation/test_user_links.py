@@ -10,7 +10,7 @@ import pytest
 from helpers import counts_agree
 
 from sionna_dppolar import NativeDecodingError, calculate_minus_array, compare, design_code
-from sionna_dppolar.host.sionna.generation import phy, to_numpy
+from sionna_dppolar.bridge.generation import phy, to_numpy
 
 
 def faded(bits, no, normal):

@@ -3,12 +3,13 @@
 import copy
 import csv
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from sionna_dppolar import RateMatching, Study, compare, dp_code, nr_code, precoded_code, sweep
-from sionna_dppolar.codes.description import revised
+from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.codes.transform import bit_reversal
 from sionna_dppolar.construction.sending import for_mapper
 from sionna_dppolar.simulation.counting import Procedure
@@ -75,7 +76,7 @@ def test_5gs_codes_keep_their_order_at_any_size(n):
 def test_a_point_shows_all_its_counts_and_unpacks_as_three():
     (point,) = compare(4, 8, "dp", ebno_db=0, progress=False).points["DP-polar"]
     ebno_db, frames, errors = point
-    assert point == (ebno_db, frames, errors) and point != Point(ebno_db, frames, errors)
-    assert f"ber={point.ber}" in repr(point) and point._asdict()["ml_errors"] == point.ml_errors
-    copies = Point(**point._asdict()), copy.copy(point), pickle.loads(pickle.dumps(point))
-    assert all(each == point for each in copies) and point._replace(ebno_db=1).ber == point.ber
+    assert (ebno_db, errors / frames) == (0, point.bler) and point != Point(ebno_db, frames, errors)
+    assert f"ber={point.ber}" in repr(point) and point.counted["ml_errors"] == point.ml_errors
+    copies = Point(**point.counted), copy.copy(point), pickle.loads(pickle.dumps(point))
+    assert all(each == point for each in copies) and replace(point, ebno_db=1).ber == point.ber

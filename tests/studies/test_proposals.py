@@ -99,7 +99,8 @@ def test_labels_stay_text_in_latex(swept):
         20, 64, {"a&b\nc": "precoded", "5G": "nr"}, 8, target_bler=0.05, errors=50, progress=False
     )
     assert re.search(
-        r"\na\\&b c & \$[\d.]+ \\pm [\d.]+\$ & \$[\d.]+ \\pm [\d.]+\^\*\$ & 5G &", study.to_latex()
+        r"\n a\\&b c +& +\$[\d.]+ \\pm [\d.]+\$ & +\$[\d.]+ \\pm [\d.]+\^\*\$ & 5G +&",
+        study.to_latex(),
     )
 
 

@@ -81,7 +81,7 @@ def test_labels_stay_text():
     assert [text.get_text() for text in found.plot().axes[0].get_legend().texts] == labels
 
 
-def test_files_crc_variants_and_missing_baselines(capsys):
+def test_files_crc_variants_and_missingbaselines(capsys):
     dp_code(32, 64, crc=2).save("mine.json")
     MinusTable.load("paper").save("table.csv")
     command = "compare -k 32 -n 64 -L 8 --ebno 0:1:1 --out out --codes"

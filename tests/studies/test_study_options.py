@@ -12,8 +12,8 @@ from reference import maximum_likelihood
 from scipy.special import ndtr
 
 from sionna_dppolar import ListDecoder, PolarCode, Study, compare, dp_code, precoded_code
+from sionna_dppolar.bridge.generation import to_numpy
 from sionna_dppolar.decoding.modes import Modes
-from sionna_dppolar.host.sionna.generation import to_numpy
 from sionna_dppolar.simulation.batch import Batch
 from sionna_dppolar.simulation.counting import Procedure
 from sionna_dppolar.simulation.links.channels import make_channel
@@ -114,7 +114,7 @@ def test_uncoded_bits_have_the_textbook_error_rate():
     found = compare(1, 8, [PolarCode(8, [7])], 1, ebno_db=2, errors=2000, progress=False)
     ((point,),) = found.points.values()
     assert counts_agree(point.ber * point.frames, ndtr(-((2 * 10**0.2) ** 0.5)) * point.frames)
-    assert point.ml_errors == point.undetected_errors == point.block_errors and len(point) == 3
+    assert point.ml_errors == point.undetected_errors == point.block_errors
 
 
 def test_es_n0_as_points_axis_and_column(capsys):

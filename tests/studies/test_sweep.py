@@ -34,7 +34,7 @@ def test_a_sweep_agrees_with_a_study_and_spends_its_frames_at_the_crossing():
     theirs = compare(16, 32, ["dp"], 8, target_bler=1e-2, errors=2000, seed=1, progress=False)
     other = theirs.required_ebno("dp")
     assert abs(ours.ebno_db - other.ebno_db) < 2 * np.hypot(ours.margin, other.margin)
-    points = found._record.curves[0].cells[16, 32].points(16)
+    points = found.record.curves[0].cells[16, 32].points(16)
     near = sum(point.frames for point in points if abs(point.ebno_db - ours.ebno_db) <= 0.5)
     assert near > 0.8 * sum(point.frames for point in points)
 
@@ -67,6 +67,7 @@ def test_a_saved_sweep_is_not_mixed_with_another():
         sweep(SIZES, ["dp"], 8, out="out")
 
 
+@pytest.mark.saves_plots
 def test_command_leaves_a_gap_where_there_is_no_code(capsys):
     command = "sweep -n 32 -k 2:11:24 -L 8 --codes dp,nr --target-bler 0.01 --out out"
     status, out, _ = dppolar(capsys, command)

@@ -6,6 +6,7 @@ import os
 import subprocess
 from pathlib import Path
 
+import joblib
 import pytest
 from helpers import DPPOLAR, dppolar, run_python
 
@@ -13,7 +14,6 @@ from sionna_dppolar import MinusTable, PolarCode, Study, compare, dp_code, impor
 from sionna_dppolar.decoding import threads
 from sionna_dppolar.simd import pipelines
 from sionna_dppolar.simd.compiling import compiled
-from sionna_dppolar.support import storage
 
 
 def study(**options):
@@ -51,22 +51,16 @@ def test_a_file_system_without_locks(number, monkeypatch):
         assert study(out="out").points == Study.load("out").points
 
 
-def hold(monkeypatch, name, times):
+def hold(monkeypatch, name):
     """As on Windows while another program has the file open."""
-    replace, refusals = os.replace, iter(range(times))
+    rename = os.rename
 
     def held(source, target):
-        if Path(target).name == name and next(refusals, None) is not None:
+        if Path(target).name == name:
             raise PermissionError(errno.EACCES, "Access is denied")
-        replace(source, target)
+        rename(source, target)
 
-    monkeypatch.setattr(os, "replace", held)
-    monkeypatch.setattr(storage, "_RETRY_SECONDS", (0, 0, 0))
-
-
-def test_a_file_that_is_held_for_a_moment(monkeypatch):
-    hold(monkeypatch, "study.json", 3)
-    assert study(out="out").points == Study.load("out").points
+    monkeypatch.setattr(os, "rename", held)
 
 
 @pytest.mark.parametrize("name", ["results.csv", "bler.pdf"])
@@ -74,7 +68,7 @@ def test_a_file_that_is_held_for_a_moment(monkeypatch):
 def test_a_file_that_a_spreadsheet_or_viewer_holds_loses_no_counts(name, monkeypatch):
     study(out="out")
     with monkeypatch.context() as patch, pytest.warns(UserWarning, match=f"{name} is out of date"):
-        hold(patch, name, 10**6)
+        hold(patch, name)
         extended = study(out="out", ebno_db=[0, 1])
     assert len(extended.points["DP-polar"]) == 2 and Study.load("out").points == extended.points
     study(out="out")
@@ -118,7 +112,7 @@ def test_the_generation_is_not_told_by_the_version_that_sionna_rt_leaves(version
     for name, text in (files | {"__init__.py": f"__version__ = {version!r}"}).items():
         Path("sionna", name).parent.mkdir(parents=True, exist_ok=True)
         Path("sionna", name).write_text(text)
-    program = "from sionna_dppolar.host.sionna.generation import *\n"
+    program = "from sionna_dppolar.bridge.generation import *\n"
     assert run_python(program + "print(major_version() if is_installed() else 'none')").split() == [
         expected
     ]
@@ -164,37 +158,10 @@ def test_a_full_cache_is_only_a_warning():
 @pytest.mark.parametrize("name", ["OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK"])
 def test_the_default_keeps_to_the_cores_that_are_allotted(name, monkeypatch):
     monkeypatch.setattr(os, "environ", {})
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
-    monkeypatch.setattr(threads, "container_quota", lambda: 7.5)
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 8)
     for value, expected in (("3", 3), ("4,2", 4), ("99", 8), ("", 8), ("0", 8), ("many", 8)):
         os.environ[name] = value
         assert (threads.thread_count(None), threads.thread_count(20)) == (expected, 20)
-
-
-@pytest.mark.parametrize(
-    ("groups", "files", "expected"),
-    [
-        ("0::/job/step", {"job/cpu.max": "150000 100000", "job/step/cpu.max": "max 100000"}, 1.5),
-        ("0::/elsewhere", {"cpu.max": "200000 100000"}, 2),
-        ("3:cpu:/a", {"cpu/a/cpu.cfs_quota_us": "300\n", "cpu/a/cpu.cfs_period_us": "100\n"}, 3),
-        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, float("inf")),
-    ],
-)
-def test_a_containers_quota(groups, files, expected):
-    for name, text in (files | {"groups": groups}).items():
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_text(text)
-    assert threads.container_quota.__wrapped__("groups", ".") == expected
-
-
-def test_a_quota_is_found_whatever_the_order_of_the_controllers(tmp_path):
-    (own := tmp_path / "cpu,cpuacct/job").mkdir(parents=True)
-    (
-        (own / "cpu.cfs_quota_us").write_text("150000"),
-        (own / "cpu.cfs_period_us").write_text("100000"),
-    )
-    (tmp_path / "groups").write_text("3:cpuacct,cpu:/job\n")
-    assert threads.container_quota(str(tmp_path / "groups"), str(tmp_path)) == 1.5
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -206,7 +173,7 @@ threads._STACK_SETTING.acquire()
 threading.Timer(0.3, threads._STACK_SETTING.release).start()
 if not os.fork():
     signal.alarm(20)
-    threads.run_together(lambda stop: None, 2, False)
+    threads.for_each(abs, [1, 2], 2)
     os._exit(0)
 print(os.wait()[1])
 """

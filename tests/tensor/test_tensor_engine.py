@@ -19,7 +19,7 @@ from sionna_dppolar import (
     nr_code,
     precoded_code,
 )
-from sionna_dppolar.codes.description import revised
+from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.tensor import decoder as tensor_decoder
 
 
@@ -106,7 +106,7 @@ def test_any_batch_in_one_graph_and_in_parts(monkeypatch):
     code = revised(dp_code(5, 8), precoder=[1, 1, 1])
     native, tensor = (DPPolarDecoder(code, 2, engine) for engine in ("native", "tensor"))
     function, logits = compiled(tensor), noisy_frames(code, 0.0, 37)[1]
-    assert tensor._core.all_tensor_parts.frames_at_once(code, on_cpu=True) == 15
+    assert tensor.core.all_tensor_parts.frames_at_once(code, on_cpu=True) == 15
     for frames in (37, 5, 0):
         assert np.array_equal(run(function, logits[:frames]), run(native, logits[:frames]))
     with pytest.raises(ValueError, match="NaN"):

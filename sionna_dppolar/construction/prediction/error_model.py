@@ -13,18 +13,16 @@ wins at the rate A[n - 1], reduced by any CRC.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import ndtr
 
-from ...codes.rate_matching import RateMatching
+from ...codes.rate_matching import RateMatching, unmatched
 from ...codes.transform import polarize, row_orders
-from .repeatable import exp, log
+from ...support.arrays import Array, Floats, Mask
+from .gaussian import sc_bler
+from .repeatable import exp, log, ordered_sum
 
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 _LONGEST_LIST = 128  # in the fit; a longer one gets this one's code
 _SUREST, _STRETCH = 1e-30, 256  # these keep every product within the range of a float
 
@@ -83,7 +81,7 @@ def _log_z(channels: Floats, check_node_gain: float) -> Floats:
     return log(polarize(channels, worse, lambda a, b: np.maximum(a * b, _SUREST)).clip(_SUREST, 1))
 
 
-class Rows(NamedTuple):
+class BitChannels(NamedTuple):
     """What the model knows of each row."""
 
     lost: Floats  # log z, for the errors in which the sent path leaves the list
@@ -93,22 +91,23 @@ class Rows(NamedTuple):
     escapes: Floats  # the share of the wrong paths there that no later frozen bit will catch
 
 
-def bpsk_rows(n: int, matching: RateMatching | None, esno: float, c: Constants) -> Rows:
-    copies = matching.copies if matching else np.ones(n, int)
-    is_known = matching.known_zeros if matching else copies == 0
-    return rows_from(copies, is_known, esno, c)
+def bpsk_rows(n: int, matching: RateMatching | None, esno: float, c: Constants) -> BitChannels:
+    matching = matching or unmatched(n)
+    return rows_from(matching.copies, matching.known_zeros, esno, c)
 
 
-def rows_from(copies: NDArray[Any], is_known: Mask, esno: float, c: Constants) -> Rows:
+def rows_from(copies: Array, is_known: Mask, esno: float, c: Constants) -> BitChannels:
     z = np.where(is_known, _SUREST, exp(-c.gain * esno * copies.astype(float)))
     orders = row_orders(len(z)).astype(float)
-    return Rows(_log_z(z, c.check_node_gain), _log_z(z, 0.0), is_known, orders, np.zeros(len(z)))
+    return BitChannels(
+        _log_z(z, c.check_node_gain), _log_z(z, 0.0), is_known, orders, np.zeros(len(z))
+    )
 
 
 class ErrorModel:
     """For one channel and list size. Its arrays are [kind of error, row]."""
 
-    def __init__(self, rows: Rows, list_size: int, crc_length: int, c: Constants) -> None:
+    def __init__(self, rows: BitChannels, list_size: int, crc_length: int, c: Constants) -> None:
         lost, ml, is_known, orders, escapes = rows
         size = min(list_size, _LONGEST_LIST)
         long, short, log_2 = log(float(size)) / log(2.0), 1 / size, log(2.0)
@@ -144,11 +143,12 @@ class ErrorModel:
     def costs(self, info: Mask) -> tuple[float, Floats]:
         """The BLER, and how much higher it is with each row carrying information than frozen."""
         alive = _accumulate(self._branches * info, np.where(info, self._if_info, self._if_frozen))
-        before, after = np.hstack([np.zeros((2, 1)), alive[:, :-1]]), self._errors_after(info)
+        before = np.hstack([np.zeros((2, 1)), alive[:, :-1]])
+        after = self._errors_after(info)
         costs = (self._if_info * before + self._branches) * (self._prunes + after)
         costs -= self._if_frozen * before * after
-        lost = np.cumsum(alive[0] * self._prunes[0] * info)[-1]  # a sum whose order is fixed
-        lost += np.cumsum(alive[1] * self._escapes[1])[-1]
+        lost = ordered_sum(alive[0] * self._prunes[0] * info)
+        lost += ordered_sum(alive[1] * self._escapes[1])
         return float(lost + alive[1, -1] * self._wins_at_end[1, 0]), costs[0] + costs[1]
 
 
@@ -162,5 +162,4 @@ class ScModel:
         self.unreliability = -log_means.round(5)
 
     def bler(self, info: Mask) -> float:
-        wrong = ndtr(-np.sqrt(np.exp(-self.unreliability[info]) / 2))
-        return float(f"{wrong.sum() + 1e-100:.4e}")
+        return float(f"{sc_bler(-self.unreliability[info]) + 1e-100:.4e}")

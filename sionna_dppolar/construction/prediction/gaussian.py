@@ -7,11 +7,11 @@ import functools
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.special import ndtr
 
 from ...codes.transform import polarize
+from ...support.arrays import Floats
 
-Floats = NDArray[np.float64]
 _TINY = -25.0  # below this log(x), 1 - exp(-x) is x
 _ERASED, _KNOWN = -1e3, 60.0  # log means of a punctured and a shortened bit
 
@@ -61,3 +61,8 @@ def log_means(k: int, n: int, ebno_db: float, matching: Any = None) -> Floats:
         unsent = np.where(matching.known_zeros, _KNOWN, _ERASED)
         means = np.where(matching.copies, channel + np.log(matching.copies.clip(1e-9)), unsent)
     return polarize(means, _check_node, np.logaddexp)
+
+
+def sc_bler(log_means: Floats) -> float:
+    """The sum of the error rates of these bit-channels."""
+    return float(ndtr(-np.sqrt(np.exp(log_means) / 2)).sum())

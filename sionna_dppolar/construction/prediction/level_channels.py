@@ -8,15 +8,11 @@ import functools
 
 import numpy as np
 
-from .error_model import Floats
-from .repeatable import exp, log
+from ...support.arrays import Floats
+from .repeatable import exp, log, ordered_sum
 
 _STEP = 0.125  # between the logarithms of two signal-to-noise ratios
 _SNRS = exp(_STEP * np.arange(-110, 35))  # spacing² / (4·N0), which for two amplitudes is Es/N0
-
-
-def _sums(terms: Floats) -> Floats:
-    return np.cumsum(terms, axis=-1)[..., -1]  # in a fixed order
 
 
 def _log_1p(x: Floats) -> Floats:
@@ -34,7 +30,7 @@ def _losses(points: int) -> Floats:
         densities[point % 2] += exp(-distance * distance / 2)
     even, odd = densities
     entropy = (even * _log_1p(odd / even) + odd * _log_1p(even / odd)) / log(2.0)
-    return _sums(entropy) / _sums(even + odd)
+    return ordered_sum(entropy) / ordered_sum(even + odd)
 
 
 def _interpolated(x: float, known_x: Floats, known_y: Floats) -> float:
@@ -48,7 +44,7 @@ def equivalent_snr(points: int, snr: float, fading: bool) -> float:
     """The Es/N0 of BPSK over AWGN with this level's capacity."""
     if fading:  # |h|² has the density exp(-|h|²)
         weights = _STEP * _SNRS / snr * exp(-_SNRS / snr)
-        exponent = max(float(-log(_sums(_losses(points) * weights) + _SNRS[0] / snr)), 0.0)
+        exponent = max(float(-log(ordered_sum(_losses(points) * weights) + _SNRS[0] / snr)), 0.0)
     else:
         exponent = _interpolated(snr, _SNRS, -log(_losses(points)))
     return _interpolated(exponent, -log(_losses(2)), _SNRS)

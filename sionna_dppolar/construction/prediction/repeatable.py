@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ...support.arrays import Floats
+
 _LN2, _SQRT_HALF = 0.6931471805599453, 0.7071067811865476
 
 
@@ -36,3 +38,8 @@ def log(x: Any) -> Any:
     for term in (9, 7, 5, 3, 1):
         series = series * square + 2 / term
     return series * ratio + (twos - 0.5) * _LN2
+
+
+def ordered_sum(terms: Floats) -> Any:
+    """Along the last axis. NumPy's own order depends on the processor."""
+    return np.cumsum(terms, axis=-1)[..., -1] if terms.size else 0.0

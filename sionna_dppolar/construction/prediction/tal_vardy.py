@@ -8,10 +8,10 @@ import heapq
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 from scipy.special import expit, ndtr
 
-Floats = NDArray[np.float64]
+from ...support.arrays import Floats
+
 COMPONENTS = 32  # μ = 64 output symbols
 
 
@@ -40,7 +40,9 @@ def _merge_neighbours(mass: Floats, wrong: Floats) -> None:
         while loss != losses[i]:
             loss, i = heapq.heappop(heap)
         j = after[i]
-        mass[i], wrong[i], after[i] = mass[i] + mass[j], wrong[i] + wrong[j], after[j]
+        mass[i] = mass[i] + mass[j]
+        wrong[i] = wrong[i] + wrong[j]
+        after[i] = after[j]
         mass[j], losses[i], losses[j] = 0.0, np.inf, np.inf
         if after[i] < count:
             before[after[i]] = i
@@ -70,11 +72,13 @@ def _split(mass: Floats, crossover: Floats) -> list[tuple[Floats, Floats]]:
 def error_bounds(n: int, sigma: float) -> Floats:
     """For BPSK with noise of standard deviation `sigma`."""
     edges = np.append(np.linspace(0, 1 + 8 * sigma, 2000), np.inf)
-    wrong, right = -np.diff(ndtr(-(edges + 1) / sigma)), np.diff(ndtr((edges - 1) / sigma))
+    wrong = -np.diff(ndtr(-(edges + 1) / sigma))
+    right = np.diff(ndtr((edges - 1) / sigma))
     mass = wrong + right
     # Far out, `right` is lost to rounding, and the crossover at the bin's edge bounds the ratio.
     crossover = np.minimum(wrong / mass.clip(1e-300), expit(-2 * edges[:-1] / sigma**2))
-    channels, bhattacharyya = [_degraded(mass, crossover)], np.exp([-0.5 / sigma**2])
+    channels = [_degraded(mass, crossover)]
+    bhattacharyya = np.exp([-0.5 / sigma**2])
     while len(channels) < n:
         z = np.minimum(bhattacharyya, [2 * m @ np.sqrt(p * (1 - p)) for m, p in channels])
         bhattacharyya = np.stack([2 * z - z**2, z**2], axis=1).ravel()

@@ -11,23 +11,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...codes.code import Code, blocks
-from ...codes.description import Description
-from ...codes.encoding import encode_words
+from ...codes.code import Code
+from ...codes.polar_code import PolarCode
 from ...codes.transform import row_orders, rows_touching
 from ...codes.weights import count_lightest_words
-from .error_model import Constants, ErrorModel, Floats, Mask, bpsk_rows
-from .repeatable import exp, log
+from ...support.arrays import Floats, Mask
+from .error_model import Constants, ErrorModel, bpsk_rows
+from .repeatable import exp, log, ordered_sum
 
 # Predictions err by about 0.06 dB, so these lie below the promised 0.2 and 0.5 dB.
 _WATERFALL_DB, _FLOOR_DB = 0.14, 0.42
 _MOST_ENUMERATED_BITS = 14
 _COUNTING_STEPS = 2 * 10**6
 _DECIBEL = 0.23025850929940458  # as a natural logarithm
-
-
-def _total(values: Floats) -> float:
-    return float(np.cumsum(np.append(0.0, values))[-1])  # a sum whose order is fixed
 
 
 def _pairwise_error(weights: Floats, esno: float) -> Floats:
@@ -52,13 +48,13 @@ def _free_neighbours(info: Mask) -> Floats:
 class _Prediction:
     """The two kinds of error of one code block."""
 
-    def __init__(self, code: Description, list_size: int) -> None:
+    def __init__(self, code: PolarCode, list_size: int) -> None:
         self._code, self._list_size = code, list_size
-        self._info = np.bincount(code.info_pos, minlength=code.mother_n) > 0
-        matching = code.rate_matching
-        copies = matching.copies if matching else np.ones(code.n, int)
+        self._info = code.is_info
+        matching = code.matching
+        copies = matching.copies
         self._row_weights = rows_touching(copies)[self._info].astype(float)
-        sent_share = 1.0 if matching and matching.shortened else code.n / code.mother_n
+        sent_share = 1.0 if matching.shortened else code.n / code.mother_n
         self._word_weights = sent_share * (1 << row_orders(code.mother_n)[self._info])
 
     @functools.cached_property
@@ -66,7 +62,7 @@ class _Prediction:
         """The number of words of each weight."""
         k = self._code.k
         payloads = (np.arange(2**k)[:, None] >> np.arange(k) & 1).astype(np.uint8)
-        words = encode_words(self._code, payloads)
+        words = self._code.encode(payloads)
         return np.bincount((words[1:] ^ words[0]).sum(axis=1, dtype=int)).astype(float)
 
     @functools.cached_property
@@ -88,9 +84,9 @@ class _Prediction:
         model = ErrorModel(rows, size, code.crc_length, Constants())
         pruned, likelier = model.first_error_rates(self._info)[:, self._info]
         if code.precoder:
-            lost = exp(1.368 + 1.257 * log(_total(pruned)))
+            lost = exp(1.368 + 1.257 * log(ordered_sum(pruned)))
         else:
-            lost = exp(0.486 + 0.164 * log(float(size)) + 1.136 * log(_total(pruned)))
+            lost = exp(0.486 + 0.164 * log(float(size)) + 1.136 * log(ordered_sum(pruned)))
             pairwise = _pairwise_error(self._word_weights, esno)
             likelier = exp(self._log_multiplicities + 0.945 * log(pairwise))
             likelier += _pairwise_error(self._row_weights, esno)
@@ -101,18 +97,18 @@ class _Prediction:
     def _counted(self, esno: float, likelier: Floats) -> float:
         """The likelier words, with the lightest ones counted where that is quick."""
         if self._lightest_words is None:
-            return _total(likelier)
+            return ordered_sum(likelier)
         least = self._word_weights.min()
         lightest = self._lightest_words * float(_pairwise_error(least, esno))
-        return _total(likelier[self._word_weights > least]) + lightest
+        return ordered_sum(likelier[self._word_weights > least]) + lightest
 
     def bler(self, esno: float) -> float:
         lost, likelier = self._modelled(esno)
         if self._code.k <= _MOST_ENUMERATED_BITS:
             weights = np.arange(len(self._spectrum), dtype=float)
-            return lost + 0.6 * _total(self._spectrum * _pairwise_error(weights, esno))
+            return lost + 0.6 * ordered_sum(self._spectrum * _pairwise_error(weights, esno))
         if self._code.precoder:  # near the waterfall, heavier words from the same rows matter
-            return lost + _total(likelier)
+            return lost + ordered_sum(likelier)
         return lost + self._counted(esno, likelier)
 
     def floor(self, esno: float) -> float:
@@ -138,7 +134,8 @@ class Rival:
 
     def __init__(self, code: Code, list_size: int) -> None:
         self._list_size = list_size
-        first, count = _Prediction(blocks(code)[0], list_size), len(blocks(code))
+        first = _Prediction(code.blocks[0], list_size)
+        count = len(code.blocks)
         esno = float(-log(1 - code.k / (code.n + 1))) + 8 / code.n
         self._esnos = []
         for target, rate in ((1e-2, first.bler), (1e-4, first.worse_of_both)):
@@ -149,7 +146,7 @@ class Rival:
                     break
             self._esnos.append(esno)
 
-    def lead_over(self, code: Description) -> float:
+    def lead_over(self, code: PolarCode) -> float:
         """The larger of its leads at BLER 1e-2 and 1e-4, as a share of what is allowed."""
         other = _Prediction(code, self._list_size)
         waterfall = _missing_db(other.bler, self._esnos[0], 1e-2, 1.8)

@@ -59,10 +59,8 @@ def g_rows(
     """`count` LLRs of the second half, given the same bits of the first half's codeword."""
     if moved and group_of(layout) > 1:
         for row in range(half + first, half + first + count):
-            a, b = (
-                take(layout, paths[half + row], order),
-                take(layout, paths[2 * half + row], order),
-            )
+            a = take(layout, paths[half + row], order)
+            b = take(layout, paths[2 * half + row], order)
             paths[row], left = b + flipped(a, left, 0), left >> 1
         return
     for row in range(half + first, half + first + count):

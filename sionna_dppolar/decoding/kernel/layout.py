@@ -66,8 +66,13 @@ class Layout:
 
     @property
     def name(self) -> str:
-        modes = "exact" * self.exact, self.watch, "levels" * self.levels, "fast" * self.fast
-        return "_".join(filter(None, [str(self.group), *modes]))
+        modes = {
+            "exact": self.exact,
+            str(self.watch): self.watch,
+            "levels": self.levels,
+            "fast": self.fast,
+        }
+        return "_".join([str(self.group), *filter(modes.get, modes)])
 
     @property
     def bits(self) -> int:

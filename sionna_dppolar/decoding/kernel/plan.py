@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codes.description import Description
-from ...codes.encoding import bit_rows, scrambling_signs
+from ...codes.encoding import scrambling_signs
 from ...codes.multilevel import half_spacing, label_mask
+from ...codes.polar_code import PolarCode
+from ...support.arrays import Array, Integers, Mask, Singles
 from .fixed_point import mean_size
 from .layout import BLOCK, CERTAIN, CHECKS_LEFT, CONTROL_ROWS, HAS_STATE, TABLE_COLUMNS, Layout
 from .levels import least_capacity
@@ -33,8 +34,8 @@ class Plan(NamedTuple):
     sources: NDArray[np.uint16]
     sent: NDArray[np.uint32]
     staged_size: int
-    signs: NDArray[np.float32]  # that undo a scrambler, or none
-    prior: NDArray[np.float32]  # each mother bit's LLR before anything is received
+    signs: Singles  # that undo a scrambler, or none
+    prior: Singles  # each mother bit's LLR before anything is received
     mean_size: float  # of the logits, in lanes of 16 bits
     level_n: int  # the length of one polar transform
     # Of a multilevel code, whose `sent` has only the position of each real sample.
@@ -45,20 +46,20 @@ class Plan(NamedTuple):
 
 
 class Memory(NamedTuple):
-    paths: NDArray[Any]
-    soft: NDArray[Any]
-    words: NDArray[Any]
-    winners: NDArray[Any]  # like `words`, with one frame in each lane
-    sent: NDArray[Any]
+    paths: Array
+    soft: Array
+    words: Array
+    winners: Array  # like `words`, with one frame in each lane
+    sent: Array
     pending: NDArray[np.int32]
     gathered: NDArray[np.int32]  # payload and CRC, 32 bits a row
-    staged: NDArray[Any]  # one frame's LLRs as sent; the last two are an erased and a known bit
-    descrambled: NDArray[np.float32]  # one frame's logits
-    samples: NDArray[np.float32]  # of a multilevel code: each frame's values, and then weights
-    twin_gains: NDArray[np.float32]  # of each of those frames
+    staged: Array  # one frame's LLRs as sent; the last two are an erased and a known bit
+    descrambled: Singles  # one frame's logits
+    samples: Singles  # of a multilevel code: each frame's values, and then weights
+    twin_gains: Singles  # of each of those frames
 
 
-def _nodes(info: NDArray[np.bool_], dynamic: NDArray[np.bool_], sums: Sums) -> NDArray[np.int32]:
+def _nodes(info: Mask, dynamic: Mask, sums: Sums) -> NDArray[np.int32]:
     blocks, weights = len(info) // BLOCK, 1 << np.arange(BLOCK)
     nodes = np.zeros((2 * blocks + 1, TABLE_COLUMNS), np.int32)
     nodes[blocks:-1, INFO] = info.reshape(blocks, BLOCK) @ weights
@@ -80,7 +81,7 @@ def without_free_nodes(plan: Plan) -> Plan:
     return plan._replace(nodes=nodes)
 
 
-def _spans(logits: NDArray[np.int64], bits: NDArray[np.int64]) -> NDArray[np.uint32]:
+def _spans(logits: Integers, bits: Integers) -> NDArray[np.uint32]:
     """Runs of consecutive logits that belong to consecutive mother bits."""
     is_start = (np.diff(bits, prepend=-2) != 1) | (np.diff(logits, prepend=-2) != 1)
     counts = np.diff(starts := np.flatnonzero(is_start), append=len(bits))
@@ -99,12 +100,12 @@ def _dematching(sent: Any, prior: Any, staged_size: int, samples: Any) -> tuple[
     return sources, _spans(logits, sent[logits])
 
 
-def make_plan(code: Description, list_size: int) -> Plan:
+def make_plan(code: PolarCode, list_size: int) -> Plan:
     # A code shorter than a block is decoded as the end of one whose other bits are erased.
     n = max(code.mother_n, BLOCK)
     padding = n - code.mother_n
     matching: Any = code.rate_matching
-    positions = bit_rows(code) + padding
+    positions = code.bit_rows + padding
     info, is_check = np.zeros(n, bool), np.ones(n, bool)
     info[positions], is_check[positions] = True, False
     prior, sent = np.zeros(n, np.float32), np.arange(padding, n) if padding else np.arange(0)
@@ -125,21 +126,21 @@ def make_plan(code: Description, list_size: int) -> Plan:
         table.view(np.int32),
         sums.links.view(np.int32),
         positions.astype(np.uint32),
-        code._syndromes.astype(np.int32),
-        *_dematching(sent, prior, staged_size, code._levels > 1 and matching.positions),
+        code.syndromes.astype(np.int32),
+        *_dematching(sent, prior, staged_size, code.levels > 1 and matching.positions),
         staged_size,
         scrambling_signs(code),
         prior,
         mean_size(len(positions), code.n),
-        max(code._level_n, BLOCK),
-        code._levels,
-        label_mask(code._levels),
-        half_spacing(code._levels),
-        least_capacity(len(positions), code.n / (2 * code._levels)),
+        max(code.level_n, BLOCK),
+        code.levels,
+        label_mask(code.levels),
+        half_spacing(code.levels),
+        least_capacity(len(positions), code.n / (2 * code.levels)),
     )
 
 
-def _aligned_zeros(*wanted: tuple[int, Any]) -> Iterator[NDArray[Any]]:
+def _aligned_zeros(*wanted: tuple[int, Any]) -> Iterator[Array]:
     """Arrays of these sizes and types, each of which starts on a cache line."""
     lines = [size * np.dtype(kind).itemsize // 64 + 1 for size, kind in wanted]
     data = np.zeros(64 * (sum(lines) + 1), np.uint8)

@@ -147,14 +147,10 @@ def _match_one_by_one(layout: Any, paths: RowArray, defences: Row, twins: Row) -
     challenger, offer, waiting, unmet = lanes, defences, twins, defences
     for _ in range(count):
         best = group_minimum(layout, waiting)
-        twin, is_met = (
-            trailing_zeros(packed(waiting == best)),
-            lanes == trailing_zeros(packed(unmet == worst)),
-        )
-        challenger, offer = (
-            where(is_met, filled(lanes, twin), challenger),
-            where(is_met, best, offer),
-        )
+        twin = trailing_zeros(packed(waiting == best))
+        is_met = lanes == trailing_zeros(packed(unmet == worst))
+        challenger = where(is_met, filled(lanes, twin), challenger)
+        offer = where(is_met, best, offer)
         waiting = where(lanes == twin, filled(lanes, dead_key(layout)), waiting)
         unmet = where(is_met, filled(lanes, -1), unmet)
         worst = group_maximum(layout, unmet)

@@ -121,10 +121,8 @@ def decide_free(
             word = filled(leasts, 0)
             for j in range(BLOCK):
                 row = paths[BLOCK * (size + i) + j]
-                word, costs = (
-                    word | ((as_ints(row) >> top_bit(row)) << j),
-                    uncertainty(layout, costs, row),
-                )
+                word = word | ((as_ints(row) >> top_bit(row)) << j)
+                costs = uncertainty(layout, costs, row)
                 leasts = minimum(leasts, magnitude(row))
             words[at + i] = word
     else:

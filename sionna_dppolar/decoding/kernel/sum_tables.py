@@ -6,22 +6,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codes import precoding
-from ...codes.description import Description
 from ...codes.encoding import frozen_sums
+from ...codes.polar_code import PolarCode
+from ...support.arrays import Integers, Mask
 from .dynamic import LINK_COLUMNS, SOURCES, TARGET
 from .layout import BLOCK
 
 
 class Sums(NamedTuple):
     taps: NDArray[np.uint32]  # the next bits of u that each one adds to
-    has_state: NDArray[np.bool_]
-    is_source: NDArray[np.bool_]
-    is_reached: NDArray[np.bool_]
+    has_state: Mask
+    is_source: Mask
+    is_reached: Mask
     links: NDArray[np.uint32]
-    first_links: NDArray[np.int64]  # of each block, and one beyond
+    first_links: Integers  # of each block, and one beyond
 
 
-def _links(sources: Any, targets: Any, info: NDArray[np.bool_]) -> tuple[Any, Any]:
+def _links(sources: Any, targets: Any, info: Mask) -> tuple[Any, Any]:
     """A pending row is open from its first source until it is read, as paths move meanwhile."""
     blocks, rows = len(info) // BLOCK, -(-len(info) // 32)
     opens, closes = np.full(rows, blocks), np.zeros(rows, np.int64)
@@ -38,7 +39,7 @@ def _links(sources: Any, targets: Any, info: NDArray[np.bool_]) -> tuple[Any, An
     return links, np.searchsorted(owners, np.arange(blocks + 1))
 
 
-def sums_of(code: Description, info: NDArray[np.bool_], padding: int) -> Sums:
+def sums_of(code: PolarCode, info: Mask, padding: int) -> Sums:
     n, sums = len(info), frozen_sums(code)
     sources = np.concatenate([np.arange(0), *(terms for _, terms in sums)]) + padding
     targets = np.repeat([row + padding for row, _ in sums], [len(terms) for _, terms in sums])
@@ -54,14 +55,16 @@ def sums_of(code: Description, info: NDArray[np.bool_], padding: int) -> Sums:
     return Sums(taps, has_state, is_source, is_reached, *links)
 
 
-def effects(taps: NDArray[np.uint32], info: NDArray[np.bool_]) -> NDArray[np.uint32]:
+def effects(taps: NDArray[np.uint32], info: Mask) -> NDArray[np.uint32]:
     """The table's columns EFFECT and INPUTS: each bit is followed to the end of its nodes."""
     # Blocks lie along the last axis, so that each step is a slice.
     taps, info = taps.reshape(-1, BLOCK).T.copy(), info.reshape(-1, BLOCK).T.astype(np.uint32)
     columns, state = np.zeros((6, *taps.shape), np.uint32), taps >> 1
     places = np.arange(BLOCK, dtype=np.uint32)[:, None]
     columns[5] = 1 << places
-    for delay in range(1, BLOCK + 1) if taps.any() else ():
+    if not taps.any():
+        return columns.T.reshape(-1, 6)
+    for delay in range(1, BLOCK + 1):
         for level in range((delay - 1).bit_length(), 5):
             size = 1 << level
             columns[level, size - delay :: size] = state[size - delay :: size]

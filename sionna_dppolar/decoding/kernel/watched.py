@@ -14,13 +14,14 @@ from ...simd.arithmetic import soft_minimum
 from ...simd.functions import Row, RowArray, by_layout
 from ...simd.shuffles import group_maximum, group_minimum, take
 from ...simd.vectors import any_lane, as_ints, as_values, filled, minimum, where
+from ...support.arrays import Singles
 from .layout import CHECKS_LEFT, DEAD, DISCOUNT, FAR, METRIC, WATCHED, group_of
 
 
 class Genie(NamedTuple):
     """What a simulation knows of the sent words."""
 
-    limits: NDArray[np.float32] = np.empty(0, np.float32)  # paths beyond this metric are dropped
+    limits: Singles = np.empty(0, np.float32)  # paths beyond this metric are dropped
     words: NDArray[np.uint16] = np.empty((0, 0), np.uint16)  # [frames, blocks]: mother codewords
 
 

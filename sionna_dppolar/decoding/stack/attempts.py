@@ -11,7 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...codes.harq import HarqCode, joint_code, without_crc
-from .contract import Decoded, Decoder, FrameOps, Outputs, Parts, Step, Tensor
+from ...support.arrays import Tensor
+from .contract import Decoded, Decoder, FrameOps, Outputs, Parts, Step
 from .wrappers import NEVER, cut, finite
 
 STANDS_OUT = 1.5  # the strongest round's summed |logits|, over the weakest's
@@ -26,7 +27,8 @@ def subsets(rounds: Sequence[int]) -> list[tuple[int, ...]]:
 def _with_word(ops: FrameOps, soft: Tensor, word: Tensor, log_odds: Tensor) -> Tensor:
     """The logits once one more word counts too."""
     sign, odds = 2 * word - 1, ops.cast(log_odds, "float32")
-    agrees, differs = -ops.softplus(-sign * soft), -ops.softplus(sign * soft)
+    agrees = -ops.softplus(-sign * soft)
+    differs = -ops.softplus(sign * soft)
     return sign * (ops.maximum(agrees, odds) + ops.softplus(-abs(agrees - odds)) - differs)
 
 
@@ -40,7 +42,7 @@ class Attempts:
         weighs = outputs.confidence or outputs.soft_bits or outputs.soft_word
         own = outputs._replace(bits=True, confidence=weighs, with_crc=True)
         self._joint = self._attempt(rounds, own)
-        self._move = parts.product(np.hstack([code._matrices[number] for number in rounds]))
+        self._move = parts.product(np.hstack([code.matrices[number] for number in rounds]))
         self._encode = parts.encoder(without_crc(code.first))
         self._with_subsets = parts.where_needed(self._choice_among_subsets)
 
@@ -49,7 +51,8 @@ class Attempts:
         return self._parts.list_decoder(joint, outputs), [*map(self._rounds.index, joint.order)]
 
     def _try(self, ops: FrameOps, attempt: Attempt, logits: Tensor) -> Decoded:
-        (decoder, places), rounds = attempt, cut(logits, self._code.n)
+        decoder, places = attempt
+        rounds = cut(logits, self._code.n)
         erased = [0 * rounds[0]] if len(places) == 3 else []
         return decoder.decode(ops, ops.concat([*(rounds[i] for i in places), *erased], 1))
 
@@ -72,7 +75,8 @@ class Attempts:
                 other_lead = ops.sum(logits * (self._words(ops, other.bits) - joint), 1)
                 is_tied = ops.equal(other.passed, passed)
                 is_taken = ops.where(is_tied, other_lead > lead, other.passed)
-                bits, passed = ops.where(is_taken[:, None], other.bits, bits), passed | other.passed
+                bits = ops.where(is_taken[:, None], other.bits, bits)
+                passed = passed | other.passed
                 lead = ops.where(is_taken, other_lead, lead)
                 best_lead = ops.maximum(best_lead, other_lead)
             return bits, passed & (lead >= best_lead), lead

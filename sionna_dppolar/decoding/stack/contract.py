@@ -3,12 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from numpy.typing import NDArray
-
 from ...codes.code import Code
-from ...codes.description import Description
-
-Tensor = Any  # of NumPy or of a framework, with a row for each frame
+from ...codes.polar_code import PolarCode
+from ...support.arrays import Array, Tensor
 
 
 class Outputs(NamedTuple):
@@ -73,15 +70,15 @@ Step = Callable[..., Any]  # from `ops` and tensors
 class Parts(Protocol):
     """An engine, at one list size and in one mode."""
 
-    def list_decoder(self, block: Description, outputs: Outputs) -> Decoder: ...
+    def list_decoder(self, block: PolarCode, outputs: Outputs) -> Decoder: ...
 
     def encoder(self, code: Code) -> Step:
         """From payloads to sent bits."""
 
-    def product(self, matrix: NDArray[Any]) -> Step:
+    def product(self, matrix: Array) -> Step:
         """From bits to bits @ matrix."""
 
-    def columns(self, indices: NDArray[Any]) -> Step:
+    def columns(self, indices: Array) -> Step:
         """From x to x[:, indices]."""
 
     def fit_test(self, code: Code, rate: float) -> Step:

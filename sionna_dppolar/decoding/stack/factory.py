@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...codes.code import Code, Rounds, blocks, in_rounds
+from ...codes.code import Code, Rounds, in_rounds
 from ...codes.harq import HarqCode
-from ...codes.two_blocks import BlockCode, sources
+from ...codes.segmentation import BlockCode, sources
 from .attempts import Attempts
 from .contract import Decoder, Outputs, Parts
 from .wrappers import Checked, Combined, InRowOrder, Reencoded, Reordered, Segments, Tested
@@ -13,14 +13,15 @@ from .wrappers import Checked, Combined, InRowOrder, Reencoded, Reordered, Segme
 def _in_blocks(parts: Parts, code: BlockCode, rounds: tuple[int, ...], outputs: Outputs) -> Decoder:
     """Each block's rounds are brought together."""
     count = len(rounds) or 1
-    runs = [(_of_kind(parts, x, rounds, outputs), many, count * x.n) for x, many in code._runs]
-    ends, starts = np.cumsum([x.n for x in blocks(code)]), code.n * np.arange(count)[:, None]
-    places = np.concatenate([(starts + x).ravel() for x in np.split(code._places, ends[:-1])])
+    runs = [(_of_kind(parts, x, rounds, outputs), many, count * x.n) for x, many in code.runs]
+    ends = np.cumsum([x.n for x in code.blocks])
+    starts = code.n * np.arange(count)[:, None]
+    places = np.concatenate([(starts + x).ravel() for x in np.split(code.places, ends[:-1])])
     decoder: Decoder = Segments(runs)
     if not np.array_equal(places, np.arange(count * code.n)):
         back = sources(places, count * code.n)
         decoder = Reordered(decoder, parts.columns(places), parts.columns(back))
-    parities = code._parities
+    parities = code.parities
     return Checked(decoder, code.k, parts.product(parities)) if parities.size else decoder
 
 
@@ -30,7 +31,7 @@ def _of_kind(parts: Parts, code: Code, rounds: tuple[int, ...], outputs: Outputs
         return _in_blocks(parts, code, rounds, outputs)
     if isinstance(code, HarqCode) and rounds:
         return Attempts(parts, code, rounds, outputs)
-    return parts.list_decoder(blocks(code)[0], outputs)
+    return parts.list_decoder(code.blocks[0], outputs)
 
 
 def stack(parts: Parts, code: Code, outputs: Outputs, false_alarm: float | None) -> Decoder:
@@ -42,7 +43,7 @@ def stack(parts: Parts, code: Code, outputs: Outputs, false_alarm: float | None)
         decoder = Tested(decoder, parts, in_rounds(code, distinct), false_alarm)
     if outputs.word:
         decoder = Reencoded(decoder, code.k, parts.encoder(in_rounds(code, distinct)))
-    if outputs.in_row_order and (order := blocks(code)[0].bit_order):
+    if outputs.in_row_order and (order := code.blocks[0].bit_order):
         decoder = InRowOrder(decoder, parts.columns(np.argsort(order)))
     if rounds != distinct:
         decoder = Combined(decoder, [*map(distinct.index, rounds)], code.n)

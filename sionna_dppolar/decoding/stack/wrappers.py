@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...codes.code import Code
+from ...support.arrays import Tensor
 from ..kernel.layout import CERTAIN
-from .contract import Decoded, Decoder, FrameOps, Parts, Step, Tensor
+from .contract import Decoded, Decoder, FrameOps, Parts, Step
 
 NEVER = -1e30  # as the log of a probability
 
@@ -99,7 +100,7 @@ class Tested:
             return [are_few & (4 * against <= agreeing)]
 
         self._with_zeros = parts.where_needed(lambda: fits_zeros)
-        self._is_linear = not code._has_scrambler
+        self._is_linear = not code.has_scrambler
 
     def decode(self, ops: FrameOps, frames: Tensor) -> Decoded:
         decoded = self._inner.decode(ops, frames)

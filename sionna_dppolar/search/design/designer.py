@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ...bridge import nr
 from ...codes import crc as crcs
-from ...codes.description import revised
-from ...codes.polar_code import PolarCode
+from ...codes.polar_code import PolarCode, revised
 from ...construction.baselines import own_ebno_db, standard_code
 from ...construction.dp import dp_code
 from ...construction.minus_table import (
@@ -17,7 +17,6 @@ from ...construction.minus_table import (
 )
 from ...construction.nr import nr_code_unlike
 from ...construction.precoded import precoded_code
-from ...host.sionna import nr
 from ...simulation.links.channels import LinkLike, make_channel
 from ...simulation.links.draws import stored_draws
 from ...simulation.workers import open_workers
@@ -124,7 +123,8 @@ def design_code(
     k = crcs.rows_needed(k, n, crc) - crcs.length(crc)
     precode, fast = checks.flag("precode", precode), checks.flag("fast", fast)
     checks.one_of("interleave", interleave, (None, True, False))
-    target, effort = checks.target_bler(target_bler), checks.real("effort", effort, 1e-4, 1e3)
+    target = checks.target_bler(target_bler)
+    effort = checks.real("effort", effort, 1e-4, 1e3)
     seed = checks.integer("seed", seed, 0)
     channel = make_channel(link, num_bits_per_symbol)
     budget = Budget(n, list_size, target, effort, channel)
@@ -156,8 +156,7 @@ def design_code(
         state = stages.search(list(references.values())[-1], interleave)
         code, points = stages.confirm(state, references | _codes_of_5g(k, n, notes))
         bar.update(bar.total - bar.n)
-    confirmation = {label: point._asdict() for label, point in points.items()}
+    confirmation = {label: point.counted for label, point in points.items()}
     record = {"frames_decoded": state.decoded, "confirmation": confirmation, "notes": notes}
-    return revised(
-        code, keeps_order=keeps_order, provenance={"construction": "design"} | settings | record
-    )
+    provenance = {"construction": "design"} | settings | record
+    return revised(code, keeps_order=keeps_order, list_size=list_size, provenance=provenance)

@@ -4,19 +4,18 @@ import itertools
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...codes.description import revised
-from ...codes.polar_code import PolarCode
+from ...codes.polar_code import PolarCode, revised
 from ...codes.transform import row_orders
 from ...construction.any_length import usable_rows
 from ...construction.baselines import best_rows
 from ...construction.minus_table import MinusTable
+from ...support.arrays import Floats, Mask
 
 WEIGHT_BONUSES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8)
 
 
-def weight_aware(like: PolarCode, log_means: NDArray[np.float64]) -> Iterator[PolarCode]:
+def weight_aware(like: PolarCode, log_means: Floats) -> Iterator[PolarCode]:
     """Rank by reliability plus a bonus for weight, with or without the lightest rows."""
     count, orders = len(like.info_pos), row_orders(like.mother_n)
     usable = usable_rows(like.n, like.rate_matching)
@@ -46,7 +45,7 @@ def resplit(
 
 def with_more_rows(
     code: PolarCode,
-    means: NDArray[np.float64],
+    means: Floats,
     count: int,
     refusals: Mapping[int, int],
     rng: np.random.Generator,
@@ -62,7 +61,7 @@ def with_more_rows(
 
 
 def with_fewer_rows(
-    code: PolarCode, error_rows: NDArray[np.bool_], count: int, rng: np.random.Generator
+    code: PolarCode, error_rows: Mask, count: int, rng: np.random.Generator
 ) -> PolarCode:
     """Freeze `count` rows, each time the one behind most of the remaining errors.
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...codes import crc as crcs
 from ...codes.polar_code import PolarCode
-from ...codes.rate_matching import RateMatching, interleaver
+from ...codes.rate_matching import RateMatching, interleaver, unmatched
 from ...construction.precoded import Rule, patterns
 from ...construction.prediction import gaussian
-from ...construction.prediction.error_model import Floats, Rows, rows_from
+from ...construction.prediction.error_model import BitChannels, rows_from
 from ...construction.prediction.level_channels import bpsk_snrs
+from ...support.arrays import Floats, Mask, Singles
 
 # Each gives the equal stretches of the mother codeword their rank in strength. The decoder's first
 # step joins each stretch with the one that lies half a codeword away.
@@ -32,7 +32,7 @@ FOLDS = (
 _LEAST_SPREAD = 0.1  # the deviation of log strength below which the positions count as alike
 
 
-def strengths_of(agreement: NDArray[np.float32]) -> tuple[float, ...]:
+def strengths_of(agreement: Singles) -> tuple[float, ...]:
     """Of each position: the Es/N0 of BPSK with its capacity, relative to the whole frame's."""
     llrs = agreement / np.quantile(abs(agreement), 0.75).clip(1e-30)
     # A link's logits may have any scale, so the one that promises most is taken.
@@ -50,7 +50,7 @@ class _Received(NamedTuple):
     """Like a `RateMatching`, with each copy of a mother bit counted by its strength."""
 
     copies: Floats
-    known_zeros: NDArray[np.bool_]
+    known_zeros: Mask
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,11 +60,11 @@ class LinkRule(Rule):
     strengths: tuple[float, ...]
 
     def _received(self, matching: RateMatching | None) -> _Received:
-        matching = matching or RateMatching(self.n, range(self.n))
+        matching = matching or unmatched(self.n)
         copies = np.bincount(matching.indices, self.strengths, matching.mother_n)
         return _Received(copies.astype(float), matching.known_zeros)
 
-    def _modelled_rows(self, matching: RateMatching | None, esno: float) -> Rows:
+    def _modelled_rows(self, matching: RateMatching | None, esno: float) -> BitChannels:
         return rows_from(*self._received(matching), esno, self.constants)
 
     def log_means(self, matching: RateMatching | None, esno: float) -> Floats:
@@ -83,7 +83,7 @@ class LinkRule(Rule):
         ways = patterns(self.k + crcs.length(self.crc), self.n)
         if not interleaves or self.n <= 2:
             return ways
-        natural = (way or RateMatching(self.n, range(self.n)) for way in ways)
+        natural = (way or unmatched(self.n) for way in ways)
         return [replace(way, sent=way.indices[interleaver(self.n)].tolist()) for way in natural]
 
     def guesses(self, interleaves: bool, count: int) -> list[tuple[PolarCode, float]]:

@@ -4,15 +4,14 @@ import contextlib
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...codes.description import revised
-from ...codes.polar_code import PolarCode
+from ...codes.polar_code import PolarCode, revised
 from ...codes.precoding import MAX_MEMORY
 from ...codes.weights import count_lightest_words
 from ...construction.precoded import Rule
 from ...construction.prediction.error_model import Constants
-from ...decoding.engine import Engine
+from ...decoding.block_decoder import BlockDecoder
+from ...support.arrays import Floats
 
 VARIANTS = 12
 _COUNTING_STEPS = 5 * 10**6  # about a tenth of a second
@@ -30,7 +29,7 @@ class PerturbedRule:
         factors = np.exp(rng.uniform(0.08, 0.4) * rng.uniform(-1, 1, len(Constants())))
         return replace(self.rule, constants=Constants(*np.multiply(Constants(), factors)))
 
-    def log_means(self, code: PolarCode) -> NDArray[np.float64]:
+    def log_means(self, code: PolarCode) -> Floats:
         return self.rule.log_means(code.rate_matching, self.esno)
 
     def variants(self, code: PolarCode, rng: np.random.Generator) -> list[PolarCode]:
@@ -46,7 +45,7 @@ def _light_words(code: PolarCode, esno: float) -> tuple[int, float]:
     if count := count_lightest_words(code, _COUNTING_STEPS):
         return count, 0.0
     clean = np.full((1, code.n), -1, np.float32)
-    distances = Engine(code, _NEAREST_WORDS).candidates(clean, 1)[1][0, 1:]
+    distances = BlockDecoder(code, _NEAREST_WORDS).candidates(clean, 1)[1][0, 1:]
     return 0, float(np.exp(-esno * distances.astype(float)).sum())
 
 

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ...codes import document as code_document
-from ...codes.code import to_document
 from ...codes.polar_code import PolarCode
 from ...construction.minus_table import MinusTable
 from ...construction.sending import has_own_order
 from ...simulation.workers import Task
+from ...support.storage import Document
 from ..judge import Judge
 from ..racing import Outcome, PairedTrials
 from . import moves
@@ -37,18 +36,18 @@ class State:
 
     def to_document(self) -> dict[str, Any]:
         return {
-            "codes": [to_document(code) for code in (self.start, *self.leaders)],
+            "codes": [code.to_document() for code in (self.start, *self.leaders)],
             "ebno_db": self.ebno_db,
             "refusals": list(self.refusals.items()),
             "decoded": self.decoded,
-            "anchor": to_document(self.anchor),
+            "anchor": self.anchor.to_document(),
             "is_stalled": self.is_stalled,
         }
 
     @staticmethod
-    def from_document(document: Any, interleaves: bool) -> "State":
-        def read(saved: Any) -> PolarCode:
-            code = code_document.from_document(PolarCode, saved, "checkpoint")
+    def from_document(document: Document, interleaves: bool) -> "State":
+        def read(saved: Document) -> PolarCode:
+            code = PolarCode.from_document(saved, "checkpoint")
             return code.interleaved() if interleaves and not has_own_order(code) else code
 
         start, *leaders = map(read, document["codes"])
@@ -98,7 +97,7 @@ class Round:
         return State(best[:KEPT_LEADERS], best[0], ebno_db, Counter(), self.track.decoded, best[0])
 
     def _swapped(
-        self, code: PolarCode, larger: PolarCode, ebno_db: float, rng: Any
+        self, code: PolarCode, larger: PolarCode, ebno_db: float, rng: np.random.Generator
     ) -> Task[PolarCode]:
         """Watch the larger code fail at the same noise, and freeze the rows behind its errors."""
         size, track = self.track.job_frames(code.n), self.track
@@ -115,12 +114,13 @@ class Round:
         track.decoded += size * len(error_rows)
         return moves.with_fewer_rows(larger, np.concatenate(error_rows), larger.k - code.k, rng)
 
-    def _resplits(self, code: PolarCode, rng: Any) -> list[PolarCode]:
+    def _resplits(self, code: PolarCode, rng: np.random.Generator) -> list[PolarCode]:
         """Up to two small changes of one node's split."""
         found = []
         for _ in range(30):
             size = max(code.mother_n >> int(rng.integers(0, 4)), 1)
-            start, shift = size * int(rng.integers(code.mother_n // size)), int(rng.choice([-1, 1]))
+            start = size * int(rng.integers(code.mother_n // size))
+            shift = int(rng.choice([-1, 1]))
             other = moves.resplit(code, self.table, start, size, shift)
             if other and len(np.setdiff1d(other.info_pos, code.info_pos)) <= 2:
                 found.append(other)

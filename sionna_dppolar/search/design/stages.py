@@ -9,10 +9,7 @@ from typing import TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from ...codes import document as code_document
-from ...codes.code import to_document
-from ...codes.description import revised
-from ...codes.polar_code import PolarCode
+from ...codes.polar_code import PolarCode, revised
 from ...construction.minus_table import MinusTable
 from ...decoding.modes import Modes
 from ...simulation.batch import derive_seed
@@ -123,9 +120,11 @@ class Stages:
             return self._shown(search.codes(rungs, name == names[-1]), lambda: search.decoded)
 
         for name, codes in self.workers.run((name, task(name)) for name in searches):
-            self.saved.record(name, [searches[name].decoded, *map(to_document, codes)])
+            self.saved.record(
+                name, [searches[name].decoded, *(code.to_document() for code in codes)]
+            )
         documents = (document for name in names for document in steps[name][1:])
-        found = [code_document.from_document(PolarCode, x, "checkpoint") for x in documents]
+        found = [PolarCode.from_document(x, "checkpoint") for x in documents]
         return found, sum(steps[name][0] for name in names)
 
     def search(self, first: PolarCode, interleaves: bool) -> State:

@@ -9,19 +9,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...codes.description import revised
-from ...codes.polar_code import PolarCode
+from ...codes.polar_code import PolarCode, revised
 from ...codes.rate_matching import RateMatching
 from ...codes.transform import row_orders
 from ...construction.any_length import usable_rows
 from ...construction.baselines import best_rows
 from ...simulation.batch import Batch
 from ...simulation.workers import Task
+from ...support.arrays import Floats, Singles
 from ..judge import Receiver, inner_share
 
-Llrs = NDArray[np.float32]  # [frames, bits], in favour of the sent bits
+Llrs = Singles  # [frames, bits], in favour of the sent bits
 InfoSet = tuple[int, ...]
 Cells = dict[int, list[InfoSet]]  # for each number of information bits, a part's sets, best first
 
@@ -48,7 +47,7 @@ def _in_mother_order(llrs: Llrs, matching: RateMatching | None) -> Llrs:
     return np.ascontiguousarray(mother.T)
 
 
-def _reliabilities(llrs: Llrs) -> NDArray[np.float64]:
+def _reliabilities(llrs: Llrs) -> Floats:
     """Of each bit-channel under SC: its LLR's mean squared over its variance."""
     leaves = llrs[:, None, :]
     while leaves.shape[2] > 1:
@@ -76,7 +75,7 @@ class _Contest:
         likelier = (wrong & ~lost).sum() * (inner_share(code) if self.is_inner else 1)
         return lost.sum() + likelier, self.lost_share * lost.sum() + likelier
 
-    def _weights(self, codes: Sequence[PolarCode], llrs: Llrs) -> NDArray[np.float64]:
+    def _weights(self, codes: Sequence[PolarCode], llrs: Llrs) -> Floats:
         return np.array([self._errors(code, llrs)[1] for code in codes], float)
 
     def ranked(
@@ -109,8 +108,8 @@ class TreeSearch:
     ) -> None:
         self._guess, self._list_size = guess, list_size
         self._contest = functools.partial(_Contest, list_size, receiver, lost_share=lost_share)
-        matching, orders = guess.rate_matching, row_orders(guess.mother_n)
-        self._is_known = matching.known_zeros if matching else np.zeros(guess.n, bool)
+        matching, orders = guess.matching, row_orders(guess.mother_n)
+        self._is_known = matching.known_zeros
         # A lighter row sets an error floor, which no race at the cells' BLER would show.
         self._is_allowed = usable_rows(guess.n, matching) & (orders >= orders[guess.info_pos].min())
         self.decoded = 0

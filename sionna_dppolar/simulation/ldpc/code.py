@@ -4,13 +4,12 @@ import functools
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...codes import crc as crcs
-from ...codes.code import RV_ORDER
+from ...codes.versions import RV_ORDER
+from ...support.arrays import Array, Integers
 
 BLOCK_CRC, CORE_ROWS = "CRC24B", 4
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)  # each lifting size is one of these times a power of two
@@ -19,7 +18,7 @@ _INFO_COLUMNS, _LONGEST = {1: 22, 2: 10}, {1: 8448, 2: 3840}
 _STARTS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}  # of each redundancy version, in columns
 
 
-def bit_interleaver(n: int, bits_per_symbol: int) -> NDArray[np.int64]:
+def bit_interleaver(n: int, bits_per_symbol: int) -> Integers:
     """Section 5.4.2.2. The standard sends only whole symbols, so any bits beyond them stay last.
 
     >>> bit_interleaver(7, 2)
@@ -40,7 +39,7 @@ def base_graph(payload: int, n: int) -> int:
 
 
 @functools.cache
-def _entries(graph: int) -> NDArray[np.int64]:
+def _entries(graph: int) -> Integers:
     document = json.loads(Path(__file__).with_name("base_graphs.json").read_bytes())
     return np.array(document[str(graph)], np.int64)
 
@@ -56,13 +55,13 @@ class Lifted:
         self.starts = np.searchsorted(rows, np.arange(rows[-1] + 2))  # of each row's entries
         self.n = (self.info_columns + rows[-1] + 1) * self.z
 
-    def encode(self, bits: NDArray[Any]) -> NDArray[Any]:
+    def encode(self, bits: Array) -> Array:
         """By XOR alone. The sum of the core's rows gives one parity block, and each row another."""
         word, first = np.zeros((len(bits), self.n), bits.dtype), self.info_columns
         word[:, : self.k] = bits
         blocks = word.reshape(len(bits), self.n // self.z, self.z)
 
-        def checks(entries: range) -> NDArray[Any]:
+        def checks(entries: range) -> Array:
             terms = (np.roll(blocks[:, self.columns[i]], -self.shifts[i], 1) for i in entries)
             return functools.reduce(np.bitwise_xor, terms)
 
@@ -74,7 +73,7 @@ class Lifted:
             blocks[:, self.columns[entries[-1]]] = checks(entries)
         return word
 
-    def places(self, number: int, n: int, bits_per_symbol: int) -> NDArray[np.int64]:
+    def places(self, number: int, n: int, bits_per_symbol: int) -> Integers:
         """The bit behind each one that this round sends (section 5.4.2)."""
         start = self.z * _STARTS[self._graph][RV_ORDER[number]]
         buffer = np.roll(np.arange(2 * self.z, self.n), -start)
@@ -123,7 +122,7 @@ class LdpcCode:
         own_crc = crcs.length(BLOCK_CRC) if self.block_count > 1 else 0
         return Lifted(graph, self.share + own_crc, (self.share + own_crc) / columns)
 
-    def places(self, number: int) -> NDArray[np.int64]:
+    def places(self, number: int) -> Integers:
         """Among the blocks' mother words, side by side. The later blocks get any spare symbols."""
         count, step = self.block_count, self.bits_per_symbol
         symbols, spare = divmod(self.n // step, count)
@@ -132,7 +131,7 @@ class LdpcCode:
         own = (self.block.places(number, n, step) for n in lengths)
         return np.concatenate([places + i * self.block.n for i, places in enumerate(own)])
 
-    def words(self, payloads: NDArray[Any], number: int) -> NDArray[Any]:
+    def words(self, payloads: Array, number: int) -> Array:
         """By XOR alone, from [frames, k]."""
         bits = np.zeros((len(payloads), self.block_count * self.share), payloads.dtype)
         bits[:, : self._bits] = crcs.append(payloads, self.crc)

@@ -4,9 +4,9 @@ import functools
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...host.sionna import generation
+from ...bridge import generation
+from ...support.arrays import Array, Bits, Integers
 from ..blocks import BlockPair
 from .code import Lifted, bit_interleaver
 from .layered import MAX_LOGIT
@@ -24,7 +24,7 @@ class SionnaLdpc(BlockPair):
         self._held, self._order = parts, bit_interleaver(*parts[3:])
         self.crc_bits = 0
 
-    def _run(self, stage: int, inputs: NDArray[Any], block: Any = None) -> NDArray[np.uint8]:
+    def _run(self, stage: int, inputs: Array, block: Any = None) -> Bits:
         if stage == 0:
             return super()._run(0, inputs, block).take(self._order, axis=1)
         return super()._run(1, inputs.take(np.argsort(self._order), axis=1), block)
@@ -42,10 +42,10 @@ class GrowingLdpc(SionnaLdpc):
         graph = 1 if encoder.k_ldpc == 22 * encoder.z else 2
         return Lifted(graph, self.k, int(encoder.z))
 
-    def _places(self, number: int) -> NDArray[np.int64]:
+    def _places(self, number: int) -> Integers:
         return self._block.places(number, self.n, self._held[4])
 
-    def encode(self, bits: NDArray[np.uint8], number: int) -> NDArray[np.uint8]:
+    def encode(self, bits: Bits, number: int) -> Bits:
         return self._block.encode(bits)[:, self._places(number)]
 
     def _decoder(self, columns: int) -> Any:
@@ -58,13 +58,11 @@ class GrowingLdpc(SionnaLdpc):
             made[columns] = generation.traced(decoder, (None, columns))
         return made[columns]
 
-    def decode(self, transmissions: list[NDArray[Any]]) -> tuple[NDArray[np.uint8], None]:
+    def decode(self, transmissions: list[Array]) -> tuple[Bits, None]:
         if len(transmissions) == 1:
             return super().decode(transmissions)
-        encoder, places = (
-            self._held[0],
-            np.concatenate([*map(self._places, range(len(transmissions)))]),
-        )
+        encoder = self._held[0]
+        places = np.concatenate([*map(self._places, range(len(transmissions)))])
         logits = np.zeros(
             (len(transmissions[0]), max(places.max() + 1, encoder.k_ldpc + 4 * encoder.z))
         )

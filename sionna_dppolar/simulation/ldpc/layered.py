@@ -8,12 +8,12 @@ from dataclasses import astuple
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...codes import crc as crcs
 from ...decoding.bit_arrays import Product, packed, unpacked
 from ...simd.compiling import compiled
 from ...simd.functions import kernel_function
+from ...support.arrays import Array, Bits, Mask
 from ..schemes import Scheme
 from .code import CORE_ROWS, LdpcCode
 
@@ -120,10 +120,10 @@ class LayeredLdpc(Scheme):
         facts = astuple(self._ldpc), self._iterations, self._grows
         return f"{zlib.crc32(repr(facts).encode()):08x}"
 
-    def encode(self, bits: NDArray[np.uint8], number: int) -> NDArray[np.uint8]:
+    def encode(self, bits: Bits, number: int) -> Bits:
         return unpacked(self._ldpc.words(packed(bits), number if self._grows else 0), len(bits))
 
-    def _information_bits(self, transmissions: list[NDArray[Any]]) -> NDArray[np.bool_]:
+    def _information_bits(self, transmissions: list[Array]) -> Mask:
         """Only the layers count whose own parity bits were sent."""
         block, count = self._ldpc.block, self._ldpc.block_count
         own, sent = np.divmod(np.concatenate(self._places[: len(transmissions)]), block.n)
@@ -144,9 +144,7 @@ class LayeredLdpc(Scheme):
         bits = ratios.reshape(logits.shape)[:, : self._ldpc.share] < 1
         return bits.reshape(len(transmissions[0]), count * self._ldpc.share)
 
-    def decode(
-        self, transmissions: list[NDArray[Any]]
-    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    def decode(self, transmissions: list[Array]) -> tuple[Bits, Mask]:
         bits = self._information_bits(transmissions).view(np.uint8)
         payloads, checks = bits[:, : self.k], bits[:, self.k :][:, : crcs.length(self._ldpc.crc)]
         return payloads, (self._parities(payloads) == checks).all(axis=1)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...decoding import logit_checks
+from ...support.arrays import Array, Bits
 
 # What the receiver gets. "noise" is the logits when nothing is sent, if the channel can do that.
 Form = Literal["logits", "symbols", "noise"]
@@ -24,11 +24,11 @@ class Channel:
     stretch: int = 2  # how many times further apart a curve's points lie than over AWGN
     least_step_db: float = 0.0
 
-    def send(self, words: NDArray[np.uint8], no: float, seed: int, form: Form) -> NDArray[Any]:
+    def send(self, words: Bits, no: float, seed: int, form: Form) -> Array:
         """What the receiver sees of `words` [frames, n]. The same seed gives the same noise."""
         raise NotImplementedError
 
-    def settings(self, n: int, scheduler: Any = None) -> dict[str, Any]:
+    def settings(self, n: int, scheduler: object = None) -> dict[str, Any]:
         """What identifies it in a saved run, once it is known to work for frames of length n."""
         return {"link": self.name}
 
@@ -63,14 +63,14 @@ class Channel:
         """Es/N0 less Eb/N0: the payload bits in each symbol, in dB."""
         return 10 * math.log10(k / self.symbols(n))
 
-    def _in_whole_symbols(self, words: NDArray[np.uint8], seed: int) -> NDArray[np.uint8]:
+    def _in_whole_symbols(self, words: Bits, seed: int) -> Bits:
         shape = len(words), -words.shape[1] % self.bits_per_symbol
         if not shape[1]:
             return words
         return np.hstack([words, np.random.default_rng([seed, 1]).integers(0, 2, shape, np.uint8)])
 
 
-def probe_bits(n: int, fewest: int = 4) -> NDArray[np.uint8]:
+def probe_bits(n: int, fewest: int = 4) -> Bits:
     return np.random.default_rng(0).integers(0, 2, (max(8192 // n, fewest), n), np.uint8)
 
 

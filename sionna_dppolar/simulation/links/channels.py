@@ -1,13 +1,14 @@
 """The built-in channels. Their names, the command line's choices and errors follow from here."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...support import checks
+from ...support.arrays import Array, Bits, Singles
+from ...support.storage import Settings
 from . import qam
 from .channel import Channel, Form
 from .seeded_link import SeededLink
@@ -19,7 +20,7 @@ Shape = tuple[int, int]  # frames and symbols
 
 class Fading(NamedTuple):
     title: str
-    powers: Callable[[np.random.Generator, Shape], NDArray[np.float32]] | None  # |h|²
+    powers: Callable[[np.random.Generator, Shape], Singles] | None  # |h|²
     varies_in_a_frame: bool
     stretch: int
 
@@ -42,7 +43,7 @@ class BuiltIn(Channel):
 
     fading: str = "awgn"
 
-    def send(self, words: NDArray[np.uint8], no: float, seed: int, form: Form) -> NDArray[Any]:
+    def send(self, words: Bits, no: float, seed: int, form: Form) -> Array:
         rng = np.random.Generator(np.random.SFC64([seed, 3]))
         bits = self._in_whole_symbols(words, seed)
         shape = len(bits), bits.shape[1] // self.bits_per_symbol
@@ -93,7 +94,7 @@ def make_channel(link: LinkLike | Channel, num_bits_per_symbol: int | None = Non
     return LINKS[name]
 
 
-def channel_of(settings: Mapping[str, Any]) -> Channel:
+def channel_of(settings: Settings) -> Channel:
     """Of a saved run. A user's link is not saved, so that one has only its facts."""
     if "num_bits_per_symbol" in settings:
         return Channel(settings["link"], settings["link"], settings["num_bits_per_symbol"])

@@ -9,20 +9,19 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...simd.compiling import compiled
+from ...support.arrays import Array, Integers, Mask, Singles
 from .channel import Channel
 
-Floats = NDArray[np.float32]
 BLOCK_VALUES = 2**19  # of one call of the link, which take 1 MB
 MOST_BLOCKS = 512  # in memory; others are drawn again when they are needed
 
 
-def _drawn(link: Channel, frames: int, n: int, no: float, seed: int) -> Floats:
+def _drawn(link: Channel, frames: int, n: int, no: float, seed: int) -> Singles:
     bits = np.random.default_rng([seed, 2]).integers(0, 2, (frames, n), np.uint8)
     with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
         logits = link.send(bits, no, seed, "logits").astype(np.float32, copy=False)
@@ -56,9 +55,10 @@ class Store:
         values = _drawn(self.link, self.block_frames, self.link.padded(self.n), no, seed)
         return (values.ravel().view(np.uint32) >> 16).astype(np.uint16)
 
-    def frames(self, count: int, n: int, no: float, seed: int) -> Floats:
+    def frames(self, count: int, n: int, no: float, seed: int) -> Singles:
         """Shorter frames are cut from the stored ones. Seeds in a row meet different blocks."""
-        place, number = -10 * math.log10(no) / self.step_db, seed % self.blocks
+        place = -10 * math.log10(no) / self.step_db
+        number = seed % self.blocks
         rung = math.floor(place) if self.interpolates else round(place)
         lower = self.block(rung, number)
         upper = self.block(rung + 1, number) if self.interpolates else lower
@@ -81,7 +81,7 @@ def stored_draws() -> Iterator[None]:
 
 
 @compiled
-def _gather(lower: Any, upper: Any, starts: Any, is_upper: Any, found: Any) -> None:
+def _gather(lower: Array, upper: Array, starts: Integers, is_upper: Mask, found: Array) -> None:
     for frame in range(len(found)):
         low, high = lower[starts[frame] :], upper[starts[frame] :]
         choices, target = is_upper[frame:], found[frame]
@@ -90,7 +90,7 @@ def _gather(lower: Any, upper: Any, starts: Any, is_upper: Any, found: Any) -> N
 
 
 @compiled
-def _mix(values: Any, orders: Any, turns: Any, twice: Any) -> None:
+def _mix(values: Singles, orders: Array, turns: Integers, twice: Singles) -> None:
     """Each frame gets one of the orders, after a cyclic shift of its own."""
     n = values.shape[1]
     for frame in range(len(values)):
@@ -108,7 +108,7 @@ class Draws(Channel):
     store: Store | None  # None draws fresh frames
     mixes: bool  # each frame, which is how a part of an interleaved code meets the link
 
-    def agreement(self, frames: int, n: int, no: float, seed: int) -> Floats:
+    def agreement(self, frames: int, n: int, no: float, seed: int) -> Singles:
         if self.store:
             values = self.store.frames(frames, n, no, seed)
         else:

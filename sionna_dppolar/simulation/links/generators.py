@@ -30,7 +30,7 @@ def _kinds() -> tuple[type, ...]:
     return tuple(kinds)
 
 
-def _is_users(module: Any) -> bool:
+def _is_users(module: object) -> bool:
     return str(module).partition(".")[0] not in _LIBRARIES
 
 
@@ -75,18 +75,21 @@ def _parts(item: Any) -> Iterable[Any]:
     return [getattr(item, "__dict__", None), type(item)]
 
 
-def held_by(link: Any, known: Iterable[Any]) -> list[Any]:
+def held_by(link: object, known: Iterable[Any]) -> list[Any]:
     """Generators in its attributes, closures and globals, other than the `known` ones."""
-    seen, waiting, found, kinds = {id(item): item for item in known}, [link], [], _kinds()
+    seen = {id(item): item for item in known}
+    waiting = [link]
+    found = []
+    kinds = _kinds()
     while waiting and len(seen) < _MOST_OBJECTS:
         item = waiting.pop()
         if item is None or isinstance(item, str | int | float) or id(item) in seen:
             continue
         seen[id(item)] = item
-        if isinstance(item, kinds):
-            found += [] if isinstance(item, random.SystemRandom) else [item]
-        else:
+        if not isinstance(item, kinds):
             waiting.extend(_parts(item))
+        elif not isinstance(item, random.SystemRandom):
+            found.append(item)
     return found
 
 

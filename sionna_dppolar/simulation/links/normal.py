@@ -5,13 +5,12 @@ standard deviations. The inverse is a table with 128 straight pieces for each ha
 probability, indexed by the leading bits of that probability as a float. Its error is below 1e-5.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from ...simd.compiling import compiled
+from ...support.arrays import Array, Singles
 
 _FIRST_PIECE = int(np.float32(0.5).view(np.uint32)) >> 16
 _ENDS = (np.arange(_FIRST_PIECE, _FIRST_PIECE + 32 * 128 + 2, dtype=np.uint32) << 16).view(
@@ -22,7 +21,9 @@ _STARTS, _SLOPES = _QUANTILES[:-1], np.diff(_QUANTILES) / 2**16
 
 
 @compiled
-def _invert(uniform: Any, starts: Any, slopes: Any, mean: Any, samples: Any) -> None:
+def _invert(
+    uniform: Array, starts: Singles, slopes: Singles, mean: np.float32, samples: Singles
+) -> None:
     # Three short loops, so that the first and the last use vector instructions.
     for first in range(0, len(uniform), 1024):
         bits, values = uniform[first : first + 1024], samples[first : first + 1024]
@@ -36,15 +37,13 @@ def _invert(uniform: Any, starts: Any, slopes: Any, mean: Any, samples: Any) -> 
             values[i] = mean + (-values[i] if bits[i] & 1 else values[i])
 
 
-def from_uniform(uniform: NDArray[np.uint32], mean: float, deviation: float) -> NDArray[np.float32]:
+def from_uniform(uniform: NDArray[np.uint32], mean: float, deviation: float) -> Singles:
     samples = np.empty(len(uniform), np.float32)
     starts, slopes = ((deviation * table).astype(np.float32) for table in (_STARTS, _SLOPES))
     _invert(uniform, starts, slopes, np.float32(mean), samples)
     return samples
 
 
-def normal(
-    rng: np.random.Generator, mean: float, deviation: float, size: int
-) -> NDArray[np.float32]:
+def normal(rng: np.random.Generator, mean: float, deviation: float, size: int) -> Singles:
     uniform = rng.bit_generator.random_raw(-(-size // 2)).view(np.uint32)[:size]
     return from_uniform(uniform, mean, deviation)

@@ -10,7 +10,7 @@ from typing import Any
 
 import cloudpickle
 
-from ...host.sionna import generation
+from ...bridge import generation
 from . import generators
 
 _ONE_AT_A_TIME = threading.RLock()  # generators are shared by the whole process
@@ -22,16 +22,16 @@ def shared_state() -> list[Any]:
 
 
 class _Packer(cloudpickle.Pickler):
-    def __init__(self, file: Any) -> None:
+    def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self._places = {id(item): place for place, item in enumerate(shared_state())}
 
-    def persistent_id(self, item: Any) -> int | None:
+    def persistent_id(self, item: object) -> int | None:
         return self._places.get(id(item))
 
 
 class _Unpacker(pickle.Unpickler):
-    def persistent_load(self, place: int) -> Any:
+    def persistent_load(self, place: int) -> object:
         return shared_state()[place]
 
 

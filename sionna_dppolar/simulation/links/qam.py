@@ -4,7 +4,6 @@ Gray's labels split a symbol into two real dimensions, which are sent and demapp
 """
 
 import functools
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +12,13 @@ from ...decoding.symbols import as_frames
 from ...simd.arithmetic import soft_minimum
 from ...simd.compiling import compiled
 from ...simd.memory import RUN, as_runs
+from ...support.arrays import Array, Bits, Singles
 from .channel import Form
 from .normal import normal
 
-Floats = NDArray[np.float32]
-
 
 @functools.cache
-def levels(bits: int) -> Floats:
+def levels(bits: int) -> Singles:
     """The amplitude of each label in one real dimension of 5G's QAM, with energy 1/2."""
     labels = np.arange(1 << bits)[:, None] >> np.arange(bits)[::-1] & 1
     amplitudes = 1 - 2 * labels[:, -1]
@@ -30,7 +28,7 @@ def levels(bits: int) -> Floats:
 
 
 @compiled
-def _map(bits: Any, places: Any, depth: int, amplitudes: Any, sent: Any) -> None:
+def _map(bits: Bits, places: Array, depth: int, amplitudes: Singles, sent: Singles) -> None:
     """Each `depth` bits of a frame, in this order, become an amplitude."""
     for frame in range(len(bits)):
         own = bits[frame]
@@ -42,7 +40,14 @@ def _map(bits: Any, places: Any, depth: int, amplitudes: Any, sent: Any) -> None
 
 
 @compiled
-def _demap(sent: Any, noise: Any, gains: Any, amplitudes: Any, costs: Any, logits: Any) -> None:
+def _demap(
+    sent: Singles,
+    noise: Singles,
+    gains: Singles,
+    amplitudes: Singles,
+    costs: Singles,
+    logits: Singles,
+) -> None:
     """Logits [depth, samples] of gain·sent + noise, with noise of variance 1/2.
 
     The labels' costs are the leaves of a heap, whose two halves give the top bit. Folding one half
@@ -65,7 +70,7 @@ def _demap(sent: Any, noise: Any, gains: Any, amplitudes: Any, costs: Any, logit
 
 
 @compiled
-def _in_sent_order(soft: Any, places: Any, logits: Any) -> None:
+def _in_sent_order(soft: Singles, places: Array, logits: Singles) -> None:
     depth, samples = len(soft), len(places) // len(soft)
     for frame in range(len(logits)):
         own = logits[frame]
@@ -75,7 +80,7 @@ def _in_sent_order(soft: Any, places: Any, logits: Any) -> None:
                 own[places[np.uint64(sample * depth + i)]] = values[sample]
 
 
-def demap(sent: Floats, noise: Floats, gains: Floats, amplitudes: Floats) -> Floats:
+def demap(sent: Singles, noise: Singles, gains: Singles, amplitudes: Singles) -> Singles:
     """The logits [bits, samples] of flat arrays of samples."""
     count, spare = len(sent), -len(sent) % RUN  # the result keeps this padding
     arrays = [np.pad(x, (0, spare)) if spare else x for x in (sent, noise, gains)]
@@ -89,15 +94,16 @@ def _plain_order(n: int, depth: int) -> NDArray[np.uint32]:
     return np.arange(n, dtype=np.uint32).reshape(-1, depth, 2).swapaxes(1, 2).ravel()
 
 
-def mapped(bits: NDArray[np.uint8], bits_per_symbol: int) -> Floats:
+def mapped(bits: Bits, bits_per_symbol: int) -> Singles:
     """[frames, samples], with each symbol's real and imaginary part in turn."""
-    (frames, n), depth = bits.shape, bits_per_symbol // 2
+    frames, n = bits.shape
+    depth = bits_per_symbol // 2
     sent = np.empty((frames, n // depth), np.float32)
     _map(np.ascontiguousarray(bits), _plain_order(n, depth), depth, levels(depth), sent)
     return sent
 
 
-def receive(bits: NDArray[np.uint8], gains: Floats, rng: np.random.Generator) -> Floats:
+def receive(bits: Bits, gains: Singles, rng: np.random.Generator) -> Singles:
     """Send each frame as it is, and divide by the `gains` [frames, symbols] over the noise."""
     sent = mapped(bits, bits.shape[1] // gains.shape[1]).view(np.complex64)
     noise = normal(rng, 0, 0.5**0.5, 2 * sent.size).view(np.complex64).reshape(sent.shape)
@@ -105,11 +111,10 @@ def receive(bits: NDArray[np.uint8], gains: Floats, rng: np.random.Generator) ->
     return as_frames(sent + spread * noise, spread * spread)
 
 
-def transmit(
-    bits: NDArray[np.uint8], gains: Floats, form: Form, rng: np.random.Generator
-) -> Floats:
+def transmit(bits: Bits, gains: Singles, form: Form, rng: np.random.Generator) -> Singles:
     """Send each frame, and demap it knowing the gains."""
-    (frames, n), bits_per_symbol = bits.shape, bits.shape[1] // gains.shape[1]
+    frames, n = bits.shape
+    bits_per_symbol = bits.shape[1] // gains.shape[1]
     noise = normal(rng, 0, 0.5**0.5, gains.size * min(bits_per_symbol, 2))
     if bits_per_symbol == 1:
         signs = 0 if form == "noise" else bits.astype(np.float32) * 2 - 1

@@ -6,23 +6,23 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...host.sionna import generation
+from ...bridge import generation
+from ...support.arrays import Array
 from . import generators
 from .portable import Portable, shared_state
 
 Function = Callable[[Any, Any], Any]
 
 
-def are_same_logits(first: NDArray[Any], second: NDArray[Any]) -> bool:
+def are_same_logits(first: Array, second: Array) -> bool:
     return np.allclose(first, second, rtol=1e-3, atol=1e-3 * min(1.0, float(np.median(abs(first)))))
 
 
 class SeededLink(Portable):
     def __init__(self, function: Function) -> None:
         super().__init__(function)
-        self._uses_twins, self._calls = False, Counter[tuple[int, ...]]()
+        self._calls = Counter[tuple[int, ...]]()
         self._generators: list[Any] = []
         self._by_shape: dict[tuple[int, ...], Function] = {}
 
@@ -36,7 +36,7 @@ class SeededLink(Portable):
             with generators.seeded(used, seed), generation.seeded(seed):
                 yield used
 
-    def _as_graph(self, bits: NDArray[Any], no: float, seed: int) -> Function:
+    def _as_graph(self, bits: Array, no: float, seed: int) -> Function:
         """A graph is faster, but would keep for good whatever Python drew while it was traced."""
         with self._seeded(seed, bits.shape) as used:
             config = generation.phy().config
@@ -54,23 +54,12 @@ class SeededLink(Portable):
                 return graph
         return self._held
 
-    def _run(self, function: Function, bits: NDArray[Any], no: float, seed: int) -> NDArray[Any]:
+    def _run(self, function: Function, bits: Array, no: float, seed: int) -> Array:
         inputs = generation.as_input(bits), generation.as_input(no)
         with self._seeded(seed, bits.shape):
-            twins, were_parted = generation.twin_generators(), self._uses_twins
-            if were_parted:
-                twins[0].manual_seed(seed ^ 0x5EED5EED)
-            states = [twin.get_state() for twin in twins]
-            logits = generation.to_numpy(function(*inputs))
-            # Its fading would equal its noise. A link that uses one keeps its saved runs' stream.
-            used = [
-                (twin.get_state() != old).any() for twin, old in zip(twins, states, strict=True)
-            ]
-            self._uses_twins |= bool(used) and all(used)
-            is_valid = were_parted or not self._uses_twins
-        return logits if is_valid else self._run(function, bits, no, seed)
+            return generation.to_numpy(function(*inputs))
 
-    def __call__(self, bits: NDArray[Any], no: float, seed: int, is_usual: bool) -> NDArray[Any]:
+    def __call__(self, bits: Array, no: float, seed: int, is_usual: bool) -> Array:
         """`is_usual` says that many more batches will have this shape."""
         if not (is_usual and generation.uses_tensorflow()):
             return self._run(self._held, bits, no, seed)

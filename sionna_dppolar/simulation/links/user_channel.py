@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...support import checks
+from ...support.arrays import Array, Bits
 from .channel import Channel, Form, batch_frames, probe_bits
 from .seeded_link import SeededLink, are_same_logits
 
@@ -22,8 +22,9 @@ _HOW_TO_DRAW = (
 class UserChannel(Channel):
     function: SeededLink
 
-    def send(self, words: NDArray[np.uint8], no: float, seed: int, form: Form) -> NDArray[Any]:
-        (frames, n), bits = words.shape, self._in_whole_symbols(words, seed)
+    def send(self, words: Bits, no: float, seed: int, form: Form) -> Array:
+        frames, n = words.shape
+        bits = self._in_whole_symbols(words, seed)
         logits = self.function(bits, no, seed, frames == batch_frames(n))
         if logits.shape != bits.shape or logits.dtype.kind != "f":
             raise ValueError(
@@ -37,7 +38,7 @@ class UserChannel(Channel):
     def order_matters(self, n: int) -> bool:
         return self.bits_per_symbol > 2 or self.needs_interleaver(n)
 
-    def _probe(self, n: int) -> NDArray[Any]:
+    def _probe(self, n: int) -> Array:
         return self.send(probe_bits(n), 0.1, 0, "logits")
 
     def _check_fresh_noise(self, n: int) -> None:
@@ -60,7 +61,7 @@ class UserChannel(Channel):
                 f"workers could replay the same noise. {_HOW_TO_DRAW}, or drop the scheduler."
             )
 
-    def settings(self, n: int, scheduler: Any = None) -> dict[str, Any]:
+    def settings(self, n: int, scheduler: object = None) -> dict[str, Any]:
         """The link is known by what it does. Its first call may make its generators."""
         if np.mean(np.sign(self._probe(n)) * (2.0 * probe_bits(n) - 1)) < -0.1:
             raise ValueError("The link's logits have the wrong sign; return log p(1)/p(0).")
@@ -77,5 +78,6 @@ class UserChannel(Channel):
                 stacklevel=2,
             )
             return settings
-        signs, scale = zlib.crc32(np.packbits(first > 0).tobytes()), np.median(abs(first))
+        signs = zlib.crc32(np.packbits(first > 0).tobytes())
+        scale = np.median(abs(first))
         return settings | {"link_fingerprint": f"{signs:08x}-{scale:.3g}"}

@@ -6,15 +6,20 @@ go in its title, and the others in the legend.
 
 import io
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ...support import storage
+from ...support.storage import Settings
 from .styles import BOUND_COLOUR, BOUND_DASHES, Style, numbered_dashes, style_for
 from .view import Series, facts
+
+# Matplotlib takes half a second to load, so the functions import it.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 WIDTH, HEIGHT, FONT = 3.5, 3.0, 8  # inches, inches and points
 AXES = {"ebno": "$E_b/N_0$", "esno": "$E_s/N_0$"}
@@ -43,7 +48,8 @@ def prepared(ax: Any, xlabel: str, ylabel: str) -> Any:
         ax = Figure(figsize=(WIDTH, HEIGHT), layout="constrained").subplots()
         ax.figure.dppolar_may_grow = True
         ax.tick_params(labelsize=FONT, which="both")
-        ax.xaxis.label.set_size(FONT + 1), ax.yaxis.label.set_size(FONT + 1)
+        ax.xaxis.label.set_size(FONT + 1)
+        ax.yaxis.label.set_size(FONT + 1)
     if _marked(ax) and getattr(ax, "dppolar_shows", None) != (xlabel, ylabel):
         raise ValueError("This axis shows other quantities; draw both alike, or on two axes.")
     ax.dppolar_shows = xlabel, ylabel
@@ -53,8 +59,9 @@ def prepared(ax: Any, xlabel: str, ylabel: str) -> Any:
     return ax
 
 
-def marks_for(ax: Any, tracks: Sequence[Series], settings: Mapping[str, Any]) -> list[Mark]:
-    taken, marks = [mark.style for _, mark in _marked(ax) if mark.style], []
+def marks_for(ax: Any, tracks: Sequence[Series], settings: Settings) -> list[Mark]:
+    taken = [mark.style for _, mark in _marked(ax) if mark.style]
+    marks = []
     for series in tracks:
         taken.append(style_for(series.kind, series.title, series.list_size, taken))
         label = series.title + (" (a code for each L)" if series.has_a_code_for_each_list else "")
@@ -83,7 +90,8 @@ def add_bound(ax: Any, x: Any, y: Any, is_loose: Any, mark: Mark, name: str) -> 
         add_line(ax, x, np.where(is_loose, np.nan, y), mark, marker=marker, **looks)
     if is_loose.any():
         is_drawn = np.convolve(is_loose, [1, 1, 1])[1:-1] > 0  # up to the other part
-        mark, marker = mark._replace(label=f"{mark.label} (loose)"), "_" if len(x) == 1 else None
+        mark = mark._replace(label=f"{mark.label} (loose)")
+        marker = "_" if len(x) == 1 else None
         add_line(ax, x, np.where(is_drawn, y, np.nan), mark, marker=marker, alpha=0.4, **looks)
 
 
@@ -101,7 +109,7 @@ def _covers(box: Any, ax: Any) -> bool:
     )
 
 
-def _place_legend(ax: Any, entries: Mapping[str, Any]) -> None:
+def _place_legend(ax: Any, entries: Settings) -> None:
     from matplotlib.transforms import ScaledTranslation
 
     def legend(**place: Any) -> Any:
@@ -179,14 +187,14 @@ def finish(ax: Any, path: storage.PathLike | None) -> Any:
     if entries := entries | dict(zip(labels, handles, strict=True)):
         _place_legend(ax, entries)
     if path is not None:
-        save(ax.figure, path)
+        storage.write_atomically(path, rendered(ax.figure, Path(path).suffix[1:].lower() or "png"))
     return ax.figure
 
 
-def save(figure: Any, path: storage.PathLike) -> None:
+def rendered(figure: "Figure", kind: str) -> bytes:
     import matplotlib
 
     image = io.BytesIO()
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
-        figure.savefig(image, format=Path(path).suffix[1:].lower() or "png", dpi=300)
-    storage.write_atomically(path, image.getvalue())
+        figure.savefig(image, format=kind, dpi=300)
+    return image.getvalue()

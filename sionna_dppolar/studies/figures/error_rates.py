@@ -1,6 +1,6 @@
 """Error-rate curves, drawn for a paper: readable in one column and in grey."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ...simulation.links.channels import channel_of
 from ...simulation.statistics import Point
 from ...support import storage
+from ...support.storage import Settings
 from .. import bounds
 from . import axes
 from .axes import Mark
@@ -25,7 +26,8 @@ _ML_LABEL = f"ML bound (from {_FEWEST_ML_ERRORS} errors)"
 def _draw_bler(ax: Any, points: Sequence[Point], shift: float, mark: Mark) -> None:
     colour = mark.style and mark.style.colour
     seen = [point for point in points if point.block_errors]
-    x, y = [point.ebno_db + shift for point in seen], np.array([point.bler for point in seen])
+    x = [point.ebno_db + shift for point in seen]
+    y = np.array([point.bler for point in seen])
     reach = abs(np.reshape([point.interval for point in seen], (-1, 2)).T - y)
     ax.errorbar(x, y, reach, fmt="none", color=colour, elinewidth=0.6, capsize=1.2)
     axes.add_line(ax, x, y, mark)
@@ -36,11 +38,12 @@ def _draw_bler(ax: Any, points: Sequence[Point], shift: float, mark: Mark) -> No
 
 
 def _draw_bounds(
-    ax: Any, points: Sequence[Point], settings: Mapping[str, Any], view: View, shift: float
+    ax: Any, points: Sequence[Point], settings: Settings, view: View, shift: float
 ) -> None:
     k, n, shift = settings["k"], settings["n"], shift + bounds.filler_db(settings["n"], settings)
     seen = [point.bler or point.interval[1] for point in points]
-    shown, bits = (min(max(seen), 0.4), min(seen) / 1.5), channel_of(settings).bits_per_symbol
+    shown = (min(max(seen), 0.4), min(seen) / 1.5)
+    bits = channel_of(settings).bits_per_symbol
     for name in view.bounds:
         ends = [bounds.required_db(name, k, n, p, bits) for p in shown]
         low, high = np.where(np.isnan(ends), bounds.range_db(bits), ends)
@@ -53,14 +56,15 @@ def _draw_bounds(
 
 def draw(
     curves: Sequence[Series],
-    settings: Mapping[str, Any],
+    settings: Settings,
     view: View,
     rate: str,
     path: storage.PathLike | None,
     ax: Any,
 ) -> Any:
     ax = axes.prepared(ax, f"{axes.AXES[view.axis]} (dB)", RATES[rate])
-    shift, everything = view.offset_db(settings["k"], settings["n"], settings), list[Point]()
+    shift = view.offset_db(settings["k"], settings["n"], settings)
+    everything = list[Point]()
     for curve, mark in zip(curves, axes.marks_for(ax, curves, settings), strict=True):
         points = curve.values
         everything += points
@@ -73,7 +77,8 @@ def draw(
         _draw_bler(ax, points, shift, mark)
         if view.ml_bound:
             ml = [p for p in points if (p.ml_errors or 0) >= _FEWEST_ML_ERRORS]
-            x, y = [p.ebno_db + shift for p in ml], [p.ml_errors / p.frames for p in ml]
+            x = [p.ebno_db + shift for p in ml]
+            y = [p.ml_errors / p.frames for p in ml]
             mark = mark._replace(label=_ML_LABEL, is_ml_bound=True)
             axes.add_line(ax, x, y, mark, **axes.ML_LOOKS | {"marker": "_" if len(x) == 1 else ""})
     if rate == "bler" and everything:

@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...support import storage
+from ...support.storage import Settings
 from .. import bounds
 from . import axes
 from .view import Series, View, facts
@@ -24,7 +25,7 @@ def _what_is_fixed(sizes: Any, by_k: bool) -> str:
 def draw(
     tracks: Sequence[Series],
     sizes: Sequence[tuple[int, int]],
-    settings: Mapping[str, Any],
+    settings: Settings,
     view: View,
     path: storage.PathLike | None,
     ax: Any,
@@ -37,11 +38,10 @@ def draw(
     ylabel = f"{axes.AXES[view.axis]} for BLER {power} (dB)"
     ax = axes.prepared(ax, "Payload bits k" if by_k else "Sent bits n", ylabel)
     shifts = np.array([view.offset_db(k, n, settings) for k, n in sizes])
-    groups, looks = sorted(set(lengths.tolist())), axes.marks_for(ax, tracks, settings)
-    rounds, list_sizes = (
-        settings.get("rounds", 1),
-        [*dict.fromkeys(x.list_size for x in tracks if x.list_size)],
-    )
+    groups = sorted(set(lengths.tolist()))
+    looks = axes.marks_for(ax, tracks, settings)
+    rounds = settings.get("rounds", 1)
+    list_sizes = [*dict.fromkeys(x.list_size for x in tracks if x.list_size)]
     for place, group in enumerate(groups):
         part = lengths == group
         fixed = {"size": _what_is_fixed(table[part], by_k)}

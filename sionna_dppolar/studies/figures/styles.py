@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from ...codes.code import Code, blocks
+from ...codes.code import Code
 from ...construction.nr import has_5g_chain, is_5g
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Markers do that in grey.
@@ -40,7 +40,8 @@ class Style(NamedTuple):
     dashes: tuple[float, ...]
 
     def keywords(self) -> dict[str, Any]:
-        face, size = self.colour if self.is_filled else "white", 6 if self.marker == "*" else 4
+        face = self.colour if self.is_filled else "white"
+        size = 6 if self.marker == "*" else 4
         line = {"linestyle": (0, self.dashes) if self.dashes else "-", "linewidth": 1.0}
         return line | {"color": self.colour, "marker": self.marker, "mfc": face, "ms": size}
 
@@ -57,7 +58,7 @@ def kind_of(codes: Sequence[Code], name: str) -> str:
         if not all(map(is_5g, codes)):
             return "changed 5g+crc"
         return "nr-downlink" if code.crc == "CRC24C" else "5g+crc" if kind == "5g" else "nr"
-    kind = "precoded design" if kind == "design" and blocks(code)[0].precoder else kind
+    kind = "precoded design" if kind == "design" and code.blocks[0].precoder else kind
     kind = "tal-vardy" if made.get("method") == "tal-vardy" else kind
     return f"{kind}+crc" if code.crc else kind
 
@@ -69,7 +70,8 @@ def numbered_dashes(number: int) -> tuple[float, ...]:
 
 def style_for(kind: str, label: str, list_size: int | None, taken: Collection[Style]) -> Style:
     """A code with a CRC has filled markers. A style that is taken gets another marker."""
-    choice, size = zlib.crc32(label.encode(errors="replace")), list_size or 32
+    choice = zlib.crc32(label.encode(errors="replace"))
+    size = list_size or 32
     spare = _SPARE_COLOURS[choice % 5], _SPARE_MARKERS[choice % 4]
     colour, marker = _KINDS.get(kind.removesuffix("+crc"), spare)
     dots = max(size.bit_length() - 6, 0) + 2 * (size & (size - 1) > 0)

@@ -1,11 +1,11 @@
 """What is asked of a plot or a table, and the facts in its title."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...decoding.modes import Modes
 from ...simulation.links.channels import channel_of
 from ...support import checks
+from ...support.storage import Settings
 from .. import bounds as limits
 
 
@@ -14,17 +14,17 @@ class View(NamedTuple):
     bounds: Any = ()
     ml_bound: bool = False
 
-    def checked(self, settings: Mapping[str, Any]) -> "View":
+    def checked(self, settings: Settings) -> "View":
         checks.one_of("axis", self.axis, ("ebno", "esno"))
         names = tuple(limits.chosen(self.bounds, settings))
         return View(self.axis, names, checks.flag("ml_bound", self.ml_bound))
 
-    def changed(self, settings: Mapping[str, Any], **given: Any) -> "View":
+    def changed(self, settings: Settings, **given: Any) -> "View":
         """None leaves a field as it is."""
         changes = {name: value for name, value in given.items() if value is not None}
         return self._replace(**changes).checked(settings)
 
-    def offset_db(self, k: int, n: int, settings: Mapping[str, Any]) -> float:
+    def offset_db(self, k: int, n: int, settings: Settings) -> float:
         return channel_of(settings).esno_offset_db(k, n) if self.axis == "esno" else 0.0
 
     @property
@@ -43,14 +43,14 @@ class Series(NamedTuple):
     marks: dict[str, str]
 
 
-def false_alarm_words(settings: Mapping[str, Any], *crc_passes: float | None) -> str:
+def false_alarm_words(settings: Settings, *crc_passes: float | None) -> str:
     """With the least and the most that a CRC alone passes, if that is all the detection."""
     if shares := dict.fromkeys(f"{share:.2g}" for share in crc_passes if share):
         return f"false alarms about {' to '.join(shares)} (CRC alone)"
     return f"false alarms up to {settings['false_alarm']:.2g}"
 
 
-def facts(settings: Mapping[str, Any], list_size: int | list[int] | None) -> dict[str, str]:
+def facts(settings: Settings, list_size: int | list[int] | None) -> dict[str, str]:
     """In the order of a title. Without a list size, the decoder is not ours and has no mode."""
     found = {name: f"{name} = {settings[name]}" for name in ("k", "n") if name in settings}
     if list_size:
@@ -66,5 +66,5 @@ def facts(settings: Mapping[str, Any], list_size: int | list[int] | None) -> dic
     return found | {"link": channel_of(settings).title}
 
 
-def heading(settings: Mapping[str, Any]) -> str:
+def heading(settings: Settings) -> str:
     return ", ".join(filter(None, facts(settings, settings["list_size"]).values()))

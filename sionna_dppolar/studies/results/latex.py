@@ -3,12 +3,9 @@
 import re
 from collections.abc import Sequence
 
-_SPECIAL = {character: "\\" + character for character in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
+from tabulate import LATEX_ESCAPE_RULES, tabulate  # type: ignore[attr-defined]
+
+_SPECIAL = LATEX_ESCAPE_RULES | {
     "|": r"\textbar{}",
     "[": "{[}",  # these two would be read as options of the line break before them
     "*": "{*}",
@@ -27,14 +24,11 @@ def _escaped(text: str) -> str:
 
 def tabular(title: str, rows: Sequence[Sequence[str]], alignment: str, notes: Sequence[str]) -> str:
     """The title, which is for the caption, stands in a comment."""
-    head, *body = (" & ".join(map(_escaped, row)) + r" \\" for row in rows)
-    lines = [
-        f"% {_escaped(title)}",
-        rf"\begin{{tabular}}{{{alignment}}}",
-        r"\hline",
-        head,
-        r"\hline",
-    ]
+    head, *body = ([_escaped(cell) for cell in row] for row in rows)
+    sides = [{"l": "left", "r": "right"}[letter] for letter in alignment]
+    *table, end = tabulate(body, head, "latex_raw", disable_numparse=True, colalign=sides).split(
+        "\n"
+    )
     across = rf"\multicolumn{{{len(alignment)}}}{{p{{0.9\linewidth}}}}"
     below = [rf"{across}{{\footnotesize {_escaped(note)}}} \\" for note in notes]
-    return "\n".join([*lines, *body, r"\hline", *below, r"\end{tabular}", ""])
+    return "\n".join([f"% {_escaped(title)}", *table, *below, end, ""])

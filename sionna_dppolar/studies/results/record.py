@@ -1,17 +1,18 @@
 """All that a study or a sweep has counted, and its saved form."""
 
 import itertools
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...codes import loading
-from ...codes.code import ALL_ROUNDS, Code, blocks, has_an_interleaver, takes_symbols, to_document
+from ...codes.code import Code
+from ...codes.versions import ALL_ROUNDS
 from ...construction.nr import has_5g_chain, is_5g
 from ...decoding.modes import Modes
 from ...simulation.schemes import PolarScheme, Scheme
 from ...simulation.statistics import COUNTERS, STRANGERS, Counts, Point
 from ...support import checks, storage
+from ...support.storage import Settings
 from ..figures.styles import kind_of
 from ..figures.view import View, heading
 
@@ -32,17 +33,17 @@ class Terms(NamedTuple):
     llr_updates: int | None = None
 
 
-def terms_of(scheme: Scheme, settings: Mapping[str, Any]) -> Terms:
+def terms_of(scheme: Scheme, settings: Settings) -> Terms:
     terms = Terms(AS_IT_IS, crc_bits=scheme.crc_bits)
     if "false_alarm" in settings:
         terms = terms._replace(crc_passes=scheme.crc_passes)
     if scheme.code is None or scheme.list_size is None:
         return terms
     code = scheme.code
-    terms = terms._replace(is_scrambled=code._has_scrambler, is_5g=is_5g(code))
-    if has_an_interleaver(code) and not takes_symbols(code):
+    terms = terms._replace(is_scrambled=code.has_scrambler, is_5g=is_5g(code))
+    if code.has_interleaver and not code.takes_symbols:
         terms = terms._replace(sent=INTERLEAVED)
-    if blocks(code)[0]._list_size:  # it is decoded by ML
+    if code.blocks[0].fixed_list_size:  # it is decoded by ML
         return terms
     cost = code.complexity(scheme.list_size)
     return terms._replace(mother_n=cost.mother_n, llr_updates=cost.llr_updates)
@@ -63,7 +64,7 @@ class Cell:
         ]
 
     def points_after(self, rounds: int) -> list[Point]:
-        return [point._after(rounds) for point in self.points()]
+        return [point.after(rounds) for point in self.points()]
 
     @property
     def frames(self) -> int:
@@ -124,6 +125,9 @@ class Record:
     def note(self, *notes: str) -> None:
         self.notes = list(dict.fromkeys([*self.notes, *notes]))
 
+    def change_view(self, **changes: object) -> None:
+        self.view = self.view.changed(self.settings, **changes)
+
     def label_of(self, title: str, list_size: int | None) -> str:
         is_told_apart = list_size and isinstance(self.settings["list_size"], list)
         return f"{title}, L = {list_size}" if is_told_apart else title
@@ -182,7 +186,7 @@ class Record:
         curves = []
         for curve in self.curves:
             cells = [_cell_document(size, cell) for size, cell in curve.cells.items()]
-            code = curve.code and to_document(curve.code)
+            code = curve.code and curve.code.to_document()
             curves.append(vars(curve) | {"cells": cells, "code": code})
         return vars(self) | {"view": self.view._asdict(), "curves": curves}
 
@@ -235,9 +239,7 @@ def _cell_from(entry: storage.Document) -> Cell:
     return Cell(entry["fingerprint"], terms, start_db, counts)
 
 
-def _curve_from(
-    entry: storage.Document, settings: Mapping[str, Any], path: storage.PathLike
-) -> Curve:
+def _curve_from(entry: storage.Document, settings: Settings, path: storage.PathLike) -> Curve:
     list_size = entry["list_size"] and checks.list_size(entry["list_size"])
     curve = Curve(str(entry["title"]), str(entry["name"]), str(entry["kind"]), list_size)
     curve.target_bler, curve.notes = entry["target_bler"], [*map(str, entry["notes"])]
@@ -251,7 +253,8 @@ def _curve_from(
         curve.kind = kind_of([curve.code], curve.name)
         rate = None if has_5g_chain(curve.code) else settings.get("false_alarm")
         scheme = PolarScheme(curve.code, list_size, Modes(false_alarm=rate))
-        (cell,), terms = curve.filled.values(), terms_of(scheme, settings)
+        (cell,) = curve.filled.values()
+        terms = terms_of(scheme, settings)
         cell.fingerprint = scheme.fingerprint()
         cell.terms = terms._replace(sent=cell.terms.sent or terms.sent)
     return curve

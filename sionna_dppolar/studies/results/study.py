@@ -1,18 +1,23 @@
 """The results of a BLER study."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 from ...codes.code import Code
 from ...simulation.interpolation import Crossing, crossing
 from ...simulation.links.channels import channel_of
 from ...simulation.statistics import Point
 from ...support import checks, storage
+from ...support.storage import Settings
 from .. import bounds as limits
 from ..figures import error_rates
-from . import latex, summary, tables, terms
+from . import latex, tables, terms
 from .base import Results
 from .record import Cell, Curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Study(Results):
@@ -29,10 +34,10 @@ class Study(Results):
     2
     """
 
-    _KIND = "study"
+    KIND = "study"
 
     @staticmethod
-    def _plots(settings: Mapping[str, Any]) -> dict[str, Any]:
+    def plots(settings: Settings) -> dict[str, Any]:
         rates = ["bler", "throughput"] if "rounds" in settings else ["bler"]
         return {rate: {"rate": rate} for rate in rates}
 
@@ -47,12 +52,12 @@ class Study(Results):
     @property
     def codes(self) -> dict[str, Code | None]:
         """Each curve's code, by label. An encoder of your own has None."""
-        return {label: curve.code for label, curve in self._record.labelled.items()}
+        return {label: curve.code for label, curve in self.record.labelled.items()}
 
     @property
     def points(self) -> dict[str, list[Point]]:
         """Each curve's points, by label, in order of Eb/N0."""
-        return {label: self._points(curve) for label, curve in self._record.labelled.items()}
+        return {label: self._points(curve) for label, curve in self.record.labelled.items()}
 
     def required_ebno(
         self,
@@ -79,7 +84,7 @@ class Study(Results):
         points = self.points[self._label_for(label, list_size)]
         if rounds is not None:
             checks.integer("rounds", rounds, 1, self.settings.get("rounds", 1))
-            points = [point._after(rounds) for point in points]
+            points = [point.after(rounds) for point in points]
         return crossing(points, checks.target_bler(target))
 
     def gap(
@@ -100,13 +105,13 @@ class Study(Results):
     def plot(
         self,
         path: storage.PathLike | None = None,
-        ax: Any = None,
+        ax: "Axes | None" = None,
         *,
         axis: str | None = None,
         bounds: limits.Bounds = None,
         ml_bound: bool | None = None,
         rate: str = "bler",
-    ) -> Any:
+    ) -> "Figure":
         """Draw the curves, and return the Matplotlib figure.
 
         Parameters
@@ -125,42 +130,47 @@ class Study(Results):
             raise ValueError("Only a study with retransmissions has a throughput; pass rounds=4.")
         if rate != "bler" and (bounds or ml_bound):
             raise ValueError("The bounds are on the block error rate; drop them, or the rate.")
-        view = self._record.view.changed(self.settings, axis=axis, bounds=bounds, ml_bound=ml_bound)
+        view = self.record.view.changed(self.settings, axis=axis, bounds=bounds, ml_bound=ml_bound)
         return error_rates.draw(self._series(self._points), self.settings, view, rate, path, ax)
 
     def _gains(self) -> Iterable[tuple[str, terms.Gain]]:
-        return summary.gains(self._record.labelled, self.points, self.settings).items()
+        """Over the best of 5G's polar codes that has the same list size."""
+        curves, measured = self.record.labelled, {}
+        for label, points in self.points.items():
+            found = crossing(points, self.settings["target_bler"])
+            if found and not curves[label].is_superseded:
+                measured[label] = found, self._cell(curves[label]).terms
+        of_5g = [label for label in measured if curves[label].is_5g]
+        for label in measured:
+            rivals = [x for x in of_5g if curves[label].list_size in (None, curves[x].list_size)]
+            if rivals and label not in of_5g:
+                rival = min(rivals, key=lambda x: measured[x][0].ebno_db)
+                if gain := terms.gain(measured[label], measured[rival], rival, self.settings):
+                    yield label, gain
 
     def _marks(self, curve: Curve) -> str:
         return terms.marks_over_sizes(curve, self.settings)
 
     def to_latex(self) -> str:
         """A `tabular` of the SNR that each code needs for the target, and its gain over 5G."""
-        settings, view, gains = self.settings, self._record.view, dict(self._gains())
+        settings, view, gains = self.settings, self.record.view, dict(self._gains())
         shift = view.offset_db(settings["k"], settings["n"], settings)
         rows = [["Code", f"{view.axis_name} (dB)", "Gain (dB)", "Over", "Remarks"]]
-        for label, curve in self._record.labelled.items():
-            required, gain = tables.cell_text(self.required_ebno(label), shift), gains.get(label)
-            rows.append(
-                [
-                    label,
-                    required,
-                    tables.gain_text(gain),
-                    gain.over if gain else "",
-                    self._marks(curve),
-                ]
-            )
+        for label, curve in self.record.labelled.items():
+            required = tables.cell_text(self.required_ebno(label), shift)
+            gain = gains.get(label)
+            over = gain.over if gain else ""
+            rows.append([label, required, tables.gain_text(gain), over, self._marks(curve)])
         return latex.tabular(self._caption(), rows, "lrrll", self.notes)
 
     def _as_csv(self) -> str:
         rows, notes = [], " ".join(self.notes)
-        for label, curve in self._record.labelled.items():
+        for label, curve in self.record.labelled.items():
             facts = {"code": label, "list_size": curve.list_size, "marks": self._marks(curve)}
             facts |= {"sent": self._cell(curve).terms.sent, "notes": notes}
             rows += [facts | tables.row_of(point, self.settings) for point in self._points(curve)]
         return tables.csv_text(tables.COLUMNS, rows)
 
     def __str__(self) -> str:
-        record = self._record
-        lines = tables.as_text(self.points, record.labelled, self.settings, record.view)
+        lines = tables.as_text(self.points, self.record, dict(self._gains()), self.settings)
         return self._with_remarks(lines)

@@ -2,18 +2,23 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 from ...simulation.interpolation import Crossing, settled
 from ...simulation.links.channels import channel_of
 from ...simulation.statistics import added
 from ...support import checks, storage
+from ...support.storage import Settings
 from ..bounds import Bounds
 from ..figures import required_ebno
 from . import latex, tables, terms
 from .base import Results
 from .record import Cell, Curve, Size, Terms
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _FIRST_COLUMNS = """code k n list_size ebno_db margin_db esno_db target_bler frames sent
 undetected_errors rejected empty_frames false_alarms other_frames other_passed baseline gain_db
@@ -28,16 +33,16 @@ class Sweep(Results):
     `print(results)` gives the table.
     """
 
-    _KIND = "sweep"
+    KIND = "sweep"
 
     @staticmethod
-    def _plots(settings: Mapping[str, Any]) -> dict[str, Any]:
+    def plots(settings: Settings) -> dict[str, Any]:
         return {"sweep": {}}
 
     @property
     def sizes(self) -> list[Size]:
         """Each (k, n), in order of n and then of k."""
-        sizes = {size for curve in self._record.curves for size in curve.cells}
+        sizes = {size for curve in self.record.curves for size in curve.cells}
         return sorted(sizes, key=lambda size: size[::-1])
 
     @property
@@ -52,7 +57,7 @@ class Sweep(Results):
         return {size: self._crossing(curve, size, rounds) for size in self.sizes}
 
     def _after(self, rounds: int) -> dict[str, dict[Size, Crossing | None]]:
-        return {label: self._crossings(x, rounds) for label, x in self._record.labelled.items()}
+        return {label: self._crossings(x, rounds) for label, x in self.record.labelled.items()}
 
     @property
     def crossings(self) -> dict[str, dict[Size, Crossing | None]]:
@@ -76,18 +81,18 @@ class Sweep(Results):
             Count the frames that are lost after so many transmissions. None is after all.
         """
         checks.one_of("(k, n)", (k, n), self.sizes)
-        last, curve = self._rounds[-1], self._record.labelled[self._label_for(label, list_size)]
+        last, curve = self._rounds[-1], self.record.labelled[self._label_for(label, list_size)]
         rounds = last if rounds is None else checks.integer("rounds", rounds, 1, last)
         return self._crossing(curve, (k, n), rounds)
 
     def plot(
         self,
         path: storage.PathLike | None = None,
-        ax: Any = None,
+        ax: "Axes | None" = None,
         *,
         axis: str | None = None,
         bounds: Bounds = None,
-    ) -> Any:
+    ) -> "Figure":
         """Draw the results against k, or against n if that varies, and return the figure.
 
         Parameters
@@ -99,15 +104,15 @@ class Sweep(Results):
         axis, bounds
             As for `sweep`, whose choice is the default.
         """
-        view = self._record.view.changed(self.settings, axis=axis, bounds=bounds)
+        view = self.record.view.changed(self.settings, axis=axis, bounds=bounds)
         series = self._series(
             lambda curve: [[*self._crossings(curve, x).values()] for x in self._rounds]
         )
         return required_ebno.draw(series, self.sizes, self.settings, view, path, ax)
 
-    def _baselines(self, name: str | None = None) -> dict[str, str]:
+    def baselines(self, name: str | None = None) -> dict[str, str]:
         """For each other curve, the label of the baseline at its list size."""
-        curves, name = self._record.labelled, name or self.settings.get("baseline")
+        curves, name = self.record.labelled, name or self.settings.get("baseline")
         curves = {label: curve for label, curve in curves.items() if not curve.is_superseded}
         rivals = self._labels_for(name) if name else [x for x in curves if curves[x].is_5g]
         if name and not rivals:
@@ -117,16 +122,16 @@ class Sweep(Results):
         found = {}
         for label, curve in curves.items():
             sizes = curve.list_size, None
-            fitting = [x for x in rivals if self._record.labelled[x].list_size in sizes] or rivals
-            if fitting and self._record.labelled[fitting[0]].title != curve.title:
+            fitting = [x for x in rivals if self.record.labelled[x].list_size in sizes] or rivals
+            if fitting and self.record.labelled[fitting[0]].title != curve.title:
                 found[label] = fitting[0]
         return found
 
     def _gains_after(
         self, rounds: int, baseline: str | None = None
     ) -> dict[tuple[str, Size], terms.Gain]:
-        curves, crossings, found = self._record.labelled, self._after(rounds), {}
-        for label, rival in self._baselines(baseline).items():
+        curves, crossings, found = self.record.labelled, self._after(rounds), {}
+        for label, rival in self.baselines(baseline).items():
             for size in curves[label].filled.keys() & curves[rival].filled.keys():
                 ours, theirs = (
                     (crossings[x][size], curves[x].filled[size].terms) for x in (label, rival)
@@ -145,9 +150,10 @@ class Sweep(Results):
     def _rows(self) -> Iterator[dict[str, Any]]:
         """The counts are totals over a size's points."""
         settings, notes = self.settings, " ".join(self.notes)
-        by_round, baselines = [*map(self._after, self._rounds)], self._baselines()
+        by_round = [*map(self._after, self._rounds)]
+        baselines = self.baselines()
         gains = self._gains_after(self._rounds[-1])
-        for (label, curve), size in itertools.product(self._record.labelled.items(), self.sizes):
+        for (label, curve), size in itertools.product(self.record.labelled.items(), self.sizes):
             cell, found = curve.cells.get(size) or Cell("", Terms()), by_round[-1][label][size]
             row: dict[str, Any] = functools.reduce(added, cell.counts.values(), {})
             row = row | {"code": label, "k": size[0], "n": size[1], "list_size": curve.list_size}
@@ -174,11 +180,11 @@ class Sweep(Results):
         return tables.csv_text(_COLUMNS, self._rows())
 
     def _table(self, rounds: int, baseline: str | None = None) -> list[list[str]]:
-        own = self._after(rounds), self._baselines(baseline), self._gains_after(rounds, baseline)
-        return tables.sweep_rows(*own, self.sizes, self.settings, self._record.view)
+        own = self._after(rounds), self.baselines(baseline), self._gains_after(rounds, baseline)
+        return tables.sweep_rows(*own, self.sizes, self.settings, self.record.view)
 
     def _marks(self) -> list[str]:
-        curves = self._record.labelled.items()
+        curves = self.record.labelled.items()
         return [f"{label}: {terms.marks_over_sizes(x, self.settings)}" for label, x in curves]
 
     def to_latex(self, baseline: str | None = None) -> str:
@@ -189,7 +195,7 @@ class Sweep(Results):
         baseline : str or None
             The code that gains are over. None is that of the sweep.
         """
-        texts, notes = [], [*self._marks(), *terms.notes(self._record, self._gains(baseline))]
+        texts, notes = [], [*self._marks(), *terms.notes(self.record, self._gains(baseline))]
         for rounds in self._rounds:
             rows, caption = self._table(rounds, baseline), self._caption()
             caption += f"; after transmission {rounds}" if "rounds" in self.settings else ""
@@ -197,10 +203,11 @@ class Sweep(Results):
         return "\n".join(texts)
 
     def __str__(self) -> str:
-        axis, target, lines = self._record.view.axis_name, self.settings["target_bler"], []
+        axis, target, lines = self.record.view.axis_name, self.settings["target_bler"], []
         for rounds in self._rounds:
             if "rounds" in self.settings:
                 lines.append(f"After transmission {rounds}:")
+            rows = self._table(rounds)
             lines.append(f"{axis} in dB for BLER {target:g}, with 95% margins:")
-            lines += [*tables.aligned(self._table(rounds)), ""]
+            lines += [*tables.aligned(rows, "r" * len(rows[0])), ""]
         return self._with_remarks([*lines, *self._marks()])

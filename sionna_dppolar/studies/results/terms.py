@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...simulation.interpolation import Crossing
 from ...simulation.links.channels import channel_of
+from ...support.storage import Settings
 from ..figures.view import false_alarm_words
 from .record import AS_IT_IS, INTERLEAVED, Curve, Record, Size, Terms
 
-Settings = Mapping[str, Any]
 MOST_COST = 1.5
 UNLIKE = "*"  # after a gain whose two codes differ in their error detection
 

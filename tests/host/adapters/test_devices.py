@@ -128,7 +128,7 @@ def test_the_tensor_engine_stays_on_the_device_and_reads_nothing_back(modes):
     from sionna_dppolar.torch.operators import run_tensor_engine
 
     layer = DPPolarDecoder(CODE, 4, "tensor", True, **modes)
-    real = [torch.as_tensor(x) for x in layer._core.all_tensor_parts.arrays]
+    real = [torch.as_tensor(x) for x in layer.core.all_tensor_parts.arrays]
     with FakeTensorMode():
         tables = [torch.empty(x.shape, dtype=x.dtype, device="meta") for x in real]
         outputs = run_tensor_engine(torch.empty(64, 26, device="meta"), tables, layer._ops.state)

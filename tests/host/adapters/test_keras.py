@@ -16,7 +16,7 @@ from sionna_dppolar import (
     PolarCode,
     dp_code,
 )
-from sionna_dppolar.codes.description import revised
+from sionna_dppolar.codes.polar_code import revised
 
 if IS_TORCH:
     pytest.skip("Keras layers are for Sionna 0.19 and 1", allow_module_level=True)

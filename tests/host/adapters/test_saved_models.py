@@ -9,7 +9,7 @@ from helpers import FIXTURES
 from reference import qam
 
 from sionna_dppolar import DPPolarEncoder
-from sionna_dppolar.host.sionna.generation import to_numpy
+from sionna_dppolar.bridge.generation import to_numpy
 
 pytestmark = pytest.mark.skipif(not MAJOR, reason="the file is Keras 3's")
 

@@ -13,7 +13,7 @@ from sionna_dppolar import (
     nr_code,
     precoded_code,
 )
-from sionna_dppolar.host.sionna.sionna_decoder import takes_shortcut
+from sionna_dppolar.bridge.sionna_decoder import takes_shortcut
 
 if not IS_TORCH:
     pytest.skip("PyTorch blocks are for Sionna 2", allow_module_level=True)

@@ -18,8 +18,8 @@ from sionna_dppolar import (
     dp_code,
     nr_code,
 )
-from sionna_dppolar.codes.description import revised
-from sionna_dppolar.host.decoder_core import DecoderCore
+from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.layers.decoder_core import DecoderCore
 
 if IS_TORCH:
     pytest.skip("XLA is for Sionna 0.19 and 1", allow_module_level=True)

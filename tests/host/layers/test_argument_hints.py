@@ -3,7 +3,7 @@ import inspect
 import pytest
 
 import sionna_dppolar as dp
-from sionna_dppolar.host.sionna import generation
+from sionna_dppolar.bridge import generation
 
 
 def encoder(**options):

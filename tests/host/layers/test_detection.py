@@ -6,8 +6,7 @@ from frameworks import run, under_compiler
 from reference import noisy_frames
 
 from sionna_dppolar import DPPolarDecoder, ListDecoder, dp_code, nr_code, precoded_code
-from sionna_dppolar.host.decoder_core import DecoderCore
-from sionna_dppolar.host.state import dump_core, load_core
+from sionna_dppolar.layers.decoder_core import DecoderCore
 
 
 @pytest.mark.parametrize(
@@ -30,7 +29,7 @@ def test_the_status_is_that_of_the_numpy_decoder(code, engine, rate, ebno_db):
     assert 0.2 < expected.mean() < 0.9
     assert is_same[60:].all() and np.count_nonzero((status != expected)[is_same]) <= 1
     assert abs(status[:20].sum() - expected[:20].sum()) <= 2
-    assert load_core(DecoderCore, dump_core(layer._core)).modes.false_alarm == rate
+    assert DecoderCore.loads(layer.core.dumps()).options.false_alarm == rate
 
 
 def test_what_cannot_give_the_status_is_refused():

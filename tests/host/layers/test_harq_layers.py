@@ -7,7 +7,7 @@ import pytest
 from frameworks import IS_TORCH, MAJOR, run, under_compiler
 
 from sionna_dppolar import DPPolarDecoder, DPPolarEncoder, ListDecoder, compare, harq_code, nr_code
-from sionna_dppolar.host.sionna.generation import phy, to_numpy, to_tensor
+from sionna_dppolar.bridge.generation import phy, to_numpy, to_tensor
 from sionna_dppolar.simulation.ldpc.flooding import ldpc_pair
 
 RNG = np.random.default_rng(0)

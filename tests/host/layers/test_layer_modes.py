@@ -15,11 +15,10 @@ from sionna_dppolar import (
     nr_code,
     precoded_code,
 )
-from sionna_dppolar.codes.description import revised
-from sionna_dppolar.decoding.engine import Engine
+from sionna_dppolar.bridge.sionna_decoder import takes_shortcut
+from sionna_dppolar.codes.polar_code import revised
+from sionna_dppolar.decoding.block_decoder import BlockDecoder
 from sionna_dppolar.decoding.logit_checks import FrameCheck
-from sionna_dppolar.host.sionna.sionna_decoder import takes_shortcut
-from sionna_dppolar.host.state import dump_core, load_core
 
 CODE = revised(dp_code(20, 50, crc=3), precoder=[1, 0, 1, 1])
 LOGITS = noisy_frames(CODE, 0.0, 300)[1]
@@ -34,8 +33,9 @@ def test_layers_give_what_the_numpy_decoder_gives(modes):
     )
     for function in (layer, compiled(layer)):
         assert all(map(np.array_equal, run(function, LOGITS), expected))
-    state = dump_core(layer._core)
-    assert load_core(type(layer._core), state) == layer._core
+    state = layer.core.dumps()
+    assert vars(layer.core_type.loads(state).options) == vars(layer.core.options)
+    assert layer.core_type.loads(state).dumps() == state
 
 
 def test_sent_bits_hard_and_soft():
@@ -109,9 +109,11 @@ def test_one_line_gives_the_precoded_code():
 
 
 def test_a_layer_keeps_to_its_threads_and_warns_of_what_cannot_be_logits(monkeypatch):
-    counts, decide = [], Engine.decode
+    counts, decide = [], BlockDecoder.decode
     monkeypatch.setattr(FrameCheck, "_count", lambda *given: None)  # it decodes too, on one thread
-    monkeypatch.setattr(Engine, "decode", lambda *x: counts.append(x[1].threads) or decide(*x))
+    monkeypatch.setattr(
+        BlockDecoder, "decode", lambda *x: counts.append(x[1].threads) or decide(*x)
+    )
     layers = (
         DPPolarDecoder(CODE, 8, threads=3),
         Fast5GDecoder(polar.Polar5GEncoder(20, 50), "SCL", threads=1),

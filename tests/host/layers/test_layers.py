@@ -16,7 +16,7 @@ from sionna_dppolar import (
     dp_code,
 )
 from sionna_dppolar.codes import crc
-from sionna_dppolar.codes.description import revised
+from sionna_dppolar.codes.polar_code import revised
 
 PLAIN = [dp_code(1, 2), dp_code(12, 32), dp_code(10, 26, crc=6), dp_code(6, 28), dp_code(8, 35)]
 NATIVE_ONLY = [

@@ -15,7 +15,7 @@ from sionna_dppolar import (
     MultilevelListDecoder,
     multilevel_code,
 )
-from sionna_dppolar.host.sionna.generation import phy, to_numpy, to_tensor
+from sionna_dppolar.bridge.generation import phy, to_numpy, to_tensor
 
 CODE = multilevel_code(40, 90, 6, "rayleigh", 4, "CRC6")
 

@@ -16,7 +16,6 @@ from sionna_dppolar import (
     calculate_minus_array,
     dp_code,
 )
-from sionna_dppolar.codes.description import has_interleaver
 
 
 def test_a_table_for_a_users_link_is_all_that_the_encoder_needs():
@@ -24,7 +23,7 @@ def test_a_table_for_a_users_link_is_all_that_the_encoder_needs():
     options = {"precode": True, "crc": 2, "interleave": True, "frames": 400, "progress": False}
     table = calculate_minus_array(16, 8, engine, **options)
     encoder = DPPolarEncoder(6, 16, table=table)
-    assert (encoder.list_size, encoder.code.crc, has_interleaver(encoder.code)) == (8, 2, True)
+    assert (encoder.list_size, encoder.code.crc, encoder.code.has_interleaver) == (8, 2, True)
     assert encoder.code.precoder and encoder.code == dp_code(6, 16, table=table).scrambled()
     bits = np.random.default_rng(0).integers(0, 2, (20, 6))
     decoder = DPPolarDecoder(encoder, return_crc_status=True)

@@ -9,9 +9,9 @@ from frameworks import IS_TORCH, MAJOR, run, under_compiler
 from helpers import FIXTURES
 
 from sionna_dppolar import PolarTBDecoder, PolarTBEncoder
+from sionna_dppolar.bridge import pusch
+from sionna_dppolar.bridge.generation import phy, to_numpy, to_tensor
 from sionna_dppolar.construction import transport_block
-from sionna_dppolar.host.sionna import pusch
-from sionna_dppolar.host.sionna.generation import phy, to_numpy, to_tensor
 
 nr, RNG = phy("nr"), np.random.default_rng(0)
 USERS = {"n_rnti": [17, 60000], "n_id": [1, 1023]}
@@ -184,7 +184,7 @@ def test_the_transmitters_encoder_is_on_the_transmitters_device(monkeypatch):
 
 def test_identities_as_arrays():
     encoder = PolarTBEncoder(64, 208, 0.3, 2, **{x: np.array(y) for x, y in USERS.items()})
-    assert encoder._core.block == PolarTBEncoder(64, 208, 0.3, 2, **USERS)._core.block
+    assert encoder.core.block == PolarTBEncoder(64, 208, 0.3, 2, **USERS).core.block
 
 
 def test_a_transmitter_that_has_changed_is_refused():

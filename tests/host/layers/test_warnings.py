@@ -8,7 +8,7 @@ from frameworks import IS_TORCH, compiled, run
 from reference import noisy_frames
 
 from sionna_dppolar import DPPolarDecoder, DPPolarEncoder, nr_code, precoded_code
-from sionna_dppolar.host.sionna.generation import to_numpy, to_tensor
+from sionna_dppolar.bridge.generation import to_numpy, to_tensor
 
 CODE = precoded_code(16, 32, 8)
 

@@ -11,7 +11,9 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
+
+from ..support.arrays import Array, Tensor
 
 FLOAT_TYPES = {"single": "float32", "double": "float64"}
 
@@ -63,14 +65,19 @@ def placement_of(block: Any) -> dict[str, Any]:
     return {"precision": block.precision} | ({"device": block.device} if uses_torch() else {})
 
 
-def to_tensor(array: Any, precision: str | None = None) -> Any:
+def placement_for_sionna(layer: object) -> dict[str, object]:
+    """The reverse. The blocks of Sionna 0.19 take neither."""
+    return placement_of(layer) if major_version() else {}
+
+
+def to_tensor(array: ArrayLike, precision: str | None = None) -> Tensor:
     values = np.asarray(array, FLOAT_TYPES[precision or default_precision()])
     if uses_torch():
         return importlib.import_module("torch").as_tensor(values, device=phy().config.device)
     return importlib.import_module("tensorflow").constant(values)
 
 
-def as_input(array: Any) -> Any:
+def as_input(array: ArrayLike) -> Tensor:
     """For a user's own function, which takes NumPy arrays if there is no Sionna."""
     return to_tensor(array) if is_installed() else np.asarray(array, np.float32)[()]
 
@@ -94,7 +101,7 @@ def without_gradients() -> contextlib.AbstractContextManager[Any]:
     return contextlib.nullcontext()
 
 
-def to_numpy(tensor: Any) -> NDArray[Any]:
+def to_numpy(tensor: Tensor) -> Array:
     tensor = tensor.detach().cpu() if hasattr(tensor, "detach") else tensor
     if "bfloat16" in str(getattr(tensor, "dtype", "")):  # NumPy has no such type
         return np.asarray(tensor.float() if hasattr(tensor, "detach") else tensor).astype("float32")
@@ -118,8 +125,9 @@ def chosen_device() -> Callable[[], contextlib.AbstractContextManager[Any]]:
     scopes = []
     if tf := sys.modules.get("tensorflow"):
         name = importlib.import_module("tensorflow.python.eager.context").context().device_name
-        scopes += [functools.partial(tf.device, name)] * bool(name)
-    if hasattr(torch := sys.modules.get("torch"), "get_default_device"):
+        if name:
+            scopes.append(functools.partial(tf.device, name))
+    if (torch := sys.modules.get("torch")) and hasattr(torch, "get_default_device"):
         scopes += _torch_scopes(torch)
 
     @contextlib.contextmanager
@@ -132,9 +140,11 @@ def chosen_device() -> Callable[[], contextlib.AbstractContextManager[Any]]:
     return entered
 
 
-def _torch_scopes(torch: Any) -> list[Any]:
+def _torch_scopes(torch: ModuleType) -> list[Any]:
     device = torch.get_default_device()
-    scopes = [functools.partial(torch.device, device)] * (device.type != "cpu")
+    scopes = []
+    if device.type != "cpu":
+        scopes.append(functools.partial(torch.device, device))
     if torch.cuda.is_initialized():
         scopes.append(functools.partial(torch.cuda.device, torch.cuda.current_device()))
     return scopes
@@ -167,14 +177,6 @@ def seeded(seed: int) -> Iterator[None]:
             restore.callback(config.tf_rng.reset, config.tf_rng.state.numpy())
         restore.callback(vars(config).update, dict(vars(config)))
         config.seed = seed
+        if uses_torch():  # its own generator now has Sionna's stream, so fading could equal noise
+            torch.manual_seed(seed ^ 0x5EED5EED)
         yield
-
-
-def twin_generators() -> list[Any]:
-    """PyTorch's own generator and Sionna's, to which `config.seed` gives the same stream."""
-    if not (is_installed() and uses_torch()):
-        return []
-    torch, config = importlib.import_module("torch"), phy().config
-    if config.device == "cpu":
-        return [torch.default_generator, config.torch_rng()]
-    return [torch.cuda.default_generators[torch.device(config.device).index], config.torch_rng()]

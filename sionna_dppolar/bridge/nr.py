@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...codes.polar_code import PolarCode
-from ...codes.rate_matching import RateMatching
+from ..codes.polar_code import PolarCode
+from ..codes.rate_matching import RateMatching
 from .generation import computing_now, phy, to_numpy, to_tensor
 
 

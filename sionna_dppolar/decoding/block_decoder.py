@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..codes.description import Description
+from ..codes.polar_code import PolarCode
+from ..support.arrays import Array, Bits, Integers, Mask, Singles
 from . import adaptive, confidence
 from .batches import Results, empty_results, layout_for, run_kernel
 from .bit_arrays import Product
@@ -20,13 +20,13 @@ from .modes import PLAIN, Modes
 from .stack.contract import Decoded, Outputs
 from .warming import compile_together
 
-Frames = NDArray[Any]  # [frames, n] logits, or for a multilevel code as symbols.py has them
+Frames = Array  # [frames, n] logits, or for a multilevel code as symbols.py has them
 _plan_for = functools.lru_cache(maxsize=32)(make_plan)
 
 
 @dataclass(frozen=True)
-class Engine:
-    code: Description
+class BlockDecoder:
+    code: PolarCode
     list_size: int
     modes: Modes = PLAIN
     outputs: Outputs = Outputs()  # noqa: RUF009
@@ -37,7 +37,7 @@ class Engine:
 
     @functools.cached_property
     def _to_bits(self) -> Product | None:
-        return None if self.code._to_bits is None else Product(self.code._to_bits)
+        return None if self.code.to_bits is None else Product(self.code.to_bits)
 
     @property
     def _width(self) -> int:
@@ -52,10 +52,12 @@ class Engine:
         return [*(layout_for(size, exact, "slack", fast=fast) for size in short), full]
 
     def _decode_in_rungs(
-        self, logits: Frames, width: int, threads: int, limits: Any = None
+        self, logits: Frames, width: int, threads: int, limits: Singles | None = None
     ) -> tuple[Results, dict[int, Any]]:
         """The results, and the frames that each list size decided."""
-        results, waiting, decided = empty_results(len(logits), width), np.arange(len(logits)), {}
+        results = empty_results(len(logits), width)
+        waiting = np.arange(len(logits))
+        decided = {}
         *rungs, full = self.layouts
         if rungs:
             compile_together(self.layouts)
@@ -78,7 +80,7 @@ class Engine:
         logits: Frames,
         results: Results,
         threads: int,
-        chosen: Any,
+        chosen: Integers | None,
         genie: Genie,
     ) -> None:
         run_kernel(layout, self._plan, logits, results, threads, chosen, genie)
@@ -87,7 +89,7 @@ class Engine:
             in_floats = replace(layout, fast=False)
             run_kernel(in_floats, self._plan, logits, results, threads, again, genie)
 
-    def loses_path(self, logits: Frames, genie: Genie) -> NDArray[np.bool_]:
+    def loses_path(self, logits: Frames, genie: Genie) -> Mask:
         """Whether the path of each frame's sent word leaves the list."""
         results = empty_results(len(logits), 0)
         layout = layout_for(self.list_size, watch="sent", fast=self.modes.fast)
@@ -114,52 +116,57 @@ class Engine:
         self, logits: Frames, threads: int, lists: dict[int, Any], use: Callable[..., None]
     ) -> None:
         """Decode exactly and see what is pruned, as min-sum's metrics are no probabilities."""
-        results, plan = empty_results(len(logits), 0), without_free_nodes(self._plan)
+        results = empty_results(len(logits), 0)
+        plan = without_free_nodes(self._plan)
         for size, frames in lists.items():
-            layout, sized = layout_for(size, True, "mass"), plan._replace(list_size=size)
+            layout = layout_for(size, True, "mass")
+            sized = plan._replace(list_size=size)
             run_kernel(
                 layout, sized, logits, results, threads, frames,
                 on_lists=lambda part, rows: use(part, FinalLists(rows, plan)),
             )  # fmt: skip
 
-    def _log_confidence(self, logits: Frames, bits: Any, lists: Any, threads: int) -> NDArray[Any]:
+    def _log_confidence(
+        self, logits: Frames, bits: Bits, lists: dict[int, Any], threads: int
+    ) -> Array:
         code, output = self.code, np.empty(len(logits))
         if confidence.is_plain(code):
             lists = {max(self.list_size, confidence.PLAIN_LIST_SIZE): None}
 
-        def use(part: Any, final: FinalLists) -> None:
+        def use(part: Integers, final: FinalLists) -> None:
             output[part] = confidence.of_decisions(code, bits[part], logits[part], final)
 
         self._with_pruned_mass(logits, threads, lists, use)
         return output
 
-    def _soft_bits(self, logits: Frames, threads: int) -> NDArray[np.float32]:
+    def _soft_bits(self, logits: Frames, threads: int) -> Singles:
         output = np.empty((len(logits), self._width), np.float32)
 
-        def use(part: Any, final: FinalLists) -> None:
+        def use(part: Integers, final: FinalLists) -> None:
             final = final.multiplied(self._to_bits, self._width) if self._to_bits else final
             output[part] = final.bit_logits(self._width)
 
         self._with_pruned_mass(logits, threads, {self.list_size: None}, use)
         return output
 
-    def _soft_word(self, logits: Frames, threads: int) -> NDArray[np.float32]:
+    def _soft_word(self, logits: Frames, threads: int) -> Singles:
         code, output = self.code, np.empty(logits.shape, np.float32)
         sent = code.rate_matching.indices if code.rate_matching else np.arange(code.n)
         columns = sent + len(self._plan.prior) - code.mother_n
 
-        def use(part: Any, final: FinalLists) -> None:
+        def use(part: Integers, final: FinalLists) -> None:
             priors = mother_logits(code, logits[part])[:, sent]
             output[part] = descrambled(code, final.codeword_logits(priors, columns))
 
         self._with_pruned_mass(logits, threads, {self.list_size: None}, use)
         return output
 
-    def candidates(self, logits: Frames, threads: int) -> tuple[NDArray[np.uint8], NDArray[Any]]:
+    def candidates(self, logits: Frames, threads: int) -> tuple[Bits, Array]:
         shape, k = (len(logits), self.list_size), self.code.k
-        bits, metrics = np.empty((*shape, k), np.uint8), np.empty(shape, np.float32)
+        bits = np.empty((*shape, k), np.uint8)
+        metrics = np.empty(shape, np.float32)
 
-        def use(part: Any, rows: Any) -> None:
+        def use(part: Integers, rows: Array) -> None:
             bits[part], metrics[part] = FinalLists(rows, self._plan).best_first(self.list_size, k)
 
         # Plain SC keeps no metric, and one that watches does.

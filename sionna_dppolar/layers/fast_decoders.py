@@ -6,30 +6,17 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...codes.crc import Crc
-from ...support import checks
-from ..decoder_core import DecoderCore, MayBeEmpty
-from ..modes import Modes, takes_modes
-from ..sionna import generation, nr, sionna_decoder
-from .decoder import DecoderProperties
-from .encoder import RowProperties
+from ..bridge import generation, nr, sionna_decoder
+from ..codes.crc import Crc
+from ..support import checks
+from .decoder import Decoder
+from .decoder_core import DecoderCore, MayBeEmpty
+from .options import DecoderOptions, takes_options
 
 _SPEED_HINTS = ("use_hybrid_sc", "use_fast_scl", "cpu_only", "use_scatter")
 
 
-class _StandIn(DecoderProperties, RowProperties):
-    @property
-    def k_crc(self) -> int:
-        """Number of CRC bits."""
-        return self.code.crc_length
-
-    @property
-    def frozen_pos(self) -> NDArray[np.int64]:
-        """The frozen set."""
-        return self.code.frozen_pos
-
-
-class FastSCL(_StandIn):
+class FastSCL(Decoder):
     """The native engine behind the arguments of the installed Sionna's `PolarSCLDecoder`.
 
     Parameters
@@ -61,7 +48,7 @@ class FastSCL(_StandIn):
     [1.0, 0.0, 0.0, 0.0]
     """
 
-    @takes_modes
+    @takes_options
     def __init__(
         self,
         frozen_pos: ArrayLike,
@@ -84,8 +71,10 @@ class FastSCL(_StandIn):
         if order is not None and sorted(order) != list(range(n - len(frozen))):
             raise ValueError("ind_iil_inv must be a permutation of the information bits.")
         code = MayBeEmpty(n, np.delete(np.arange(n), frozen), crc_degree, bit_order=order)
-        core = DecoderCore(code, list_size, engine, status, Modes.taken_from(options), True)
-        super().__init__(core, **options)
+        core = DecoderCore(
+            code, list_size, engine, status, DecoderOptions.taken_from(options), True
+        )
+        self._start(core, **options)
 
     @property
     def k(self) -> int:
@@ -93,12 +82,22 @@ class FastSCL(_StandIn):
         return len(self.info_pos)
 
     @property
+    def k_crc(self) -> int:
+        """Number of CRC bits."""
+        return self.code.crc_length
+
+    @property
+    def frozen_pos(self) -> NDArray[np.int64]:
+        """The frozen set."""
+        return self.code.frozen_pos
+
+    @property
     def llr_max(self) -> float:
         """Where Sionna's decoder clips logits. This one does not clip."""
         return 30.0
 
 
-class Fast5G(_StandIn):
+class Fast5G(Decoder):
     """The native engine in place of Sionna's `Polar5GDecoder`, for uplink and downlink.
 
     Parameters
@@ -131,9 +130,10 @@ class Fast5G(_StandIn):
         Only if `return_crc_status`.
     """
 
-    _list_decoder: ClassVar[Any]  # the framework's FastSCLDecoder
+    _list_decoder: ClassVar[type[FastSCL]]  # the framework's
+    k_crc, frozen_pos = FastSCL.k_crc, FastSCL.frozen_pos
 
-    @takes_modes
+    @takes_options
     def __init__(
         self,
         enc_polar: Any,
@@ -154,10 +154,11 @@ class Fast5G(_StandIn):
         names = sionna_decoder.positional_names("Polar5GDecoder")[5:]
         if len(args) > len(names):
             raise TypeError(f"After return_crc_status come only {', '.join(names) or 'keywords'}.")
-        code, size = nr.read_chain(enc_polar), 1 if dec_type == "SC" else list_size
-        modes = Modes.taken_from(kwargs)
+        code = nr.read_chain(enc_polar)
+        size = 1 if dec_type == "SC" else list_size
+        modes = DecoderOptions.taken_from(kwargs)
         core = DecoderCore(code, size, engine, return_crc_status, modes, dec_type=dec_type)
-        super().__init__(core, **dict(zip(names, args, strict=False)), **kwargs)
+        self._start(core, **dict(zip(names, args, strict=False)), **kwargs)
 
     @property
     def k_target(self) -> int:
@@ -182,7 +183,7 @@ class Fast5G(_StandIn):
     @property
     def dec_type(self) -> str:
         """As it was given."""
-        return self._core.dec_type or ("SC" if self.list_size == 1 else "SCL")
+        return self.core.dec_type or ("SC" if self.list_size == 1 else "SCL")
 
     @property
     def llr_max(self) -> float:
@@ -190,18 +191,18 @@ class Fast5G(_StandIn):
         return 100.0
 
     @property
-    def ind_iil_inv(self) -> Any:
+    def ind_iil_inv(self) -> NDArray[np.int64] | None:
         """The inverse of the downlink's input interleaver, or None on the uplink."""
         return self.code.bit_order and np.array(self.code.bit_order)
 
     @property
-    def polar_dec(self) -> Any:
+    def polar_dec(self) -> FastSCL:
         """A `FastSCLDecoder` of the mother code."""
         mother = MayBeEmpty(
             self.mother_n, self.info_pos, self.code.crc, bit_order=self.code.bit_order
         )
         modes = replace(
-            self._core.modes, return_confidence=False, hard_out=True, return_infobits=True
+            self.core.options, return_confidence=False, hard_out=True, return_infobits=True
         )
         core = DecoderCore(mother, self.list_size, self.engine, False, modes, True)
-        return self._list_decoder._from_core(core, precision=self.precision)
+        return self._list_decoder.from_core(core, precision=self.precision)

@@ -5,15 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ..decoding import modes
-from ..decoding.modes import Facts, mode
+from ..decoding.modes import Facts, Modes, mode
 from ..decoding.threads import thread_count
 
 Init = TypeVar("Init", bound=Callable[..., None])
 
 
 @dataclass(frozen=True)
-class Modes(modes.Modes):
+class DecoderOptions(Modes):
     return_confidence: bool = mode(False, Facts("give the probability of each decision"))
     hard_out: bool = mode(True, Facts("give bits, and not their logits"))
     return_infobits: bool = mode(True, Facts("give the payload, and not the sent bits"))
@@ -22,17 +21,20 @@ class Modes(modes.Modes):
     )
 
     @staticmethod
-    def taken_from(keywords: dict[str, Any]) -> "Modes":
+    def taken_from(keywords: dict[str, Any]) -> "DecoderOptions":
         """The checked modes, which are removed from `keywords`."""
-        given = {name: keywords.pop(name) for name in Modes.facts() if name in keywords}
+        given = {name: keywords.pop(name) for name in DecoderOptions.facts() if name in keywords}
         if given.get("threads") is not None:
             given["threads"] = thread_count(given["threads"])
-        return Modes(**given)
+        return DecoderOptions(**given)
 
 
-def takes_modes(init: Init) -> Init:
+def takes_options(init: Init) -> Init:
     """Show the modes in the signature of a constructor that gets them in `**kwargs`."""
     *own, rest = (signature := inspect.signature(init)).parameters.values()
-    added = [p.replace(kind=p.KEYWORD_ONLY) for p in inspect.signature(Modes).parameters.values()]
+    added = [
+        p.replace(kind=p.KEYWORD_ONLY)
+        for p in inspect.signature(DecoderOptions).parameters.values()
+    ]
     init.__signature__ = signature.replace(parameters=[*own, *added, rest])  # type: ignore[attr-defined]
     return init

@@ -6,21 +6,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codes.code import Code, blocks, rounds_of
-from ...codes.transport_block import TransportBlock, around
-from ...construction.transport_block import block_code, tb_size_for
-from ...support import checks
-from ..decoder_core import DecoderCore
-from ..encoder_core import EncoderCore
-from ..modes import Modes, takes_modes
-from ..sionna import generation, pusch
-from ..transport_cores import TransportDecoderCore, TransportEncoderCore
-from .base import LayerBase
+from ..bridge import generation, pusch
+from ..codes.code import Code
+from ..codes.transport_block import TransportBlock
+from ..codes.versions import rounds_of
+from ..construction.transport_block import block_code, tb_size_for
+from ..support import checks
+from ..support.arrays import Tensor
+from .base import Layer
+from .decoder_core import DecoderCore
+from .encoder_core import EncoderCore
+from .options import DecoderOptions, takes_options
 
 MAX_CODED_BITS, MAX_USERS = 2**22, 64
 
 
-def _single(name: str, value: Any) -> Any:
+def _single(name: str, value: Tensor) -> float:
     """Sionna also takes an array or a tensor that holds one number."""
     array = generation.to_numpy(value)
     if array.size != 1:
@@ -28,36 +29,36 @@ def _single(name: str, value: Any) -> Any:
     return array.item()
 
 
-def _whole(name: str, value: Any, low: int, high: int) -> int:
+def _whole(name: str, value: Tensor, low: int, high: int) -> int:
     return checks.integer(name, _single(name, value), low, high)
 
 
-def _for_each_user(name: str, given: Any, high: int) -> tuple[int, ...]:
+def _for_each_user(name: str, given: Tensor, high: int) -> tuple[int, ...]:
     values = given if isinstance(given, list | tuple) else generation.to_numpy(given).ravel()
     checks.integer(f"len({name})", len(values), 1, MAX_USERS)
     return tuple(_whole(name, value, 0, high) for value in values)
 
 
-class _Sizes(LayerBase):
+class _Sizes(Layer):
     @property
-    def code(self) -> Code:
-        """The code blocks. Their payload is the transport block, its CRC and a few zeros."""
-        return self._core.inner.code.inner
-
-    @property
-    def list_size(self) -> int:
-        """The decoder's list size."""
-        return self._core.inner.list_size
-
-    @property
-    def tb_size(self) -> int:
-        """The standard's size of the transport block."""
-        return self._core.block.tb_size
+    def k(self) -> int:
+        """Payload bits."""
+        return self.core.block.k
 
     @property
     def n(self) -> int:
         """Sent bits."""
-        return self._core.block.n
+        return self.core.block.n
+
+    @property
+    def code(self) -> Code:
+        """The code blocks. Their payload is the transport block, its CRC and a few zeros."""
+        return self.core.code.inner
+
+    @property
+    def tb_size(self) -> int:
+        """The standard's size of the transport block."""
+        return self.core.block.tb_size
 
 
 class Encoder(_Sizes):
@@ -112,7 +113,7 @@ class Encoder(_Sizes):
     ((3, 1, 256), [True, True, True])
     """
 
-    _core_type = TransportEncoderCore
+    core_type = EncoderCore
 
     def __init__(
         self,
@@ -127,23 +128,19 @@ class Encoder(_Sizes):
         codeword_index: int = 0,
         use_scrambler: bool = True,
         verbose: bool = False,
-        *args: Any,
+        *args: object,
         list_size: int = 32,
         harq: bool = False,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> None:
         n = _whole("num_coded_bits", num_coded_bits, 2, MAX_CODED_BITS)
         k = _whole("target_tb_size", target_tb_size, 1, n - 1)
         rate = _single("target_coderate", target_coderate)
         rate = checks.real("target_coderate", rate, 1e-6, 948 / 1024)
-        bits, layers = (
-            _whole("num_bits_per_symbol", num_bits_per_symbol, 1, 10),
-            _whole("num_layers", num_layers, 1, 8),
-        )
-        if n % (bits * layers):
-            raise ValueError(
-                f"num_coded_bits must be a multiple of {bits * layers}, for whole symbols."
-            )
+        bits = _whole("num_bits_per_symbol", num_bits_per_symbol, 1, 10)
+        bits *= _whole("num_layers", num_layers, 1, 8)
+        if n % bits:
+            raise ValueError(f"num_coded_bits must be a multiple of {bits}, for whole symbols.")
         rntis = _for_each_user("n_rnti", n_rnti, 2**16 - 1)
         identities = _for_each_user("n_id", n_id, 1023)
         if len(rntis) != len(identities):
@@ -151,28 +148,17 @@ class Encoder(_Sizes):
         checks.one_of("channel_type", channel_type, ("PUSCH", "PDSCH"))
         index = _whole("codeword_index", codeword_index, 0, 1 if channel_type == "PDSCH" else 0)
         is_scrambled = checks.flag("use_scrambler", use_scrambler)
-        block = TransportBlock(
-            k,
-            tb_size_for(k, rate),
-            n,
-            bits * layers,
-            rntis,
-            identities,
-            channel_type,
-            index,
-            is_scrambled,
-        )
-        code = around(
-            block_code(block, checks.list_size(list_size), checks.flag("harq", harq)), block
-        )
+        sizes = k, tb_size_for(k, rate), n, bits
+        block = TransportBlock(*sizes, rntis, identities, channel_type, index, is_scrambled)
+        code = block_code(block, checks.list_size(list_size), checks.flag("harq", harq))
         if checks.flag("verbose", verbose):
-            print(f"{k} bits and {code.crc} in {len(blocks(code))} times {blocks(code)[0]}")
-        core = TransportEncoderCore(block, EncoderCore(code, int(list_size)))
+            print(f"{k} bits and {code.crc} in {len(code.blocks)} times {code.blocks[0]}")
+        core = EncoderCore(code, int(list_size), block)
         super().__init__(core, **_by_position(args), **kwargs)
 
     @classmethod
     def install(
-        cls, transmitter: Any, list_size: int = 32, *, harq: bool = False, rv: int | None = None
+        cls, transmitter: object, list_size: int = 32, *, harq: bool = False, rv: int | None = None
     ) -> "Encoder":
         """Put an encoder into a `PUSCHTransmitter`, in place of its LDPC code, and return it.
 
@@ -196,11 +182,6 @@ class Encoder(_Sizes):
         return encoder
 
     @property
-    def k(self) -> int:
-        """Payload bits."""
-        return self._core.block.k
-
-    @property
     def k_padding(self) -> int:
         """`tb_size` less k. The CRC counts so many zeros, which are not sent."""
         return self.tb_size - self.k
@@ -213,17 +194,17 @@ class Encoder(_Sizes):
     @property
     def num_tx(self) -> int:
         """The number of users."""
-        return self._core.users
+        return len(self.core.block.n_id)
 
     @property
     def num_cbs(self) -> int:
         """The number of code blocks."""
-        return len(blocks(self.code))
+        return len(self.code.blocks)
 
     @property
     def cw_lengths(self) -> NDArray[np.int64]:
         """Each code block's sent bits. The few that are left of n are zeros."""
-        return np.array([block.n for block in blocks(self.code)])
+        return np.array([block.n for block in self.code.blocks])
 
     @property
     def cw_lengths_sum(self) -> int:
@@ -233,32 +214,33 @@ class Encoder(_Sizes):
     @property
     def cw_lengths_max(self) -> int:
         """The sent bits of one code block."""
-        return blocks(self.code)[0].n
+        return self.code.blocks[0].n
 
     @property
     def output_perm_inv(self) -> NDArray[np.int64]:
         """Where in the output each bit of the code blocks is."""
-        return self._core.inner.code._places
-
-    @property
-    def _placement(self) -> dict[str, Any]:
-        return generation.placement_of(self) if generation.major_version() else {}
+        return self.core.code.places
 
     @property
     def scrambler(self) -> Any:
         """A `TB5GScrambler` of Sionna's with the same sequence, or None."""
-        block, make = self._core.block, generation.phy("fec.scrambling").TB5GScrambler
-        options: dict[str, Any] = {
-            "channel_type": block.channel_type,
-            "codeword_index": block.codeword_index,
-        }
-        options |= self._placement
-        return make([*block.n_rnti], [*block.n_id], **options) if block.use_scrambler else None
+        block = self.core.block
+        if not block.use_scrambler:
+            return None
+        return generation.phy("fec.scrambling").TB5GScrambler(
+            list(block.n_rnti),
+            list(block.n_id),
+            channel_type=block.channel_type,
+            codeword_index=block.codeword_index,
+            **generation.placement_for_sionna(self),
+        )
 
     @property
     def tb_crc_encoder(self) -> Any:
         """A `CRCEncoder` of Sionna's for the transport block's CRC."""
-        return generation.phy("fec.crc").CRCEncoder(self._core.inner.code.crc, **self._placement)
+        return generation.phy("fec.crc").CRCEncoder(
+            self.core.code.crc, **generation.placement_for_sionna(self)
+        )
 
     @property
     def cb_crc_encoder(self) -> None:
@@ -304,20 +286,20 @@ class Decoder(_Sizes):
         Only if `return_confidence`.
     """
 
-    _core_type = TransportDecoderCore
+    core_type = DecoderCore
 
-    @takes_modes
+    @takes_options
     def __init__(
         self,
         encoder: Encoder,
         num_bp_iter: int = 20,
-        cn_update: Any = None,
-        vn_update: Any = None,
-        *args: Any,
-        cn_type: Any = None,
+        cn_update: object = None,
+        vn_update: object = None,
+        *args: object,
+        cn_type: object = None,
         list_size: int | None = None,
         engine: str = "auto",
-        **kwargs: Any,
+        **kwargs: object,
     ) -> None:
         if not isinstance(encoder, Encoder):
             raise TypeError(
@@ -326,13 +308,13 @@ class Decoder(_Sizes):
             )
         checks.one_of("engine", engine, ("auto", "native", "tensor"))
         size = encoder.list_size if list_size is None else list_size
-        inner = DecoderCore(encoder._core.inner.code, size, engine, True, Modes.taken_from(kwargs))
-        if inner.modes.false_alarm and not encoder._core.block.use_scrambler:
+        code, block = encoder.core.code, encoder.core.block
+        core = DecoderCore(code, size, engine, True, DecoderOptions.taken_from(kwargs), block=block)
+        if core.options.false_alarm and not block.use_scrambler:
             raise ValueError(
                 "false_alarm needs the scrambler, as noise behind a QAM demapper looks like some "
                 "words of a linear code; drop the encoder's use_scrambler=False."
             )
-        core = TransportDecoderCore(encoder._core.block, inner)
         super().__init__(core, **_by_position(args), **kwargs)
 
     @property

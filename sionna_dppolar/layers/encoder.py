@@ -1,16 +1,11 @@
 """The public interface of the encoder and construction layers."""
 
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
-from ...codes.code import Code, blocks, check_takes_logits
-from ...codes.crc import Crc
-from ...codes.description import as_systematic, has_zero_frozen_bits
-from ...construction.dp import dp_code
-from ...construction.harq import harq_code
-from ...construction.minus_table import (
+from ..codes.code import Code, check_takes_logits
+from ..codes.crc import Crc
+from ..codes.polar_code import as_systematic
+from ..construction.dp import dp_code
+from ..construction.harq import harq_code
+from ..construction.minus_table import (
     USUAL_LIST_SIZE,
     TableLike,
     check_agrees,
@@ -18,84 +13,14 @@ from ...construction.minus_table import (
     is_like_the_papers,
     up_to,
 )
-from ...construction.precoded import precoded_code
-from ...construction.sending import for_mapper
-from ...support import checks
-from ..encoder_core import ConstructionCore, EncoderCore
-from .base import LayerBase
+from ..construction.precoded import precoded_code
+from ..construction.sending import for_mapper
+from ..support import checks
+from .base import Layer, list_size_for
+from .encoder_core import ConstructionCore, EncoderCore
 
 
-class NoFrozenPos(ValueError, AttributeError):
-    """Both, so that `hasattr` is False."""
-
-
-def _why_sionna_fails(code: Code) -> str | None:
-    """Why its decoders cannot be built from the frozen set, and what to write."""
-    first, *others = blocks(code)
-    matching, ours = first.rate_matching, "use DPPolarDecoder(encoder)."
-    if others or first.systematic:
-        return f"Sionna's decoders know neither segments nor systematic encoding; {ours}"
-    if not has_zero_frozen_bits(first):
-        kind = "precoded code" if first.precoder else "code with dynamic frozen bits"
-        return f"A {kind} has frozen bits that are not zero, unlike Sionna's codes; {ours}"
-    if first.crc_mask or first.crc_padding or first.bit_order:
-        return f"Sionna's decoders know no RNTI, and no other order of payload and CRC; {ours}"
-    if first._is_scrambled or (matching and matching.is_reordered):
-        return (
-            "This code's bits are interleaved or scrambled, so Sionna's decoders would get every "
-            'frame wrong. Write DPPolarDecoder(encoder, engine="sionna"), which runs Sionna\'s '
-            "list decoder. Or, over BPSK or QPSK with AWGN, give the encoder interleave=False."
-        )
-    if matching and checks.is_power_of_two(first.n) and first.n != first.mother_n:
-        return (
-            "Sionna's decoders know no rate matching; write "
-            'DPPolarDecoder(encoder, engine="sionna").'
-        )
-    return None
-
-
-class CodeProperties(LayerBase):
-    @property
-    def code(self) -> Any:
-        """The whole code."""
-        return self._core.code
-
-    @property
-    def n(self) -> int:
-        """Sent bits."""
-        return self.code.n
-
-    @property
-    def k(self) -> int:
-        """Payload bits, without the CRC."""
-        return self.code.k
-
-    @property
-    def list_size(self) -> int:
-        """The decoder's list size."""
-        return self._core.list_size
-
-
-class RowProperties(CodeProperties):
-    @property
-    def mother_n(self) -> int:
-        """The power of two that `frozen_pos` and `info_pos` refer to. It is n where n is one."""
-        return self.code.mother_n
-
-    @property
-    def info_pos(self) -> NDArray[np.int64]:
-        """The rows that carry payload and CRC."""
-        return self.code.info_pos
-
-    @property
-    def frozen_pos(self) -> NDArray[np.int64]:
-        """For Sionna's own decoders. It is an error wherever they would give wrong bits."""
-        if reason := _why_sionna_fails(self.code):
-            raise NoFrozenPos(f"{reason} The frozen set itself is in .code.frozen_pos.")
-        return self.code.frozen_pos
-
-
-class Encoder(RowProperties):
+class Encoder(Layer):
     """Encodes with the DP-polar code of a table, or with the code of `precoded_code`.
 
     Parameters
@@ -150,7 +75,7 @@ class Encoder(RowProperties):
     'paper'
     """
 
-    _core_type = EncoderCore
+    core_type = EncoderCore
 
     def __init__(
         self,
@@ -166,7 +91,7 @@ class Encoder(RowProperties):
         systematic: bool = False,
         target_bler: float = 1e-3,
         harq: bool = False,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> None:
         precode = None if precode is None else checks.flag("precode", precode)
         interleave = None if interleave is None else checks.flag("interleave", interleave)
@@ -192,7 +117,7 @@ class Encoder(RowProperties):
         *,
         interleave: bool | None = None,
         scramble: bool | None = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> "Encoder":
         """An encoder for any code that is decoded from logits.
 
@@ -212,7 +137,7 @@ class Encoder(RowProperties):
             raise TypeError(f"code must be a PolarCode, not {code!r}; see load_code.")
         check_takes_logits(code, "MultilevelEncoder.from_code")
         core = EncoderCore(for_mapper(code, interleave, scramble), list_size_for(code, list_size))
-        return cls._from_core(core, **kwargs)
+        return cls.from_core(core, **kwargs)
 
     @property
     def table_name(self) -> str | None:
@@ -220,12 +145,7 @@ class Encoder(RowProperties):
         return self.code.provenance.get("table")
 
 
-def list_size_for(code: Code, list_size: int | None) -> int:
-    made_for = code.provenance.get("list_size", USUAL_LIST_SIZE)
-    return checks.list_size(made_for if list_size is None else list_size)
-
-
-class Construction(LayerBase):
+class Construction(Layer):
     """The paper's Algorithm 1 as a layer.
 
     It gives the sets of `MinusTable.info_pos`. They are not nested in k, so they are no reliability
@@ -259,9 +179,11 @@ class Construction(LayerBase):
            [0, 0, 0, 1, 0, 1, 1, 1]])
     """
 
-    _core_type = ConstructionCore
+    core_type = ConstructionCore
 
-    def __init__(self, n: int, list_size: int = 32, table: TableLike = None, **kwargs: Any) -> None:
+    def __init__(
+        self, n: int, list_size: int = 32, table: TableLike = None, **kwargs: object
+    ) -> None:
         chosen, name = choose_table(list_size, table)
         chosen.info_pos(checks.integer("n", n, 1), 0)  # refuses a length that the table lacks
         if is_like_the_papers(chosen):
@@ -271,9 +193,9 @@ class Construction(LayerBase):
     @property
     def n(self) -> int:
         """Sent bits."""
-        return self._core.n
+        return self.core.n
 
     @property
     def table_name(self) -> str:
         """The minus table in use."""
-        return self._core.table_name
+        return self.core.table_name

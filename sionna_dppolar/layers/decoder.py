@@ -1,38 +1,25 @@
 """The public interface of the decoder layers."""
 
-from typing import Any
+from ..codes.code import Code, check_takes_logits
+from ..decoding.false_alarms import check_rate_holds
+from .base import Layer, list_size_for
+from .decoder_core import DecoderCore
+from .encoder import Encoder
+from .encoder_core import EncoderCore
+from .options import DecoderOptions, takes_options
 
-from ...codes.code import Code, check_takes_logits
-from ...decoding.false_alarms import check_rate_holds
-from ..decoder_core import DecoderCore
-from ..modes import Modes, takes_modes
-from .encoder import CodeProperties, Encoder, RowProperties, list_size_for
 
-
-def code_and_list_size(encoder: Any, list_size: int | None) -> tuple[Any, Any]:
+def code_and_list_size(encoder: object, list_size: int | None) -> tuple[Code | None, int]:
     """From one of our encoders or a code. Anything else has no code."""
-    if isinstance(encoder, CodeProperties) and not isinstance(encoder, DecoderProperties):
-        return encoder.code, encoder.list_size if list_size is None else list_size
-    return (
-        (encoder, list_size_for(encoder, list_size)) if isinstance(encoder, Code) else (None, None)
-    )
+    if isinstance(encoder, Code):
+        return encoder, list_size_for(encoder, list_size)
+    core = getattr(encoder, "core", None)
+    if isinstance(core, EncoderCore) and not core.block:
+        return core.code, core.list_size if list_size is None else list_size
+    return None, 0
 
 
-class DecoderProperties(CodeProperties):
-    _core_type = DecoderCore
-
-    def __init__(self, core: DecoderCore, **kwargs: Any) -> None:
-        if core.modes.false_alarm:
-            check_rate_holds(core.code, core.modes.false_alarm)
-        super().__init__(core, **kwargs)
-
-    @property
-    def engine(self) -> str:
-        """The engine that was asked for."""
-        return self._core.engine
-
-
-class Decoder(DecoderProperties, RowProperties):
+class Decoder(Layer):
     """CRC-aided list decoding of an encoder's code, rate matching and precoder included.
 
     Parameters
@@ -85,14 +72,16 @@ class Decoder(DecoderProperties, RowProperties):
     ([1.0, 0.0, 1.0], True)
     """
 
-    @takes_modes
+    core_type = DecoderCore
+
+    @takes_options
     def __init__(
         self,
         encoder: Encoder | Code,
         list_size: int | None = None,
         engine: str = "auto",
         return_crc_status: bool = False,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> None:
         code, size = code_and_list_size(encoder, list_size)
         if code is None:
@@ -101,5 +90,15 @@ class Decoder(DecoderProperties, RowProperties):
                 "For Sionna's encoders, use FastSCLDecoder or Fast5GDecoder."
             )
         check_takes_logits(code, "MultilevelDecoder")
-        core = DecoderCore(code, size, engine, return_crc_status, Modes.taken_from(kwargs))
+        core = DecoderCore(code, size, engine, return_crc_status, DecoderOptions.taken_from(kwargs))
+        self._start(core, **kwargs)
+
+    def _start(self, core: DecoderCore, **kwargs: object) -> None:
+        if core.options.false_alarm:
+            check_rate_holds(core.code, core.options.false_alarm)
         super().__init__(core, **kwargs)
+
+    @property
+    def engine(self) -> str:
+        """The engine that was asked for."""
+        return self.core.engine

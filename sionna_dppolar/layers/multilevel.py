@@ -1,19 +1,20 @@
 """The public interface of the multilevel layers."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from ...codes.crc import Crc
-from ...codes.multilevel import MultilevelCode
-from ...construction.multilevel import multilevel_code
-from ..decoder_core import DecoderCore
-from ..encoder_core import EncoderCore
-from ..modes import Modes
-from .decoder import DecoderProperties, code_and_list_size
-from .encoder import CodeProperties, list_size_for
+from ..codes.crc import Crc
+from ..codes.multilevel import MultilevelCode
+from ..construction.multilevel import multilevel_code
+from ..support.arrays import Tensor
+from . import decoder
+from .base import Layer, list_size_for
+from .decoder import code_and_list_size
+from .decoder_core import DecoderCore
+from .encoder_core import EncoderCore
+from .options import DecoderOptions
 
 
-def y_and_no(args: Sequence[Any], kwargs: dict[str, Any]) -> list[Any]:
+def y_and_no(args: Sequence[Tensor], kwargs: dict[str, Tensor]) -> list[Tensor]:
     """Given as Sionna's `Demapper` takes them in any generation, and taken out of `kwargs`."""
     given = [*args, *(kwargs.pop(name) for name in ("inputs", "y", "no") if name in kwargs)]
     if len(given) == 1 and isinstance(given[0], list | tuple):
@@ -23,14 +24,7 @@ def y_and_no(args: Sequence[Any], kwargs: dict[str, Any]) -> list[Any]:
     return given
 
 
-class QamProperties(CodeProperties):
-    @property
-    def num_bits_per_symbol(self) -> int:
-        """Of the QAM."""
-        return self.code.num_bits_per_symbol
-
-
-class Encoder(QamProperties):
+class Encoder(Layer):
     """Encodes with `multilevel_code`, for Sionna's `Mapper("qam", num_bits_per_symbol)`.
 
     Nothing may reorder or scramble the bits before the mapper.
@@ -56,7 +50,7 @@ class Encoder(QamProperties):
     (5, 192)
     """
 
-    _core_type = EncoderCore
+    core_type = EncoderCore
 
     def __init__(
         self,
@@ -67,14 +61,14 @@ class Encoder(QamProperties):
         list_size: int = 32,
         crc: Crc = None,
         target_bler: float = 1e-3,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> None:
         code = multilevel_code(k, n, num_bits_per_symbol, channel, list_size, crc, target_bler)
         super().__init__(EncoderCore(code, int(list_size)), **kwargs)
 
     @classmethod
     def from_code(
-        cls, code: MultilevelCode, list_size: int | None = None, **kwargs: Any
+        cls, code: MultilevelCode, list_size: int | None = None, **kwargs: object
     ) -> "Encoder":
         """An encoder for a multilevel code.
 
@@ -87,10 +81,15 @@ class Encoder(QamProperties):
         """
         if not isinstance(code, MultilevelCode):
             raise TypeError(f"code must come from multilevel_code or load_code, not be {code!r}.")
-        return cls._from_core(EncoderCore(code, list_size_for(code, list_size)), **kwargs)
+        return cls.from_core(EncoderCore(code, list_size_for(code, list_size)), **kwargs)
+
+    @property
+    def num_bits_per_symbol(self) -> int:
+        """Of the QAM."""
+        return self.code.num_bits_per_symbol
 
 
-class Decoder(QamProperties, DecoderProperties):
+class Decoder(decoder.Decoder):
     """Takes the place of both demapper and decoder, for a multilevel code.
 
     It warns once if `no` shows another kind of channel than the code was made for. It has none of
@@ -135,7 +134,7 @@ class Decoder(QamProperties, DecoderProperties):
         *,
         fast: bool = False,
         threads: int | None = None,
-        **kwargs: Any,
+        **kwargs: object,
     ) -> None:
         code, size = code_and_list_size(encoder, list_size)
         if not isinstance(code, MultilevelCode):
@@ -144,5 +143,7 @@ class Decoder(QamProperties, DecoderProperties):
                 "DPPolarDecoder decodes our other codes."
             )
         kwargs |= {"fast": fast, "threads": threads}
-        core = DecoderCore(code, size, engine, return_crc_status, Modes.taken_from(kwargs))
-        super().__init__(core, **kwargs)
+        core = DecoderCore(code, size, engine, return_crc_status, DecoderOptions.taken_from(kwargs))
+        self._start(core, **kwargs)
+
+    num_bits_per_symbol = Encoder.num_bits_per_symbol

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...codes.encoding import payloads_of_rows
-from ...codes.polar_code import PolarCode, check_one_block
-from ...decoding.combinations import sionnas_obstacle
-from ...decoding.final_lists import mother_logits
-from ...decoding.kernel.layout import CERTAIN
+from ..codes.encoding import payloads_of_rows
+from ..codes.polar_code import PolarCode, check_one_block
+from ..decoding.combinations import sionnas_obstacle
+from ..decoding.final_lists import mother_logits
+from ..decoding.kernel.layout import CERTAIN
+from ..support.arrays import Array
 from .generation import (
     FLOAT_TYPES,
     computing_now,
@@ -89,12 +89,11 @@ def _quickest_mode() -> Iterator[dict[str, bool]]:
         yield {"cpu_only": not tf.config.get_visible_devices("GPU")}
 
 
-def decode_arrays(
-    code: PolarCode, list_size: int, logits: NDArray[Any], memory: int
-) -> NDArray[Any]:
+def decode_arrays(code: PolarCode, list_size: int, logits: Array, memory: int) -> Array:
     """Decode eagerly. A graph would take longer to trace than one candidate takes to test."""
     check_one_block(code, "SionnaDecodingError")
-    step, logits = frames_in(memory, code, list_size), mother_logits(code, logits)
+    step = frames_in(memory, code, list_size)
+    logits = mother_logits(code, logits)
     if code.rate_matching:
         logits[:, code.rate_matching.known_zeros] = -CERTAIN
     parts = [logits[start : start + step] for start in range(0, len(logits), step)]

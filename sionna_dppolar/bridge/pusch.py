@@ -4,7 +4,7 @@ import functools
 import operator
 from typing import Any
 
-from .generation import major_version, phy, placement_of
+from .generation import phy, placement_for_sionna
 
 _SETTINGS = {
     "target_tb_size": "_tb_size",
@@ -27,7 +27,7 @@ def _stand_in_type() -> type:
         rv: int | None = None
 
         def __init__(self, encoder: Any, rv: int | None) -> None:
-            super(tb_encoder, self).__init__(**placement_of(encoder) if major_version() else {})
+            super(tb_encoder, self).__init__(**placement_for_sionna(encoder))
             self.polar_encoder, self.rv = encoder, rv
 
         def __call__(self, bits: Any) -> Any:

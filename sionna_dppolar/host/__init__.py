@@ -1,1 +1,0 @@
-"""The layers' cores, which pickled models name. Start at decoder_core.py."""

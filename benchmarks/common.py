@@ -17,7 +17,7 @@ from sionna_dppolar import PolarCode, rm_code, standard_code, sweep
 from sionna_dppolar.codes.polar_code import revised
 from sionna_dppolar.simulation.interpolation import crossing
 from sionna_dppolar.simulation.ldpc.code import LdpcCode
-from sionna_dppolar.simulation.ldpc.layered import LayeredLdpc
+from sionna_dppolar.simulation.ldpc.decoder import LdpcScheme
 from sionna_dppolar.simulation.statistics import Point
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -224,7 +224,7 @@ def harq_levels(name, k, n, size):
 
 @remembered
 def layered_snr(k, n, crc, rounds, iterations, target, start_db, errors=400):
-    decoder, frames = LayeredLdpc(LdpcCode(k, n, 2, crc), iterations), sized(2**18 // n + 4, 20)
+    decoder, frames = LdpcScheme(LdpcCode(k, n, 2, crc), iterations), sized(2**18 // n + 4, 20)
 
     def errors_in(esno_db, seed):
         rng, snr = np.random.default_rng(seed), 10 ** (esno_db / 10)

@@ -37,7 +37,7 @@ from matplotlib.figure import Figure
 import sionna_dppolar as dp
 from sionna_dppolar.bridge.nr import uplink_code
 from sionna_dppolar.simulation.ldpc.code import LdpcCode
-from sionna_dppolar.simulation.ldpc.layered import LayeredLdpc
+from sionna_dppolar.simulation.ldpc.decoder import LdpcScheme
 
 LIST_SIZE = 8
 MORE_SIZES = {  # the highest rates that the standard allows, and the longest codes
@@ -157,7 +157,7 @@ def layered():
     from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
 
     def row(k, n, ebno_db):
-        ours, frames = LayeredLdpc(LdpcCode(k, n, 2), sized(20, 2)), sized(400_000 // k, 8)
+        ours, frames = LdpcScheme(LdpcCode(k, n, 2), sized(20, 2)), sized(400_000 // k, 8)
         theirs = LDPC5GDecoder(LDPC5GEncoder(k, n, 2), num_iter=sized(20, 2), cn_schedule="layered")
         bits, logits = noisy_frames(
             SimpleNamespace(k=k, n=n, encode=lambda x: ours.encode(x, 0)), ebno_db, frames

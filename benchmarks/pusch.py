@@ -14,7 +14,7 @@ from common import TOY, publish, remembered, required_from, run_sections, second
 
 import sionna_dppolar as dp
 from sionna_dppolar.simulation.ldpc.code import LdpcCode, base_graph
-from sionna_dppolar.simulation.ldpc.layered import LayeredLdpc
+from sionna_dppolar.simulation.ldpc.decoder import LdpcScheme
 
 TARGET = 0.1
 SETTING = ("prbs", "mcs_table", "mcs", "layers", "channel")
@@ -143,7 +143,7 @@ def _layered_decoder(encoder, iterations):
     class CodeBlock(LdpcCode):
         _graph = graph
 
-    layered, decoder = LayeredLdpc(CodeBlock(k, n, 1), iterations), nr.TBDecoder(encoder)
+    layered, decoder = LdpcScheme(CodeBlock(k, n, 1), iterations), nr.TBDecoder(encoder)
 
     def decode(logits):
         bits = layered.decode([logits.reshape(-1, n)])[0]

@@ -8,6 +8,7 @@ from sionna_dppolar.decoding.native import ArrayOps
 
 class NumPyOps(ArrayOps):
     is_eager = True
+    bit_type = "bool"
 
     def __init__(self, constants):
         vars(self).update(constants=constants, logsumexp=logsumexp, broadcast=np.broadcast_to)
@@ -37,8 +38,3 @@ class NumPyOps(ArrayOps):
 
     def switch(self, choice, branches):
         return branches[min(choice, len(branches) - 1)]()
-
-    def loop(self, count, step, state):
-        for i in range(count):
-            state = step(i, state)
-        return state

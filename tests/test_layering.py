@@ -8,7 +8,7 @@ from helpers import run_python
 import sionna_dppolar
 
 PACKAGE = Path(sionna_dppolar.__file__).parent
-BOTTOM_UP = """version support stored codes simd
+BOTTOM_UP = """version support stored simd codes
 construction.prediction construction exchange
 decoding.kernel decoding.stack
 decoding tensor

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..support import checks
-from ..support.arrays import Array, Mask
+from ..support.arrays import Bits, Mask
+from .steps import append_sums, on_frames
 
 Crc = str | int | None
 MAX_LENGTH = 32
@@ -146,14 +147,10 @@ def parity_matrix(crc: Crc, k: int, padding: int = 0) -> Mask:
     return as_bits(crc, syndromes(crc, k, padding)[:k])
 
 
-def append(bits: Array, crc: Crc, padding: int = 0) -> Array:
-    """`bits` followed by their checks, which count `padding` zeros after them.
+def append(bits: Bits, crc: Crc) -> Bits:
+    """Frames of bits, followed by their checks.
 
-    >>> append(np.array([0, 0, 1]), "CRC6")
-    array([0, 0, 1, 1, 0, 0, 0, 0, 1])
+    >>> append(np.array([[0, 0, 1]], np.uint8), "CRC6")
+    array([[0, 0, 1, 1, 0, 0, 0, 0, 1]], dtype=uint8)
     """
-    parities = [
-        np.bitwise_xor.reduce(bits[..., summed], axis=-1, keepdims=True)
-        for summed in parity_matrix(crc, bits.shape[-1], padding).T
-    ]
-    return np.concatenate([bits, *parities], axis=-1)
+    return on_frames(append_sums(parity_matrix(crc, bits.shape[1])), bits)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..support import checks
 from ..support.arrays import Integers, mask_of
-from ..support.binary_matrices import as_integer
+from .binary_matrices import as_integer
 
 MAX_TERMS = 2_000_000  # a code with more would not fit in its file
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ..support import checks
 from ..support.arrays import Array, Integers, Singles, mask_of
-from ..support.binary_matrices import set_bits
 from . import crc as crcs
 from . import precoding
+from .binary_matrices import set_bits
 from .steps import Flip, Gather, Steps, Transform, append_sums
 from .transform import halves, polar_transform, row_orders, rows_touching
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ..support import checks
 from ..support.arrays import Bits, Mask
-from ..support.binary_matrices import is_invertible, product, rank
 from ..support.storage import Document
+from .binary_matrices import is_invertible, product, rank
 from .code import Change, Code
 from .encoding import crc_steps, mother_steps
 from .polar_code import PolarCode, revised
@@ -68,17 +68,19 @@ class JointCode(Subcode):
     """Some rounds as one polar subcode, the last round first. It is only ever decoded.
 
     Three rounds are four, of which the first is erased. Its sent bits have the rounds in `order`.
+    With fewer than `fewest`, erased copies of them come first, which changes no decision.
     """
 
     first: PolarCode
     order: tuple[int, ...]
 
-    def __init__(self, code: "HarqCode", rounds: tuple[int, ...]) -> None:
+    def __init__(self, code: "HarqCode", rounds: tuple[int, ...], fewest: int = 1) -> None:
         first, own = code.first, code.first.matching
         order = _decoding_order(code.matrices, rounds)
         parts = [product(code.matrices[number], rows_of_u(first)) for number in order]
         if len(parts) == 3:
             parts.append(parts[0] ^ parts[1] ^ parts[2])
+        parts *= max(fewest // len(parts), 1)
         u = polar_transform(np.stack(parts[::-1], axis=2)).transpose(0, 2, 1)
         sent = (own.indices + first.mother_n * np.arange(len(parts))[::-1, None]).ravel()
         matching = RateMatching(u[0].size, sent.tolist(), own.shortened)
@@ -93,7 +95,7 @@ class JointCode(Subcode):
     @property
     def syndromes(self) -> NDArray[np.uint32]:
         own = self.first.syndromes
-        return product(own, self.to_bits.T) if self.crc else own
+        return np.bitwise_xor.reduce(own * self.to_bits, axis=1) if self.crc else own
 
 
 joint_code = functools.lru_cache(maxsize=64)(JointCode)

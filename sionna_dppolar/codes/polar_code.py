@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..stored import formats
-from ..support import binary_matrices, checks, storage
+from ..support import checks, storage
 from ..support.arrays import Bits, Integers, Mask, mask_of
-from ..support.binary_matrices import set_bits
 from ..support.storage import Document
+from . import binary_matrices, dynamic, precoding
 from . import crc as crcs
-from . import dynamic, precoding
+from .binary_matrices import set_bits
 from .code import FOREIGN_SUFFIXES, Change, Code
 from .encoding import mother_steps, sending_steps
 from .rate_matching import RateMatching, interleaver, scrambler, unmatched

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..support import checks
 from ..support.arrays import Bits
-from ..support.binary_matrices import as_integer, rank, reduced
 from ..support.storage import Document
+from .binary_matrices import as_integer, rank, reduced
 from .code import Code
 from .encoding import sending_steps
 from .polar_code import PolarCode

@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from ..codes.binary_matrices import inverse, is_invertible, product, reduced
 from ..codes.code import Code
 from ..codes.harq import HarqCode, growable, rows_of_u
 from ..codes.polar_code import PolarCode
 from ..codes.segmentation import BlockCode
 from ..support import checks
 from ..support.arrays import Bits, Floats, Integers, Mask
-from ..support.binary_matrices import inverse, is_invertible, product, reduced
 from .precoded import Rule
 from .prediction import gaussian
 from .prediction.error_model import BitChannels, rows_from

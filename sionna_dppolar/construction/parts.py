@@ -59,6 +59,14 @@ class Part(NamedTuple):
             Part.of(self.n - first, self.pattern, self.role),
         )
 
+    def can_win(self, k: int) -> bool:
+        """Whether its pattern is worth a search at this rate, for a whole code or for a half."""
+        if self.pattern == "puncturing":
+            return 5 * k <= 3 * self.n
+        if self.pattern == "shortening":
+            return bool(self.role) and 5 * k >= 2 * self.n
+        return self.pattern != "reversed" or not self.role
+
     def legal_splits(self, k: int) -> range:
         first, second = self.halves
         return range(max(0, k - second.n), min(k, first.n) + 1)

@@ -36,7 +36,15 @@ def is_trusted(code: PolarCode, size: int, full_size: int, measured: Singles) ->
     needed = max(9.5 - 5 * code.k / code.n, 6) - 0.57 * code.crc_length + extra.get(size, 0)
     if code.crc_length >= _LONG_CRC and size >= 8 and full_size > 256:
         needed += _BEFORE_LONGEST_LISTS
-    needed = max(needed, 0.5)
+    return _has_slack(measured, max(needed, 0.5))
+
+
+def is_sure(code: PolarCode, measured: Singles) -> Mask:
+    """Whether another decoder of the same word would hardly ever find a better one."""
+    return _has_slack(measured, 4 + 80 / code.k)
+
+
+def _has_slack(measured: Singles, needed: float) -> Mask:
     slack, total, count, squares = measured.T.astype(float)
     # Many tiny LLRs, as in a deep fade, must not hide a few large ones.
     count = np.minimum(count, _EVEN * total**2 / np.maximum(squares, 1e-37))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..simd.shuffles import MAX_REGISTER_GROUP
 from ..support import checks
 from ..support.arrays import Array, Bits, Integers, Mask, Singles
+from .bit_arrays import read_only_singles
 from .kernel.frames import kernel_for
 from .kernel.layout import BLOCK, Layout
 from .kernel.plan import Memory, Plan, make_memory
@@ -82,16 +83,14 @@ def run_kernel(
     is_ready = logits.dtype == np.float32 and logits.flags.c_contiguous and logits.flags.aligned
 
     def run(memory: Memory, frames: Singles, *rest: Any) -> None:
-        frames = frames.view()
-        frames.flags.writeable = False  # as TensorFlow's are, and each kind would be compiled
-        if not kernel(layout, plan, memory, frames, *rest):
+        if not kernel(layout, plan, memory, read_only_singles(frames), *rest):
             raise ValueError(checks.BAD_SYMBOLS if layout.levels else checks.NAN_LOGITS)
 
     def run_on_copy(memory: Memory, span: slice) -> None:
         part = numbers[span]
         lists = np.empty((len(part) if on_lists else 0, list_rows, layout.group), np.int32)
         own = empty_results(len(part), results.bits.shape[1])._replace(lists=lists)
-        chunk = _as_float32(logits[span if chosen is None else part])
+        chunk = logits[span if chosen is None else part]
         known = Genie._make(x[part] if len(x) else x for x in genie)
         run(memory, chunk, np.arange(len(part)), known, own)
         for name in Results._fields[:-1]:
@@ -110,8 +109,3 @@ def run_kernel(
     # Long lists keep whole rows on the stack, and the compiler recurses deeply.
     fits_any_stack = layout.group <= MAX_REGISTER_GROUP and bool(kernel.overloads)
     for_each(work, range(0, count, step), threads, fits_any_stack)
-
-
-def _as_float32(logits: Array) -> Singles:
-    with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
-        return np.require(logits, np.float32, ["C", "A"])

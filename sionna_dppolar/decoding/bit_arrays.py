@@ -1,4 +1,4 @@
-"""Encoding and multiplying many frames of bits, with 32 in each integer."""
+"""Compiled loops over many frames: packing and encoding bits, and adding logits."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from ..codes.code import Code
 from ..codes.steps import on_words
 from ..simd.compiling import compiled
-from ..support.arrays import Array, Bits
+from ..support.arrays import Array, Bits, Integers, Singles
+from .kernel.layout import CERTAIN
 
 Words = NDArray[np.uint32]  # [frames / 32, bits], with frame f in bit f % 32 of row f // 32
 
@@ -43,24 +44,23 @@ def packed_words(code: Code, payloads: Bits) -> Words:
 
 
 @compiled
-def _multiply(bits: Bits, columns: Words, sums: Words) -> None:
-    for frame in range(len(bits)):
-        for word in range(len(columns)):
-            own, column, total = bits[frame], columns[word], np.uint32(0)
-            for i in range(len(column)):
-                total = np.uint32(total ^ (column[i] if own[i] else np.uint32(0)))
-            sums[frame, word] = total
+def _add(logits: Singles, places: Integers, sums: Singles) -> None:
+    for frame in range(len(logits)):
+        own, total = logits[frame], sums[frame]
+        for i in range(len(places)):
+            total[np.uint64(places[i])] += min(max(own[i], -CERTAIN), CERTAIN)
 
 
-class Product:
-    """bits @ matrix over GF(2)."""
+def added_up(logits: Array, places: Integers, width: int) -> Singles:
+    """The finite sum of the logits that belong to each of so many bits."""
+    sums = np.zeros((len(logits), width), np.float32)
+    _add(read_only_singles(logits), places.copy(), sums)
+    return sums
 
-    def __init__(self, matrix: Array) -> None:
-        self._width, padded = matrix.shape[1], np.pad(matrix, [(0, 0), (0, -matrix.shape[1] % 32)])
-        rows = np.ascontiguousarray(np.packbits(padded, axis=1))
-        self._columns = np.ascontiguousarray(rows.view(np.uint32).T)
 
-    def __call__(self, bits: Bits) -> Bits:
-        sums = np.empty((len(bits), len(self._columns)), np.uint32)
-        _multiply(np.ascontiguousarray(bits), self._columns, sums)
-        return np.unpackbits(sums.view(np.uint8), axis=1, count=self._width)
+def read_only_singles(logits: Array) -> Singles:
+    """TensorFlow's arrays are read-only, and each kind of array would be compiled."""
+    with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
+        frames = np.require(logits, np.float32, ["C", "A"]).view()
+    frames.flags.writeable = False
+    return frames

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..codes.binary_matrices import Product
 from ..codes.polar_code import PolarCode
 from ..support.arrays import Array, Bits, Integers, Mask, Singles
 from . import adaptive, confidence
 from .batches import Results, empty_results, layout_for, run_kernel
-from .bit_arrays import Product
 from .final_lists import FinalLists, descrambled, mother_logits
 from .kernel.layout import Layout
 from .kernel.plan import Plan, make_plan, without_free_nodes
@@ -48,7 +48,8 @@ class BlockDecoder:
         """Of the short lists that come first, if any, and of the full one."""
         exact, fast = self.modes.exact, self.modes.fast
         short = adaptive.short_lists(self.code, self.list_size) if self.modes.adaptive else []
-        full = layout_for(self.list_size, exact, levels=self._plan.levels > 1, fast=fast)
+        watch = "slack" if self.outputs.sureness else None
+        full = layout_for(self.list_size, exact, watch, levels=self._plan.levels > 1, fast=fast)
         return [*(layout_for(size, exact, "slack", fast=fast) for size in short), full]
 
     def _decode_in_rungs(
@@ -102,8 +103,11 @@ class BlockDecoder:
         if limits is not None:  # each holds for all the blocks of its frame
             limits = limits.repeat(len(frames) // max(len(limits), 1))
         if self.outputs.bits:
-            (bits, passed, *_), lists = self._decode_in_rungs(frames, self._width, threads, limits)
+            results, lists = self._decode_in_rungs(frames, self._width, threads, limits)
+            bits, passed = results.bits, results.passed
             found = {"bits": self._to_bits(bits) if self._to_bits else bits, "passed": passed}
+            if self.outputs.sureness:
+                found["is_sure"] = passed & adaptive.is_sure(self.code, results.slack)
             if self.outputs.confidence:
                 found["log_confidence"] = self._log_confidence(frames, bits, lists, threads)
         if self.outputs.soft_bits:
@@ -151,12 +155,10 @@ class BlockDecoder:
 
     def _soft_word(self, logits: Frames, threads: int) -> Singles:
         code, output = self.code, np.empty(logits.shape, np.float32)
-        sent = code.rate_matching.indices if code.rate_matching else np.arange(code.n)
-        columns = sent + len(self._plan.prior) - code.mother_n
 
         def use(part: Integers, final: FinalLists) -> None:
-            priors = mother_logits(code, logits[part])[:, sent]
-            output[part] = descrambled(code, final.codeword_logits(priors, columns))
+            soft = final.codeword_logits(mother_logits(code, logits[part]))
+            output[part] = descrambled(code, soft.take(code.matching.indices, axis=1))
 
         self._with_pruned_mass(logits, threads, {self.list_size: None}, use)
         return output

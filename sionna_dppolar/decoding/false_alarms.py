@@ -26,15 +26,13 @@ from ..simd.compiling import compiled
 from ..simd.functions import kernel_function
 from ..support import checks
 from ..support.arrays import Array, Bits, Floats, Mask, Singles
-from .bit_arrays import Words, packed_words
+from .bit_arrays import Words, packed_words, read_only_singles
 from .kernel.layout import CERTAIN
-from .threads import for_each
 
 WEIGHTS, USUAL_WEIGHT = 48, 5  # the second is that of the frame's geometric mean
 TILTS, HALVINGS = (math.log(1e-3), math.log(12)), 12  # for the search of log(-log r)
 ROUNDING = 0.01  # added to the log of the bound, for what floats lose
 SMALLEST = float(np.finfo(np.float32).tiny)  # a smaller logit counts as an erasure
-_LOGITS_AT_ONCE = 1 << 21
 BITS_PER_SYMBOL, _PERIOD = (6, 8, 10), 120  # 16-QAM's pattern has the period 8 too
 _USUAL_LEANING = 36  # over n, the share of its fit that a few random words in a million owe to it
 _LEAST_LEANING, _ANY_LEANING = 12, 1e9
@@ -263,30 +261,6 @@ def log_chances(
 ) -> Floats:
     """For the words of the payloads in `bits`; or 0 where they are not `wanted`."""
     words, bounds = packed_words(code, bits), np.zeros(len(bits))
-    with np.errstate(over="ignore"):  # beyond float32 is as good as infinite
-        frames = np.require(logits, np.float32, ["C", "A"]).view()
-    frames.flags.writeable = False  # as TensorFlow's are, and each kind would be compiled
+    frames = read_only_singles(logits)
     _bound_frames(frames, words, wanted, limit, _work_for(code, limit, leaning), bounds)
     return bounds
-
-
-def accepted(
-    code: Code,
-    rate: float,
-    threads: int,
-    logits: Array,
-    bits: Bits,
-    passed: Mask,
-) -> Mask:
-    """Which of the frames that `passed` the CRC also pass the test."""
-    limit, leaning = criterion(code, rate)
-    status = np.array(passed, bool)
-    step = max(_LOGITS_AT_ONCE // code.n, 32)
-
-    def work(start: int) -> None:
-        part = slice(start, start + step)
-        chances = log_chances(code, logits[part], bits[part], status[part], limit, leaning)
-        status[part] = chances <= limit
-
-    for_each(work, range(0, len(status), step), threads)
-    return status

@@ -7,14 +7,19 @@ others together the likelihood of the pruned paths, halved for each check that t
 import numpy as np
 from numpy.typing import NDArray
 
+from ..codes.binary_matrices import Product
 from ..codes.encoding import scrambling_signs
 from ..codes.polar_code import PolarCode
+from ..simd.arithmetic import excess, magnitude, soft_minimum
 from ..simd.compiling import compiled
+from ..simd.memory import RUN, as_runs
+from ..simd.vectors import filled, lane_numbers, maximum, minimum, where
 from ..support.arrays import Array, Bits, Floats, Integers, Singles
-from .bit_arrays import Product
+from .bit_arrays import added_up
 from .kernel.layout import BLOCK, CERTAIN, FAR
 from .kernel.plan import Plan
 
+_FARTHEST = 700.0  # that one path lies from another, so that float32 still resolves a logit
 LEANING = 0.5  # as a logit: the list of a failed frame has about 60% of the payload right
 
 
@@ -23,18 +28,9 @@ def descrambled(code: PolarCode, logits: Array) -> Array:
     return logits if code.scrambling is None else logits * scrambling_signs(code)
 
 
-def mother_logits(code: PolarCode, logits: Array) -> Floats:
+def mother_logits(code: PolarCode, logits: Array) -> Singles:
     """Each mother bit's logits, added up and finite. An unsent bit has 0."""
-    finite = descrambled(code, logits.astype(float).clip(-CERTAIN, CERTAIN))
-    if code.rate_matching is None:
-        return finite
-    from scipy.sparse import csr_array
-
-    matching = code.rate_matching
-    spread = csr_array(
-        (np.ones(code.n), (np.arange(code.n), matching.indices)), (code.n, code.mother_n)
-    )
-    return finite @ spread
+    return added_up(descrambled(code, logits), code.matching.indices, code.mother_n)
 
 
 def _unpacked(words: NDArray[np.int32], width: int) -> Bits:
@@ -51,17 +47,38 @@ def log_sum(metrics: Floats) -> Floats:
 
 
 @compiled
-def _sum_by_bit(words: Array, weights: Floats, width: int, ones: Floats, zeros: Floats) -> None:
+def _sum_by_bit(
+    words: Array, runs_in_word: int, metrics: Singles, ones: Singles, zeros: Singles
+) -> None:
+    """The metric of all the paths with a one in each place, and of those with a zero."""
     for frame in range(len(words)):
-        for path in range(weights.shape[1]):
-            weight = weights[frame, path]
-            for row in range(words.shape[1] if weight else 0):
-                word, part = words[frame, row, path], slice(row * width, (row + 1) * width)
-                for_one, for_zero = ones[frame, part], zeros[frame, part]
-                for i in range(len(for_one)):
-                    share = weight * (word >> i & 1)
-                    for_one[i] += share
-                    for_zero[i] += weight - share
+        of_ones, of_zeros = as_runs(ones[frame]), as_runs(zeros[frame])
+        lanes, runs = lane_numbers(of_ones[0]), ones.shape[1] // RUN
+        for run in range(runs):
+            of_ones[run], of_zeros[run] = FAR, FAR
+        for path in range(metrics.shape[1]):
+            if metrics[frame, path] >= FAR:
+                continue
+            for run in range(runs):
+                word = words[frame, run // runs_in_word, path] >> RUN * (run % runs_in_word)
+                is_one = (filled(lanes, word) >> lanes) << 31 < 0
+                before = where(is_one, of_ones[run], of_zeros[run])
+                after = soft_minimum(before, filled(before, metrics[frame, path]))
+                of_ones[run] = where(is_one, after, of_ones[run])
+                of_zeros[run] = where(is_one, of_zeros[run], after)
+
+
+@compiled
+def _with_unlisted(ones: Singles, zeros: Singles, unlisted: Singles, votes: Singles) -> None:
+    """Turn the logits by which the words outside the list vote into the result."""
+    for frame in range(len(votes)):
+        own = as_runs(votes[frame])
+        for run in range(votes.shape[1] // RUN):
+            vote = own[run]
+            outside = excess(magnitude(vote)) + unlisted[frame]
+            one = soft_minimum(as_runs(ones[frame])[run], outside - minimum(vote, 0.0))
+            zero = soft_minimum(as_runs(zeros[frame])[run], outside + maximum(vote, 0.0))
+            own[run] = minimum(zero, CERTAIN) - minimum(one, CERTAIN)
 
 
 class FinalLists:
@@ -102,39 +119,32 @@ class FinalLists:
         """The metric of all codewords outside the list."""
         return log_sum(np.where(self._pruned < FAR / 2, self._pruned, np.inf))
 
-    def _sums(self, metrics: Floats, of_codeword: bool) -> tuple[Floats, Floats]:
-        """The likelihood of the paths with a one and with a zero, and the best metric."""
-        words, width = (self._codewords, BLOCK) if of_codeword else (self._bits, 32)
+    def _sums(self, metrics: Floats, of_codeword: bool) -> tuple[Singles, Singles, Singles]:
+        """The metrics of the ones, the zeros and the unlisted words, less the best path's."""
+        words, runs = (self._codewords, 1) if of_codeword else (self._bits, 32 // RUN)
         least = metrics.min(axis=1, keepdims=True).clip(max=FAR)
-        sums = np.zeros((2, len(words), words.shape[1] * width))
-        weights = np.where(np.isinf(metrics), 0, np.exp(least - metrics).clip(1e-300))
-        _sum_by_bit(np.ascontiguousarray(words), weights, width, *sums)
-        return sums, least
+        own = np.where(np.isinf(metrics), FAR, (metrics - least).clip(max=_FARTHEST))
+        ones, zeros = np.empty((2, len(words), words.shape[1] * runs * RUN), np.float32)
+        _sum_by_bit(np.ascontiguousarray(words), runs, own.astype(np.float32), ones, zeros)
+        # With no listed word, only the others' votes count.
+        unlisted = np.where(least[:, 0] < FAR, self.unlisted - least[:, 0], 0)
+        return ones, zeros, unlisted.clip(-_FARTHEST, FAR).astype(np.float32)
 
-    def codeword_logits(self, priors: Floats, columns: Integers) -> Singles:
-        """Of these mother bits. The words outside the list vote as the logits in `priors` do."""
-        sums, least = self._sums(self.metrics, of_codeword=True)
-        return self._with_unlisted(sums[:, :, columns], least, priors)
+    def codeword_logits(self, priors: Singles) -> Singles:
+        """Of the mother bits. The words outside the list vote as the logits in `priors` do."""
+        padding = len(self._plan.prior) - priors.shape[1]
+        votes = np.pad(priors, [(0, 0), (padding, 0)])
+        _with_unlisted(*self._sums(self.metrics, of_codeword=True), votes)
+        return votes[:, padding:]
 
     def bit_logits(self, width: int) -> Singles:
         """Of payload and CRC. The words outside the list lean a little towards those in it.
 
         If no path passes the CRC, that leaning is all that is known.
         """
-        sums, least = self._sums(self.metrics, of_codeword=False)
-        votes = sums = sums[:, :, :width]
+        listed = sums = self._sums(self.metrics, of_codeword=False)
         if (failed := np.isinf(self.metrics).all(axis=1, keepdims=True)).any():
-            metrics = np.where(failed, self._path_metrics, self.metrics)
-            votes = self._sums(metrics, of_codeword=False)[0][:, :, :width]
-        leaning = LEANING * (votes[0] - votes[1]) / (votes[0] + votes[1])
-        return self._with_unlisted(sums, least, leaning)
-
-    def _with_unlisted(self, sums: Floats, least: Floats, priors: Floats) -> Singles:
-        outside = (least - self.unlisted[:, None]).clip(max=700) - np.logaddexp(0, -abs(priors))
-        outside = np.where(least < FAR, outside, 0)  # with no listed word, only the priors count
-        with np.errstate(divide="ignore"):
-            one, zero = (
-                np.logaddexp(np.log(listed), outside + np.minimum(sign * priors, 0))
-                for listed, sign in zip(sums, (1, -1), strict=True)
-            )
-        return (one.clip(-CERTAIN) - zero.clip(-CERTAIN)).astype(np.float32)
+            listed = self._sums(np.where(failed, self._path_metrics, self.metrics), False)
+        votes = np.float32(LEANING) * np.tanh((listed[1] - listed[0]) / 2)
+        _with_unlisted(*sums, votes)
+        return votes[:, :width]

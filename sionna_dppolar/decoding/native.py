@@ -7,15 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from ..codes.binary_matrices import Product
 from ..codes.code import Code
 from ..codes.polar_code import PolarCode
 from ..support.arrays import Array, Mask, Singles
 from . import false_alarms
-from .bit_arrays import Product, packed_words, unpacked
+from .bit_arrays import packed_words, unpacked
 from .block_decoder import BlockDecoder, Frames
 from .modes import PLAIN, Modes
-from .stack.contract import Decoded, Decoder, Outputs, Step
+from .stack.contract import Decoded, Decoder, FrameOps, Outputs, Parts, Step, T
 from .stack.factory import stack
+from .threads import for_each
+
+_LOGITS_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -24,11 +28,17 @@ class ArrayOps:
 
     threads: int
     limits: Singles | None
+    bit_type = "uint8"
 
     def __getattr__(self, name: str) -> Any:
         return getattr(
             np, {"concat": "concatenate", "length": "size", "unequal": "not_equal"}.get(name, name)
         )
+
+    def loop(self, count: int, step: Callable[[int, T], T], state: T) -> T:
+        for i in range(count):
+            state = step(i, state)
+        return state
 
     def softplus(self, x: Array) -> Array:
         return np.logaddexp(0, x)
@@ -38,10 +48,11 @@ class ArrayOps:
             return x.astype(dtype, copy=False)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _NativeParts:
     list_size: int
     modes: Modes
+    skips_frames = True
 
     def list_decoder(self, block: PolarCode, outputs: Outputs) -> Decoder:
         return BlockDecoder(block, block.fixed_list_size or self.list_size, self.modes, outputs)
@@ -68,20 +79,31 @@ class _NativeParts:
         return take
 
     def fit_test(self, code: Code, rate: float) -> Step:
-        return lambda ops, *inputs: false_alarms.accepted(code, rate, ops.threads, *inputs)
+        limit, leaning = false_alarms.criterion(code, rate)
+        return lambda _, logits, bits, passed: (
+            false_alarms.log_chances(code, logits, bits, np.array(passed), limit, leaning) <= limit
+        )
 
-    def where_needed(self, make: Callable[[], Step]) -> Step:
-        made = functools.cache(make)
+    def where_needed(
+        self,
+        ops: FrameOps,
+        is_needed: Mask,
+        step: Step,
+        inputs: Sequence[Array],
+        usual: Sequence[Array],
+    ) -> Sequence[Array]:
+        if not is_needed.any():
+            return usual
+        if is_needed.all():
+            return step(ops, *inputs)
+        results = [x.copy() for x in usual]
+        for result, new in zip(results, step(ops, *(x[is_needed] for x in inputs)), strict=True):
+            result[is_needed] = new
+        return results
 
-        def run(ops: ArrayOps, is_needed: Mask, frames: Frames, usual: Sequence[Any]) -> list[Any]:
-            results = [x.copy() for x in usual]
-            if is_needed.any():
-                better = made()(ops, frames[is_needed], [x[is_needed] for x in usual])
-                for result, values in zip(results, better, strict=True):
-                    result[is_needed] = values
-            return results
-
-        return run
+    def one_of(self, make: Callable[[Parts, int, bool], Step], count: int) -> Step:
+        made = functools.cache(lambda number: make(self, number, False))
+        return lambda ops, number, frames: made(number)(ops, frames)
 
 
 @dataclass(frozen=True)
@@ -97,7 +119,17 @@ class NativeDecoder:
         return stack(parts, self.code, self.outputs, self.modes.false_alarm)
 
     def __call__(self, frames: Frames, threads: int = 1, limits: Singles | None = None) -> Decoded:
-        return self._stack.decode(ArrayOps(threads, limits), frames)
+        """The wrappers' steps run in NumPy, so a large batch is shared out in parts."""
+        count = min(frames.size // _LOGITS_AT_ONCE, len(frames))
+        if count < 2 or limits is not None or isinstance(self._stack, BlockDecoder):
+            return self._stack.decode(ArrayOps(threads, limits), frames)
+        if count > threads:
+            count += -count % threads
+        decode = functools.partial(self._stack.decode, ArrayOps(-(-threads // count), None))
+        parts = for_each(decode, np.array_split(frames, count), threads)
+        return Decoded(
+            *(x[0] if x[0] is None else np.concatenate(x) for x in zip(*parts, strict=True))
+        )
 
 
 cached_decoder = functools.lru_cache(maxsize=256)(NativeDecoder)

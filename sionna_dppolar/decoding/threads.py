@@ -9,6 +9,7 @@ from typing import TypeVar
 from ..support import checks
 
 T = TypeVar("T")
+Result = TypeVar("Result")
 MAX_THREADS = 1024
 _LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE")
 STACK_BYTES = 32 << 20  # reserved, and used only as far as needed
@@ -32,12 +33,10 @@ def thread_count(threads: int | None) -> int:
 
 
 def for_each(
-    work: Callable[[T], object], items: Sequence[T], threads: int, fits_any_stack: bool = True
-) -> None:
+    work: Callable[[T], Result], items: Sequence[T], threads: int, fits_any_stack: bool = True
+) -> list[Result]:
     if fits_any_stack and min(threads, len(items)) <= 1:
-        for item in items:
-            work(item)
-        return
+        return [work(item) for item in items]
     pool = ThreadPoolExecutor(threads)
     try:
         with _STACK_SETTING:
@@ -46,6 +45,6 @@ def for_each(
                 results = pool.map(work, items)  # which starts the threads
             finally:
                 threading.stack_size(usual)
-        list(results)
+        return list(results)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

@@ -6,12 +6,12 @@ import warnings
 import numpy as np
 
 from ..codes import crc as crcs
+from ..codes.binary_matrices import null_space, reduced
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching, interleaver
 from ..codes.transform import bit_reversal, polar_transform
 from ..support import checks
 from ..support.arrays import Bits, Integers
-from ..support.binary_matrices import null_space, reduced
 from .plausibility import (
     is_far_less_plausible,
     list_size_needed,

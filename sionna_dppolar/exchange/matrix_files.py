@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..codes.binary_matrices import MAX_COLUMNS, check_length
 from ..support import storage
 from ..support.arrays import Bits
-from ..support.binary_matrices import MAX_COLUMNS, check_length
 from ..support.text_rows import Row, read_rows, split_cells, text_file
 from . import arrays, matlab
 from .printouts import matrix_rows, without_code

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..codes import crc as crcs
 from ..codes import dynamic
+from ..codes.binary_matrices import check_length
 from ..codes.encoding import mother_steps
 from ..codes.polar_code import PolarCode
 from ..codes.rate_matching import RateMatching
 from ..codes.steps import on_frames
 from ..support import checks, storage
-from ..support.binary_matrices import check_length
 from ..support.text_rows import Row, read_below_titles
 from .linear_codes import constraints_of
 

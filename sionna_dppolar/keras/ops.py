@@ -6,12 +6,13 @@ from typing import Any
 
 import tensorflow as tf
 
+from ..decoding.stack.contract import T
 from ..support.arrays import Tensor
-from ..tensor.ops import T
 
 
 class TensorFlowOps:
     is_eager = False
+    bit_type = "bool"
     reshape, transpose, concat = map(staticmethod, (tf.reshape, tf.transpose, tf.concat))
     equal, unequal, where = map(staticmethod, (tf.equal, tf.not_equal, tf.where))
     minimum, maximum, broadcast = map(staticmethod, (tf.minimum, tf.maximum, tf.broadcast_to))

@@ -35,7 +35,7 @@ def _in_parts(
 
 
 def compiled(core: DecoderCore) -> Callable[[Tensor], list[Tensor]]:
-    parts = TensorParts(core.list_size, core.options.exact)
+    parts = TensorParts(core.list_size, core.options.exact, for_graph=True)
     decoder = core.in_tensors(parts)
     types = list(map(tf.as_dtype, core.types))
 

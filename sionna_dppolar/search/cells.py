@@ -44,9 +44,10 @@ class CellSearch:
         return self.part.legal_splits(self.k)
 
     @property
-    def _is_always_listed(self) -> bool:
-        """Whether the list holds so many of all the words that lost paths cannot rank codes."""
-        return self.counts_lost_paths and 2**self.k <= 4 * self.track.list_size
+    def _needs_no_search(self) -> bool:
+        """A list may hold so many of all the words that lost paths cannot rank codes."""
+        is_always_listed = self.counts_lost_paths and 2**self.k <= 4 * self.track.list_size
+        return is_always_listed or not self.part.can_win(self.k)
 
     def clipped(self, low: int, high: int) -> range:
         """The legal splits from `low` to `high`, or else the nearest one."""
@@ -81,7 +82,7 @@ class CellSearch:
         if len(window) == 1:
             return Cell(window[0], ebno_db, 0)
         guess = min(max(self.standard_split(ebno_db), window[0]), window[-1])
-        if self._is_always_listed:
+        if self._needs_no_search:
             return Cell(guess, ebno_db, 0)
         ebno_db = yield from self._operating_point(self.code(guess), ebno_db)
         minus, outcome = yield from self._best(window, ebno_db, racing=False)
@@ -91,7 +92,7 @@ class CellSearch:
         """Race around the guess, and follow a winner that lies at the window's edge."""
         minus = self.clipped(guess, guess)[0]
         window = self.clipped(guess - reach, guess + reach)
-        if len(self.legal) == 1 or self._is_always_listed:
+        if len(self.legal) == 1 or self._needs_no_search:
             return (yield from self.exactly(self.legal, ebno_db))
         tried, recalibrations = set(window), 2
         ebno_db = yield from self._operating_point(self.code(minus), ebno_db)
@@ -112,12 +113,15 @@ class CellSearch:
 
     def best_of(self, ways: Sequence[tuple[str, int]], ebno_db: float, racing: bool) -> Task[Cell]:
         """Send the finished code by each pattern and order. The result's `minus` counts those."""
-        if self._is_always_listed:
-            return Cell(0, ebno_db, 0)
-        n, codes = self.part.n, []
-        for pattern, order in ways:
-            info_pos = parts.information_set(self.rows, Part.of(n, pattern, self.part.role), self.k)
-            codes.append(self.chain.code(n, info_pos, pattern, order))
-        ebno_db = yield from self._operating_point(codes[-1], ebno_db)
-        outcome = yield from self.track.decide(codes, ebno_db, self.frames, racing)
-        return Cell(outcome.standing[0], outcome.ebno_db, self.track.decoded)
+        n, codes = self.part.n, {}
+        for number, (pattern, order) in enumerate(ways):
+            part = Part.of(n, pattern, self.part.role)
+            if part.can_win(self.k) or len({x for x, _ in ways}) == 1:
+                info_pos = parts.information_set(self.rows, part, self.k)
+                codes[number] = self.chain.code(n, info_pos, pattern, order)
+        numbers, racers = list(codes), list(codes.values())
+        if len(racers) == 1 or self._needs_no_search:
+            return Cell(numbers[0], ebno_db, 0)
+        ebno_db = yield from self._operating_point(racers[-1], ebno_db)
+        outcome = yield from self.track.decide(racers, ebno_db, self.frames, racing)
+        return Cell(numbers[outcome.standing[0]], outcome.ebno_db, self.track.decoded)

@@ -40,6 +40,8 @@ def _wide_reach(n: int) -> int:
 def work(part: Part, k: int, method: str) -> int:
     """A cell's share of the time, on average over k."""
     n = part.n
+    if not part.can_win(k):
+        return 0
     if part.pattern in (PATTERN, ORDER):
         return n * REACH
     if method == "full":

@@ -1,15 +1,28 @@
 """An array's memory as rows of vectors, and other ways in which compiled code reaches memory."""
 
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from .vectors import I32, Rows, call
 
 RUN = 16  # consecutive values that are handled as one vector
+
+
+def aligned_zeros(*wanted: tuple[int, Any]) -> Iterator[NDArray[Any]]:
+    """Arrays of these sizes and types, each of which starts on a cache line."""
+    lines = [size * np.dtype(kind).itemsize // 64 + 1 for size, kind in wanted]
+    data = np.zeros(64 * (sum(lines) + 1), np.uint8)
+    start = -data.ctypes.data % 64
+    for (size, kind), count in zip(wanted, lines, strict=True):
+        yield np.ndarray(size, kind, data, start)
+        start += 64 * count
 
 
 def _data(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..codes.code import Code
 from ..codes.encoding import mother_steps
-from ..codes.steps import on_words
+from ..codes.steps import Steps, on_words
 from ..decoding.bit_arrays import Words, unpacked
 from ..decoding.block_decoder import BlockDecoder
 from ..decoding.kernel.layout import BLOCK, DEAD
@@ -135,16 +135,17 @@ class Batch:
             return np.require(received, np.float32, ["C", "A", "W"])
 
     def received(self, code: Code) -> Singles:
+        return self.received_by(code.steps(), "symbols" if code.takes_symbols else "logits")
+
+    def received_by(self, steps: Steps, form: Form = "logits") -> Singles:
         """As `send` for the payloads' words, but quicker."""
-        words = on_words(code.steps(), self._payloads)
+        words = on_words(steps, self._payloads)
         other = np.empty(self._shape, np.float32)
         if self._agreement is not None:
             _flip_zeros(words, self._agreement, other)
             return other
-        received = self.send(
-            unpacked(words, len(self)), "symbols" if code.takes_symbols else "logits"
-        )
-        if code.takes_symbols:
+        received = self.send(unpacked(words, len(self)), form)
+        if form == "symbols":
             self._limits[:] = DEAD  # they hold only for logits
         else:
             _flip_zeros(words, received, other)

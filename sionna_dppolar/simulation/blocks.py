@@ -26,8 +26,6 @@ def _first(output: Any) -> Array:
 
 
 class BlockPair(Portable, Scheme):
-    _must_decode_one_transmission = True
-
     def __init__(self, parts: tuple[Callable[..., Any], Callable[..., Any], int, int]) -> None:
         super().__init__(parts)
         *self.blocks, self.k, self.n = parts
@@ -80,7 +78,7 @@ class BlockPair(Portable, Scheme):
             except Exception as error:  # the frameworks have errors of their own
                 size = f"k = {self.k}, n = {self.n}"
                 raise ValueError(f"The pair fails on frames of {size}: {error}") from None
-        if (decided[0] != bits[0]).any() and self._must_decode_one_transmission:
+        if (decided[0] != bits[0]).any():
             raise ValueError(
                 "The decoder gets a frame without noise wrong. It must take logits, "
                 "log p(1)/p(0), and belong to the encoder."

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..codes.binary_matrices import product
 from ..codes.code import Code
 from ..codes.polar_code import revised
 from ..support.arrays import Array, Bits, Mask
-from ..support.binary_matrices import product
 from .batch import Batch
 from .links.channel import Channel, batch_frames
 from .schemes import Scheme

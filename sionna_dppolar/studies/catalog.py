@@ -1,6 +1,7 @@
 """The one table of code names, which the command line shares."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, NamedTuple
 
 from ..bridge.nr import uplink_code
@@ -16,8 +17,7 @@ from ..construction.multilevel import multilevel_code
 from ..construction.precoded import precoded_code
 from ..exchange.sequences import nr_code
 from ..simulation.ldpc.code import LdpcCode
-from ..simulation.ldpc.flooding import ITERATIONS, ldpc_pair
-from ..simulation.ldpc.layered import LayeredLdpc
+from ..simulation.ldpc.decoder import ITERATIONS, LdpcScheme
 from ..simulation.links.channel import Channel
 from ..simulation.links.channels import LINKS
 from ..simulation.schemes import Scheme
@@ -127,14 +127,9 @@ def _standard(title: str, method: str) -> Family:
     return Family(title, _capped(make), ANY_SUFFIX, flags=("ebno_db", "crc"))
 
 
-def _flooding(spec: Spec) -> Scheme:
-    bits_per_symbol = spec.channel.bits_per_symbol if spec.channel.bits_differ else 1
-    return ldpc_pair(spec.k, spec.n, bits_per_symbol, spec.grows, spec.iterations)
-
-
-def _layered(spec: Spec) -> Scheme:
+def _ldpc(spec: Spec, floods: bool) -> Scheme:
     code = LdpcCode(spec.k, spec.n, spec.channel.bits_per_symbol, spec.crc)
-    return LayeredLdpc(code, spec.iterations, spec.grows)
+    return LdpcScheme(code, spec.iterations, spec.grows, floods)
 
 
 USERS = {  # of the options that not every family takes
@@ -160,8 +155,10 @@ CATALOG = {
         "5G NR downlink", "downlink", "max_mother_n", "sequence", "input_interleaver", "rnti"
     ),
     "nr-broadcast": _nr("5G NR broadcast", "broadcast"),
-    "ldpc": Family("5G LDPC ({iterations} iterations)", _flooding, ()),
-    "ldpc-layered": Family("5G LDPC (layered, {iterations} iterations)", _layered, (CRC,)),
+    "ldpc": Family("5G LDPC ({iterations} iterations)", partial(_ldpc, floods=True), ()),
+    "ldpc-layered": Family(
+        "5G LDPC (layered, {iterations} iterations)", partial(_ldpc, floods=False), (CRC,)
+    ),
 }
 
 

@@ -107,7 +107,7 @@ def compare(
         versions. 5G's polar codes, your own encoders and names with "+chase" get Chase combining.
         Eb/N0 is that of one transmission, and a block error is a frame that is lost after the last.
     iterations : int
-        The most that an LDPC decoder takes. "ldpc" is Sionna's, with a flooding schedule.
+        The most that an LDPC decoder takes. "ldpc" has the flooding schedule of Sionna's.
     max_mother_n : int or None
         The longest mother code of "precoded", "standard", "tal-vardy" and DP-polar codes. Beyond
         it they repeat their bits, as 5G's codes do.

@@ -14,7 +14,7 @@ from ..decoding.modes import Modes
 from ..search.checkpoint import now_and_then
 from ..simulation.batch import MAX_FRAMES
 from ..simulation.counting import Procedure
-from ..simulation.ldpc.flooding import ITERATIONS
+from ..simulation.ldpc.decoder import ITERATIONS
 from ..simulation.links.channel import Channel
 from ..simulation.links.channels import make_channel
 from ..simulation.statistics import STRANGERS

@@ -79,14 +79,20 @@ class TensorDecoder:
     """The list decoder of one block."""
 
     def __init__(
-        self, code: PolarCode, list_size: int, exact: bool, outputs: Outputs, tables: Tables
+        self,
+        code: PolarCode,
+        list_size: int,
+        exact: bool,
+        outputs: Outputs,
+        tables: Tables,
+        is_padded: bool,
     ) -> None:
         self.code, self.list_size, self._exact, self._outputs = code, list_size, exact, outputs
         self._is_soft = outputs.soft_bits or outputs.soft_word
         is_plain = outputs.confidence and confidence.is_plain(code)
         self._weighing_size = max(list_size, confidence.PLAIN_LIST_SIZE) if is_plain else list_size
         # One plan is for deciding, and one for the pass that sums the pruned paths.
-        first = make_plan(code, may_be_free=not exact)
+        first = make_plan(code, not exact, is_padded)
         is_enough = exact or not (self._is_soft or outputs.confidence)
         self._plans = first, first if is_enough else make_plan(code, may_be_free=False)
         self._of_plans = [tables.add(plan) for plan in self._plans]

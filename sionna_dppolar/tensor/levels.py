@@ -42,9 +42,15 @@ def _demapped(
 
 class SymbolDecoder(TensorDecoder):
     def __init__(
-        self, code: PolarCode, list_size: int, exact: bool, outputs: Outputs, tables: Tables
+        self,
+        code: PolarCode,
+        list_size: int,
+        exact: bool,
+        outputs: Outputs,
+        tables: Tables,
+        is_padded: bool,
     ) -> None:
-        super().__init__(code, list_size, exact, outputs, tables)
+        super().__init__(code, list_size, exact, outputs, tables, is_padded)
         matching: Any = self.code.rate_matching
         count, levels = len(matching.positions), matching.levels
         samples = np.full(matching.level_n, count)  # the real parts, the others, and then none

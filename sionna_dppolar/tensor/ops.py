@@ -2,12 +2,10 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol
 
-from ..decoding.stack.contract import FrameOps
+from ..decoding.stack.contract import FrameOps, T
 from ..support.arrays import Array, Tensor
-
-T = TypeVar("T")
 
 
 class TensorOps(FrameOps, Protocol):
@@ -58,9 +56,6 @@ class TensorOps(FrameOps, Protocol):
 
     def switch(self, choice: Any, branches: Sequence[Callable[[], T]]) -> T:
         """A choice beyond the last branch takes that one."""
-
-    def loop(self, count: int, step: Callable[[Any, T], T], state: T) -> T:
-        """`state = step(i, state)` for each i below `count`."""
 
 
 class Span(NamedTuple):

@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..codes import precoding
+from ..codes.binary_matrices import as_integer
 from ..codes.encoding import frozen_sums, row_syndromes, scrambling_signs
 from ..codes.polar_code import PolarCode
 from ..codes.transform import halves
 from ..decoding.kernel.layout import CERTAIN
 from ..support import checks
 from ..support.arrays import Array, Mask
-from ..support.binary_matrices import as_integer
 
 FROZEN, REPETITION, FREE, SPLIT = range(4)
 WORD = 32  # bits; only a frozen leaf may be longer
@@ -125,14 +125,19 @@ def _effects_of_u(code: PolarCode, leaves: list[Any], is_zero: Mask) -> list[int
     return effects
 
 
-def make_plan(code: PolarCode, may_be_free: bool) -> Plan:
-    """Free leaves suit only min-sum, and hide the paths that they prune."""
+def make_plan(code: PolarCode, may_be_free: bool, is_padded: bool = False) -> Plan:
+    """Free leaves suit only min-sum, and hide the paths that they prune.
+
+    A padded plan has the longest ring, so that its shapes are those of any code of its length.
+    """
     n, info = code.mother_n, code.is_info
     is_zero = code.matching.zero_rows
     roots = enumerate(info.reshape(-1, code.level_n))
     leaves = [leaf for i, own in roots for leaf in _leaves(own, i * len(own), may_be_free)]
     of_u = _effects_of_u(code, leaves, is_zero)
     reach = -(-max(max(of_u).bit_length() - 2 * WORD, 0) // WORD)
+    if is_padded:
+        reach = -(-n // WORD)
     ring = checks.next_power_of_two(reach) if reach else 0
     ring_size, places = WORD * max(ring, 1), np.arange(n)
     kinds, reached = np.full(2 * n, SPLIT, np.int32), np.zeros(n, bool)

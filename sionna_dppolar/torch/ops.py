@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from ..decoding.stack.contract import Step
+from ..bridge import generation
+from ..decoding.stack.contract import Step, T
 from ..layers.core import Core
 from ..layers.decoder_core import LIVE_CORES, DecoderCore
 from ..support.arrays import Array, Tensor
-from ..tensor.ops import T
 
 
 def _can_assert() -> bool:
@@ -38,6 +38,7 @@ def _warn(message: str) -> None:
 
 class EagerOps:
     is_eager = True
+    bit_type = "bool"
     reshape, concat, broadcast = map(staticmethod, (torch.reshape, torch.cat, torch.broadcast_to))
     equal, unequal, where, any = map(staticmethod, (torch.eq, torch.ne, torch.where, torch.any))
     shift_right = staticmethod(torch.bitwise_right_shift)
@@ -133,7 +134,7 @@ class TorchOps(EagerOps):
         is_traced = torch.compiler.is_compiling() or torch.jit.is_tracing()
         if is_traced or type(x) is not torch.Tensor or not x.is_cpu:
             return None
-        return x.detach().float().numpy()
+        return generation.to_numpy(x)
 
     def decode(self, core: DecoderCore, logits: Tensor, rounds: tuple[int, ...]) -> list[Tensor]:
         if not torch.compiler.is_compiling():

@@ -18,7 +18,7 @@ from sionna_dppolar import (
     nr_code,
     precoded_code,
 )
-from sionna_dppolar.support.binary_matrices import reduced
+from sionna_dppolar.codes.binary_matrices import reduced
 
 ORDER = [0, 2, 3, 1]
 SUBSETS = [list(rv) for size in range(1, 5) for rv in itertools.combinations(ORDER, size)]

@@ -6,7 +6,7 @@ from helpers import dppolar
 
 from sionna_dppolar import Study, compare, sweep
 from sionna_dppolar.simulation.ldpc.code import LdpcCode
-from sionna_dppolar.simulation.ldpc.layered import LayeredLdpc
+from sionna_dppolar.simulation.ldpc.decoder import LdpcScheme
 
 RNG, QUIET = np.random.default_rng(0), {"progress": False}
 
@@ -18,7 +18,7 @@ RNG, QUIET = np.random.default_rng(0), {"progress": False}
 )  # fmt: skip
 def test_any_size_decodes_with_its_redundancy_versions(k, n, bits, crc, blocks):
     code = LdpcCode(k, n, bits, crc)
-    ldpc, payloads = LayeredLdpc(code, 20), RNG.integers(0, 2, (3, k), np.uint8)
+    ldpc, payloads = LdpcScheme(code, 20), RNG.integers(0, 2, (3, k), np.uint8)
     assert code.block_count == blocks
     for rounds in (1, 4):
         signs = [2.0 * ldpc.encode(payloads, number) - 1 for number in range(rounds)]

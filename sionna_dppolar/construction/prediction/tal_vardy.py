@@ -4,64 +4,82 @@ A channel is a mixture of binary symmetric channels, held as their masses and cr
 I. Tal and A. Vardy, "How to Construct Polar Codes", Algorithms C and D.
 """
 
-import heapq
+import functools
 
 import numpy as np
-from numba import njit
 from scipy.special import expit, ndtr
 
-from ...support.arrays import Floats
+from ...simd.compiling import compiled
+from ...simd.functions import inlined
+from ...support import checks
+from ...support.arrays import Floats, Integers
 
 COMPONENTS = 32  # μ = 64 output symbols
 
 
-@njit
+@inlined
 def _entropy(mass: float, wrong: float) -> float:
     p = wrong / mass
     return -wrong * np.log(p) - (mass - wrong) * np.log1p(-p) if p > 0 else 0.0
 
 
-@njit
-def _loss(mass: Floats, wrong: Floats, i: int, j: int) -> float:
-    apart = _entropy(mass[i], wrong[i]) + _entropy(mass[j], wrong[j])
-    return _entropy(mass[i] + mass[j], wrong[i] + wrong[j]) - apart
+@inlined
+def _enter(losses: Floats, winners: Integers, i: int, loss: float) -> None:
+    """Into a tournament, whose root has the first of the least losses."""
+    losses[i] = loss
+    node = (len(losses) + i) >> 1
+    while node:
+        left, right = winners[2 * node], winners[2 * node + 1]
+        winners[node] = right if losses[right] < losses[left] else left
+        node >>= 1
 
 
-@njit
-def _merge_neighbours(mass: Floats, wrong: Floats) -> None:
+@compiled
+def _merge_neighbours(mass: Floats, wrong: Floats, values: Floats, links: Integers) -> None:
     """Merge the pair that loses least capacity until few are left. Merged ones get no mass."""
-    count = len(mass)
-    before, after = np.arange(count) - 1, np.arange(count) + 1
-    losses = np.array([_loss(mass, wrong, i, i + 1) for i in range(count - 1)] + [np.inf])
-    heap = [(losses[i], i) for i in range(count - 1)]
-    heapq.heapify(heap)
+    count, size = len(mass), values.shape[1]
+    alone, joined, losses = values[0], values[1], values[2]  # entropies, and their difference
+    before, after, winners = links[:size], links[size : 2 * size], links[2 * size :]
+    for i in range(size):
+        before[i], after[i], winners[size + i], losses[i] = i - 1, i + 1, i, np.inf
+    for node in range(size - 1, 0, -1):
+        winners[node] = winners[2 * node]
+    for i in range(count):
+        alone[i] = _entropy(mass[i], wrong[i])
+    for i in range(count - 1):
+        joined[i] = _entropy(mass[i] + mass[i + 1], wrong[i] + wrong[i + 1])
+        _enter(losses, winners, i, joined[i] - (alone[i] + alone[i + 1]))
     for _ in range(count - COMPONENTS):
-        loss, i = heapq.heappop(heap)
-        while loss != losses[i]:
-            loss, i = heapq.heappop(heap)
+        i = winners[1]
         j = after[i]
-        mass[i] = mass[i] + mass[j]
-        wrong[i] = wrong[i] + wrong[j]
-        after[i] = after[j]
-        mass[j], losses[i], losses[j] = 0.0, np.inf, np.inf
+        mass[i], wrong[i], after[i] = mass[i] + mass[j], wrong[i] + wrong[j], after[j]
+        mass[j], alone[i] = 0.0, joined[i]
+        _enter(losses, winners, j, np.inf)
         if after[i] < count:
             before[after[i]] = i
+        else:
+            _enter(losses, winners, i, np.inf)
         for left in (before[i], i):
             if left >= 0 and after[left] < count:
-                losses[left] = _loss(mass, wrong, left, after[left])
-                heapq.heappush(heap, (losses[left], left))
+                right = after[left]
+                joined[left] = _entropy(mass[left] + mass[right], wrong[left] + wrong[right])
+                _enter(losses, winners, left, joined[left] - (alone[left] + alone[right]))
 
 
 def _degraded(mass: Floats, crossover: Floats) -> tuple[Floats, Floats]:
     order = np.argsort(crossover, kind="stable")
     order = order[mass[order] > 1e-290]  # ratios of subnormal numbers mean nothing
     mass, wrong = mass[order], (mass * crossover)[order]
-    _merge_neighbours(mass, wrong)
+    size = checks.next_power_of_two(len(mass))
+    _merge_neighbours(mass, wrong, np.empty((3, size)), np.empty(4 * size, np.int64))
     return mass[mass > 0], wrong[mass > 0] / mass[mass > 0]
 
 
+_pairs = functools.cache(np.triu_indices)
+
+
 def _split(mass: Floats, crossover: Floats) -> list[tuple[Floats, Floats]]:
-    i, j = np.triu_indices(len(mass))
+    i, j = _pairs(len(mass))
     both, p, q = mass[i] * mass[j] * np.where(i == j, 1, 2), crossover[i], crossover[j]
     differ = p * (1 - q) + q * (1 - p)
     outvoted = np.minimum(p * (1 - q), q * (1 - p)) / differ.clip(1e-300)

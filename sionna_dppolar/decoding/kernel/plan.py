@@ -1,6 +1,5 @@
 """A code as the flat arrays that the kernel reads, and the memory that it works in."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from ...codes.encoding import scrambling_signs
 from ...codes.multilevel import half_spacing, label_mask
 from ...codes.polar_code import PolarCode
+from ...simd.memory import aligned_zeros
 from ...support.arrays import Array, Integers, Mask, Singles
 from .fixed_point import mean_size
 from .layout import BLOCK, CERTAIN, CHECKS_LEFT, CONTROL_ROWS, HAS_STATE, TABLE_COLUMNS, Layout
@@ -140,23 +140,13 @@ def make_plan(code: PolarCode, list_size: int) -> Plan:
     )
 
 
-def _aligned_zeros(*wanted: tuple[int, Any]) -> Iterator[Array]:
-    """Arrays of these sizes and types, each of which starts on a cache line."""
-    lines = [size * np.dtype(kind).itemsize // 64 + 1 for size, kind in wanted]
-    data = np.zeros(64 * (sum(lines) + 1), np.uint8)
-    start = -data.ctypes.data % 64
-    for (size, kind), count in zip(wanted, lines, strict=True):
-        yield np.ndarray(size, kind, data, start)
-        start += 64 * count
-
-
 def make_memory(layout: Layout, plan: Plan) -> Memory:
     n, width = len(plan.prior), layout.width
     values, words = (np.int16, np.uint16) if layout.fast else (np.float32, np.int32)
     rows = CONTROL_ROWS * 32 // layout.bits + 2 * min(BLOCK * layout.small, n)
     samples = 2 * plan.level_n * width // layout.group if layout.levels else BLOCK
     memory = Memory(
-        *_aligned_zeros(
+        *aligned_zeros(
             (rows * width, values),
             (2 * n * width, values),
             *[(2 * n // BLOCK * width, words)] * 3,

@@ -1,11 +1,13 @@
 """What every decoder is, and what an engine supplies so that decoders can be stacked on it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ...codes.code import Code
 from ...codes.polar_code import PolarCode
 from ...support.arrays import Array, Tensor
+
+T = TypeVar("T")
 
 
 class Outputs(NamedTuple):
@@ -16,6 +18,7 @@ class Outputs(NamedTuple):
     word: bool = False
     soft_bits: bool = False
     soft_word: bool = False
+    sureness: bool = False  # which only the native engine can tell
     with_crc: bool = False  # whether a block's CRC follows its payload in `bits` and `soft_bits`
     in_row_order: bool = False  # whether those are in the order of `info_pos`
 
@@ -27,10 +30,13 @@ class Decoded(NamedTuple):
     word: Tensor = None  # the sent bits of the decision
     soft_bits: Tensor = None
     soft_word: Tensor = None
+    is_sure: Tensor = None  # whether it passed, and no better word is likely to have been pruned
 
 
 class FrameOps(Protocol):
     """Beside these, a wrapper uses only slices, `abs`, and arithmetic, order and bit operators."""
+
+    bit_type: str
 
     def cast(self, x: Tensor, dtype: str) -> Tensor: ...
 
@@ -58,6 +64,9 @@ class FrameOps(Protocol):
 
     def any(self, x: Tensor, axis: int) -> Tensor: ...
 
+    def loop(self, count: int, step: Callable[[Tensor, T], T], state: T) -> T:
+        """`state = step(i, state)` for each i below `count`."""
+
 
 class Decoder(Protocol):
     def decode(self, ops: Any, frames: Tensor) -> Decoded:
@@ -69,6 +78,8 @@ Step = Callable[..., Any]  # from `ops` and tensors
 
 class Parts(Protocol):
     """An engine, at one list size and in one mode."""
+
+    skips_frames: bool  # whether `where_needed` saves any work
 
     def list_decoder(self, block: PolarCode, outputs: Outputs) -> Decoder: ...
 
@@ -84,8 +95,18 @@ class Parts(Protocol):
     def fit_test(self, code: Code, rate: float) -> Step:
         """From logits, payloads and statuses, to which also pass the test for empty frames."""
 
-    def where_needed(self, make: Callable[[], Step]) -> Step:
-        """From `is_needed`, frames and results, to those results with some frames' replaced.
+    def where_needed(
+        self,
+        ops: FrameOps,
+        is_needed: Tensor,
+        step: Step,
+        inputs: Sequence[Tensor],
+        usual: Sequence[Tensor],
+    ) -> Sequence[Tensor]:
+        """The `usual` results, with those of `step(ops, *inputs)` in the frames that need them."""
 
-        The step from `make` gives the new ones from frames and results. It may never be made.
+    def one_of(self, make: Callable[["Parts", int, bool], Step], count: int) -> Step:
+        """From a number and frames, to the results of the step `make(parts, number, is_padded)`.
+
+        A graph compiles only one, and needs them padded so that they differ in their arrays alone.
         """

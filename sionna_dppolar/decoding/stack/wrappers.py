@@ -91,16 +91,15 @@ class Tested:
         self._inner, self._k, self._fits = inner, code.k, parts.fit_test(code, rate)
         # The all-zero word leans fully. A QAM's noise contradicts more of its bits (Hoeffding's
         # bound), or else does so with larger logits.
-        most = code.n / 4 - math.sqrt(-code.n / 4 * math.log(rate))
-
-        def fits_zeros(ops: FrameOps, logits: Tensor, _: Sequence[Tensor]) -> list[Tensor]:
-            logits = ops.cast(logits, "float32")
-            against, agreeing = (ops.sum(ops.maximum(x, 0.0), 1) for x in (logits, -logits))
-            are_few = ops.sum(ops.cast(logits >= 0, "float32"), 1) <= most
-            return [are_few & (4 * against <= agreeing)]
-
-        self._with_zeros = parts.where_needed(lambda: fits_zeros)
+        self._most_ones = code.n / 4 - math.sqrt(-code.n / 4 * math.log(rate))
+        self._where_needed = parts.where_needed
         self._is_linear = not code.has_scrambler
+
+    def _fits_zeros(self, ops: FrameOps, logits: Tensor) -> list[Tensor]:
+        logits = ops.cast(logits, "float32")
+        against, agreeing = (ops.sum(ops.maximum(x, 0.0), 1) for x in (logits, -logits))
+        are_few = ops.sum(ops.cast(logits >= 0, "float32"), 1) <= self._most_ones
+        return [are_few & (4 * against <= agreeing)]
 
     def decode(self, ops: FrameOps, frames: Tensor) -> Decoded:
         decoded = self._inner.decode(ops, frames)
@@ -109,7 +108,8 @@ class Tested:
         if not self._is_linear:
             return decoded._replace(passed=passed)
         may_be_zeros = decoded.passed & ~passed & ~ops.any(payloads, 1)
-        return decoded._replace(passed=self._with_zeros(ops, may_be_zeros, frames, [passed])[0])
+        (passed,) = self._where_needed(ops, may_be_zeros, self._fits_zeros, [frames], [passed])
+        return decoded._replace(passed=passed)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from ...codes.rate_matching import RateMatching
 from ...codes.transform import row_orders
 from ...construction.any_length import usable_rows
 from ...construction.baselines import best_rows
+from ...decoding.bit_arrays import added_up
 from ...simulation.batch import Batch
 from ...simulation.workers import Task
 from ...support.arrays import Floats, Singles
@@ -37,14 +38,10 @@ def _halves(llrs: Llrs) -> tuple[Llrs, Llrs]:
     return np.copysign(np.minimum(abs(a), abs(b)), a * b), a + b
 
 
-def _in_mother_order(llrs: Llrs, matching: RateMatching | None) -> Llrs:
-    if matching is None:
-        return llrs
-    mother = np.zeros((matching.mother_n, len(llrs)), np.float32)
-    mother[matching.known_zeros] = _KNOWN
-    for bit, values in zip(matching.sent, llrs.T, strict=True):
-        mother[bit] += values
-    return np.ascontiguousarray(mother.T)
+def _in_mother_order(llrs: Llrs, matching: RateMatching) -> Llrs:
+    mother = added_up(llrs, matching.indices, matching.mother_n)
+    mother[:, matching.known_zeros] = _KNOWN
+    return mother
 
 
 def _reliabilities(llrs: Llrs) -> Floats:
@@ -120,7 +117,7 @@ class TreeSearch:
         A fresh search takes the most reliable bit-channels on those draws as its first guess.
         """
         guess = self._guess
-        mothers = [_in_mother_order(llrs, guess.rate_matching) for llrs in rungs]
+        mothers = [_in_mother_order(llrs, guess.matching) for llrs in rungs]
         self._reliability = _reliabilities(mothers[0][:4096])
         if is_fresh:
             score = np.log(self._reliability) + _WEIGHT_BONUS * row_orders(guess.mother_n)

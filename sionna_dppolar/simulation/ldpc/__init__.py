@@ -1,1 +1,1 @@
-"""5G's LDPC code as a baseline, with our layered decoder or Sionna's. Start at code.py."""
+"""5G's LDPC code as a baseline, with a layered or a flooding schedule. Start at code.py."""

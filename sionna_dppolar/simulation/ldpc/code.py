@@ -2,14 +2,16 @@
 
 import functools
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ...codes import crc as crcs
+from ...codes.steps import Branch, Gather, Join, Steps, append_sums
 from ...codes.versions import RV_ORDER
-from ...support.arrays import Array, Integers
+from ...support.arrays import Integers
 
 BLOCK_CRC, CORE_ROWS = "CRC24B", 4
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)  # each lifting size is one of these times a power of two
@@ -55,23 +57,32 @@ class Lifted:
         self.starts = np.searchsorted(rows, np.arange(rows[-1] + 2))  # of each row's entries
         self.n = (self.info_columns + rows[-1] + 1) * self.z
 
-    def encode(self, bits: Array) -> Array:
-        """By XOR alone. The sum of the core's rows gives one parity block, and each row another."""
-        word, first = np.zeros((len(bits), self.n), bits.dtype), self.info_columns
-        word[:, : self.k] = bits
-        blocks = word.reshape(len(bits), self.n // self.z, self.z)
+    def bits_of(self, entries: Sequence[int]) -> Integers:
+        """[entries, z]: the bit that each brings to each of its row's checks."""
+        shifted = (self.shifts[entries, None] + np.arange(self.z)) % self.z
+        return self.z * self.columns[entries, None] + shifted
 
-        def checks(entries: range) -> Array:
-            terms = (np.roll(blocks[:, self.columns[i]], -self.shifts[i], 1) for i in entries)
-            return functools.reduce(np.bitwise_xor, terms)
+    def entries(self, row: int) -> range:
+        return range(self.starts[row], self.starts[row + 1])
+
+    def steps(self) -> Steps:
+        """The sum of the core's rows gives one block of parity bits, and each row another."""
+        z, first = self.z, self.info_columns
+
+        def append(terms: Integers, columns: int) -> Join:
+            known = z * columns  # any later bit counts as a zero
+            return Join([Branch([], known), Branch([Gather(terms.clip(max=known))], known)])
 
         core = range(self.starts[CORE_ROWS])
         shift = np.bitwise_xor.reduce(self.shifts[core][self.columns[core] == first])
-        blocks[:, first] = np.roll(checks(core), shift, 1)
-        for row in np.delete(np.arange(len(self.starts) - 1), CORE_ROWS - 1):
-            entries = range(self.starts[row], self.starts[row + 1])
-            blocks[:, self.columns[entries[-1]]] = checks(entries)
-        return word
+        steps: Steps = [Gather(np.arange(z * first).clip(max=self.k)[None])]
+        steps.append(append(np.roll(self.bits_of(core), shift, 1), first))
+        for row in range(CORE_ROWS - 1):
+            steps.append(append(self.bits_of(self.entries(row)), first + 1 + row))
+        rows = [self.bits_of(self.entries(row)) for row in range(CORE_ROWS, len(self.starts) - 1)]
+        most = max(map(len, rows))
+        padded = [np.pad(x, [(0, most - len(x)), (0, 0)], constant_values=self.n) for x in rows]
+        return [*steps, append(np.hstack(padded), first + CORE_ROWS)]
 
     def places(self, number: int, n: int, bits_per_symbol: int) -> Integers:
         """The bit behind each one that this round sends (section 5.4.2)."""
@@ -131,12 +142,13 @@ class LdpcCode:
         own = (self.block.places(number, n, step) for n in lengths)
         return np.concatenate([places + i * self.block.n for i, places in enumerate(own)])
 
-    def words(self, payloads: Array, number: int) -> Array:
-        """By XOR alone, from [frames, k]."""
-        bits = np.zeros((len(payloads), self.block_count * self.share), payloads.dtype)
-        bits[:, : self._bits] = crcs.append(payloads, self.crc)
-        bits = crcs.append(
-            bits.reshape(-1, self.share), BLOCK_CRC if self.block_count > 1 else None
-        )
-        mother = self.block.encode(bits).reshape(len(payloads), self.block_count * self.block.n)
-        return mother.take(self.places(number), axis=1)
+    @functools.lru_cache(maxsize=16)  # noqa: B019
+    def steps(self, number: int) -> Steps:
+        count, own_crc = self.block_count, BLOCK_CRC if self.block_count > 1 else None
+        of_block = append_sums(crcs.parity_matrix(own_crc, self.share)) + self.block.steps()
+        return [
+            *append_sums(crcs.parity_matrix(self.crc, self.k)),
+            Gather(np.arange(count * self.share).clip(max=self._bits)[None]),
+            Join([Branch(of_block, self.share, 0, count)]),
+            Gather(self.places(number)[None]),
+        ]

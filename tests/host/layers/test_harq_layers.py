@@ -8,7 +8,8 @@ from frameworks import IS_TORCH, MAJOR, run, under_compiler
 
 from sionna_dppolar import DPPolarDecoder, DPPolarEncoder, ListDecoder, compare, harq_code, nr_code
 from sionna_dppolar.bridge.generation import phy, to_numpy, to_tensor
-from sionna_dppolar.simulation.ldpc.flooding import ldpc_pair
+from sionna_dppolar.simulation.ldpc.code import LdpcCode
+from sionna_dppolar.simulation.ldpc.decoder import LdpcScheme
 
 RNG = np.random.default_rng(0)
 
@@ -87,7 +88,8 @@ def test_slips_are_named():
     ("k", "n", "bits"), [(100, 200, 2), (272, 360, 4), (40, 180, 6), (700, 900, 2)]
 )
 def test_ldpc_has_sionnas_redundancy_versions(k, n, bits):
-    pair, payloads = ldpc_pair(k, n, bits, grows=True), RNG.integers(0, 2, (60, k), np.uint8)
+    pair = LdpcScheme(LdpcCode(k, n, bits), 20, floods=True)
+    payloads = RNG.integers(0, 2, (60, k), np.uint8)
     encoder = phy("fec.ldpc").LDPC5GEncoder(k, n, num_bits_per_symbol=bits)
     words = np.stack([pair.encode(payloads, number) for number in range(4)], axis=1)
     assert np.array_equal(words[:, 0], run(encoder, payloads))
@@ -102,7 +104,6 @@ def test_ldpc_has_sionnas_redundancy_versions(k, n, bits):
         assert (theirs != decided).any(axis=1).sum() <= 3  # failing frames are chaotic
 
 
-@pytest.mark.filterwarnings("ignore:.*will be slow")
 def test_ldpc_in_a_study_gains_on_repeating():
     options = {"ebno_db": -0.5, "rounds": 2, "max_frames": 300, "progress": False}
     study = compare(150, 200, ["ldpc", "ldpc+chase"], **options)
@@ -114,7 +115,7 @@ def test_ldpc_in_a_study_gains_on_repeating():
 @pytest.mark.parametrize("grows", [False, True])
 def test_ldpc_has_its_bit_interleaver_at_any_length(grows):
     payloads = RNG.integers(0, 2, (5, 100), np.uint8)
-    pair = ldpc_pair(100, 200, 6, grows)
+    pair = LdpcScheme(LdpcCode(100, 200, 6), 20, grows, floods=True)
     words, whole = pair.encode(payloads, 0), phy("fec.ldpc").LDPC5GEncoder(100, 198, 6)
     assert np.array_equal(words[:, :198], run(whole, payloads))
     assert np.array_equal(pair.decode([8.0 * words - 4])[0], payloads)

@@ -127,15 +127,18 @@ def _rows(k, n):
     def plain(frames):
         return _time(cases["decoder"].on_arrays, cases["decoder"].inputs(frames))
 
-    @functools.cache
-    def sionnas(block, interface, frames, inputs):
-        way, as_input = _interfaces()[interface]
-        x = as_input(inputs(frames))
-        return (
-            timed(partial(block, x))[1] if "Decoder" in str(type(block)) else _time(way(block), x)
-        )
-
     first = next(iter(_interfaces()))
+
+    @functools.cache
+    def sionnas_encoder(block, interface, frames, inputs):
+        way, as_input = _interfaces().get(interface, _interfaces()[first])
+        return _time(way(block), as_input(inputs(frames)))
+
+    @functools.cache
+    def sionnas_decoder(frames):
+        case = cases["5G decoder"]
+        return timed(partial(case.sionnas, generation.to_tensor(case.inputs(frames))))[1]
+
     for (name, case), frames in itertools.product(cases.items(), few(FRAMES)):
         x = case.inputs(frames)
         times = {"NumPy": _time(case.on_arrays, x)} if case.on_arrays and first == "eager" else {}
@@ -144,21 +147,14 @@ def _rows(k, n):
         for interface, time in times.items():
             if case.sionnas is None:
                 other = plain(frames)
-            elif "decoder" in name:
-                other = sionnas(case.sionnas, first, min(frames, 100), case.inputs) * max(
-                    frames / 100, 1
-                )
+            elif name == "5G decoder":
+                other = sionnas_decoder(min(frames, 100)) * max(frames / 100, 1)
             else:
-                other = sionnas(
-                    case.sionnas, first if interface == "NumPy" else interface, frames, case.inputs
-                )
-            facts = {"feature": name, "k": k, "n": n, "frames": frames, "interface": interface}
-            against = "plain decoder" if case.sionnas is None else "Sionna"
-            yield facts | {
-                "ms": round(1e3 * time, 3),
-                "against": against,
-                "ratio": f"{time / other:.2g}",
-            }
+                other = sionnas_encoder(case.sionnas, interface, frames, case.inputs)
+            row = {"feature": name, "k": k, "n": n, "frames": frames, "interface": interface}
+            row["ms"] = round(1e3 * time, 3)
+            row["against"] = "plain decoder" if case.sionnas is None else "Sionna"
+            yield row | {"ratio": f"{time / other:.2g}"}
 
 
 def layers():

@@ -44,7 +44,9 @@ def _layouts(size: int, modes: Modes, arguments: argparse.Namespace) -> list[Lay
         found += [layout_for(x, fast=modes.fast) for x in (size, *short_lists(size)) if x]
         found.append(layout_for(size, watch="sent", fast=modes.fast))
     # A frame that does not fit in 16 bits is decoded again in floats.
-    return found + [replace(layout, fast=False) for layout in found if layout.watch != "slack"]
+    found += [replace(layout, fast=False) for layout in found if layout.watch != "slack"]
+    for_harq = layout_for(size, modes.exact, "slack", fast=modes.fast)
+    return [*found, for_harq, replace(for_harq, fast=False)]
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -54,6 +56,6 @@ def run(arguments: argparse.Namespace) -> None:
     compile_together(layouts)
     short: dict[str, Any] = {"ebno_db": 9, "max_frames": 1, "progress": False} | modes.unusual
     for link in ("bpsk-awgn", "qam16-rayleigh"):  # the small kernels of studies
-        compare(20, 64, "standard+crc6", sizes[0], link=link, false_alarm=0.1, **short)
+        compare(20, 64, "standard+crc6", sizes[0], link=link, false_alarm=0.1, rounds=2, **short)
         compare(20, 64, ["standard", "ldpc-layered"], sizes[0], link=link, **short)
     print(f"{len(layouts)} decoders are ready: {', '.join(x.name for x in layouts)}.")

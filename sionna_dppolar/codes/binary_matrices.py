@@ -86,7 +86,8 @@ def inverse(matrix: Bits) -> Bits:
 
 
 @compiled
-def _multiply(bits: Bits, columns: Array, sums: Array) -> None:
+def sum_chosen(bits: Bits, columns: Array, sums: Array) -> None:
+    """Each row of bits chooses the words to add in each of the columns."""
     for frame in range(len(bits)):
         for word in range(len(columns)):
             own, column, total = bits[frame], columns[word], np.uint32(0)
@@ -105,7 +106,7 @@ class Product:
 
     def __call__(self, bits: Bits) -> Bits:
         sums = np.empty((len(bits), len(self._columns)), np.uint32)
-        _multiply(np.ascontiguousarray(bits), self._columns, sums)
+        sum_chosen(np.ascontiguousarray(bits), self._columns, sums)
         return np.unpackbits(sums.view(np.uint8), axis=1, count=self._width)
 
 

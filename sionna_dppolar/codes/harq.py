@@ -41,6 +41,7 @@ def growable(code: Code) -> PolarCode:
     return code
 
 
+@functools.lru_cache(maxsize=64)
 def without_crc(code: PolarCode) -> PolarCode:
     """The same code with the CRC's bits as payload."""
     return revised(code, crc=None, crc_mask=0, crc_padding=0)

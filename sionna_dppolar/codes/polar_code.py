@@ -15,7 +15,7 @@ from ..stored import formats
 from ..support import checks, storage
 from ..support.arrays import Bits, Integers, Mask, mask_of
 from ..support.storage import Document
-from . import binary_matrices, dynamic, precoding
+from . import binary_matrices, precoding
 from . import crc as crcs
 from .binary_matrices import set_bits
 from .code import FOREIGN_SUFFIXES, Change, Code
@@ -114,7 +114,7 @@ class PolarCode(Code):
     """Zeros after the payload that the CRC counts."""
     systematic: bool
     """Whether payload and CRC stand in the mother codeword at `info_pos`, and not in u."""
-    sums: dynamic.Sums
+    sums: precoding.Sums
     is_scrambled = False
     keeps_order = False  # whether its information set was searched for the order that it has
     list_size: int | None = None  # that it was made for
@@ -158,7 +158,7 @@ class PolarCode(Code):
             crc_mask=checks.integer("crc_mask", crc_mask, 0, 2**crc_length - 1),
             crc_padding=checks.integer("crc_padding", crc_padding, 0, checks.MAX_N if crc else 0),
             systematic=checks.flag("systematic", systematic),
-            sums=dynamic.checked(dynamic_frozen, rows, mother_n),
+            sums=precoding.checked_sums(dynamic_frozen, rows, mother_n),
             _info_pos=rows,
             _provenance=copy.deepcopy(dict(provenance or {})),
         )

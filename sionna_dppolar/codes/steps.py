@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array, Bits, Integers, Mask
+from .binary_matrices import sum_chosen
 from .transform import halves
 
 
@@ -29,8 +30,12 @@ class Multiply(NamedTuple):
     matrix: Array  # [inputs, outputs], of bits
 
     def __call__(self, words: Array) -> Array:
-        columns = self.matrix.T.astype(bool)
-        return np.array([np.bitwise_xor.reduce(words[column]) for column in columns])
+        data = np.zeros((len(words), -(-words[0].nbytes // 4) * 4), np.uint8)
+        data.view(words.dtype)[:, : words.shape[1]] = words
+        sums = np.empty((self.matrix.shape[1], data.shape[1] // 4), np.uint32)
+        chosen = np.array(self.matrix.T, np.uint8, order="C")
+        sum_chosen(chosen, data.view(np.uint32).T.copy(), sums)
+        return sums.view(words.dtype)[:, : words.shape[1]]
 
 
 class Transform(NamedTuple):

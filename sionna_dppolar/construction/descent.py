@@ -40,8 +40,8 @@ def _split(rows: SplitsOfParts, node: _Node) -> tuple[_Node, _Node, Integers]:
     return _Node(first, lower), _Node(second, upper), np.array(rows[part])
 
 
-def lookups(table: Contents, n: int) -> tuple[Integers, list[tuple[Integers, Integers]], Integers]:
-    """The state for each k, each level's two halves, and the bit of each last state."""
+def lookups(table: Contents, n: int) -> list[Integers]:
+    """The state for each k, each level's halves as [states, 2], and the bit of each last state."""
     mother_n, level = checks.next_power_of_two(n), _Level()
     patterns = [table.pattern(n, k) for k in range(n + 1)]
     firsts = {}
@@ -58,6 +58,6 @@ def lookups(table: Contents, n: int) -> tuple[Integers, list[tuple[Integers, Int
             first, second, minus = _split(table.rows, node)
             lower.append(below[first] + minus)
             upper.append(below[second] + np.arange(len(minus)) - minus)
-        halves.append((np.concatenate(lower), np.concatenate(upper)))
+        halves.append(np.stack([np.concatenate(lower), np.concatenate(upper)], axis=1))
         level = below
-    return roots, halves, np.concatenate([np.arange(node.part.n + 1) for node in level])
+    return [roots, *halves, np.concatenate([np.arange(node.part.n + 1) for node in level])]

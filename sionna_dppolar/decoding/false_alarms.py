@@ -131,7 +131,7 @@ def _best_tilt(counts: Array, cost: int) -> float:
     for _ in range(HALVINGS):
         middle = (low + high) / 2
         r, power, mean = math.exp(-math.exp(middle)), 1.0, 0.0
-        for weight in range(1, WEIGHTS):
+        for weight in range(1, len(counts)):
             power *= r
             mean += counts[weight] * weight * power / (1 + power)
         low, high = (middle, high) if mean > cost else (low, middle)
@@ -144,7 +144,7 @@ def _factor(counts: Array, cost: int, r: float, turns: Array) -> float:
     period, total = len(turns), 0.0
     for j in range(period // 2 + 1):
         term, power = turns[-j * cost & period - 1] / (1 - r * turns[j]), 1.0
-        for weight in range(1, WEIGHTS):
+        for weight in range(1, len(counts)):
             power *= r
             if abs(term.real) + abs(term.imag) < 1e-5:  # it only shrinks from here
                 term = 1e-5 + 0j
@@ -167,18 +167,21 @@ def _log_chance(work: _Work, cost: int, limit: float) -> float:
         bound += work.counts[weight] * work.first_terms[weight]
     if bound <= limit:
         return bound
-    tilt = _best_tilt(work.counts, cost)
+    counts = work.counts
+    while len(counts) > 1 and not counts[-1]:  # few frames have the larger weights
+        counts = counts[:-1]
+    tilt = _best_tilt(counts, cost)
     bound = tilt * cost
     r = math.exp(-tilt)
     power = 1.0
     least_factor = 0.25 / len(work.turns)
-    for weight in range(1, WEIGHTS):
+    for weight in range(1, len(counts)):
         power *= r
-        if work.counts[weight]:
-            bound += work.counts[weight] * math.log((1 + power) / 2)
+        if counts[weight]:
+            bound += counts[weight] * math.log((1 + power) / 2)
     if bound <= limit or bound + math.log(least_factor) > limit:
         return bound
-    return bound + math.log(max(_factor(work.counts, cost, r, work.turns), least_factor))
+    return bound + math.log(max(_factor(counts, cost, r, work.turns), least_factor))
 
 
 @kernel_function

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..codes import crc as crcs
-from ..codes import dynamic
 from ..codes.binary_matrices import check_length
 from ..codes.encoding import mother_steps
 from ..codes.polar_code import PolarCode
+from ..codes.precoding import MAX_TERMS
 from ..codes.rate_matching import RateMatching
 from ..codes.steps import on_frames
 from ..support import checks, storage
@@ -33,7 +33,7 @@ class _Header(NamedTuple):
 
 def _rows(path: storage.PathLike) -> list[Row]:
     """Without titles, and without the names of the kernels."""
-    rows = read_below_titles(path, 2 * dynamic.MAX_TERMS)
+    rows = read_below_titles(path, 2 * MAX_TERMS)
     return [row for row in rows if not set(row.cells) <= _ARIKAN_KERNEL]
 
 

@@ -72,12 +72,8 @@ class ConstructionCore(Core):
     def __init__(self, n: int, table: MinusTable, table_name: str) -> None:
         self.n, self.table, self.table_name = n, table, table_name
         self.sizes = 1, checks.next_power_of_two(n)
-        roots, halves, bits = descent.lookups(table.contents, n)
-        arrays = [roots, bits]
-        for level, (lower, upper) in enumerate(halves):
-            arrays += [lower, upper, np.arange(2 << level).reshape(2, -1).T.ravel()]
         self.tables = Tables()
-        self.tables.add([array.astype(np.int64) for array in arrays])
+        self.tables.add([x.astype(np.int64) for x in descent.lookups(table.contents, n)])
 
     def shapes(self, rounds: tuple[int, ...]) -> tuple[list[int], list[int]]:
         return [], [self.sizes[1]]
@@ -93,21 +89,18 @@ class ConstructionCore(Core):
 
     def apply(self, ops: LayerOps, frames: Tensor, rounds: tuple[int, ...]) -> list[Tensor]:
         """Split every part in two, level by level, until each is one bit."""
-
-        def looked_up(table: Tensor, indices: Tensor) -> Tensor:
-            found = ops.take(table, ops.reshape(indices, [-1]))
-            return ops.reshape(found, [indices.shape[0], ops.length(k, 0)])
-
+        values = ops.values(frames)
+        if values is not None and np.isin(values, np.arange(1, self.n + 1)).all():
+            states = values.astype(np.int64)
+            for table in self.tables.arrays:
+                states = table.take(states.ravel(), axis=0)
+            return [ops.from_values(states.reshape(-1, self.sizes[1]).astype(ops.float_type))]
         k = ops.cast(frames, "float32")
-        counts = ops.minimum(ops.maximum(ops.cast(k, "int64"), 1), self.n)
-        is_valid = ops.equal(ops.cast(counts, "float32"), k)
-        roots, bits, *levels = ops.constants
-        states = looked_up(roots, ops.transpose(counts))
-        for first in range(0, len(levels), 3):
-            lower, upper, order = levels[first : first + 3]
-            halves = [looked_up(lower, states), looked_up(upper, states)]
-            states = ops.take(ops.concat(halves, 0), order)
-        mask = ops.cast(ops.transpose(looked_up(bits, states)), ops.float_type)
+        states = ops.minimum(ops.maximum(ops.cast(k, "int64"), 1), self.n)
+        is_valid = ops.equal(ops.cast(states, "float32"), k)
+        for table in ops.constants:
+            states = ops.take(table, ops.reshape(states, [-1]))
+        mask = ops.cast(ops.reshape(states, [ops.length(k, 0), self.sizes[1]]), ops.float_type)
         return [ops.checked(mask, is_valid, f"k must be a whole number in 1..{self.n}.")]
 
     def to_document(self) -> Document:

@@ -1,10 +1,12 @@
 """The vector tricks that move data between lanes, each written as LLVM IR."""
 
+import functools
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from .memory import RUN
@@ -16,6 +18,12 @@ _I8 = ir.IntType(8)
 
 def _has(context: Any, feature: str) -> bool:
     return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
+
+
+@functools.cache
+def register_bits() -> int:
+    """Of the processor that Numba compiles for. Narrower registers are used in pairs."""
+    return 512 if _has(cpu_target.target_context, "avx512bw") else 256
 
 
 def _shuffled(builder: Any, vector: Any, lanes: Any) -> Any:

@@ -30,7 +30,7 @@ def test_each_flag_adds_decoders(capsys, monkeypatch):
         monkeypatch.setattr(cli.warm, name, lambda *_, **__: None)
     flags = ["", "-L 8 32", "--adaptive", "--exact", "--fast", "--soft", "--multilevel", "--search"]
     assert len({dppolar(capsys, f"warm {flag}")[1] for flag in flags}) == len(flags)
-    assert "32_fast, 32." in dppolar(capsys, "warm --fast")[1]
+    assert "32_fast, 32, " in dppolar(capsys, "warm --fast")[1]
     for flags, cause in (("--fast --exact", "drop one"), ("-L 5000", "1024")):
         status, _, error = dppolar(capsys, f"warm {flags}")
         assert status == 2 and cause in error

@@ -23,7 +23,7 @@ def test_encoding_is_the_matrix_product(order, precoded, seed):
 
 @pytest.mark.parametrize("length", range(1, 33))
 def test_crc_of_every_length_divides_the_word(length):
-    word = crc.append(np.random.default_rng(length).integers(0, 2, 50), length)
+    (word,) = crc.append(np.random.default_rng(length).integers(0, 2, (1, 50), np.uint8), length)
     remainder, divisor = int("".join(map(str, word)), 2), crc.polynomial(length)
     assert len(word) == 50 + length == 49 + divisor.bit_length()
     while remainder.bit_length() > length:

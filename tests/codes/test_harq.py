@@ -19,6 +19,7 @@ from sionna_dppolar import (
     precoded_code,
 )
 from sionna_dppolar.codes.binary_matrices import reduced
+from sionna_dppolar.decoding import adaptive
 
 ORDER = [0, 2, 3, 1]
 SUBSETS = [list(rv) for size in range(1, 5) for rv in itertools.combinations(ORDER, size)]
@@ -181,3 +182,17 @@ def test_wrong_versions_and_shapes():
     ]:
         with pytest.raises((TypeError, ValueError), match=message):
             call()
+
+
+@pytest.mark.parametrize("crc", [None, 6])
+def test_ending_at_a_sure_word_costs_few_errors(crc, monkeypatch):
+    """The other side tries every subset in every frame."""
+    code, rng = harq_code(precoded_code(40, 60, 8, crc), 8), np.random.default_rng(0)
+    bits = rng.integers(0, 2, (6000, 40))
+    snrs = rng.exponential(0.25, (6000, 4, 1))
+    signs = 2.0 * code.encode(bits, rv=ORDER) - 1
+    logits = 4 * snrs * signs + (8 * snrs) ** 0.5 * rng.normal(size=signs.shape)
+    errors = (ListDecoder(code, 8)(logits, rv=ORDER) != bits).any(axis=1).sum()
+    monkeypatch.setattr(adaptive, "is_sure", lambda _, measured: np.zeros(len(measured), bool))
+    fewest = (ListDecoder(code, 8)(logits, rv=ORDER) != bits).any(axis=1).sum()
+    assert fewest > 200 and errors <= 1.03 * fewest

@@ -234,7 +234,8 @@ def test_adaptive_decoding_keeps_its_promise_in_deep_fades():
 @pytest.mark.parametrize("code", [nr_code(64, 128), dp_code(64, 128, crc=24)], ids=repr)
 def test_soft_bits_are_as_good_as_hard_ones_where_the_crc_fails(code):
     bits, logits = noisy_frames(code, 2.0, 4000)
-    hard, passed, *_, soft, _ = NativeDecoder(code, 8, outputs=Outputs(soft_bits=True))(logits)
+    decoded = NativeDecoder(code, 8, outputs=Outputs(soft_bits=True))(logits)
+    hard, passed, soft = decoded.bits, decoded.passed, decoded.soft_bits
     assert (~passed).sum() > 300 and soft.all()
     assert ((soft > 0) != bits).sum() <= (hard != bits).sum()
     assert np.logaddexp(0, soft * (1 - 2 * bits))[~passed].mean() < np.log(2)  # beats a coin

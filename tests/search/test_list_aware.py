@@ -271,9 +271,8 @@ def test_the_lookups_of_the_construction_layer_are_algorithm_1(n):
     }
     ways = {x: tuple(rng.choice(parts.patterns_for(x, k)) for k in range(x + 1)) for x in lengths}
     table = MinusTable(Contents(rows, ways, {}, Chain(crc=1)))
-    roots, halves, bits = descent.lookups(table.contents, n)
-    states = roots[:, None]
-    for lower, upper in halves:
-        states = np.stack([lower[states], upper[states]], axis=2).reshape(n + 1, -1)
-    found = [np.flatnonzero(mask).tolist() for mask in bits[states]]
+    states = np.arange(n + 1)
+    for lookup in descent.lookups(table.contents, n):
+        states = lookup[states]
+    found = [np.flatnonzero(mask).tolist() for mask in states]
     assert found == [table.info_pos(n, k) for k in range(n + 1)]

@@ -13,11 +13,11 @@ from numba import types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 from ...simd.memory import RUN, rows_of
+from ...simd.shuffles import register_bits
 from ...simd.vectors import INFINITE_16
 
 CERTAIN = np.float32(1e20)  # stands for an infinite LLR; sums of n of them stay finite
 BLOCK = RUN  # nodes up to this size keep their codeword in one word
-ROW_BITS = 512  # at least
 DEAD = np.float32(np.inf)  # the metric of an empty lane
 FAR = np.float32(1e30)  # beyond any metric, and still fit for arithmetic
 
@@ -80,12 +80,16 @@ class Layout:
 
     @property
     def width(self) -> int:
-        return max(self.group, ROW_BITS // self.bits)
+        """Selection is a chain of waits, so a second register comes almost free."""
+        least = 2 * register_bits() if self.group > 2 else 512
+        return max(self.group, least // self.bits)
 
     @property
     def small(self) -> int:
         """Nodes of up to this many blocks have paths in the lanes, and larger ones positions."""
-        return 16 if self.group <= 8 else max(2048 // (self.group * self.bits), 1)
+        if self.group <= 8:  # their rows must fit the first-level cache
+            return 8192 // (self.width * self.bits)
+        return max(2048 // (self.group * self.bits), 1)
 
     @cached_property
     def _numba_type_(self) -> LayoutType:

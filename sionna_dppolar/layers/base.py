@@ -89,6 +89,21 @@ class Layer:
         return self.code.k
 
     @property
+    def k_target(self) -> int:
+        """Sionna's name for k."""
+        return self.k
+
+    @property
+    def n_target(self) -> int:
+        """Sionna's name for n."""
+        return self.n
+
+    @property
+    def coderate(self) -> float:
+        """k/n, as `ebnodb2no` takes it."""
+        return self.k / self.n
+
+    @property
     def list_size(self) -> int:
         """The decoder's list size."""
         return self.core.list_size

@@ -161,16 +161,6 @@ class Fast5G(Decoder):
         self._start(core, **dict(zip(names, args, strict=False)), **kwargs)
 
     @property
-    def k_target(self) -> int:
-        """Payload bits."""
-        return self.k
-
-    @property
-    def n_target(self) -> int:
-        """Sent bits."""
-        return self.n
-
-    @property
     def k_polar(self) -> int:
         """Payload and CRC bits."""
         return len(self.info_pos)

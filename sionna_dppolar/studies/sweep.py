@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NoReturn
 
 from ..construction.minus_table import TableLike
 from ..simulation.interpolation import settled
@@ -20,17 +20,19 @@ from .results.sweep import Sweep
 from .run import Run
 
 MAX_SIZES = 1000
+_AS_PAIRS = "give a list of pairs (k, n), as in sweep([(k, 432) for k in range(20, 201, 20)])."
 
 
 def _checked_sizes(sizes: Iterable[Size]) -> list[Size]:
     found = set()
-    for size in sizes:
+    for size in sizes if isinstance(sizes, Iterable) else [sizes]:
         if not hasattr(size, "__len__") or len(size) != 2:
-            raise TypeError(f"sizes must be a list of pairs (k, n), but holds {size!r}.")
+            raise TypeError(f"{size!r} is no size; {_AS_PAIRS}")
         n = checks.integer("n", size[1], 1, checks.MAX_N)
         found.add((checks.integer("k", size[0], 1, checks.MAX_N), n))
         checks.integer("The number of sizes", len(found), 1, MAX_SIZES)
-    checks.integer("The number of sizes", len(found), 1, MAX_SIZES)
+    if not found:
+        raise ValueError(f"sweep needs sizes; {_AS_PAIRS}")
     checks.payload_size(*min(found, key=lambda size: size[0] - size[1]))  # the others may be gaps
     return sorted(found, key=lambda size: size[::-1])
 
@@ -53,7 +55,7 @@ def _follow(run: Run, measured: list[Measured], margin_db: float) -> Task[None]:
 
 
 def sweep(
-    sizes: Iterable[Size],
+    sizes: Iterable[Size] = (),
     codes: Entries | None = None,
     list_size: int | Iterable[int] | None = None,
     target_bler: float = 1e-3,
@@ -80,6 +82,7 @@ def sweep(
     threads: int | None = None,
     scheduler: Any = None,
     progress: bool = True,
+    **kwargs: NoReturn,
 ) -> Sweep:
     """Find the Eb/N0 that each code needs for a target BLER, at each size.
 
@@ -120,6 +123,10 @@ def sweep(
     >>> abs(found.ebno_db - 4.323) < found.margin  # as uncoded BPSK
     True
     """
+    if kwargs.keys() & {"k", "n", "rate"}:  # as on the command line
+        raise TypeError(f"sweep has no k, n or rate; {_AS_PAIRS}")
+    if kwargs:
+        raise TypeError(f"sweep has no argument {min(kwargs)!r}.")
     run = Run.of(locals())
     sizes = _checked_sizes(sizes)
     margin_db = checks.real("margin_db", margin_db, 1e-3, 1)

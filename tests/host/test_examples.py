@@ -107,3 +107,10 @@ def test_the_model_of_the_pusch_page():
         made,
     )
     assert (to_numpy(made["decided"]) == to_numpy(made["bits"])).all()
+
+
+def test_with_sionnas_decoder(output_of):
+    output = output_of("with_sionnas_decoder.py")
+    assert re.search(r"k = 4: (.*)", output)[1] == re.search(r"encoder's: (.*)", output)[1]
+    ((low, high),) = re.findall(r"BLER: (\S+) (\S+)", output)
+    assert float(high) < float(low) / 3

@@ -35,7 +35,7 @@ def test_the_legend_lists_codes_and_lines_apart_and_few_ml_errors_are_left_out()
     figure = found.plot(bounds=True, ml_bound=True)
     assert list(legend := looks(figure)) == [
         *(
-            "Precoded (a code for each L), no CRC",
+            "Precoded by rule (a code for each L), no CRC",
             "5G NR, CRC6",
             "L = 1",
             "L = 32",
@@ -71,3 +71,31 @@ def test_studies_share_an_axis(capsys):
     with pytest.raises(ValueError, match="other quantities"):
         second.plot(ax=ax, axis="esno")
     assert dppolar(capsys, "compare --replot a b --ber --out both")[0] == 0
+
+
+def test_one_list_size_is_solid_and_each_table_has_its_own_colour_and_name():
+    found = study(["dp", "L8-precoded", "L8-precoded+crc6", "L32-precoded", "L8-crc6", "precoded"])
+    legend = looks(found.plot())
+    assert {dashes for _, _, dashes in legend.values()} == {(0, None)}
+    colours = [colour for colour, _, _ in legend.values()]
+    assert colours[1] == colours[2] and len(set(colours)) == 5
+    assert {"DP-polar (L8-precoded table), no CRC", "Precoded by rule, no CRC"} < set(legend)
+    for names in (
+        ["Precoded", "precoded", "Precoded by rule"],
+        ["DP-polar (L8-precoded)", "L8-precoded", "DP-polar (L8-precoded table)"],
+    ):
+        (same,) = {found.required_ebno(name, 0.05) for name in names}
+        assert same is not None
+
+
+def test_a_users_function_is_named_only_to_tell_two_links_apart():
+    def link(bits, no):
+        return 4 / no * (2 * np.asarray(bits) - 1 + np.random.normal(0, 0.7, bits.shape))
+
+    options = {"link": link, "num_bits_per_symbol": 1, "max_frames": 100}
+    ax = study(["dp"], **options).plot().axes[0]
+    assert ax.get_title() == "k = 16, n = 32, L = 8, no CRC"
+    assert list(looks(study(["dp"]).plot(ax=ax)))[:2] == [
+        "DP-polar, link: link",
+        "DP-polar, BPSK, AWGN",
+    ]

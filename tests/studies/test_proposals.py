@@ -82,7 +82,9 @@ def test_a_sweep_gives_gains_over_its_baseline(swept):
     with open("s/results.csv", newline="", encoding="utf-8") as file:
         row = [*csv.DictReader(file)][5]
     assert float(row["gain_db"]) == pytest.approx(ahead, abs=1e-4) and row["baseline"] == "'=5G"
-    assert rf"${-ahead:.2f} \pm {margin:.2f}^*$" in swept.to_latex(baseline="precoded")
+    text = swept.to_latex(baseline="precoded")
+    assert f"${-ahead:.2f}^*$" in text
+    assert float(re.search(r"Gain in dB over \(1\), .* at most (\S+) dB", text)[1]) >= margin
     with pytest.raises(ValueError, match="baseline must be one of"):
         sweep([(4, 8)], "dp", baseline="rm", progress=False)
 
@@ -94,12 +96,12 @@ def test_labels_stay_text_in_latex(swept):
         len(re.findall(r"(?<!\\)&", x))
         for x in text.splitlines()
         if x.endswith(r"\\") and "multicolumn" not in x
-    } == {5}
+    } == {4, 2}
     study = compare(
         20, 64, {"a&b\nc": "precoded", "5G": "nr"}, 8, target_bler=0.05, errors=50, progress=False
     )
     assert re.search(
-        r"\n a\\&b c +& +\$[\d.]+ \\pm [\d.]+\$ & +\$[\d.]+ \\pm [\d.]+\^\*\$ & 5G +&",
+        r"\n a\\&b c +& +\$[\d.]+ \\pm [\d.]+\$ & +\$[\d.]+ \\pm [\d.]+\^\*\$ \\",
         study.to_latex(),
     )
 

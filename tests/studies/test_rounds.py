@@ -62,7 +62,11 @@ def test_a_sweep_finds_the_level_of_each_transmission(capsys):
     assert np.allclose([float(row[f"ebno_db_after_{x}"]) for x in (1, 2, 3)], grown, atol=1e-4)
     assert row["ebno_db"] == row["ebno_db_after_3"] and not row["ebno_db_after_4"]
     legend = [text.get_text() for text in found.plot().axes[0].get_legend().get_texts()]
-    assert legend == ["Precoded, no CRC", "5G NR, CRC11", *(f"transmission {x}" for x in (1, 2, 3))]
+    assert legend == [
+        "Precoded by rule, no CRC",
+        "5G NR, CRC11",
+        *(f"transmission {x}" for x in (1, 2, 3)),
+    ]
 
 
 def test_with_detection_the_status_decides_what_is_sent_again():

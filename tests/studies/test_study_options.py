@@ -170,7 +170,7 @@ def test_each_curve_is_given_the_false_alarm_rate_that_it_keeps():
     (ax,) = study.plot().axes
     legend = [" ".join(text.get_text().split()) for text in ax.get_legend().get_texts()]
     assert "false" not in ax.get_title() and legend[:2] == [
-        f"Precoded, {ours}, no CRC",
+        f"Precoded by rule, {ours}, no CRC",
         f"5G NR, {theirs}, CRC11",
     ]
 

@@ -1,4 +1,5 @@
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -98,7 +99,7 @@ def test_a_rate_is_swept_against_n_and_fading_gets_no_bound(capsys):
 
 
 @pytest.mark.parametrize(
-    ("sizes", "message"), [([], "number of sizes"), ([(64, 32)], "swapped"), ((16, 32), "pairs")]
+    ("sizes", "message"), [([], "needs sizes"), ([(64, 32)], "swapped"), ((16, 32), "pairs")]
 )
 def test_bad_sizes(sizes, message):
     with pytest.raises((ValueError, TypeError), match=message):
@@ -112,3 +113,18 @@ def test_a_size_with_more_payload_than_sent_bits_is_a_gap():
     assert ["120", "108", "-", "-"] in [line.split() for line in str(found).splitlines()]
     with pytest.raises(ValueError, match="swapped"):
         run([(120, 108)])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options"), [((), {"k": [20, 40], "n": 108}), ((20, 108), {}), (((20, 108),), {})]
+)
+def test_sizes_as_on_the_command_line_are_told_the_form(arguments, options):
+    with pytest.raises(TypeError, match=r"list of pairs \(k, n\), as in sweep"):
+        sweep(*arguments, **options)
+
+
+def test_the_latex_of_many_codes_has_narrow_tables_and_a_key():
+    codes = ["dp", "standard", "precoded", "nr", *(f"dp+crc{bits}" for bits in range(1, 6))]
+    text = sweep([(16, 32)], codes, 2, 0.1, margin_db=0.5, progress=False).to_latex()
+    assert [len(x) for x in re.findall(r"\\begin{tabular}{(r+)}", text)] == [9, 5, 9, 3]
+    assert "(3) Precoded by rule: no error detection." in text and "over (4)" in text

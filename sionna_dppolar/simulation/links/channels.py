@@ -25,6 +25,7 @@ class Fading(NamedTuple):
     stretch: int
 
 
+OWN_LINK = "link: "  # comes before the name of a user's function
 MODULATIONS = {"bpsk": 1, "qpsk": 2, "qam16": 4, "qam64": 6, "qam256": 8, "qam1024": 10}
 FADINGS = {
     "awgn": Fading("AWGN", None, False, 1),
@@ -86,7 +87,9 @@ def make_channel(link: LinkLike | Channel, num_bits_per_symbol: int | None = Non
             )
         name = getattr(link, "__name__", type(link).__name__)
         bits = checks.integer("num_bits_per_symbol", bits, 1, 64)
-        return UserChannel(name, name, bits, least_step_db=1.0, function=SeededLink(link))
+        return UserChannel(
+            name, OWN_LINK + name, bits, least_step_db=1.0, function=SeededLink(link)
+        )
     name = "bpsk-awgn" if link is None else link
     checks.one_of("link", name, list(LINKS))
     if num_bits_per_symbol not in (None, bits := LINKS[name].bits_per_symbol):
@@ -97,5 +100,6 @@ def make_channel(link: LinkLike | Channel, num_bits_per_symbol: int | None = Non
 def channel_of(settings: Settings) -> Channel:
     """Of a saved run. A user's link is not saved, so that one has only its facts."""
     if "num_bits_per_symbol" in settings:
-        return Channel(settings["link"], settings["link"], settings["num_bits_per_symbol"])
+        name = settings["link"]
+        return Channel(name, OWN_LINK + name, settings["num_bits_per_symbol"])
     return make_channel(str(settings["link"]))

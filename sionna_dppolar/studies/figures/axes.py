@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ...simulation.links.channels import OWN_LINK
 from ...support import storage
 from ...support.storage import Settings
 from .styles import BOUND_COLOUR, BOUND_DASHES, Style, numbered_dashes, style_for
@@ -33,6 +34,7 @@ class Mark(NamedTuple):
     label: str
     facts: dict[str, str]
     style: Style | None = None
+    series: Series | None = None
     is_ml_bound: bool = False
     line_facts: tuple[str, ...] = ("list_size",)  # which the kind of line stands for
 
@@ -60,12 +62,13 @@ def prepared(ax: Any, xlabel: str, ylabel: str) -> Any:
 
 
 def marks_for(ax: Any, tracks: Sequence[Series], settings: Settings) -> list[Mark]:
-    taken = [mark.style for _, mark in _marked(ax) if mark.style]
+    drawn = [(mark.series, mark.style) for _, mark in _marked(ax) if mark.series and mark.style]
     marks = []
     for series in tracks:
-        taken.append(style_for(series.kind, series.title, series.list_size, taken))
+        style = style_for(series, drawn)
+        drawn.append((series, style))
         label = series.title + (" (a code for each L)" if series.has_a_code_for_each_list else "")
-        marks.append(Mark(label, facts(settings, series.list_size) | series.marks, taken[-1]))
+        marks.append(Mark(label, facts(settings, series.list_size) | series.marks, style, series))
     return marks
 
 
@@ -180,10 +183,9 @@ def finish(ax: Any, path: storage.PathLike | None) -> Any:
             values.setdefault(name, set()).add(value)
     entries = _legend_entries(marked, {name for name in values if len(values[name]) > 1})
     handles, labels = ax.get_legend_handles_labels()  # the user's own
-    shared = ", ".join(
-        value for found in values.values() for value in found if value and len(found) == 1
-    )
-    ax.set_title(textwrap.fill(shared, 52), fontsize=FONT, **_AS_TYPED)
+    shared = [value for found in values.values() for value in found if len(found) == 1]
+    title = ", ".join(value for value in shared if value and not value.startswith(OWN_LINK))
+    ax.set_title(textwrap.fill(title, 52), fontsize=FONT, **_AS_TYPED)
     if entries := entries | dict(zip(labels, handles, strict=True)):
         _place_legend(ax, entries)
     if path is not None:

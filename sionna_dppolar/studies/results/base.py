@@ -47,8 +47,8 @@ class Results:
         if name in fitting:
             return [name]
         current = [label for label in fitting if not curves[label].is_superseded]
-        names = {x: map(str.lower, (x, curves[x].title, curves[x].name)) for x in current}
-        return [x for x in current if str(name).lower() in names[x]]
+        names = {x: (x, curves[x].title, curves[x].printed_title, curves[x].name) for x in current}
+        return [x for x in current if str(name).lower() in map(str.lower, names[x])]
 
     def _label_for(self, name: str, list_size: int | None) -> str:
         matches, curves = self._labels_for(name, list_size), self.record.labelled
@@ -75,7 +75,7 @@ class Results:
         series = []
         for curve in self.record.curves:
             marks = terms.legend_marks(curve, self.settings)
-            facts = curve.title, curve.kind, curve.list_size, values(curve)
+            facts = curve.printed_title, curve.kind, curve.list_size, values(curve)
             series.append(Series(*facts, curve.title in varied, marks))
         return series
 

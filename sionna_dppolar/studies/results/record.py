@@ -1,6 +1,7 @@
 """All that a study or a sweep has counted, and its saved form."""
 
 import itertools
+import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -100,6 +101,16 @@ class Curve:
 
     def note(self, *notes: str | None) -> None:
         self.notes = list(dict.fromkeys([*self.notes, *filter(None, notes)]))
+
+    @property
+    def printed_title(self) -> str:
+        """For a paper, whose reader must be told how two precoded codes were made."""
+        if self.name.lower().startswith("precoded"):
+            return re.sub(r"^Precoded(?= [+(]|$)", "Precoded by rule", self.title)
+        return re.sub(r"^(DP-polar \(L\d+-precoded)\)", r"\1 table)", self.title)
+
+    def in_print(self, label: str) -> str:
+        return self.printed_title + label.removeprefix(self.title)
 
     @property
     def filled(self) -> dict[Size, Cell]:

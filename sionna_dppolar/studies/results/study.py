@@ -155,13 +155,14 @@ class Study(Results):
         """A `tabular` of the SNR that each code needs for the target, and its gain over 5G."""
         settings, view, gains = self.settings, self.record.view, dict(self._gains())
         shift = view.offset_db(settings["k"], settings["n"], settings)
-        rows = [["Code", f"{view.axis_name} (dB)", "Gain (dB)", "Over", "Remarks"]]
+        rows, key = [["Code", f"{view.axis_name} (dB)", "Gain (dB)"]], []
         for label, curve in self.record.labelled.items():
             required = tables.cell_text(self.required_ebno(label), shift)
             gain = gains.get(label)
-            over = gain.over if gain else ""
-            rows.append([label, required, tables.gain_text(gain), over, self._marks(curve)])
-        return latex.tabular(self._caption(), rows, "lrrll", self.notes)
+            over = f"; gain over {gain.over}" if gain else ""
+            rows.append([curve.in_print(label), required, tables.gain_text(gain)])
+            key.append(f"{curve.in_print(label)}: {self._marks(curve)}{over}.")
+        return latex.with_key(self._caption(), [latex.tabular(rows, "lrr")], key, self.notes)
 
     def _as_csv(self) -> str:
         rows, notes = [], " ".join(self.notes)

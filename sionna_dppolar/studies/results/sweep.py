@@ -188,19 +188,38 @@ class Sweep(Results):
         return [f"{label}: {terms.marks_over_sizes(x, self.settings)}" for label, x in curves]
 
     def to_latex(self, baseline: str | None = None) -> str:
-        """The table as a `tabular`, or one for each transmission.
+        """A `tabular` of the required SNRs and one of the gains, for each transmission.
+
+        Their columns are numbered, and a key follows. Each has up to seven, to fit a page.
 
         Parameters
         ----------
         baseline : str or None
             The code that gains are over. None is that of the sweep.
         """
-        texts, notes = [], [*self._marks(), *terms.notes(self.record, self._gains(baseline))]
+        curves, rivals = self.record.labelled, self.baselines(baseline)
+        numbers = {label: f"({number})" for number, label in enumerate(curves, 1)}
+        over = " or ".join(dict.fromkeys(numbers[label] for label in rivals.values()))
+        key = [
+            f"{numbers[label]} {x.in_print(label)}: {terms.marks_over_sizes(x, self.settings)}."
+            for label, x in curves.items()
+        ]
+        texts, level = (
+            [],
+            f"{self.record.view.axis_name} in dB for BLER {self.settings['target_bler']:g}",
+        )
         for rounds in self._rounds:
-            rows, caption = self._table(rounds, baseline), self._caption()
-            caption += f"; after transmission {rounds}" if "rounds" in self.settings else ""
-            texts.append(latex.tabular(caption, rows, "r" * len(rows[0]), notes))
-        return "\n".join(texts)
+            k, n, *columns = zip(*self._table(rounds, baseline), strict=True)
+            required = [(numbers[label], *columns.pop(0)[1:]) for label in curves]
+            gains = [(numbers[label], *columns.pop(0)[1:]) for label in rivals]
+            for number, (name, *cells) in enumerate(columns, len(curves) + 1):  # the bounds
+                required.append((f"({number})", *cells))
+                key.append(f"({number}) {name}.")
+            after = f", after transmission {rounds}" if "rounds" in self.settings else ""
+            texts += latex.narrow(level + after, [k, n], required)
+            texts += latex.narrow(f"Gain in dB over {over}{after}", [k, n], gains)
+        notes = terms.notes(self.record, self._gains(baseline))
+        return latex.with_key(self._caption(), texts, [*dict.fromkeys(key)], notes)
 
     def __str__(self) -> str:
         axis, target, lines = self.record.view.axis_name, self.settings["target_bler"], []

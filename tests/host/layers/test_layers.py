@@ -13,6 +13,7 @@ from sionna_dppolar import (
     FastSCLDecoder,
     ListDecoder,
     MinusTable,
+    MultilevelEncoder,
     dp_code,
 )
 from sionna_dppolar.codes import crc
@@ -149,7 +150,7 @@ def test_in_a_sionna_model_through_plot_ber():
 @pytest.mark.parametrize("interleaved", [False, True])
 def test_fast_scl_decoder_stands_in_for_sionnas(interleaved):
     code, order = dp_code(10, 32, crc=6), np.random.default_rng(0).permutation(16)
-    rows = crc.append(random_bits(100, 10), "CRC6")[
+    rows = crc.append(random_bits(100, 10).astype(np.uint8), "CRC6")[
         :, np.argsort(order) if interleaved else slice(None)
     ]
     logits = (
@@ -237,3 +238,10 @@ def test_bits_are_checked_on_every_call():
     for value in (2, -1, 0.5, np.nan):
         with pytest.raises(ValueError, match="only 0 and 1"):
             run(encoder, np.full(4, value))
+
+
+def test_encoders_have_sionnas_names_for_their_sizes():
+    theirs = polar.Polar5GEncoder(30, 100)
+    for ours in (DPPolarEncoder(30, 100, crc=11), MultilevelEncoder(30, 100, 4, "awgn")):
+        assert (ours.k_target, ours.n_target) == (theirs.k_target, theirs.n_target)
+        assert ours.coderate == 0.3

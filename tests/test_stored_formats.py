@@ -33,7 +33,7 @@ DESIGN = {"target_bler": 0.02, "effort": 0.003, "progress": False}
 
 @pytest.fixture(autouse=True)
 def _copies():
-    for version in ("v1", "v2", "v3", "v4", "v5"):
+    for version in ("v1", "v2", "v3", "v4", "v5", "v6"):
         shutil.copytree(FIXTURES / version, version)
 
 
@@ -276,3 +276,37 @@ def test_study_of_version_4_and_sweep_of_version_2_open_whole_and_go_on():
         )
     found = sweep([(20, 40)], codes, 8, 0.05, link="qpsk-awgn", out="v4/sweep", **options)
     assert len(found.sizes) == 2 and found.required_ebno("nr", 20, 40).margin <= 0.05
+
+
+def test_code_of_version_6_and_its_checkpoint():
+    code = load_code("v6/code.json")
+    assert zlib.crc32(code.encode(np.arange(12) % 3 != 1).tobytes()) == 4161546089
+    assert code.is_scrambled and code.list_size == 4
+    options = DESIGN | {"target_bler": 0.05, "precode": True, "crc": 4, "link": "qam16-rayleigh"}
+    resumed = design_code(12, 40, 4, checkpoint="v6/design.checkpoint", **options)
+    assert resumed.scrambled() == code
+
+
+def test_table_of_version_3_and_its_checkpoint():
+    table = MinusTable.load("v6/table.json")
+    words = (dp_code(k, 12, table=table).encode(np.arange(k) % 3 != 1) for k in range(1, 12))
+    assert zlib.crc32(b"".join(word.tobytes() for word in words)) == 3789589464
+    options = {"precode": True, "frames": 500, "checkpoint": "v6/table.checkpoint"}
+    engine = NativeDecodingError("qam16-rayleigh")
+    assert calculate_minus_array(12, 4, engine, progress=False, **options) == table
+
+
+def test_study_of_version_5_and_sweep_of_version_3_open_whole_and_go_on():
+    for kind, results in (("study", Study), ("sweep", Sweep)):
+        results.load(f"v6/{kind}").save(kind)
+        old, new = (Path(x, "results.csv").read_text().splitlines() for x in (f"v6/{kind}", kind))
+        assert all(line.startswith(was) for was, line in zip(old, new, strict=True))
+    codes = ["precoded+crc4", "nr", "ldpc-layered+crc6"]
+    options = {"link": "qam16-rayleigh", "false_alarm": 2**-6, "progress": False}
+    extended, whole = (
+        compare(20, 48, codes, 4, ebno_db=8, errors=2000, out=out, **options)
+        for out in ("v6/study", None)
+    )
+    assert extended.points == whole.points
+    found = sweep([(20, 48)], codes[:2], 4, 0.1, out="v6/sweep", **options)
+    assert len(found.crossings) == 2 and found.required_ebno("nr", 20, 48).margin <= 0.05

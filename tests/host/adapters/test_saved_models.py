@@ -1,6 +1,7 @@
 """Whole models of a release, with each kind of code, open and run."""
 
 import json
+import zlib
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from frameworks import IS_TORCH, MAJOR, run
 from helpers import FIXTURES
 from reference import qam
 
-from sionna_dppolar import DPPolarEncoder
+from sionna_dppolar import DPPolarDecoder, DPPolarEncoder, MinusTable
 from sionna_dppolar.bridge.generation import to_numpy
 
 pytestmark = pytest.mark.skipif(not MAJOR, reason="the file is Keras 3's")
@@ -73,3 +74,30 @@ def test_a_transport_block_of_version_5_keeps_its_redundancy_versions_and_output
     assert "".join(str(int(bit)) for bit in words.ravel()) == (folder / "word.txt").read_text()
     soft, status = run(lambda x: decoder(x, rv=[3, 1]), 8 * words - 4)
     assert status.all() and (soft * (2 * words - 1) > 4).all()
+
+
+def test_layers_of_version_6_keep_their_scrambler_and_their_table():
+    folder = FIXTURES / "v6"
+    if IS_TORCH:
+        import torch
+
+        model = torch.load(folder / "models/whole.pt", weights_only=False)
+        (encoder, decoder), (construction,) = model.values()
+        other = DPPolarEncoder(12, 40, crc=4)
+        others = torch.nn.ModuleList([other, DPPolarDecoder(other, return_crc_status=True)])
+        others.load_state_dict(torch.load(folder / "models/state.pt", weights_only=True))
+        assert other.code == others[1].code == encoder.code
+    else:
+        import keras
+
+        model = keras.models.load_model(folder / "models/whole.keras")
+        encoder, decoder, construction = map(
+            model.get_layer, ["design_encoder", "design_decoder", "table_encoder"]
+        )
+    bits = np.arange(12)[None] % 3 != 1
+    word = run(encoder, bits)
+    assert zlib.crc32(word.astype(np.uint8).tobytes()) == 4161546089
+    decided, status = run(decoder, 8 * word - 4)
+    assert np.array_equal(decided, bits) and status.all()
+    expected = MinusTable.load(folder / "table.json").info_pos(12, 5)
+    assert np.flatnonzero(run(construction, np.array([5.0]))).tolist() == expected

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from ..codes.code import Code
 from ..simd.compiling import compiled
-from ..simd.functions import kernel_function
+from ..simd.functions import inlined, kernel_function
 from ..support import checks
 from ..support.arrays import Array, Bits, Floats, Mask, Singles
 from .bit_arrays import Words, packed_words, read_only_singles
@@ -109,6 +109,7 @@ class _Work(NamedTuple):
     sums: NDArray[np.int32]  # [2, _PERIOD]: of the signed weights, and of the word's signs
     allowed_leaning: float
     turns: NDArray[np.complex128]  # exp(-2πij/M)
+    terms: Floats  # [4, M/2 + 1]: room for two complex numbers at each j
     first_tilt: float
     first_terms: Floats  # log E[r^(weight·B)] at that tilt
 
@@ -121,7 +122,7 @@ def _work_for(code: Code, limit: float, leaning: float) -> _Work:
     terms = np.logaddexp(0, -tilt * np.arange(WEIGHTS)) - math.log(2)
     turns = np.exp(-2j * np.pi * np.arange(period_for(n)) / period_for(n))
     arrays = np.empty(n, np.int32), np.empty(WEIGHTS, np.int32), np.empty((2, _PERIOD), np.int32)
-    return _Work(*arrays, leaning, turns, tilt, terms)
+    return _Work(*arrays, leaning, turns, np.empty((4, len(turns) // 2 + 1)), tilt, terms)
 
 
 @kernel_function
@@ -138,23 +139,33 @@ def _best_tilt(counts: Array, cost: int) -> float:
     return math.exp((low + high) / 2)
 
 
+@inlined
+def _multiply(re: Floats, im: Floats, other_re: Floats, other_im: Floats) -> None:
+    for j in range(len(re)):
+        a, b, c, d = re[j], im[j], other_re[j], other_im[j]
+        re[j], im[j] = a * c - b * d, a * d + b * c
+
+
 @kernel_function
-def _factor(counts: Array, cost: int, r: float, turns: Array) -> float:
+def _factor(work: _Work, counts: Array, cost: int, r: float) -> float:
     """The mean of r^((c - X) mod M) under the tilt. Half of its terms mirror the others."""
-    period, total = len(turns), 0.0
-    for j in range(period // 2 + 1):
-        term, power = turns[-j * cost & period - 1] / (1 - r * turns[j]), 1.0
-        for weight in range(1, len(counts)):
-            power *= r
-            if abs(term.real) + abs(term.imag) < 1e-5:  # it only shrinks from here
-                term = 1e-5 + 0j
-                break
-            base = (1 + power * turns[j * weight & period - 1]) * (1 / (1 + power))
-            count = counts[weight]
-            while count:
-                if count & 1:
-                    term *= base
-                base, count = base * base, count >> 1
+    turns, period, power = work.turns, len(work.turns), 1.0
+    re, im, base_re, base_im = work.terms[0], work.terms[1], work.terms[2], work.terms[3]
+    re[:], im[:] = 1.0, 0.0
+    for weight in range(1, len(counts)):
+        power *= r
+        count, share = counts[weight], 1 / (1 + power)
+        for j in range(len(re) if count else 0):
+            turn = turns[j * weight & period - 1]
+            base_re[j], base_im[j] = share * (1 + power * turn.real), share * power * turn.imag
+        while count:  # the base to that power, by squaring
+            if count & 1:
+                _multiply(re, im, base_re, base_im)
+            _multiply(base_re, base_im, base_re, base_im)
+            count >>= 1
+    total = 0.0
+    for j in range(len(re)):
+        term = complex(re[j], im[j]) * turns[-j * cost & period - 1] / (1 - r * turns[j])
         total += term.real if j in (0, period // 2) else 2 * term.real
     return total * (1 - r**period) / period
 
@@ -181,7 +192,7 @@ def _log_chance(work: _Work, cost: int, limit: float) -> float:
             bound += counts[weight] * math.log((1 + power) / 2)
     if bound <= limit or bound + math.log(least_factor) > limit:
         return bound
-    return bound + math.log(max(_factor(counts, cost, r, work.turns), least_factor))
+    return bound + math.log(max(_factor(work, counts, cost, r), least_factor))
 
 
 @kernel_function

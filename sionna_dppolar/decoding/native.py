@@ -19,7 +19,7 @@ from .stack.contract import Decoded, Decoder, FrameOps, Outputs, Parts, Step, T
 from .stack.factory import stack
 from .threads import for_each
 
-_LOGITS_AT_ONCE = 1 << 20
+_FEWEST_LOGITS, _MOST_LOGITS = 1 << 17, 1 << 20  # of a part
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,8 @@ class NativeDecoder:
 
     def __call__(self, frames: Frames, threads: int = 1, limits: Singles | None = None) -> Decoded:
         """The wrappers' steps run in NumPy, so a large batch is shared out in parts."""
-        count = min(frames.size // _LOGITS_AT_ONCE, len(frames))
+        count = max(frames.size // _MOST_LOGITS, min(frames.size // _FEWEST_LOGITS, threads))
+        count = min(count, len(frames))
         if count < 2 or limits is not None or isinstance(self._stack, BlockDecoder):
             return self._stack.decode(ArrayOps(threads, limits), frames)
         if count > threads:

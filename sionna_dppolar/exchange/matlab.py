@@ -1,5 +1,6 @@
 """One numeric array from a .mat file: MATLAB's binary format, or Octave's text."""
 
+import contextlib
 import io
 import re
 import warnings
@@ -59,10 +60,16 @@ def _numeric_arrays(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 def _load_binary(
     path: storage.PathLike, variable: str | None, most: int, is_matrix: bool
 ) -> tuple[Array, str]:
-    from scipy.io import loadmat
+    from scipy.io import loadmat, whosmat
     from scipy.sparse import issparse
 
     file = io.BytesIO(storage.read_bytes(path))
+    headers = []
+    with parsing(path), contextlib.suppress(TypeError):  # it cannot list MATLAB's objects
+        headers = whosmat(file)
+    for name, shape, kind in headers:  # a small file may unpack to gigabytes
+        if kind not in ("sparse", "logical"):  # the second may be sparse too
+            check_size(shape, storage.MAX_FILE_BYTES, f"{path}, variable {name}")
     with parsing(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about MATLAB's objects, which all have one name
         found = dict(x for item in loadmat(file).items() for x in _numeric_arrays(*item))

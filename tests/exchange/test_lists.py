@@ -304,3 +304,10 @@ def test_a_short_list_below_a_title_in_any_script_and_encoding(title, legacy):
         for end in ("", "\n"):  # an even number of bytes could be UTF-16
             file = written("a.txt", f"# {title}\n3,5,6,7{end}".encode(encoding))
             assert import_code(file, **INFO) == CODE, encoding
+
+
+def test_a_packed_workspace_is_refused_before_it_is_unpacked():
+    workspace = {"rows": [3, 5, 6, 7], "log": np.zeros((5000, 5000), np.uint8)}
+    savemat("a.mat", workspace, do_compression=True)
+    with pytest.raises(ValueError, match="variable log has the shape"):
+        import_code("a.mat", meaning="info", n=8, base=0, variable="rows")

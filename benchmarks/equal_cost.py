@@ -165,11 +165,12 @@ def layered():
         graph = tf.function(theirs)
         decided, reference = ours.decode([logits])[0], graph(logits).numpy()
         polar = dp.ListDecoder(dp.precoded_code(k, n, LIST_SIZE), LIST_SIZE, 2, fast=True)
+        polar_logits = noisy_frames(polar.code, ebno_db, frames)[1]
         halves = [[half] for half in np.array_split(logits, 2)]
         with ThreadPoolExecutor(2) as pool:
             times = seconds(
                 lambda: list(pool.map(ours.decode, halves)),
-                lambda: polar(logits),
+                lambda: polar(polar_logits),
                 lambda: graph(logits),
             )
         found = {"k": k, "n": n, "frames": frames, "errors": (decided != bits).any(axis=1).sum()}
@@ -177,7 +178,7 @@ def layered():
             "differ": (decided != reference).any(axis=1).sum(),
             "mbit_per_s": round(frames * k / times[0] / 1e6, 1),
             "times_sionnas": round(times[2] / times[0]),
-            "polar_times_layered": round(times[0] / times[1]),
+            "polar_times_layered": round(times[0] / times[1], 1),
         }
 
     cases = [(100, 200, 2.4), (400, 480, 3.9), (640, 1280, 1.5), (3840, 9600, 0.7)]

@@ -72,7 +72,8 @@ def _sent(code, rv, esno_db, frames):
     bits = np.random.default_rng(0).integers(0, 2, (frames, code.k), np.uint8)
     noise = np.stack([np.random.default_rng(x + 1).normal(size=(frames, code.n)) for x in rv], 1)
     snr = 10 ** (np.reshape(esno_db, (-1, 1)) / 10)
-    return bits, (2 * snr * (2.0 * code.encode(bits, rv) - 1) + 2 * snr**0.5 * noise).astype("f4")
+    words = np.hstack([code.encode(bits, [x]) for x in rv])  # one call refuses the weak pairs
+    return bits, (2 * snr * (2.0 * words - 1) + 2 * snr**0.5 * noise).astype("f4")
 
 
 @remembered

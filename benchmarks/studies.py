@@ -25,7 +25,7 @@ def study(link, ebno_db, frames, **options):
 def links():
     """Each at its own BLER of 1e-3."""
     runs = {}
-    for link in sized(LINKS, ["bpsk-awgn", "qam16-rayleigh"]):
+    for link in sized([x for x in LINKS if "block" not in x], ["bpsk-awgn", "qam16-rayleigh"]):
         options = {"margin_db": 0.2, "link": link, "progress": False}
         found = dp.sweep([(K, N)], "dp", LIST_SIZE, sized(1e-3, 0.1), **options)
         runs[link] = study(link, found.required_ebno("dp", K, N).ebno_db, 100_000)

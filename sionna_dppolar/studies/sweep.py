@@ -12,7 +12,7 @@ from ..support import checks, storage
 from . import bounds as limits
 from . import notes
 from .crossing_search import CrossingSearch
-from .curve_simulation import Sampler
+from .curve_simulation import PILOT_DB, Sampler
 from .gathering import Measured, gather
 from .requests import Entries, requested
 from .results.record import Size
@@ -48,7 +48,8 @@ def _follow(run: Run, measured: list[Measured], margin_db: float) -> Task[None]:
         yield from search.find(limit + gap)
         crossings = [settled(cell.points_after(x + 1), run.target_bler) for x in range(run.rounds)]
         if not all(crossings):
-            curve.note(f"{curve.title} never crosses the target at {k = }, {n = }.")
+            tried = f"from {PILOT_DB[0]} to {PILOT_DB[-1]} dB"
+            curve.note(f"{curve.title} never crosses the target at {k = }, {n = }, {tried}.")
         if crossings[0]:
             gap = crossings[0].ebno_db - limit
         run.report(search.label, 1)

@@ -14,7 +14,7 @@ _KINDS = {
     "precoded": ("#D55E00", "o"),
     "multilevel": ("#882255", "h"),
     "dp": ("#0072B2", "s"),
-    "precoded dp": ("#AA4499", "P"),
+    "precoded dp": ("#AA4499", "v"),
     "standard": ("#E69F00", "^"),
     "5g": ("#000000", "D"),
     "nr": ("#000000", "x"),

@@ -54,6 +54,7 @@ nav:
       - Which code to take: choosing.md
   - Guides:
       - Layers: layers.md
+      - With Sionna's decoder: with-sionna.md
       - BICM: interleaving.md
       - Detecting errors: detection.md
       - Retransmission: harq.md

@@ -84,7 +84,8 @@ def test_construct_for_fading(output_of):
 @pytest.mark.parametrize("page", ["README.md", "docs/index.md"])
 def test_first_model(page, capsys):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    exec("".join(blocks), {})
+    quick = "".join(blocks).replace("True, **on_link", "True, effort=0.001, **on_link")
+    exec(quick.replace("1e-2", "0.1"), {})
     assert "BLER" in capsys.readouterr().out
 
 
@@ -114,3 +115,12 @@ def test_with_sionnas_decoder(output_of):
     assert re.search(r"k = 4: (.*)", output)[1] == re.search(r"encoder's: (.*)", output)[1]
     ((low, high),) = re.findall(r"BLER: (\S+) (\S+)", output)
     assert float(high) < float(low) / 3
+
+
+def test_the_guide_to_sionnas_decoder():
+    page = (ROOT / "docs/with-sionna.md").read_text("utf-8")
+    program = "".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
+    imports = "from sionna_dppolar import *\nfrom sionna.phy.fec.polar import PolarSCLDecoder\n"
+    made = {}
+    exec(imports + program.replace("frames=2000", "frames=20, interleave=False"), made)
+    assert to_numpy(made["masks"]).sum(axis=1).tolist() == [7, 8, 9]

@@ -1,5 +1,6 @@
 """Lanes of 16 bits, against floats on the same frames and against brute force."""
 
+import itertools
 import os
 import zlib
 from pathlib import Path
@@ -102,9 +103,12 @@ def test_on_an_erasure_channel_only_the_ties_fall_otherwise():
 def checksum(sizes):
     """Of decisions on coarse logits, which tie often."""
     found = 0
-    for size in sizes:
-        logits = noisy_frames(code := precoded_code(140, 300).interleaved(), 0.5, 300)[1].round()
-        found = zlib.crc32(ListDecoder(code, size, fast=True)(logits).tobytes(), found)
+    codes = {precoded_code(140, 300).interleaved(): 0.5, precoded_code(500, 1024): -0.5}
+    codes[dp_code(900, 1024, crc=6)] = 3.4
+    for size, (code, ebno_db) in itertools.product(sizes, codes.items()):
+        logits = noisy_frames(code, ebno_db, 600)[1]
+        for fast, coarse in itertools.product((True, False), (logits.round(), np.sign(logits))):
+            found = zlib.crc32(ListDecoder(code, size, fast=fast)(coarse).tobytes(), found)
     return found
 
 

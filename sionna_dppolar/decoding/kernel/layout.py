@@ -87,8 +87,8 @@ class Layout:
     @property
     def small(self) -> int:
         """Nodes of up to this many blocks have paths in the lanes, and larger ones positions."""
-        if self.group <= 8:  # their rows must fit the first-level cache
-            return 8192 // (self.width * self.bits)
+        if self.group <= 8:  # the first-level cache sets it; with `fast`, it also sways ties
+            return 16 if self.fast or self.width == 16 else 8
         return max(2048 // (self.group * self.bits), 1)
 
     @cached_property

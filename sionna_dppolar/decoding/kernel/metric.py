@@ -31,10 +31,6 @@ def _stand_exactly(layout: Any, paths: RowArray, least: Row, size: int) -> bool:
 
 
 def _stand(layout: Any, paths: RowArray, least: Row, size: int) -> bool:
-    return not would_fork(layout, paths, least)
-
-
-def _stand_in_16_bits(layout: Any, paths: RowArray, least: Row, size: int) -> bool:
     """An LLR of zero is always split, or the other frames in the row would decide how it falls."""
     is_tied = group_of(layout) > 1 and any_lane(where(least == 0.0, paths[METRIC], DEAD) < DEAD)
     return not (is_tied or would_fork(layout, paths, least))
@@ -58,9 +54,7 @@ uncertainty = _if_exact(
 )
 charge_uncertainty = _if_exact(_charge_rows, lambda layout, paths, size: None)
 # Whether hard decisions on a node of free bits are final, given each path's least magnitude.
-decisions_stand = by_layout(
-    lambda layout: _stand_exactly if layout.exact else _stand_in_16_bits if layout.fast else _stand
-)
+decisions_stand = _if_exact(_stand_exactly, _stand)
 # In a tie, Sionna's SC decoder decides for a one.
 favours_ones = _if_exact(
     lambda layout, ones, zeros: ones <= zeros, lambda layout, ones, zeros: ones < zeros

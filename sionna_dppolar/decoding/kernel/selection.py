@@ -176,7 +176,10 @@ def _match_by_sorting(layout: Any, paths: RowArray, defences: Row, twins: Row) -
     challenger = group_sorted(layout, _shortened(layout, twins) | places) & last | first
     defence, offer = take(layout, defences, holder), take(layout, twins, challenger)
     if group_of(layout) < width_of(layout):
-        moves = group_first(layout, offer - defence) < 0
+        if group_of(layout) == MAX_REGISTER_GROUP:  # as `would_fork` has it for a row of one frame
+            moves = group_minimum(layout, twins) < group_maximum(layout, defences)
+        else:
+            moves = group_first(layout, offer - defence) < 0
         holder, defence = where(moves, holder, lanes), where(moves, defence, defences)
         offer = where(moves, offer, maximum(twins, defences))
     return holder, challenger, defence, offer, maximum(offer, defence)

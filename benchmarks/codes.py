@@ -37,10 +37,9 @@ def figure():
         study.plot(ax=ax)
         for label, points in study.points.items():
             print(n, k, label, study.required_ebno(label), flush=True)
-            rows += [
-                {"n": n, "k": k, "code": label} | dict(zip(point._fields, point, strict=True))
-                for point in points
-            ]
+            for ebno_db, frames, block_errors in points:
+                counts = {"ebno_db": ebno_db, "frames": frames, "block_errors": block_errors}
+                rows.append({"n": n, "k": k, "code": label} | counts)
     sheet.savefig(DOCS / "img/paper_figure.png", dpi=110)
     publish("paper_figure", rows)
 

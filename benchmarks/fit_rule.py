@@ -179,6 +179,8 @@ def _tuned(pool, values, steps, fresh):
     logs = np.array(list(pool.map(trial, np.concatenate([moves, -moves], axis=1), numbers)))
     rises = (logs[:, :PAIRS] - logs[:, PAIRS:]).clip(-0.5, 0.5)
     slope = np.linalg.lstsq(np.concatenate(moves), rises.ravel(), rcond=None)[0]
+    if not slope.any():  # no move changed a count
+        return values
     moves = -np.outer(STRIDES, slope / np.linalg.norm(slope))
     logs = pool.map(trial, [moves] * TRIALS, [next(fresh) for _ in range(TRIALS)])
     changes = np.mean(list(logs), axis=0)

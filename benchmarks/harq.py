@@ -156,6 +156,7 @@ def picture():
     codes = {"Precoded": "precoded+crc11", "5G polar, Chase combining": "nr"}
     codes["5G LDPC, layered"] = "ldpc-layered+crc11"
     study = dp.compare(272, 360, codes, 8, esno_db=np.arange(-4, 6.6, 0.5), **options)
+    print(study)
     study.plot(DOCS / "img/throughput.png", rate="throughput")
 
 

@@ -181,6 +181,7 @@ def picture():
         )
         for bits, codes in ((8, "multilevel"), (6, ["precoded", "nr"]))
     )
+    print(ours, rivals, sep="\n")
     ax = rivals.plot().axes[0]
     ours.plot(DOCS / "img/multilevel.png", ax, bounds="normal")
 

@@ -189,8 +189,7 @@ def gains():
     def row(setting):
         found = dict(zip(SETTING, setting, strict=True))
         start, margins, totals = None, [], Counter()
-        rivals = [("polar", 8), ("layered", 20), ("polar", 32)]
-        for code, size in sized(rivals, rivals[:2]):
+        for code, size in [("polar", 8), ("layered", 20), ("polar", 32)]:
             k, n, level, margin, lost, unnoticed = measured(*setting, code, size, start)
             found |= {"k": k, "n": n, f"{code}_{size}": level}
             start, margins = level if start is None else start, [*margins, margin]

@@ -21,7 +21,7 @@ def encoder_for(k, rate, bits, **options):
 @remembered
 def _levels(k, rate):
     """Es/N0 over QPSK and AWGN. Chase combining repeats the long blocks of `harq=False`."""
-    grown, plain = (encoder_for(k, rate, 2, harq=x).core.inner.code for x in (True, False))
+    grown, plain = (encoder_for(k, rate, 2, harq=x).core.code for x in (True, False))
     size, shift = (k, grown.n), 10 * np.log10(2 * k / grown.n)
     options = {"target": TARGET, "margin_db": 0.04, "link": "qpsk-awgn", "fast": True}
     found = required(

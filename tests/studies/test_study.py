@@ -147,3 +147,5 @@ def test_a_label_stays_in_its_cell(label):
     compare(4, 8, {label: "dp"}, ebno_db=0, out="s", progress=False)
     with open("s/results.csv", newline="", encoding="utf-8") as file:
         assert [row[0] for row in csv.reader(file)] == ["code", label]
+        file.seek(0)
+        assert file.read().count("\r") == label.count("\r")

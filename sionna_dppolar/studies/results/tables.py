@@ -38,15 +38,19 @@ def _as_plain_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def csv_text(columns: Sequence[str], rows: Iterable[Document]) -> str:
+def _csv_line(cells: Iterable[object]) -> str:
+    """The writer quotes only the breaks of its own line ending, so it cannot be given LF."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, columns, extrasaction="ignore")
-    writer.writeheader()
+    csv.writer(text).writerow(cells)
+    return text.getvalue().removesuffix("\r\n") + "\n"
+
+
+def csv_text(columns: Sequence[str], rows: Iterable[Document]) -> str:
+    lines = [_csv_line(columns)]
     for row in rows:
-        writer.writerow(
-            row | {name: _as_plain_text(row[name]) for name in _USERS_TEXT if name in row}
-        )
-    return text.getvalue()
+        cells = row | {name: _as_plain_text(row[name]) for name in _USERS_TEXT if name in row}
+        lines.append(_csv_line(cells.get(name) for name in columns))
+    return "".join(lines)
 
 
 def row_of(point: Point, settings: Settings) -> dict[str, Any]:

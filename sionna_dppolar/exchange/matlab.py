@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 import warnings
+import zlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -14,6 +15,7 @@ from ..support.arrays import Array
 from .arrays import check_size, parsing
 
 _HEADER_BYTES = 128
+_TAG_BYTES = 8
 _OCTAVE_NUMERIC = re.compile(
     r"(global )?(sparse )?((bool|float|u?int\d+) ?)?(matrix|scalar)?|(double_)?range"
 )
@@ -57,19 +59,36 @@ def _numeric_arrays(name: str, value: Any) -> Iterator[tuple[str, Any]]:
             yield from _numeric_arrays(f"{name}.{field}", value[field].item())
 
 
+def _unpacks_within_limit(file: io.BytesIO) -> bool:
+    """A small file may unpack to gigabytes, and SciPy unpacks all of it."""
+    from scipy.io.matlab import matfile_version, varmats_from_mat
+
+    if matfile_version(file)[0] != 1:  # only -v6 and -v7 share the format that can be packed
+        return True
+    room = storage.MAX_FILE_BYTES
+    for _, variable in varmats_from_mat(file):
+        packed = variable.getvalue()[_HEADER_BYTES + _TAG_BYTES :]
+        with contextlib.suppress(zlib.error):  # this variable is not packed
+            room -= len(zlib.decompressobj().decompress(packed, room + 1))
+        if room < 0:
+            return False
+    return True
+
+
 def _load_binary(
     path: storage.PathLike, variable: str | None, most: int, is_matrix: bool
 ) -> tuple[Array, str]:
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat
     from scipy.sparse import issparse
 
     file = io.BytesIO(storage.read_bytes(path))
-    headers = []
-    with parsing(path), contextlib.suppress(TypeError):  # it cannot list MATLAB's objects
-        headers = whosmat(file)
-    for name, shape, kind in headers:  # a small file may unpack to gigabytes
-        if kind not in ("sparse", "logical"):  # the second may be sparse too
-            check_size(shape, storage.MAX_FILE_BYTES, f"{path}, variable {name}")
+    with parsing(path):
+        fits = _unpacks_within_limit(file)
+    if not fits:
+        raise ValueError(
+            f"{path} unpacks to over the limit of {storage.MAX_FILE_BYTES >> 20} MiB; "
+            "save the code's variable in a file of its own."
+        )
     with parsing(path), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about MATLAB's objects, which all have one name
         found = dict(x for item in loadmat(file).items() for x in _numeric_arrays(*item))

@@ -19,7 +19,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from .functions import Row
 
-I16, I32 = ir.IntType(16), ir.IntType(32)
+I32 = ir.IntType(32)
 INFINITE_16 = 2**15 - 2  # what an infinite scalar becomes in 16 bits; adding 1 does not wrap
 VALUES, INTS = {32: types.float32, 16: types.int16}, {32: types.int32, 16: types.uint16}
 

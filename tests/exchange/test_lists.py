@@ -306,8 +306,16 @@ def test_a_short_list_below_a_title_in_any_script_and_encoding(title, legacy):
             assert import_code(file, **INFO) == CODE, encoding
 
 
-def test_a_packed_workspace_is_refused_before_it_is_unpacked():
-    workspace = {"rows": [3, 5, 6, 7], "log": np.zeros((5000, 5000), np.uint8)}
-    savemat("a.mat", workspace, do_compression=True)
-    with pytest.raises(ValueError, match="variable log has the shape"):
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"log": np.zeros(2**24, np.uint8)},
+        {"mask": np.zeros(2**24, bool)},
+        {"run": {"log": np.zeros(2**21)}},
+        {"first": np.zeros(2**20), "second": np.zeros(2**20)},
+    ],
+)
+def test_a_packed_workspace_is_refused_before_it_is_unpacked(others):
+    savemat("a.mat", {"rows": [3, 5, 6, 7], **others}, do_compression=True)
+    with pytest.raises(ValueError, match="unpacks to over the limit"):
         import_code("a.mat", meaning="info", n=8, base=0, variable="rows")
